@@ -1,0 +1,78 @@
+#include "core/table.h"
+
+#include "core/text.h"
+
+#include <math.h>
+#include <string.h>
+
+void table_column(ecoepi_table *table, const char *prefix, const char *name) {
+    struct text joined = {.arena = &table->arena};
+    text_add(&joined, prefix);
+    text_add(&joined, name);
+    (void)PUSH(&table->arena, table->columns, joined.items);
+}
+
+void table_columns(ecoepi_table *table, const char *names) {
+    while (*names) {
+        const size_t length = strcspn(names, " ");
+        (void)PUSH(&table->arena, table->columns, arena_string(&table->arena, names, length));
+        names += length + (names[length] == ' ');
+    }
+}
+
+void table_number(ecoepi_table *table, double number) {
+    (void)PUSH(&table->arena, table->cells, ((struct cell){.number = number}));
+}
+
+void table_text(ecoepi_table *table, const char *text) {
+    const struct cell cell = {arena_string(&table->arena, text, strlen(text)), NAN};
+    (void)PUSH(&table->arena, table->cells, cell);
+}
+
+void table_truth(ecoepi_table *table, bool truth) {
+    table_text(table, truth ? "yes" : "no");
+}
+
+ecoepi_status table_finish(ecoepi_table *draft, ecoepi_table **table, ecoepi_error *error) {
+    *table = NEW(&draft->arena, ecoepi_table, 1);
+    if (draft->arena.failed) {
+        arena_free(draft->arena);
+        *table = NULL;
+        return OUT_OF_MEMORY(error);
+    }
+    **table = *draft;
+    return ECOEPI_OK;
+}
+
+size_t ecoepi_table_column_count(const ecoepi_table *table) {
+    return table ? table->columns.count : 0;
+}
+
+size_t ecoepi_table_row_count(const ecoepi_table *table) {
+    return table && table->columns.count > 0 ? table->cells.count / table->columns.count : 0;
+}
+
+const char *ecoepi_table_column_name(const ecoepi_table *table, size_t column) {
+    return column < ecoepi_table_column_count(table) ? table->columns.items[column] : NULL;
+}
+
+static struct cell cell_at(const ecoepi_table *table, size_t row, size_t column) {
+    if (row >= ecoepi_table_row_count(table) || column >= table->columns.count) {
+        return (struct cell){.number = NAN};
+    }
+    return table->cells.items[row * table->columns.count + column];
+}
+
+double ecoepi_table_number(const ecoepi_table *table, size_t row, size_t column) {
+    return cell_at(table, row, column).number;
+}
+
+const char *ecoepi_table_text(const ecoepi_table *table, size_t row, size_t column) {
+    return cell_at(table, row, column).text;
+}
+
+void ecoepi_table_free(ecoepi_table *table) {
+    if (table) {
+        arena_free(table->arena);
+    }
+}

@@ -1,0 +1,10 @@
+/* How many threads to use. */
+#ifndef CORE_THREADS_H
+#define CORE_THREADS_H
+
+#include <stddef.h>
+
+/* `wanted`, or OpenMP's default if that is 0, but from 1 to `useful`. Always 1 without OpenMP. */
+size_t threads_to_use(size_t wanted, size_t useful);
+
+#endif
