@@ -1,0 +1,32 @@
+/* Running a tape on boxes: forward to enclose its outputs, backward to shrink the box. */
+#ifndef KERNEL_ENCLOSURE_H
+#define KERNEL_ENCLOSURE_H
+
+#include "kernel/tape.h"
+
+struct enclosure {
+    struct tape tape;
+    struct interval *values;
+    bool *rough; /* per step: may be undefined or jump somewhere on the box */
+    bool *narrowed;
+};
+
+/* Failure shows in the arena. */
+struct enclosure enclosure_create(const struct graph *graph, const node_id *roots, size_t count,
+                                  const struct interval *parameters, struct arena *arena);
+
+void enclose(const struct enclosure *enclosure, const struct interval *box);
+
+static inline struct interval enclosed(const struct enclosure *enclosure, size_t output) {
+    return enclosure->values[enclosure->tape.outputs[output]];
+}
+
+/* Whether the first `count` outputs are defined and continuous on the box last enclosed. */
+bool enclosure_is_continuous(const struct enclosure *enclosure, size_t count);
+
+/* Drops parts of the box where some output cannot lie in its `allowed` interval. Returns false if
+ * nothing is left. The values are no longer an enclosure afterwards. */
+bool enclosure_narrow(const struct enclosure *enclosure, const struct interval *allowed,
+                      struct interval *box);
+
+#endif

@@ -1,0 +1,81 @@
+/* Expressions compiled into a loop over arrays.
+ *
+ * A kernel reads its variables from, and writes its outputs to, streams of doubles. Parameters live
+ * in a frame beside it, so changing one recompiles nothing, and threads with a frame each can share
+ * one kernel. */
+#ifndef KERNEL_KERNEL_H
+#define KERNEL_KERNEL_H
+
+#include "kernel/backend.h"
+#include "kernel/tape.h"
+
+/* A vector kernel runs over a multiple of this many elements, on every back end. */
+enum { KERNEL_LANES = 8 };
+
+/* Element i of a variable or an output is streams[stream][i + offset]. */
+struct place {
+    uint32_t stream;
+    int32_t offset;
+};
+
+struct kernel_plan {
+    const struct graph *graph;
+    const node_id *roots;
+    size_t root_count;
+    const struct place *inputs; /* by variable index */
+    size_t input_count;
+    const struct place *outputs; /* by root; they must not overlap the inputs */
+    size_t stream_count;
+    bool scalar;  /* one element at a time, with libm's functions */
+    bool checked; /* kernel_run returns the sum of all outputs, so that a NaN or infinity shows */
+    bool flushes; /* subnormals are flushed to zero, which makes every reciprocal finite */
+};
+
+/* The frame, the streams and the number of elements, which is not zero. */
+typedef double (*kernel_code)(double *frame, double *const *streams, size_t count);
+
+struct kernel {
+    struct arena arena;
+    ecoepi_backend backend; /* portable if executable memory was refused */
+    struct tape tape;
+    struct place *inputs, *outputs;
+    size_t stream_count;
+    bool checked;
+    size_t lanes;      /* doubles per slot of the frame */
+    uint32_t *slots;   /* per step: its slot in the frame, if it has one */
+    size_t slot_count; /* uniform values first, then scratch */
+    kernel_code code;
+    unsigned char *pages;
+    size_t page_bytes;
+};
+
+#define NO_SLOT UINT32_MAX
+
+ecoepi_status kernel_compile(const struct kernel_plan *plan, ecoepi_backend backend,
+                             struct kernel **kernel, ecoepi_error *error);
+void kernel_free(struct kernel *kernel);
+
+struct frame {
+    const struct kernel *kernel;
+    double *slots;
+    double *values;
+};
+
+/* Failure shows in the arena. */
+struct frame frame_create(const struct kernel *kernel, struct arena *arena);
+void frame_bind(const struct frame *frame, const double *parameters);
+
+double portable_run(const struct frame *frame, double *const *streams, size_t count);
+
+static inline double kernel_run(const struct frame *frame, double *const *streams, size_t count) {
+    return frame->kernel->code ? frame->kernel->code(frame->slots, streams, count)
+                               : portable_run(frame, streams, count);
+}
+
+/* Per step of the tape, the last step that reads it, or the step itself. */
+node_id *tape_last_uses(const struct tape *tape, struct arena *arena);
+
+/* Gives the varying steps of a portable kernel their slots. */
+void portable_assign_slots(struct kernel *kernel);
+
+#endif

@@ -1,0 +1,220 @@
+/* Vector exp, log and pow are written once, as graph nodes, and serve every instruction set. They
+ * use the reductions of Cody and Waite (1980) with Taylor series, and rely on fused multiply-add.
+ */
+#include "kernel/lower.h"
+
+#include <float.h>
+
+/* ln 2 in two parts; the first has 21 trailing zero bits, so its integer multiples are exact. */
+static const double LN2_HIGH = 0x1.62e42feep-1;
+static const double LN2_LOW = 0x1.a39ef35793c76p-33;
+static const double LOG2_E = 1.44269504088896340736;
+static const double SQRT_2 = 1.41421356237309504880;
+
+/* Adding this rounds to an integer and leaves it in the low bits. */
+static const double ROUNDER = 0x1.8p52;
+static const double EXPONENT_BIAS = 1023;
+
+/* exp overflows or underflows well inside this range. */
+static const double EXP_REACH = 800;
+
+/* Enough terms that the first one left out is below 2^-56 of the sum. */
+enum { EXP_TERMS = 12, LOG_TERMS = 10 };
+
+static node_id constant(struct graph *g, double value) {
+    return graph_constant(g, value);
+}
+
+static node_id with_constant(struct graph *g, enum op op, node_id a, double b) {
+    return graph_binary(g, op, a, constant(g, b));
+}
+
+static node_id multiply_add(struct graph *g, node_id a, node_id b, node_id c) {
+    return graph_apply(g, OP_MULTIPLY_ADD, a, b, c);
+}
+
+static node_id blend(struct graph *g, node_id mask, node_id then, node_id otherwise) {
+    return graph_apply(g, OP_BLEND, mask, then, otherwise);
+}
+
+static node_id absolute(struct graph *g, node_id a) {
+    return with_constant(g, OP_BIT_AND, a, double_of(UINT64_MAX >> 1U));
+}
+
+/* A NaN passes through, because minimum and maximum then return their second operand. */
+static node_id clamp(struct graph *g, node_id a, double reach) {
+    const node_id capped = graph_binary(g, OP_MIN, constant(g, reach), a);
+    return graph_binary(g, OP_MAX, constant(g, -reach), capped);
+}
+
+/* Estrin's scheme, for a short chain of dependent operations. Overwrites the terms. */
+static node_id polynomial(struct graph *g, node_id x, node_id *terms, size_t count) {
+    for (; count > 1; count = (count + 1) / 2) {
+        for (size_t i = 0; i < count; i += 2) {
+            terms[i / 2] = i + 1 < count ? multiply_add(g, terms[i + 1], x, terms[i]) : terms[i];
+        }
+        x = graph_multiply(g, x, x);
+    }
+    return terms[0];
+}
+
+/* exp(high + low), where `whole` is that sum, rounded. */
+static node_id exponential(struct graph *g, node_id whole, node_id high, node_id low) {
+    const node_id rounder = constant(g, ROUNDER);
+    const node_id k =
+        graph_subtract(g, multiply_add(g, whole, constant(g, LOG2_E), rounder), rounder);
+    node_id r = multiply_add(g, k, constant(g, -LN2_HIGH), high);
+    r = multiply_add(g, k, constant(g, -LN2_LOW), graph_add(g, r, low));
+
+    node_id terms[EXP_TERMS];
+    double factorial = 1;
+    for (size_t i = 0; i < EXP_TERMS; i++) {
+        factorial *= (double)(i + 2);
+        terms[i] = constant(g, 1 / factorial);
+    }
+    const node_id tail = polynomial(g, r, terms, EXP_TERMS);
+    const node_id excess = multiply_add(g, graph_multiply(g, r, r), tail, r);
+
+    /* 2^k in two halves, so that each is a normal number and the product rounds correctly. */
+    const node_id biased = constant(g, ROUNDER + EXPONENT_BIAS);
+    const node_id half = multiply_add(g, k, constant(g, 0.5), biased);
+    const node_id rest =
+        with_constant(g, OP_ADD, graph_subtract(g, k, half), 2 * (ROUNDER + EXPONENT_BIAS));
+    const node_id first = graph_unary(g, OP_TO_EXPONENT, half);
+    const node_id scaled = multiply_add(g, excess, first, first);
+    return graph_multiply(g, scaled, graph_unary(g, OP_TO_EXPONENT, rest));
+}
+
+/* log x = high + low, for a finite x > 0. */
+struct split_logarithm {
+    node_id high; /* exact */
+    node_id low;
+};
+
+static struct split_logarithm split_logarithm(struct graph *g, node_id x) {
+    const node_id subnormal = with_constant(g, OP_MASK_LESS, x, DBL_MIN);
+    const node_id normal = blend(g, subnormal, with_constant(g, OP_MULTIPLY, x, 0x1p54), x);
+    const node_id field =
+        with_constant(g, OP_BIT_OR, graph_unary(g, OP_FROM_EXPONENT, normal), 0x1p52);
+    node_id twos = with_constant(g, OP_SUBTRACT, field, 0x1p52 + EXPONENT_BIAS);
+    twos = graph_subtract(g, twos, with_constant(g, OP_BIT_AND, subnormal, 54));
+
+    const node_id fraction =
+        with_constant(g, OP_BIT_AND, normal, double_of((UINT64_C(1) << MANTISSA_BITS) - 1));
+    const node_id large = graph_binary(g, OP_MASK_LESS, constant(g, SQRT_2),
+                                       with_constant(g, OP_BIT_OR, fraction, 1));
+    const node_id unit = blend(g, large, constant(g, 0.5), NODE_ONE);
+    const node_id mantissa = graph_binary(g, OP_BIT_OR, fraction, unit);
+    twos = graph_add(g, twos, with_constant(g, OP_BIT_AND, large, 1));
+
+    /* With s = f / (2 + f), log(1 + f) = 2 atanh s = f - s (f - s^2 (2/3 + 2 s^2/5 + ...)). */
+    const node_id f = graph_subtract(g, mantissa, NODE_ONE);
+    const node_id s = graph_divide(g, f, graph_add(g, mantissa, NODE_ONE));
+    const node_id s_squared = graph_multiply(g, s, s);
+    node_id terms[LOG_TERMS];
+    for (size_t i = 0; i < LOG_TERMS; i++) {
+        terms[i] = constant(g, 2 / (double)(2 * i + 3));
+    }
+    const node_id series = polynomial(g, s_squared, terms, LOG_TERMS);
+    const node_id inner = graph_apply(g, OP_SUBTRACT_PRODUCT, s_squared, series, f);
+    const node_id rest = graph_apply(g, OP_SUBTRACT_PRODUCT, s, inner, f);
+    const node_id high = with_constant(g, OP_MULTIPLY, twos, LN2_HIGH);
+    return (struct split_logarithm){high, multiply_add(g, twos, constant(g, LN2_LOW), rest)};
+}
+
+static node_id logarithm(struct graph *g, node_id x) {
+    const struct split_logarithm parts = split_logarithm(g, x);
+    node_id result = graph_add(g, parts.high, parts.low);
+    result = blend(g, with_constant(g, OP_MASK_LESS, x, INFINITY), result, x);
+    result = blend(g, with_constant(g, OP_MASK_EQUAL, x, 0), constant(g, -INFINITY), result);
+    return graph_binary(g, OP_BIT_OR, result, with_constant(g, OP_MASK_LESS, x, 0));
+}
+
+/* (-1)^y: 1, -1, or NaN if y is not an integer. */
+static node_id sign_of_power(struct graph *g, node_id y) {
+    const node_id half = with_constant(g, OP_MULTIPLY, y, 0.5);
+    const node_id even = graph_binary(g, OP_MASK_EQUAL, graph_unary(g, OP_FLOOR, half), half);
+    const node_id whole = graph_binary(g, OP_MASK_EQUAL, graph_unary(g, OP_FLOOR, y), y);
+    const node_id not_even = blend(g, whole, constant(g, -1), constant(g, NAN));
+    return blend(g, even, NODE_ONE, not_even);
+}
+
+static node_id power(struct graph *g, node_id x, node_id y) {
+    const node_id size = absolute(g, x);
+    const struct split_logarithm parts = split_logarithm(g, size);
+    const node_id finite_y = clamp(g, y, 0x1p900);
+    const node_id high = graph_multiply(g, finite_y, parts.high);
+    const node_id lost = graph_apply(g, OP_MULTIPLY_SUBTRACT, finite_y, parts.high, high);
+    const node_id low = multiply_add(g, finite_y, parts.low, lost);
+    const node_id sum = graph_add(g, high, low);
+    const node_id whole = clamp(g, sum, EXP_REACH);
+    const node_id in_range = graph_binary(g, OP_MASK_EQUAL, sum, whole);
+    const node_id kept_high = blend(g, in_range, high, whole);
+    node_id result = exponential(g, whole, kept_high, graph_binary(g, OP_BIT_AND, low, in_range));
+
+    /* A base of 0, infinity or NaN gives itself, its reciprocal or 1, by the sign of y. */
+    const node_id rising = graph_binary(g, OP_MASK_LESS, NODE_ZERO, y);
+    const node_id falling = with_constant(g, OP_MASK_LESS, y, 0);
+    const node_id flat = graph_add(g, NODE_ONE, y);
+    const node_id flipped = with_constant(g, OP_BIT_XOR, size, INFINITY);
+    const node_id reciprocal = blend(g, graph_binary(g, OP_MASK_EQUAL, x, x), flipped, x);
+    const node_id limit = blend(g, rising, size, blend(g, falling, reciprocal, flat));
+    const node_id above_zero = graph_binary(g, OP_MASK_LESS, NODE_ZERO, size);
+    const node_id finite = with_constant(g, OP_MASK_LESS, size, INFINITY);
+    result = blend(g, graph_binary(g, OP_BIT_AND, above_zero, finite), result, limit);
+    const node_id negative = with_constant(g, OP_MASK_LESS, x, 0);
+    return graph_multiply(g, result, blend(g, negative, sign_of_power(g, y), NODE_ONE));
+}
+
+static enum op mask_of(enum op comparison) {
+    return (enum op)(OP_MASK_LESS + (comparison - OP_LESS));
+}
+
+static node_id select_by_mask(struct rewrite *pass, struct node node) {
+    struct graph *g = pass->target;
+    const struct node condition = graph_node(g, node.operand[0]);
+    const node_id then = pass->image[node.operand[1]];
+    const node_id otherwise = pass->image[node.operand[2]];
+    if (op_is_comparison(condition.op)) {
+        return blend(g,
+                     graph_binary(g, mask_of(condition.op), pass->image[condition.operand[0]],
+                                  pass->image[condition.operand[1]]),
+                     then, otherwise);
+    }
+    return blend(g, with_constant(g, OP_MASK_EQUAL, pass->image[node.operand[0]], 0), otherwise,
+                 then);
+}
+
+static node_id lower_node(struct rewrite *pass, struct node node, bool inline_functions) {
+    struct graph *g = pass->target;
+    const node_id a = pass->image[node.operand[0]];
+    const node_id b = pass->image[node.operand[1]];
+    if (op_is_comparison(node.op)) {
+        return with_constant(g, OP_BIT_AND, graph_binary(g, mask_of(node.op), a, b), 1);
+    }
+    switch (node.op) {
+    case OP_NEGATE: return with_constant(g, OP_BIT_XOR, a, -0.0);
+    case OP_ABS: return absolute(g, a);
+    case OP_SELECT: return select_by_mask(pass, node);
+    default: break;
+    }
+    switch (inline_functions ? node.op : OP_COUNT) {
+    case OP_EXP: {
+        const node_id clamped = clamp(g, a, EXP_REACH);
+        return exponential(g, clamped, clamped, NODE_ZERO);
+    }
+    case OP_LOG: return logarithm(g, a);
+    case OP_POWER: return power(g, a, b);
+    default: return rewrite_copy(pass, node);
+    }
+}
+
+void lower(struct graph *graph, node_id *roots, size_t count, bool inline_functions) {
+    struct rewrite pass = rewrite_begin(graph, graph, roots, count);
+    for (size_t i = 0; i < pass.order.count; i++) {
+        const node_id id = pass.order.items[i];
+        const struct node node = graph_node(graph, id);
+        pass.image[id] = node.varies ? lower_node(&pass, node, inline_functions) : id;
+    }
+    rewrite_end(&pass, roots, count, roots);
+}

@@ -1,0 +1,11 @@
+/* Rewrites expressions into operations that have a machine instruction. */
+#ifndef KERNEL_LOWER_H
+#define KERNEL_LOWER_H
+
+#include "expr/graph.h"
+
+/* Replaces the roots in place. With `inline_functions`, exp, log and pow become arithmetic too;
+ * every other function stays, to be called lane by lane. */
+void lower(struct graph *graph, node_id *roots, size_t count, bool inline_functions);
+
+#endif

@@ -1,0 +1,71 @@
+#include "kernel/tape.h"
+
+static void append_steps(struct tape *tape, const struct graph *graph, struct node_list order,
+                         bool varying, node_id *position) {
+    for (size_t i = 0; i < order.count; i++) {
+        struct node step = graph_node(graph, order.items[i]);
+        if (step.varies != varying) {
+            continue;
+        }
+        for (size_t k = 0; k < op_arity(step.op); k++) {
+            step.operand[k] = position[step.operand[k]];
+        }
+        position[order.items[i]] = (node_id)tape->count;
+        tape->steps[tape->count++] = step;
+    }
+}
+
+struct tape tape_record(const struct graph *graph, const node_id *roots, size_t count,
+                        struct arena *arena) {
+    SCRATCH_ARENA(scratch);
+    node_id *position = NEW(&scratch, node_id, graph->nodes.count);
+    const struct node_list order = graph_reachable(graph, roots, count, &scratch);
+    struct tape tape = {.steps = NEW(arena, struct node, order.count),
+                        .outputs = NEW(arena, node_id, count),
+                        .output_count = count};
+    arena->failed |= scratch.failed || graph->arena->failed;
+    if (arena->failed) {
+        return (struct tape){0};
+    }
+    append_steps(&tape, graph, order, false, position);
+    tape.uniform_count = tape.count;
+    append_steps(&tape, graph, order, true, position);
+    for (size_t i = 0; i < count; i++) {
+        tape.outputs[i] = position[roots[i]];
+    }
+    return tape;
+}
+
+static void run_steps(const struct tape *tape, size_t first, size_t end, const double *inputs,
+                      double *values) {
+    for (size_t i = first; i < end; i++) {
+        const struct node *step = &tape->steps[i];
+        if (step->op >= OP_NEGATE) {
+            values[i] = op_apply(step->op, values[step->operand[0]], values[step->operand[1]],
+                                 values[step->operand[2]]);
+        } else {
+            values[i] = step->op == OP_CONSTANT ? step->value : inputs[step->index];
+        }
+    }
+}
+
+void tape_bind(const struct tape *tape, const double *parameters, double *values) {
+    run_steps(tape, 0, tape->uniform_count, parameters, values);
+}
+
+void tape_run(const struct tape *tape, const double *variables, double *values, double *outputs) {
+    run_steps(tape, tape->uniform_count, tape->count, variables, values);
+    for (size_t i = 0; outputs && i < tape->output_count; i++) {
+        outputs[i] = values[tape->outputs[i]];
+    }
+}
+
+struct evaluator evaluator_create(const struct graph *graph, const node_id *roots, size_t count,
+                                  const double *parameters, struct arena *arena) {
+    struct evaluator evaluator = {.tape = tape_record(graph, roots, count, arena)};
+    evaluator.values = NEW(arena, double, evaluator.tape.count);
+    if (!arena->failed) {
+        tape_bind(&evaluator.tape, parameters, evaluator.values);
+    }
+    return evaluator;
+}

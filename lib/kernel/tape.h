@@ -1,0 +1,38 @@
+/* Expressions as a straight-line program, evaluated one point or one box at a time.
+ * Steps that depend on parameters alone come first, and run only when those change. */
+#ifndef KERNEL_TAPE_H
+#define KERNEL_TAPE_H
+
+#include "expr/graph.h"
+#include "expr/interval.h"
+
+struct tape {
+    struct node *steps; /* operands are positions in this array */
+    size_t count, uniform_count;
+    node_id *outputs;
+    size_t output_count;
+};
+
+/* Failure shows in the arena. The tape does not refer to the graph afterwards. */
+struct tape tape_record(const struct graph *graph, const node_id *roots, size_t count,
+                        struct arena *arena);
+
+/* `values` has one entry per step. `outputs` may be NULL. */
+void tape_bind(const struct tape *tape, const double *parameters, double *values);
+void tape_run(const struct tape *tape, const double *variables, double *values, double *outputs);
+
+/* A tape with room for its values in floating point. */
+struct evaluator {
+    struct tape tape;
+    double *values;
+};
+
+struct evaluator evaluator_create(const struct graph *graph, const node_id *roots, size_t count,
+                                  const double *parameters, struct arena *arena);
+
+static inline void evaluate(const struct evaluator *evaluator, const double *variables,
+                            double *outputs) {
+    tape_run(&evaluator->tape, variables, evaluator->values, outputs);
+}
+
+#endif
