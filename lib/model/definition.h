@@ -1,0 +1,85 @@
+/* All that is fixed about a model. Handles and results share it by counting references. */
+#ifndef MODEL_DEFINITION_H
+#define MODEL_DEFINITION_H
+
+#include "kernel/kernel.h"
+#include "model/symbols.h"
+
+#include <ecoepi/model.h>
+#include <stdatomic.h>
+
+enum { LARGEST_MODEL_FILE = 16 << 20, MOST_VARIABLES = 10000, MOST_NODES = 2000000 };
+
+/* The graph's variables are the state and then these, so that t has index variable_count. */
+enum extra_input { INPUT_TIME, INPUT_X, INPUT_Y, INPUT_FIRST_DELAY };
+
+/* delay(variable, lag). A lag may use the delayed values that come before its own. */
+struct delay {
+    size_t variable;
+    node_id lag;
+};
+
+struct delay_list {
+    struct delay *items;
+    size_t count, capacity;
+};
+
+struct assignment {
+    bool to_parameter;
+    size_t index;
+    node_id value;
+};
+
+/* A `global` statement. */
+struct event {
+    int direction; /* 1: upward, -1: downward, 0: either, and also a zero at the start */
+    node_id condition;
+    const struct assignment *assignments;
+    size_t assignment_count;
+};
+
+/* The `@` options that bear on a run; NaN where the text gives none. */
+struct run_defaults {
+    double total, start, interval, transient, longest_lag;
+};
+
+enum kernel_use { KERNEL_GRID_1D, KERNEL_GRID_2D, KERNEL_USE_COUNT };
+
+struct definition {
+    struct arena arena;
+    atomic_size_t references;
+    struct source source;
+    ecoepi_model_summary summary; /* without the values */
+    struct symbols symbols;
+    struct graph graph;
+    node_id *rates, *auxiliaries;
+    node_id *diffusion; /* NULL if there is none */
+    node_id *history;   /* formulas of t */
+    struct delay_list delays;
+    LIST(struct event) events;
+    struct run_defaults run;
+    struct tape defaults;       /* from the parameters to themselves, the start and the diffusion */
+    size_t default_passes;      /* of that tape, until parameters defined by others have settled */
+    ecoepi_callbacks callbacks; /* if `rates` is set in it, the graph's rates mean nothing */
+    _Atomic(struct kernel *) kernels[KERNEL_USE_COUNT][BACKEND_COUNT];
+};
+
+/* `*definition` has one reference. With `callbacks`, the text holds declarations alone. */
+ecoepi_status definition_read(const char *bytes, size_t length, const char *name,
+                              const ecoepi_callbacks *callbacks, struct definition **definition,
+                              ecoepi_error *error);
+void definition_release(struct definition *definition);
+
+static inline size_t definition_input_count(const struct definition *definition) {
+    return definition->summary.variable_count + INPUT_FIRST_DELAY + definition->delays.count;
+}
+
+static inline bool definition_has_graph(const struct definition *definition) {
+    return !definition->callbacks.rates;
+}
+
+/* Builds the rates in another graph, with every delayed value equal to the present one.
+ * NULL if memory ran out. */
+node_id *definition_steady_rates(const struct definition *definition, struct graph *graph);
+
+#endif

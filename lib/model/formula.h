@@ -1,0 +1,31 @@
+/* From a formula's tokens to a node of the graph. */
+#ifndef MODEL_FORMULA_H
+#define MODEL_FORMULA_H
+
+#include "model/definition.h"
+
+/* What stays the same from one formula to the next. */
+struct parser {
+    struct diagnostics *diagnostics;
+    const struct symbols *symbols;
+    size_t variable_count;
+    struct graph *graph;
+    struct delay_list *delays; /* NULL where delays are not allowed */
+    bool has_coordinates;      /* x and y are the position, whatever else they may name */
+    size_t depth, tokens_read;
+};
+
+node_id parse_formula(struct parser *parser, struct formula formula);
+
+/* The node of a fixed, derived or auxiliary quantity, which is read on first use. */
+node_id parse_quantity(struct parser *parser, struct symbol *symbol);
+
+/* Reads a function's body for its faults alone. */
+void check_function(struct parser *parser, const struct symbol *function);
+
+/* Reads a formula given apart from the model's text into `graph`, which this initialises. */
+ecoepi_status parse_loose_formula(const struct definition *definition, const char *text,
+                                  bool has_coordinates, struct graph *graph, struct arena *arena,
+                                  node_id *node, ecoepi_error *error);
+
+#endif

@@ -1,0 +1,238 @@
+#include "model/model.h"
+
+#include "core/float_mode.h"
+#include "model/formula.h"
+
+static size_t value_count(const ecoepi_model *model) {
+    return model->definition->defaults.output_count;
+}
+
+static void follow_formulas(ecoepi_model *model) {
+    const struct tape *tape = &model->definition->defaults;
+    for (size_t pass = 0; pass < model->definition->default_passes; pass++) {
+        tape_bind(tape, model->values, model->work);
+        for (size_t i = 0; i < tape->output_count; i++) {
+            model->values[i] = model->is_set[i] ? model->values[i] : model->work[tape->outputs[i]];
+        }
+    }
+}
+
+static ecoepi_status check_values(const ecoepi_model *model, ecoepi_error *error) {
+    const ecoepi_model_summary *summary = &model->summary;
+    for (size_t i = 0; i < summary->parameter_count + summary->variable_count; i++) {
+        const bool parameter = i < summary->parameter_count;
+        if (!isfinite(model->values[i])) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT, "the %s '%s' must be finite, but is %s",
+                        parameter ? "parameter" : "initial value of",
+                        parameter ? summary->parameter_names[i]
+                                  : summary->variable_names[i - summary->parameter_count],
+                        SHOWN(model->values[i]));
+        }
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_model *allocate(struct definition *definition) {
+    SCRATCH_ARENA(arena);
+    const size_t count = definition->defaults.output_count;
+    ecoepi_model *model = NEW(&arena, ecoepi_model, 1);
+    double *values = NEW(&arena, double, count);
+    bool *is_set = NEW(&arena, bool, count);
+    double *work = NEW(&arena, double, definition->defaults.count);
+    if (arena.failed) {
+        return NULL;
+    }
+    *model =
+        (ecoepi_model){arena_take(&arena), definition, definition->summary, values, is_set, work};
+    ecoepi_model_summary *summary = &model->summary;
+    summary->parameters = values;
+    summary->initial = values + summary->parameter_count;
+    summary->diffusion = definition->diffusion ? summary->initial + summary->variable_count : NULL;
+    return model;
+}
+
+ecoepi_status model_create(struct definition *definition, ecoepi_model **model,
+                           ecoepi_error *error) {
+    ecoepi_model *made = allocate(definition);
+    if (!made) {
+        definition_release(definition);
+        return OUT_OF_MEMORY(error);
+    }
+    follow_formulas(made);
+    ecoepi_status status = check_values(made, error);
+    status = status ? status : ecoepi_model_set_backend(made, ECOEPI_BACKEND_AUTO, error);
+    if (status != ECOEPI_OK) {
+        ecoepi_model_free(made);
+        return status;
+    }
+    *model = made;
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_model_copy(const ecoepi_model *model, ecoepi_model **copy,
+                                ecoepi_error *error) {
+    REQUIRE(copy, error);
+    *copy = NULL;
+    REQUIRE(model, error);
+    ecoepi_model *made = allocate(model->definition);
+    if (!made) {
+        return OUT_OF_MEMORY(error);
+    }
+    atomic_fetch_add(&model->definition->references, 1);
+    memcpy(made->values, model->values, value_count(model) * sizeof *made->values);
+    memcpy(made->is_set, model->is_set, value_count(model) * sizeof *made->is_set);
+    made->summary.backend = model->summary.backend;
+    *copy = made;
+    return ECOEPI_OK;
+}
+
+void ecoepi_model_free(ecoepi_model *model) {
+    if (model) {
+        definition_release(model->definition);
+        arena_free(model->arena);
+    }
+}
+
+const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model) {
+    return model ? &model->summary : NULL;
+}
+
+ecoepi_status model_set_value(ecoepi_model *model, size_t index, double value,
+                              ecoepi_error *error) {
+    const double old_value = model->values[index];
+    const bool was_set = model->is_set[index];
+    model->values[index] = value;
+    model->is_set[index] = true;
+    follow_formulas(model);
+    const ecoepi_status status = check_values(model, error);
+    if (status != ECOEPI_OK) {
+        model->values[index] = old_value;
+        model->is_set[index] = was_set;
+        follow_formulas(model);
+    }
+    return status;
+}
+
+ecoepi_status ecoepi_model_find_variable(const ecoepi_model *model, const char *name, size_t *index,
+                                         ecoepi_error *error) {
+    REQUIRE(model, error);
+    REQUIRE(name, error);
+    REQUIRE(index, error);
+    return symbols_find(&model->definition->symbols, name, SYMBOL_VARIABLE, index, error);
+}
+
+ecoepi_status ecoepi_model_find_parameter(const ecoepi_model *model, const char *name,
+                                          size_t *index, ecoepi_error *error) {
+    REQUIRE(model, error);
+    REQUIRE(name, error);
+    REQUIRE(index, error);
+    return symbols_find(&model->definition->symbols, name, SYMBOL_PARAMETER, index, error);
+}
+
+ecoepi_status ecoepi_model_set(ecoepi_model *model, const char *parameter, double value,
+                               ecoepi_error *error) {
+    DEFAULT_FLOAT_MODE;
+    size_t index = 0;
+    TRY(ecoepi_model_find_parameter(model, parameter, &index, error));
+    return model_set_value(model, index, value, error);
+}
+
+ecoepi_status ecoepi_model_set_initial(ecoepi_model *model, const char *variable, double value,
+                                       ecoepi_error *error) {
+    DEFAULT_FLOAT_MODE;
+    size_t index = 0;
+    TRY(ecoepi_model_find_variable(model, variable, &index, error));
+    return model_set_value(model, model->summary.parameter_count + index, value, error);
+}
+
+ecoepi_status ecoepi_model_set_backend(ecoepi_model *model, ecoepi_backend backend,
+                                       ecoepi_error *error) {
+    REQUIRE(model, error);
+    return backend_resolve(backend, &model->summary.backend, error);
+}
+
+ecoepi_status ecoepi_model_evaluate(const ecoepi_model *model, const char *formula, double *value,
+                                    ecoepi_error *error) {
+    REQUIRE(model, error);
+    REQUIRE(formula, error);
+    REQUIRE(value, error);
+    DEFAULT_FLOAT_MODE;
+    SCRATCH_ARENA(arena);
+    struct graph graph;
+    node_id node = NODE_ZERO;
+    TRY(parse_loose_formula(model->definition, formula, false, &graph, &arena, &node, error));
+    if (graph_node(&graph, node).varies) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "'%.200s' may depend on parameters only, not on t or the variables", formula);
+    }
+    const struct evaluator evaluator = evaluator_create(&graph, &node, 1, model->values, &arena);
+    if (arena.failed) {
+        return OUT_OF_MEMORY(error);
+    }
+    evaluate(&evaluator, NULL, value);
+    if (!isfinite(*value)) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "'%.200s' is %s, not a finite number", formula,
+                    SHOWN(*value));
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status model_kernel(const ecoepi_model *model, enum kernel_use use, kernel_builder build,
+                           const struct kernel **kernel, ecoepi_error *error) {
+    _Atomic(struct kernel *) *cached = &model->definition->kernels[use][model->summary.backend];
+    struct kernel *known = atomic_load(cached);
+    if (!known) {
+        struct kernel *built = NULL;
+        TRY(build(model->definition, use, model->summary.backend, &built, error));
+        if (atomic_compare_exchange_strong(cached, &known, built)) {
+            known = built;
+        } else {
+            kernel_free(built); /* another thread was quicker */
+        }
+    }
+    *kernel = known;
+    return ECOEPI_OK;
+}
+
+ecoepi_status model_require_diffusion(const ecoepi_model *model, const char *task,
+                                      ecoepi_error *error) {
+    const ecoepi_model_summary *summary = &model->summary;
+    if (!summary->diffusion) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "%s needs diffusion coefficients; add a line such as 'diffusion %s=1' to '%s'",
+                    task, summary->variable_names[0], summary->name);
+    }
+    for (size_t i = 0; i < summary->variable_count; i++) {
+        if (!(summary->diffusion[i] >= 0) || isinf(summary->diffusion[i])) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                        "the diffusion of '%s' is %s; it must be finite and not negative",
+                        summary->variable_names[i], SHOWN(summary->diffusion[i]));
+        }
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status refuse_if(bool present, const ecoepi_model *model, const char *task,
+                               const char *feature, ecoepi_error *error) {
+    return present ? FAIL(error, ECOEPI_UNSUPPORTED, "%s is not possible for '%s', which %s", task,
+                          model->summary.name, feature)
+                   : ECOEPI_OK;
+}
+
+ecoepi_status model_require_no_delays(const ecoepi_model *model, const char *task,
+                                      ecoepi_error *error) {
+    return refuse_if(model->summary.delay_count > 0, model, task, "has delays", error);
+}
+
+ecoepi_status model_require_no_events(const ecoepi_model *model, const char *task,
+                                      ecoepi_error *error) {
+    return refuse_if(model->summary.event_count > 0, model, task, "has 'global' events", error);
+}
+
+ecoepi_status model_require_autonomous(const ecoepi_model *model, const char *task,
+                                       ecoepi_error *error) {
+    return refuse_if(model->summary.depends_on_time, model, task,
+                     "depends on the time t, so that no state stays at rest; replace t by a "
+                     "parameter",
+                     error);
+}

@@ -1,0 +1,407 @@
+/* The second pass over a model's text: with every name known, formulas become the graph. */
+#include "model/encoding.h"
+#include "model/formula.h"
+#include "model/statements.h"
+
+enum { LONGEST_CHAIN = 100, XPPAUT_DURATION = 20 };
+
+struct reader {
+    struct definition *definition;
+    struct outline outline;
+    struct parser parser;
+    struct arena *arena;
+    const struct symbol **variables, **parameters;
+    const char **variable_names, **parameter_names, **auxiliary_names;
+    node_id *defaults; /* the parameters, then the start, then the diffusion */
+};
+
+static const char *first_comment(const char *text, struct arena *arena) {
+    for (text += strspn(text, " \t\n"); *text == '#'; text += strspn(text, " \t\n")) {
+        text += strspn(text, "# \t");
+        const size_t length = strcspn(text, "\n");
+        if (length > 0) {
+            return arena_string(arena, text, length);
+        }
+    }
+    return "";
+}
+
+static bool allocate_tables(struct reader *reader) {
+    struct arena *arena = reader->arena;
+    struct definition *definition = reader->definition;
+    const struct outline *outline = &reader->outline;
+    const size_t n = outline->variable_count;
+    reader->variables = NEW(arena, const struct symbol *, n);
+    reader->parameters = NEW(arena, const struct symbol *, outline->parameter_count);
+    reader->variable_names = NEW(arena, const char *, n);
+    reader->parameter_names = NEW(arena, const char *, outline->parameter_count);
+    reader->auxiliary_names = NEW(arena, const char *, outline->auxiliary_count);
+    reader->defaults = NEW(arena, node_id, outline->parameter_count + 2 * n);
+    definition->rates = NEW(arena, node_id, n);
+    definition->history = NEW(arena, node_id, n);
+    definition->auxiliaries = NEW(arena, node_id, outline->auxiliary_count);
+    return !arena->failed && graph_init(&definition->graph, arena);
+}
+
+static void number_symbols(struct reader *reader) {
+    struct graph *graph = &reader->definition->graph;
+    const struct symbols *symbols = &reader->definition->symbols;
+    for (size_t i = 0; i < symbols->all.count; i++) {
+        struct symbol *symbol = symbols->all.items[i];
+        if (symbol->kind == SYMBOL_VARIABLE) {
+            symbol->node = graph_variable(graph, symbol->index);
+            reader->variables[symbol->index] = symbol;
+            reader->variable_names[symbol->index] = symbol->name;
+        } else if (symbol->kind == SYMBOL_PARAMETER) {
+            symbol->node = graph_parameter(graph, symbol->index);
+            reader->parameters[symbol->index] = symbol;
+            reader->parameter_names[symbol->index] = symbol->name;
+        } else if (symbol->kind == SYMBOL_AUXILIARY) {
+            reader->auxiliary_names[symbol->index] = symbol->name;
+        }
+    }
+}
+
+static node_id require_uniform(struct reader *reader, node_id node, struct position where,
+                               const char *what) {
+    if (graph_node(&reader->definition->graph, node).varies) {
+        report_error(&reader->outline.diagnostics, ECOEPI_BAD_SYNTAX, where,
+                     "%s may depend on parameters only, not on t or the variables", what);
+        return NODE_ZERO;
+    }
+    return node;
+}
+
+static void read_symbol(struct reader *reader, struct symbol *symbol) {
+    struct parser *parser = &reader->parser;
+    switch (symbol->kind) {
+    case SYMBOL_VARIABLE:
+        reader->definition->rates[symbol->index] = parse_formula(parser, symbol->formula);
+        break;
+    case SYMBOL_PARAMETER:
+        reader->defaults[symbol->index] = require_uniform(
+            reader, parse_formula(parser, symbol->formula), symbol->where, "a parameter");
+        break;
+    case SYMBOL_AUXILIARY:
+        reader->definition->auxiliaries[symbol->index] = parse_quantity(parser, symbol);
+        break;
+    case SYMBOL_DERIVED:
+        (void)require_uniform(reader, parse_quantity(parser, symbol), symbol->where,
+                              "a derived constant");
+        break;
+    case SYMBOL_FIXED: (void)parse_quantity(parser, symbol); break;
+    case SYMBOL_FUNCTION: check_function(parser, symbol); break;
+    }
+}
+
+/* Quantities go first and in order, so that a long chain of them does not nest. */
+static void read_symbols(struct reader *reader) {
+    static const unsigned order[] = {SYMBOL_FIXED | SYMBOL_DERIVED,
+                                     SYMBOL_VARIABLE | SYMBOL_PARAMETER | SYMBOL_AUXILIARY,
+                                     SYMBOL_FUNCTION};
+    const struct symbols *symbols = &reader->definition->symbols;
+    for (size_t pass = 0; pass < COUNT_OF(order); pass++) {
+        for (size_t i = 0; i < symbols->all.count && !has_failed(reader->parser.diagnostics); i++) {
+            if (symbols->all.items[i]->kind & order[pass]) {
+                read_symbol(reader, symbols->all.items[i]);
+            }
+        }
+    }
+}
+
+static bool find_target(struct reader *reader, const struct setting *setting, enum symbol_kind kind,
+                        size_t *index) {
+    ecoepi_error cause;
+    if (!has_failed(reader->parser.diagnostics) &&
+        symbols_find(&reader->definition->symbols, setting->name, kind, index, &cause)) {
+        report_error(reader->parser.diagnostics, cause.status, setting->where, "%.300s",
+                     cause.message);
+    }
+    return !has_failed(reader->parser.diagnostics);
+}
+
+/* The start that a history gives is its value at the first time. */
+static node_id read_history(struct reader *reader, const struct setting *setting, size_t variable) {
+    struct definition *definition = reader->definition;
+    struct graph *graph = &definition->graph;
+    const size_t n = reader->outline.variable_count;
+    node_id node = definition->history[variable] = parse_formula(&reader->parser, setting->formula);
+    if (!is_plain_number(setting->formula)) {
+        report_warning(reader->parser.diagnostics, setting->where,
+                       "'%s' starts at the value of its formula; XPPAUT would start it at the "
+                       "formula's leading number",
+                       setting->name);
+    }
+    if (!graph_node(graph, node).varies) {
+        return node;
+    }
+    node_id *inputs = NEW(reader->arena, node_id, n + 1);
+    if (graph_uses_variables(graph, &node, 1, 0, n, reader->arena) ||
+        graph_uses_variables(graph, &node, 1, n + 1, SIZE_MAX, reader->arena)) {
+        report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting->where,
+                     "a history may depend on t and the parameters only");
+    } else if (inputs) {
+        inputs[n] = graph_constant(graph, isnan(definition->run.start) ? 0 : definition->run.start);
+        graph_import(graph, graph, &node, 1, inputs, &node);
+    }
+    return node;
+}
+
+static void warn_of_empty_histories(struct reader *reader, const node_id *start,
+                                    const bool *has_history) {
+    const struct definition *definition = reader->definition;
+    for (size_t k = 0; k < definition->delays.count; k++) {
+        const struct symbol *variable = reader->variables[definition->delays.items[k].variable];
+        if (!has_history[variable->index] && start[variable->index] != NODE_ZERO) {
+            report_warning(reader->parser.diagnostics, variable->where,
+                           "as in XPPAUT, '%s' is 0 before the start, because 'init' sets no "
+                           "history; for a constant history write %s(0)=value",
+                           variable->name, variable->name);
+        }
+    }
+    if (definition->delays.count > 0 && !(definition->run.longest_lag > 0)) {
+        report_warning(reader->parser.diagnostics, (struct position){&definition->source, 0},
+                       "the delays are used, but XPPAUT would ignore them without '@ delay='");
+    }
+}
+
+static void read_starts(struct reader *reader) {
+    const struct outline *outline = &reader->outline;
+    node_id *start = reader->defaults + outline->parameter_count;
+    bool *has_history = NEW(reader->arena, bool, outline->variable_count);
+    size_t variable = 0;
+    for (size_t i = 0; i < outline->starts.count; i++) {
+        const struct setting *setting = &outline->starts.items[i];
+        if (!find_target(reader, setting, SYMBOL_VARIABLE, &variable)) {
+            return;
+        }
+        has_history[variable] |= setting->is_history;
+        const node_id node = setting->is_history ? read_history(reader, setting, variable)
+                                                 : parse_formula(&reader->parser, setting->formula);
+        start[variable] = require_uniform(reader, node, setting->where, "an initial value");
+    }
+    if (has_history) {
+        warn_of_empty_histories(reader, start, has_history);
+    }
+}
+
+static void read_diffusion(struct reader *reader) {
+    const struct outline *outline = &reader->outline;
+    node_id *diffusion = reader->defaults + outline->parameter_count + outline->variable_count;
+    bool *given = NEW(reader->arena, bool, outline->variable_count);
+    size_t variable = 0;
+    for (size_t i = 0; i < outline->diffusion.count; i++) {
+        struct setting setting = outline->diffusion.items[i];
+        if (!find_target(reader, &setting, SYMBOL_VARIABLE, &variable)) {
+            return;
+        }
+        if (given[variable]) {
+            report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
+                         "the diffusion of '%s' is given twice", setting.name);
+        }
+        given[variable] = true;
+        setting.formula.foreign = true;
+        diffusion[variable] =
+            require_uniform(reader, parse_formula(&reader->parser, setting.formula), setting.where,
+                            "a diffusion coefficient");
+        reader->definition->diffusion = diffusion;
+    }
+}
+
+static void read_event(struct reader *reader, const struct event_statement *statement) {
+    struct definition *definition = reader->definition;
+    const size_t count = statement->assignments.count;
+    struct assignment *assignments = NEW(reader->arena, struct assignment, count);
+    for (size_t i = 0; assignments && i < count; i++) {
+        const struct setting *setting = &statement->assignments.items[i];
+        const struct symbol *target =
+            match_best(symbols_match(&definition->symbols, setting->name, VALUE_SYMBOLS));
+        assignments[i].to_parameter = target && target->kind == SYMBOL_PARAMETER;
+        (void)find_target(reader, setting,
+                          assignments[i].to_parameter ? SYMBOL_PARAMETER : SYMBOL_VARIABLE,
+                          &assignments[i].index);
+        assignments[i].value = parse_formula(&reader->parser, setting->formula);
+    }
+    const struct event event = {statement->direction,
+                                parse_formula(&reader->parser, statement->condition), assignments,
+                                count};
+    (void)PUSH(reader->arena, definition->events, event);
+}
+
+/* Gives each step its depth: the number of passes over the tape that settle its value. */
+static bool deepen(const struct tape *tape, size_t *depth) {
+    bool changed = false;
+    for (size_t i = 0; i < tape->count; i++) {
+        const struct node *step = &tape->steps[i];
+        size_t deepest = step->op == OP_PARAMETER ? depth[tape->outputs[step->index]] + 1 : 0;
+        for (size_t k = 0; k < op_arity(step->op); k++) {
+            deepest = size_max(deepest, depth[step->operand[k]]);
+        }
+        changed |= deepest > depth[i];
+        depth[i] = deepest;
+    }
+    return changed;
+}
+
+static void record_defaults(struct reader *reader) {
+    struct definition *definition = reader->definition;
+    const size_t count = reader->outline.parameter_count;
+    const struct tape *tape = &definition->defaults;
+    definition->defaults = tape_record(&definition->graph, reader->defaults,
+                                       count + 2 * reader->outline.variable_count, reader->arena);
+    size_t *depth = NEW(reader->arena, size_t, tape->count);
+    if (reader->arena->failed) {
+        return;
+    }
+    for (size_t pass = 0; pass <= LONGEST_CHAIN + 1 && deepen(tape, depth); pass++) {
+    }
+    for (size_t i = 0; i < tape->output_count; i++) {
+        definition->default_passes =
+            size_max(definition->default_passes, depth[tape->outputs[i]] + 1);
+        if (i < count && depth[tape->outputs[i]] > LONGEST_CHAIN) {
+            report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX,
+                         reader->parameters[i]->where,
+                         "'%s' is defined in a circle, or through more than %d other parameters",
+                         reader->parameters[i]->name, LONGEST_CHAIN);
+        }
+    }
+}
+
+static double option_value(struct reader *reader, const struct setting *setting) {
+    const node_id node = parse_formula(&reader->parser, setting->formula);
+    const struct tape tape = tape_record(&reader->definition->graph, &node, 1, reader->arena);
+    double *values = NEW(reader->arena, double, tape.count);
+    bool constant = !has_failed(reader->parser.diagnostics);
+    for (size_t i = 0; i < tape.count; i++) {
+        constant &= tape.steps[i].op != OP_PARAMETER && tape.steps[i].op != OP_VARIABLE;
+    }
+    if (constant) {
+        tape_bind(&tape, NULL, values);
+    }
+    if (!constant || !isfinite(values[tape.outputs[0]])) {
+        report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting->where,
+                     "the option '%s' must be a finite number", setting->name);
+        return NAN;
+    }
+    return values[tape.outputs[0]];
+}
+
+static void read_options(struct reader *reader) {
+    struct run_defaults *run = &reader->definition->run;
+    *run = (struct run_defaults){NAN, NAN, NAN, NAN, NAN};
+    double *const targets[RUN_OPTION_COUNT] = {&run->total, &run->start, &run->interval,
+                                               &run->transient, &run->longest_lag};
+    for (size_t i = 0; i < reader->outline.options.count; i++) {
+        const struct setting *setting = &reader->outline.options.items[i];
+        for (size_t k = 0; k < RUN_OPTION_COUNT; k++) {
+            if (setting->name == RUN_OPTIONS[k]) {
+                *targets[k] = option_value(reader, setting);
+            }
+        }
+    }
+}
+
+static bool uses_time(struct reader *reader) {
+    const struct definition *definition = reader->definition;
+    const size_t n = reader->outline.variable_count;
+    bool uses =
+        graph_uses_variables(&definition->graph, definition->rates, n, n, n + 1, reader->arena);
+    for (size_t k = 0; k < definition->delays.count; k++) {
+        uses |= graph_uses_variables(&definition->graph, &definition->delays.items[k].lag, 1, n,
+                                     n + 1, reader->arena);
+    }
+    return uses;
+}
+
+static void summarise(struct reader *reader) {
+    struct definition *definition = reader->definition;
+    const struct outline *outline = &reader->outline;
+    definition->summary = (ecoepi_model_summary){
+        .name = definition->source.name,
+        .description = first_comment(definition->source.text, reader->arena),
+        .text = definition_has_graph(definition) ? definition->source.text : NULL,
+        .variable_count = outline->variable_count,
+        .parameter_count = outline->parameter_count,
+        .auxiliary_count = outline->auxiliary_count,
+        .variable_names = reader->variable_names,
+        .parameter_names = reader->parameter_names,
+        .auxiliary_names = reader->auxiliary_names,
+        .warning_count = outline->diagnostics.warnings.count,
+        .warnings = outline->diagnostics.warnings.items,
+        .delay_count = definition->delays.count,
+        .event_count = definition->events.count,
+        .depends_on_time = uses_time(reader),
+        .duration = isnan(definition->run.total) ? XPPAUT_DURATION : definition->run.total};
+}
+
+static void read_events(struct reader *reader) {
+    for (size_t i = 0; i < reader->outline.events.count; i++) {
+        read_event(reader, &reader->outline.events.items[i]);
+    }
+}
+
+static ecoepi_status read_model(struct definition *definition, ecoepi_error *error) {
+    static void (*const stages[])(struct reader *) = {number_symbols,  read_symbols, read_events,
+                                                      read_options,    read_starts,  read_diffusion,
+                                                      record_defaults, summarise};
+    struct reader reader = {
+        .definition = definition,
+        .arena = &definition->arena,
+        .outline = {.diagnostics = {.arena = &definition->arena, .error = error},
+                    .symbols = &definition->symbols,
+                    .starts_declare = !definition_has_graph(definition)}};
+    struct diagnostics *diagnostics = &reader.outline.diagnostics;
+    read_statements(&definition->source, &reader.outline);
+    if (reader.outline.variable_count == 0) {
+        report_error(diagnostics, ECOEPI_BAD_SYNTAX, (struct position){&definition->source, 0},
+                     "the model has no equation, such as x' = r*x%s%s",
+                     diagnostics->warnings.count > 0 ? "; note " : "",
+                     diagnostics->warnings.count > 0
+                         ? diagnostics->warnings.items[diagnostics->warnings.count - 1]
+                         : "");
+    }
+    reader.parser = (struct parser){.diagnostics = diagnostics,
+                                    .symbols = &definition->symbols,
+                                    .variable_count = reader.outline.variable_count,
+                                    .graph = &definition->graph,
+                                    .delays = &definition->delays};
+    if (!has_failed(diagnostics) && allocate_tables(&reader)) {
+        for (size_t i = 0; i < COUNT_OF(stages) && !has_failed(diagnostics); i++) {
+            stages[i](&reader);
+        }
+    }
+    return diagnostics_status(diagnostics);
+}
+
+ecoepi_status definition_read(const char *bytes, size_t length, const char *name,
+                              const ecoepi_callbacks *callbacks, struct definition **definition,
+                              ecoepi_error *error) {
+    if (length > LARGEST_MODEL_FILE) {
+        return FAIL(error, ECOEPI_TOO_LARGE, "'%s' is longer than the limit of %d bytes", name,
+                    LARGEST_MODEL_FILE);
+    }
+    struct definition *made = NEW_HANDLE(struct definition);
+    if (!made) {
+        return OUT_OF_MEMORY(error);
+    }
+    made->callbacks = callbacks ? *callbacks : (ecoepi_callbacks){0};
+    atomic_init(&made->references, 1);
+    struct text text = {.arena = &made->arena};
+    const bool is_text = decode_text(bytes, length, &text);
+    made->source = (struct source){arena_string(&made->arena, name, strlen(name)), text.items};
+    ecoepi_status status = ECOEPI_OK;
+    if (made->arena.failed) {
+        status = OUT_OF_MEMORY(error);
+    } else if (!is_text) {
+        status =
+            FAIL(error, ECOEPI_BAD_SYNTAX, "'%s' is not a text file; save it as plain text", name);
+    } else {
+        status = read_model(made, error);
+    }
+    if (status != ECOEPI_OK) {
+        definition_release(made);
+        return status;
+    }
+    *definition = made;
+    return ECOEPI_OK;
+}
