@@ -1,0 +1,24 @@
+/* From a Jacobian that is known only approximately to the type of its equilibrium. */
+#ifndef ANALYSIS_CLASSIFY_H
+#define ANALYSIS_CLASSIFY_H
+
+#include "core/error.h"
+
+#include <ecoepi/stability.h>
+
+struct spectrum {
+    ecoepi_type type;
+    size_t unstable;
+    bool singular; /* an eigenvalue cannot be told from zero */
+};
+
+/* `uncertainty` bounds the error of each entry, and may be NULL. Fills n eigenvalues, in which a
+ * part that cannot be told from zero is zero. */
+ecoepi_status classify(size_t n, const double *jacobian, const double *uncertainty,
+                       ecoepi_complex *eigenvalues, struct spectrum *spectrum, ecoepi_error *error);
+
+static inline bool is_stable_type(ecoepi_type type) {
+    return type == ECOEPI_STABLE_NODE || type == ECOEPI_STABLE_FOCUS;
+}
+
+#endif
