@@ -1,0 +1,126 @@
+# `make help` lists the targets. Everything that is built goes under $(BUILD).
+
+VERSION := $(shell sed -n 's/^.define ECOEPI_VERSION "\(.*\)"/\1/p' include/ecoepi/version.h)
+SOVERSION := $(firstword $(subst ., ,$(VERSION)))
+
+BUILD ?= build
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+CFLAGS ?= -O2 -g
+OBJCOPY ?= objcopy
+
+# OpenMP is used if the compiler can link it.
+ifndef OPENMP
+OPENMP := $(shell echo 'int omp_get_max_threads(void); int main(void) { return omp_get_max_threads(); }' \
+    | $(CC) -fopenmp -x c - -o /dev/null 2>/dev/null && echo 1 || echo 0)
+endif
+OPENMP_FLAG := $(if $(filter 1,$(OPENMP)),-fopenmp)
+
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+# Contraction would make the rounding, and with it the interval bounds, depend on the compiler.
+BASE_FLAGS := -std=c11 -D_DEFAULT_SOURCE -ffp-contract=off -Iinclude
+LIBRARY_FLAGS := $(BASE_FLAGS) -Ilib -fPIC -fno-semantic-interposition -fno-math-errno $(OPENMP_FLAG)
+LIBS := $(OPENMP_FLAG) -lm
+
+CATALOG := $(sort $(basename $(wildcard lib/model/catalog/*.ode)))
+OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard lib/*/*.c)) $(BUILD)/obj/catalog.o
+COMMAND_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard examples/ecoepi/*.c))
+EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
+STATIC := $(BUILD)/libecoepi.a
+SHARED := $(BUILD)/libecoepi.so.$(VERSION)
+COMMAND := $(BUILD)/ecoepi
+
+ifeq ($(filter -j%,$(MAKEFLAGS))$(filter clean,$(MAKECMDGOALS)),)
+MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
+endif
+QUIET := $(if $(V),,@)
+.DELETE_ON_ERROR:
+.PHONY: all run install uninstall dist clean help force
+
+all: $(STATIC) $(SHARED) $(COMMAND) $(EXAMPLES) ## build the libraries, the command and the examples
+
+MODEL ?= generalist
+SPACE ?= --cells 200x200 --length 50 --noise 0.1 --until 3000 --every 500
+
+run: $(COMMAND) ## equilibria, Turing verdict and pattern of MODEL (default: generalist)
+	$(COMMAND) equilibria $(MODEL)
+	@echo
+	$(COMMAND) turing $(MODEL)
+	@echo
+	$(COMMAND) space $(MODEL) $(SPACE) --plot $(BUILD)/pattern.png
+
+# Changing the compiler or a flag rebuilds everything.
+SETTINGS := $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(LIBRARY_FLAGS) $(CATALOG)
+$(BUILD)/settings: force
+	@mkdir -p $(@D)
+	@echo '$(SETTINGS)' | cmp -s - $@ || echo '$(SETTINGS)' > $@
+
+$(BUILD)/obj/lib/%.o: lib/%.c $(BUILD)/settings
+	@mkdir -p $(@D)
+	$(QUIET)$(CC) $(LIBRARY_FLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/obj/examples/%.o: examples/%.c $(BUILD)/settings
+	@mkdir -p $(@D)
+	$(QUIET)$(CC) $(BASE_FLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/catalog.c: $(CATALOG:=.ode) $(BUILD)/settings
+	$(QUIET){ echo '#include "model/catalog.h"'; echo 'const struct catalog_entry CATALOG[] = {'; \
+	  for model in $(CATALOG); do echo "{\"$${model##*/}\","; \
+	    sed 's/[\\"?]/\\&/g; s/.*/"&\\n"/' $$model.ode; echo '},'; done; \
+	  echo '};'; echo 'const size_t CATALOG_SIZE = $(words $(CATALOG));'; } > $@
+
+$(BUILD)/obj/catalog.o: $(BUILD)/catalog.c
+	@mkdir -p $(@D)
+	$(QUIET)$(CC) $(LIBRARY_FLAGS) $(CPPFLAGS) $(CFLAGS) -c $< -o $@
+
+# One object whose internal names are local, so that they cannot clash with a program's own.
+$(STATIC): $(OBJECTS)
+	$(QUIET)$(CC) -r -nostdlib $^ -o $(BUILD)/obj/libecoepi.o
+	$(QUIET)$(OBJCOPY) --wildcard --keep-global-symbol='ecoepi_*' $(BUILD)/obj/libecoepi.o
+	$(QUIET)rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/libecoepi.o
+
+$(SHARED): $(OBJECTS) lib/exports.map
+	$(QUIET)$(CC) -shared $(CFLAGS) $(LDFLAGS) -Wl,-soname,libecoepi.so.$(SOVERSION) \
+	    -Wl,--version-script=lib/exports.map $(OBJECTS) $(LIBS) -o $@
+	$(QUIET)ln -sf $(@F) $(BUILD)/libecoepi.so.$(SOVERSION)
+	$(QUIET)ln -sf $(@F) $(BUILD)/libecoepi.so
+
+$(COMMAND): $(COMMAND_OBJECTS) $(STATIC)
+	$(QUIET)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(EXAMPLES): $(BUILD)/examples/%: $(BUILD)/obj/examples/%.o $(STATIC)
+	@mkdir -p $(@D)
+	$(QUIET)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+
+install: $(STATIC) $(SHARED) $(COMMAND) ## install under PREFIX, staged in DESTDIR
+	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" "$(DESTDIR)$(INCLUDEDIR)/ecoepi"
+	install -m 644 include/ecoepi/*.h "$(DESTDIR)$(INCLUDEDIR)/ecoepi"
+	install -m 644 $(STATIC) $(SHARED) "$(DESTDIR)$(LIBDIR)"
+	ln -sf $(notdir $(SHARED)) "$(DESTDIR)$(LIBDIR)/libecoepi.so.$(SOVERSION)"
+	ln -sf $(notdir $(SHARED)) "$(DESTDIR)$(LIBDIR)/libecoepi.so"
+	install -m 755 $(COMMAND) "$(DESTDIR)$(BINDIR)"
+	sed 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|; s|@OPENMP@|$(OPENMP_FLAG)|' \
+	    pkgconfig/ecoepi.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/ecoepi.pc"
+
+uninstall: ## remove what `make install` put in place
+	rm -f "$(DESTDIR)$(BINDIR)/ecoepi" "$(DESTDIR)$(LIBDIR)/pkgconfig/ecoepi.pc" \
+	    $(foreach name,a so so.$(SOVERSION) so.$(VERSION),"$(DESTDIR)$(LIBDIR)/libecoepi.$(name)") \
+	    $(foreach header,$(wildcard include/ecoepi/*.h),"$(DESTDIR)$(INCLUDEDIR)/ecoepi/$(notdir $(header))")
+	-rmdir "$(DESTDIR)$(INCLUDEDIR)/ecoepi"
+
+dist: ## pack the sources as build/libecoepi-VERSION.tar.gz
+	@mkdir -p $(BUILD)
+	tar --sort=name --owner=0 --group=0 --numeric-owner --transform='s|^|libecoepi-$(VERSION)/|' \
+	    -czf $(BUILD)/libecoepi-$(VERSION).tar.gz Makefile README.md CHANGELOG.md .ci .clang-format \
+	    .clang-tidy docs examples include lib pkgconfig tests
+
+clean: ## remove everything that was built
+	rm -rf $(BUILD)
+
+help: ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/  make \1\t\2/p' Makefile tests/tests.mk | expand -t 24
+
+include tests/tests.mk
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

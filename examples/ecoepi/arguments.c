@@ -1,0 +1,206 @@
+/* Reading the command line. */
+#include "command.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LONGEST_NUMBER = 256 };
+
+const struct option COMMON_OPTIONS[] = {{"set", "a=1,b=2", "set parameters; may be repeated"},
+                                        {"init", "x=1,y=2", "set initial values; may be repeated"},
+                                        {"csv", NULL, "print one CSV table and nothing else"},
+                                        {"plot", "FILE", "draw the result as .png or .svg"},
+                                        {"threads", "N", "use N threads; the result is the same"},
+                                        {"seed", "N", "seed the random numbers (1)"},
+                                        {"quiet", NULL, "print no warnings and no progress"},
+                                        {"help", NULL, "print this"},
+                                        {0}};
+
+void *allocate(struct command *command, size_t count, size_t size) {
+    void *memory = command->owned_count < MOST_OWNED ? calloc(count + 1, size) : NULL;
+    if (!memory) {
+        (void)fputs("ecoepi: out of memory\n", stderr);
+        exit(EXIT_FAILURE);
+    }
+    command->owned[command->owned_count++] = memory;
+    return memory;
+}
+
+static const struct option *find_option(const struct option *options, const char *name,
+                                        size_t length) {
+    for (; options && options->name; options++) {
+        if (strlen(options->name) == length && strncmp(options->name, name, length) == 0) {
+            return options;
+        }
+    }
+    return NULL;
+}
+
+ecoepi_status read_arguments(struct command *command, int count, char **words) {
+    command->arguments = allocate(command, (size_t)count, sizeof *command->arguments);
+    for (int i = 0; i < count; i++) {
+        const char *word = strcmp(words[i], "-h") == 0 ? "--help" : words[i];
+        if (word[0] != '-' || word[1] == '\0') {
+            if (command->model_name) {
+                return REFUSE(
+                    command,
+                    "unexpected '%s' after the model '%s'; join a list with commas, as in a=1,b=2",
+                    word, command->model_name);
+            }
+            command->model_name = word;
+            continue;
+        }
+        const size_t length = word[1] == '-' ? strcspn(word + 2, "=") : 0;
+        const struct option *option = find_option(command->verb->options, word + 2, length);
+        option = option ? option : find_option(COMMON_OPTIONS, word + 2, length);
+        if (!option) {
+            return REFUSE(command, "unknown option '%s'; `ecoepi %s --help` lists them", word,
+                          command->verb->name);
+        }
+        const char *value = word[length + 2] == '=' ? word + length + 3 : NULL;
+        value = option->value && !value && i + 1 < count ? words[++i] : value;
+        if ((value != NULL) != (option->value != NULL)) {
+            return REFUSE(command, "write --%s%s%s", option->name,
+                          option->value ? " with a value: " : " without a value",
+                          option->value ? option->value : "");
+        }
+        command->arguments[command->argument_count++] =
+            (struct argument){option->name, value ? value : ""};
+    }
+    return ECOEPI_OK;
+}
+
+const char *option_text(const struct command *command, const char *name) {
+    for (size_t i = command->argument_count; i-- > 0;) {
+        if (strcmp(command->arguments[i].name, name) == 0) {
+            return command->arguments[i].value;
+        }
+    }
+    return NULL;
+}
+
+static ecoepi_status read_number(struct command *command, const char *text, size_t length,
+                                 double *value) {
+    char copy[LONGEST_NUMBER];
+    if (length >= sizeof copy) {
+        return REFUSE(command, "'%.40s...' is too long for a number", text);
+    }
+    memcpy(copy, text, length);
+    copy[length] = '\0';
+    if (strcmp(copy + (copy[0] == '-'), "inf") == 0) {
+        *value = copy[0] == '-' ? -INFINITY : INFINITY;
+        return ECOEPI_OK;
+    }
+    return ecoepi_model_evaluate(command->model, copy, value, &command->error);
+}
+
+ecoepi_status read_numbers(struct command *command, const char *text, char separator, size_t least,
+                           size_t most, const char *form, double *values, size_t *count) {
+    const char separators[] = {separator, '\0'};
+    size_t found = 0;
+    bool more = true;
+    for (const char *at = text; more && found < most; found++) {
+        const size_t length = strcspn(at, separators);
+        if (length == 0) {
+            break;
+        }
+        TRY(read_number(command, at, length, &values[found]));
+        more = at[length] != '\0';
+        at += length + more;
+    }
+    if (count) {
+        *count = found;
+    }
+    return more || found < least ? REFUSE(command, "'%s' should look like %s", text, form)
+                                 : ECOEPI_OK;
+}
+
+ecoepi_status option_number(struct command *command, const char *name, double *value) {
+    const char *text = option_text(command, name);
+    if (text && read_number(command, text, strlen(text), value) != ECOEPI_OK) {
+        return REFUSE(command, "--%s needs a number: %s", name, command->error.message);
+    }
+    return text && isinf(*value) ? REFUSE(command, "--%s must be finite", name) : ECOEPI_OK;
+}
+
+ecoepi_status option_positive(struct command *command, const char *name, double *value) {
+    TRY(option_number(command, name, value));
+    const char *text = option_text(command, name);
+    return text && !(*value > 0) ? REFUSE(command, "--%s must be positive, not %s", name, text)
+                                 : ECOEPI_OK;
+}
+
+ecoepi_status option_count(struct command *command, const char *name, uint64_t least,
+                           uint64_t *value) {
+    const char *text = option_text(command, name);
+    if (!text) {
+        return ECOEPI_OK;
+    }
+    errno = 0;
+    *value = strtoull(text, NULL, 10);
+    if (!*text || text[strspn(text, "0123456789")] || errno != 0 || *value < least) {
+        return REFUSE(command, "--%s needs a whole number from %d up, not '%s'", name, (int)least,
+                      text);
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status option_sizes(struct command *command, const char *name, double sizes[2]) {
+    const char *text = option_text(command, name);
+    size_t count = 0;
+    if (text && (read_numbers(command, text, 'x', 1, 2, "", sizes, &count) != ECOEPI_OK ||
+                 !(sizes[0] > 0) || !(sizes[count - 1] > 0) || isinf(sizes[0] + sizes[1]))) {
+        return REFUSE(command, "--%s needs one positive size, or two as in 50x25, not '%s'", name,
+                      text);
+    }
+    return ECOEPI_OK;
+}
+
+/* Commas inside brackets belong to a formula. */
+static size_t item_length(const char *text) {
+    size_t length = 0;
+    for (int depth = 0; text[length] && (depth > 0 || !strchr(",;", text[length])); length++) {
+        depth += (text[length] == '(') - (text[length] == ')');
+    }
+    return length;
+}
+
+static ecoepi_status split_items(struct command *command, const char *name, char *text,
+                                 struct items *items) {
+    while (*(text += strspn(text, " ,;"))) {
+        const size_t length = item_length(text);
+        const bool last = text[length] == '\0';
+        text[length] = '\0';
+        char *equals = strchr(text, '=');
+        if (!equals || equals == text || !equals[1]) {
+            return REFUSE(command, "--%s needs name=value, not '%s'%s", name, text,
+                          *text >= '0' && *text <= '9'
+                              ? "; if that follows a decimal comma, write a point"
+                              : "");
+        }
+        text[strcspn(text, " =")] = '\0';
+        items->items[items->count++] = (struct argument){text, equals + 1};
+        text += length + !last;
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status option_items(struct command *command, const char *name, struct items *items) {
+    size_t size = 0;
+    for (size_t i = 0; i < command->argument_count; i++) {
+        size += strlen(command->arguments[i].value) + 1;
+    }
+    char *copy = allocate(command, size, 1);
+    *items = (struct items){allocate(command, size, sizeof *items->items), 0};
+    for (size_t i = 0; i < command->argument_count; i++) {
+        const size_t length = strlen(command->arguments[i].value) + 1;
+        if (strcmp(command->arguments[i].name, name) == 0) {
+            TRY(split_items(command, name, memcpy(copy, command->arguments[i].value, length),
+                            items));
+            copy += length;
+        }
+    }
+    return ECOEPI_OK;
+}

@@ -1,0 +1,120 @@
+/* What the verbs of the `ecoepi` command share. */
+#ifndef COMMAND_H
+#define COMMAND_H
+
+#include <ecoepi/ecoepi.h>
+
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        const ecoepi_status tried = (call);                                                        \
+        if (tried != ECOEPI_OK) {                                                                  \
+            return tried;                                                                          \
+        }                                                                                          \
+    } while (0)
+
+struct option {
+    const char *name;
+    const char *value; /* how its value looks, or NULL for a flag */
+    const char *help;
+};
+
+struct command;
+
+struct verb {
+    const char *name;
+    const char *summary;
+    const struct option *options; /* ends with an empty one */
+    ecoepi_status (*run)(struct command *command);
+    bool takes_no_model;
+    bool reads_init; /* it gives --init a meaning of its own */
+};
+
+struct argument {
+    const char *name, *value;
+};
+
+enum { MOST_OWNED = 64 };
+
+struct command {
+    const struct verb *verb;
+    const char *model_name;
+    struct argument *arguments;
+    size_t argument_count;
+    ecoepi_model *model;
+    const ecoepi_model_summary *about;
+    ecoepi_format format;
+    bool quiet, progress_shown;
+    const char *plot;
+    size_t threads;
+    uint64_t seed;
+    ecoepi_error error;
+    void *owned[MOST_OWNED];
+    size_t owned_count;
+};
+
+extern const struct option COMMON_OPTIONS[];
+extern const struct verb MODELS_VERB, SHOW_VERB, EQUILIBRIA_VERB, TURING_VERB, SPACE_VERB;
+
+/* Sets the error and evaluates to ECOEPI_BAD_ARGUMENT. */
+#define REFUSE(command, ...) (set_refusal(command, __VA_ARGS__), ECOEPI_BAD_ARGUMENT)
+void set_refusal(struct command *command, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Zeroed memory that is freed when the command ends. Exits if there is none. */
+void *allocate(struct command *command, size_t count, size_t size);
+
+/* arguments.c */
+
+ecoepi_status read_arguments(struct command *command, int count, char **words);
+
+/* The last value given, "" for a flag, or NULL. */
+const char *option_text(const struct command *command, const char *name);
+
+/* These leave the result as it is if the option was not given. A number may be a formula. */
+ecoepi_status option_number(struct command *command, const char *name, double *value);
+ecoepi_status option_positive(struct command *command, const char *name, double *value);
+ecoepi_status option_count(struct command *command, const char *name, uint64_t least,
+                           uint64_t *value);
+
+/* "A" or "AxB"; the second is 0 in the first case. */
+ecoepi_status option_sizes(struct command *command, const char *name, double sizes[2]);
+
+/* The `name=value` items of every use of an option. */
+struct items {
+    struct argument *items;
+    size_t count;
+};
+ecoepi_status option_items(struct command *command, const char *name, struct items *items);
+
+/* Reads from `least` to `most` numbers between separators; `form` shows the right way. */
+ecoepi_status read_numbers(struct command *command, const char *text, char separator, size_t least,
+                           size_t most, const char *form, double *values, size_t *count);
+
+/* output.c */
+
+/* Writes the table to standard output and frees it. */
+ecoepi_status print_table(struct command *command, ecoepi_table *table);
+
+/* Whether sentences follow the table; prints the blank line between them if so. */
+bool begin_words(const struct command *command);
+
+void warn(struct command *command, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* An ecoepi_progress whose `user` is the command. It draws on a terminal only. */
+int show_progress(double fraction, void *user);
+void clear_progress(struct command *command);
+
+/* equilibria.c */
+
+/* Finds the equilibria, lets `report` print them, and then passes on a search that was cut short.
+ */
+ecoepi_status with_equilibria(struct command *command,
+                              ecoepi_status (*report)(struct command *, const ecoepi_equilibria *));
+
+#define SEARCH_OPTIONS                                                                             \
+    {"box", "x=lo:hi,...", "where to look; by default 0:inf for each variable"},                   \
+        {"budget", "N", "steps of work that the search may take (2000000)"}, {                     \
+        "all-totals", NULL, "do not hold conserved totals at their initial values"                 \
+    }
+
+#endif

@@ -1,0 +1,105 @@
+/* The verbs `equilibria` and `turing`. */
+#include "command.h"
+
+#include <math.h>
+
+static ecoepi_status read_box(struct command *command, ecoepi_equilibria_options *options) {
+    const size_t n = command->about->variable_count;
+    double *low = allocate(command, n, sizeof *low);
+    double *high = allocate(command, n, sizeof *high);
+    struct items sides;
+    for (size_t i = 0; i < n; i++) {
+        high[i] = INFINITY;
+    }
+    TRY(option_items(command, "box", &sides));
+    for (size_t k = 0; k < sides.count; k++) {
+        size_t i = 0;
+        double ends[2];
+        TRY(ecoepi_model_find_variable(command->model, sides.items[k].name, &i, &command->error));
+        TRY(read_numbers(command, sides.items[k].value, ':', 2, 2, "low:high", ends, NULL));
+        low[i] = ends[0];
+        high[i] = ends[1];
+    }
+    options->low = low;
+    options->high = high;
+    return ECOEPI_OK;
+}
+
+ecoepi_status with_equilibria(struct command *command,
+                              ecoepi_status (*report)(struct command *,
+                                                      const ecoepi_equilibria *)) {
+    uint64_t budget = 0;
+    TRY(option_count(command, "budget", 1, &budget));
+    ecoepi_equilibria_options options = {.size = sizeof options,
+                                         .budget = (size_t)budget,
+                                         .progress = show_progress,
+                                         .user = command,
+                                         .seed = command->seed,
+                                         .all_totals = option_text(command, "all-totals") != NULL};
+    TRY(read_box(command, &options));
+    ecoepi_equilibria *found = NULL;
+    const ecoepi_status searched =
+        ecoepi_equilibria_find(command->model, &options, &found, &command->error);
+    if (!found) {
+        return searched;
+    }
+    const ecoepi_status reported = report(command, found);
+    if (!command->quiet) {
+        (void)ecoepi_equilibria_describe_doubts(found, stderr, NULL);
+    }
+    ecoepi_equilibria_free(found);
+    return reported ? reported : searched;
+}
+
+static ecoepi_status report_equilibria(struct command *command, const ecoepi_equilibria *found) {
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_equilibria_table(found, &table, &command->error));
+    TRY(print_table(command, table));
+    if (begin_words(command)) {
+        TRY(ecoepi_equilibria_describe(found, option_text(command, "details") != NULL, stdout,
+                                       &command->error));
+    }
+    return command->plot ? ecoepi_equilibria_plot(found, command->plot, &command->error)
+                         : ECOEPI_OK;
+}
+
+static ecoepi_status report_turing(struct command *command, const ecoepi_equilibria *found) {
+    double sides[2] = {0, 0};
+    TRY(option_sizes(command, "length", sides));
+    const ecoepi_turing_report_options options = {sizeof options, option_text(command, "critical"),
+                                                  sides[0], sides[1]};
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_turing_table(found, &options, &table, &command->error));
+    TRY(print_table(command, table));
+    if (begin_words(command)) {
+        TRY(ecoepi_turing_describe(found, &options, stdout, &command->error));
+    }
+    return command->plot ? ecoepi_turing_plot(found, command->plot, &command->error) : ECOEPI_OK;
+}
+
+static ecoepi_status run_equilibria(struct command *command) {
+    return with_equilibria(command, report_equilibria);
+}
+
+static ecoepi_status run_turing(struct command *command) {
+    return with_equilibria(command, report_turing);
+}
+
+const struct verb EQUILIBRIA_VERB = {
+    .name = "equilibria",
+    .summary = "Find every equilibrium, with its stability",
+    .options = (const struct option[]){SEARCH_OPTIONS,
+                                       {"details", NULL,
+                                        "add Jacobians, eigenvalues and Routh-Hurwitz conditions"},
+                                       {0}},
+    .run = run_equilibria};
+
+const struct verb TURING_VERB = {
+    .name = "turing",
+    .summary = "Tell whether diffusion makes each coexistence equilibrium form patterns",
+    .options =
+        (const struct option[]){{"critical", "PARAM", "find this parameter's value at the onset"},
+                                {"length", "L or LxH", "name the modes that grow on this domain"},
+                                SEARCH_OPTIONS,
+                                {0}},
+    .run = run_turing};

@@ -1,0 +1,130 @@
+/* The `ecoepi` command: it reads the arguments, loads the model and hands over to a verb. */
+#include "command.h"
+
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { EXIT_INCOMPLETE = 1, EXIT_BAD_INPUT = 2 };
+
+static const struct verb *const VERBS[] = {&MODELS_VERB, &SHOW_VERB,  &EQUILIBRIA_VERB,
+                                           &TURING_VERB, &SPACE_VERB, NULL};
+
+static void print_options(FILE *stream, const struct option *options) {
+    for (; options && options->name; options++) {
+        const int used =
+            fprintf(stream, "  --%s %s", options->name, options->value ? options->value : "");
+        (void)fprintf(stream, "%*s%s\n", used < 28 ? 28 - used : 1, "", options->help);
+    }
+}
+
+static void print_help(FILE *stream, const struct verb *verb) {
+    if (verb) {
+        (void)fprintf(stream, "usage: ecoepi %s%s [options]\n\n%s.\n\n", verb->name,
+                      verb->takes_no_model ? "" : " MODEL", verb->summary);
+        print_options(stream, verb->options);
+    } else {
+        (void)fputs("usage: ecoepi VERB MODEL [options]\n\n"
+                    "MODEL is a name from `ecoepi models`, the path of an .ode file, or - for "
+                    "standard input.\n"
+                    "`ecoepi VERB --help` lists a verb's own options.\n\n",
+                    stream);
+        for (size_t i = 0; VERBS[i]; i++) {
+            (void)fprintf(stream, "  %-12s%s\n", VERBS[i]->name, VERBS[i]->summary);
+        }
+    }
+    (void)fputs("\n", stream);
+    print_options(stream, COMMON_OPTIONS);
+}
+
+static ecoepi_status apply_values(struct command *command, const char *option,
+                                  ecoepi_status (*set)(ecoepi_model *, const char *, double,
+                                                       ecoepi_error *)) {
+    struct items list;
+    TRY(option_items(command, option, &list));
+    for (size_t i = 0; i < list.count; i++) {
+        double value = 0;
+        TRY(ecoepi_model_evaluate(command->model, list.items[i].value, &value, &command->error));
+        TRY(set(command->model, list.items[i].name, value, &command->error));
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status load_model(struct command *command) {
+    TRY(strcmp(command->model_name, "-") == 0
+            ? ecoepi_model_read(stdin, "stdin", &command->model, &command->error)
+            : ecoepi_model_load(command->model_name, &command->model, &command->error));
+    command->about = ecoepi_model_get_summary(command->model);
+    for (size_t i = 0; i < command->about->warning_count; i++) {
+        warn(command, "%s", command->about->warnings[i]);
+    }
+    TRY(apply_values(command, "set", ecoepi_model_set));
+    return command->verb->reads_init ? ECOEPI_OK
+                                     : apply_values(command, "init", ecoepi_model_set_initial);
+}
+
+static ecoepi_status run(struct command *command, int count, char **words) {
+    for (size_t i = 0; VERBS[i]; i++) {
+        command->verb = strcmp(VERBS[i]->name, words[0]) == 0 ? VERBS[i] : command->verb;
+    }
+    if (!command->verb) {
+        return REFUSE(command, "unknown verb '%s'; `ecoepi --help` lists them", words[0]);
+    }
+    TRY(read_arguments(command, count - 1, words + 1));
+    if (option_text(command, "help")) {
+        print_help(stdout, command->verb);
+        return ECOEPI_OK;
+    }
+    if (command->verb->takes_no_model == (command->model_name != NULL)) {
+        return REFUSE(command,
+                      command->model_name
+                          ? "`%s` takes no model"
+                          : "`%s` needs a model: a name from `ecoepi models`, a path, or -",
+                      words[0]);
+    }
+    uint64_t threads = 0;
+    TRY(option_count(command, "threads", 1, &threads));
+    TRY(option_count(command, "seed", 0, &command->seed));
+    command->threads = (size_t)threads;
+    command->format = option_text(command, "csv") ? ECOEPI_FORMAT_CSV : ECOEPI_FORMAT_ALIGNED;
+    command->quiet = option_text(command, "quiet") != NULL;
+    command->plot = option_text(command, "plot");
+    TRY(command->plot ? ecoepi_plot_check_path(command->plot, &command->error) : ECOEPI_OK);
+    TRY(command->model_name ? load_model(command) : ECOEPI_OK);
+    return command->verb->run(command);
+}
+
+int main(int count, char **words) {
+    /* A closed pipe is then a write error like any other. */
+    (void)signal(SIGPIPE, SIG_IGN);
+    if (count < 2) {
+        print_help(stderr, NULL);
+        return EXIT_BAD_INPUT;
+    }
+    struct command command = {.seed = 1};
+    ecoepi_status status = ECOEPI_OK;
+    if (strcmp(words[1], "--help") == 0 || strcmp(words[1], "-h") == 0 ||
+        strcmp(words[1], "help") == 0) {
+        print_help(stdout, NULL);
+    } else if (strcmp(words[1], "--version") == 0) {
+        (void)printf("ecoepi %s\n", ecoepi_version());
+    } else {
+        status = run(&command, count - 1, words + 1);
+    }
+    clear_progress(&command);
+    if (status == ECOEPI_OK && (fflush(stdout) != 0 || ferror(stdout))) {
+        set_refusal(&command, "cannot write to standard output");
+        status = ECOEPI_CANNOT_WRITE;
+    }
+    if (status != ECOEPI_OK) {
+        (void)fprintf(stderr, "ecoepi: %s\n", command.error.message);
+    }
+    ecoepi_model_free(command.model);
+    for (size_t i = 0; i < command.owned_count; i++) {
+        free(command.owned[i]);
+    }
+    if (status == ECOEPI_OK) {
+        return EXIT_SUCCESS;
+    }
+    return ecoepi_status_is_bad_input(status) ? EXIT_BAD_INPUT : EXIT_INCOMPLETE;
+}

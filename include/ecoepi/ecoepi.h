@@ -1,0 +1,16 @@
+/* libecoepi: ecological and epidemic dynamics. error.h states the conventions of every call. */
+#ifndef ECOEPI_ECOEPI_H
+#define ECOEPI_ECOEPI_H
+
+#include <ecoepi/backend.h>
+#include <ecoepi/equilibria.h>
+#include <ecoepi/error.h>
+#include <ecoepi/model.h>
+#include <ecoepi/report.h>
+#include <ecoepi/space.h>
+#include <ecoepi/stability.h>
+#include <ecoepi/table.h>
+#include <ecoepi/turing.h>
+#include <ecoepi/version.h>
+
+#endif

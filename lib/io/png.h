@@ -1,0 +1,16 @@
+/* PNG images in 8-bit colour. */
+#ifndef IO_PNG_H
+#define IO_PNG_H
+
+#include "core/text.h"
+#include "io/colour.h"
+
+struct image {
+    size_t width, height;
+    struct colour *pixels; /* by rows, from the top */
+};
+
+/* Failure shows in the text's arena. */
+void png_encode(struct image image, struct text *out);
+
+#endif

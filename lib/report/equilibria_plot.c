@@ -1,0 +1,103 @@
+#include "analysis/equilibria.h"
+#include "core/float_mode.h"
+#include "report/markers.h"
+
+#include <ecoepi/report.h>
+
+enum { MOST_NUMBERED = 16 };
+
+static const struct {
+    const char *name;
+    enum marker marker;
+} STYLES[] = {{"stable", MARKER_DISC},
+              {"unstable", MARKER_RING},
+              {"saddle", MARKER_CROSS},
+              {"neutral", MARKER_DIAMOND}};
+
+static struct point place_of(const ecoepi_equilibria *found, size_t index, size_t horizontal,
+                             size_t vertical) {
+    const double *state = found->equilibria.items[index].state;
+    return (struct point){state[horizontal],
+                          vertical < found->model->summary.variable_count ? state[vertical] : 0};
+}
+
+void mark_equilibria(struct chart *chart, const ecoepi_equilibria *found, size_t horizontal,
+                     size_t vertical) {
+    for (size_t style = 0; style < COUNT_OF(STYLES); style++) {
+        bool used = false;
+        for (size_t k = 0; k < found->equilibria.count; k++) {
+            const struct point at = place_of(found, k, horizontal, vertical);
+            /* The types come in pairs, in the order of the styles. */
+            if (size_min(found->equilibria.items[k].type / 2, COUNT_OF(STYLES) - 1) == style &&
+                at.x >= chart->x.low && at.x <= chart->x.high && at.y >= chart->y.low &&
+                at.y <= chart->y.high) {
+                chart_marker(chart, at, STYLES[style].marker, INK);
+                used = true;
+            }
+        }
+        if (used) {
+            chart_legend(chart, STYLES[style].name, (struct pen){.colour = INK},
+                         STYLES[style].marker);
+        }
+    }
+}
+
+void draw_spectra(struct canvas *canvas, struct rectangle frame, const ecoepi_equilibria *found) {
+    struct chart chart = {canvas, frame, axis_named("real part"), axis_named("imaginary part"), 0};
+    axis_include(&chart.x, 0);
+    for (size_t k = 0; k < found->equilibria.count; k++) {
+        for (size_t i = 0; i < found->equilibria.items[k].eigenvalue_count; i++) {
+            axis_include(&chart.x, found->equilibria.items[k].eigenvalues[i].re);
+            axis_include(&chart.y, found->equilibria.items[k].eigenvalues[i].im);
+        }
+    }
+    axis_pad(&chart.x, 0.08);
+    axis_pad(&chart.y, 0.08);
+    chart_axes(&chart, found->model->summary.delay_count > 0 ? "Rightmost characteristic roots"
+                                                             : "Eigenvalues");
+    chart_curve(&chart, (const struct point[]){{0, chart.y.low}, {0, chart.y.high}}, 2,
+                (struct pen){GREY, 1.2, true});
+    for (size_t k = 0; k < found->equilibria.count; k++) {
+        const ecoepi_equilibrium *equilibrium = &found->equilibria.items[k];
+        const enum marker marker = STYLES[k % COUNT_OF(STYLES)].marker;
+        struct text label = {.arena = canvas->arena};
+        text_printf(&label, "equilibrium %zu", k + 1);
+        chart_legend(&chart, text_string(&label), (struct pen){.colour = series_colour(k)}, marker);
+        for (size_t i = 0; i < equilibrium->eigenvalue_count; i++) {
+            chart_marker(
+                &chart,
+                (struct point){equilibrium->eigenvalues[i].re, equilibrium->eigenvalues[i].im},
+                marker, series_colour(k));
+        }
+    }
+}
+
+ecoepi_status ecoepi_equilibria_plot(const ecoepi_equilibria *found, const char *path,
+                                     ecoepi_error *error) {
+    REQUIRE(found, error);
+    REQUIRE(path, error);
+    DEFAULT_FLOAT_MODE;
+    SCRATCH_ARENA(arena);
+    const ecoepi_model_summary *model = &found->model->summary;
+    const struct point size = {400, 360};
+    struct canvas canvas = {.arena = &arena};
+    struct chart chart = {&canvas, chart_layout(&canvas, size, 2, 2, 0),
+                          axis_named(model->variable_names[0]),
+                          axis_named(model->variable_count > 1 ? model->variable_names[1] : ""), 0};
+    for (size_t k = 0; k < found->equilibria.count; k++) {
+        axis_include(&chart.x, place_of(found, k, 0, 1).x);
+        axis_include(&chart.y, place_of(found, k, 0, 1).y);
+    }
+    axis_pad(&chart.x, 0.08);
+    axis_pad(&chart.y, 0.08);
+    struct text text = {.arena = &arena};
+    text_printf(&text, "Equilibria of %s", model->name);
+    chart_axes(&chart, text_string(&text));
+    mark_equilibria(&chart, found, 0, 1);
+    for (size_t k = 0; k < found->equilibria.count && found->equilibria.count <= MOST_NUMBERED;
+         k++) {
+        chart_note(&chart, place_of(found, k, 0, 1), SHOWN((double)k + 1));
+    }
+    draw_spectra(&canvas, chart_layout(&canvas, size, 2, 2, 1), found);
+    return canvas_save(&canvas, path, error);
+}

@@ -1,0 +1,50 @@
+#include "report/words.h"
+
+enum { MOST_NAMED = 8 };
+
+void add_state(struct text *text, const ecoepi_model_summary *model, const double *state) {
+    for (size_t i = 0; i < size_min(model->variable_count, MOST_NAMED); i++) {
+        text_printf(text, "%s%s = %s", i > 0 ? ", " : "", model->variable_names[i],
+                    SHOWN(state[i]));
+    }
+    text_add(text, model->variable_count > MOST_NAMED ? ", ..." : "");
+}
+
+size_t add_present(struct text *text, const ecoepi_model_summary *model, const double *state) {
+    size_t count = 0;
+    for (size_t i = 0; i < model->variable_count; i++) {
+        count += state[i] != 0;
+    }
+    for (size_t i = 0, named = 0; i < model->variable_count; i++) {
+        if (state[i] != 0) {
+            text_add(text, model->variable_names[i]);
+            named++;
+            text_add(text, named + 1 < count ? ", " : "");
+            text_add(text, named + 1 == count ? " and " : "");
+        }
+    }
+    return count;
+}
+
+void add_eigenvalues(struct text *text, const ecoepi_complex *values, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (values[i].im >= 0) {
+            text_printf(text, "%s%s", i > 0 ? ", " : "", SHOWN(values[i].re));
+        }
+        if (values[i].im > 0) {
+            text_printf(text, " ± %si", SHOWN(values[i].im));
+        }
+    }
+}
+
+void add_state_columns(ecoepi_table *table, const ecoepi_model_summary *model) {
+    for (size_t i = 0; i < model->variable_count; i++) {
+        table_column(table, "", model->variable_names[i]);
+    }
+}
+
+void add_numbers(ecoepi_table *table, const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        table_number(table, values[i]);
+    }
+}

@@ -1,0 +1,27 @@
+/* Phrases that several reports use. */
+#ifndef REPORT_WORDS_H
+#define REPORT_WORDS_H
+
+#include "core/file.h"
+#include "core/number.h"
+#include "core/table.h"
+
+#include <ecoepi/report.h>
+
+/* "n = 0.2, p = 15" */
+void add_state(struct text *text, const ecoepi_model_summary *model, const double *state);
+
+/* "N, S and I": the variables that are not zero. Returns how many. */
+size_t add_present(struct text *text, const ecoepi_model_summary *model, const double *state);
+
+/* "0.1 ± 2i" for the upper one of a pair. */
+void add_eigenvalues(struct text *text, const ecoepi_complex *values, size_t count);
+
+void add_state_columns(ecoepi_table *table, const ecoepi_model_summary *model);
+void add_numbers(ecoepi_table *table, const double *values, size_t count);
+
+static inline const char *plural(size_t count) {
+    return count == 1 ? "" : "s";
+}
+
+#endif

@@ -1,0 +1,260 @@
+/* Naming a pattern. Every test is a ratio without units, so none depends on the model.
+ *
+ * The field is cut at half its range. The phase that falls into more pieces is the figure, and the
+ * other is the ground. A piece is a spot if it is nearly as compact as a disc, once it has been
+ * mirrored in the walls that it touches. */
+#include "core/float_mode.h"
+#include "space/space.h"
+
+enum { FORECAST_STEPS = 20000 };
+
+static const double UNIFORM_CONTRAST = 1e-3;
+static const double VANISHED = 1e-6; /* of the largest magnitude that the field has had */
+
+/* The mean squared difference between neighbours, over the variance: 2 for noise, and above this
+ * for waves shorter than six cells. */
+static const double GRID_SCALE_ROUGHNESS = 0.62;
+
+/* The field's speed of change, relative to its contrast and to the speed of the reactions. */
+static const double RESTLESS = 0.03;
+
+/* The moment of inertia over a disc's; this is that of an ellipse about 2.6 times as long as wide.
+ */
+static const double ELONGATED = 1.5;
+static const double MOSTLY = 0.7;
+
+static const double FORECAST_STEP = 0.2; /* in units of the reactions' time scale */
+static const double SUSTAINED = 0.7;
+
+const char *ecoepi_pattern_name(ecoepi_pattern pattern) {
+    static const char *const names[] = {"uniform", "oscillating", "hot-spots", "cold-spots",
+                                        "stripes", "mixed",       "irregular", "unresolved"};
+    return (size_t)pattern < COUNT_OF(names) ? names[pattern] : "unknown";
+}
+
+struct view {
+    ecoepi_space *space;
+    size_t variable;
+    ecoepi_statistics statistics;
+    ecoepi_error *error;
+};
+
+static double value_at(const struct view *view, size_t cell) {
+    return *cell_at(view->space, view->space->current, view->variable, cell);
+}
+
+/* One step of the midpoint rule for the reactions alone. */
+static ecoepi_status react(const struct view *view, double t, double dt, double *state,
+                           double *work) {
+    const ecoepi_space *space = view->space;
+    double *middle = work + space->n;
+    TRY(dynamics_rates(&space->dynamics, t, state, work, view->error));
+    for (size_t i = 0; i < space->n; i++) {
+        middle[i] = state[i] + dt / 2 * work[i];
+    }
+    TRY(dynamics_rates(&space->dynamics, t + dt / 2, middle, work, view->error));
+    for (size_t i = 0; i < space->n; i++) {
+        state[i] += dt * work[i];
+    }
+    return ECOEPI_OK;
+}
+
+/* A uniform field follows the reactions alone, so its future is cheap to look at. It oscillates if
+ * it keeps turning, by swings that do not die away. */
+static ecoepi_status forecast_oscillation(const struct view *view, bool *oscillates) {
+    ecoepi_space *space = view->space;
+    double *state = space->review_work + space->n * space->n;
+    for (size_t i = 0; i < space->n; i++) {
+        state[i] = *cell_at(space, space->current, i, 0);
+    }
+    double t = space->summary.time;
+    double dt = space->summary.dt > 0 ? space->summary.dt : 1;
+    double turning_value = state[view->variable];
+    double direction = 0;
+    double swings[4] = {0};
+    size_t turns = 0;
+    for (size_t step = 0;
+         step < FORECAST_STEPS && turns < 2 * COUNT_OF(swings) && isfinite(state[view->variable]);
+         step++) {
+        double speed = 0;
+        TRY(reaction_speed(space, state, &speed, view->error));
+        dt = space->model->summary.depends_on_time ? dt : lesser(FORECAST_STEP / speed, 2 * dt);
+        const double before = state[view->variable];
+        TRY(react(view, t, dt, state, state + space->n));
+        t += dt;
+        const double change = state[view->variable] - before;
+        if (change * direction < 0) {
+            swings[turns++ % COUNT_OF(swings)] = fabs(before - turning_value);
+            turning_value = before;
+        }
+        if (change == 0 && direction == 0 && !space->model->summary.depends_on_time) {
+            break;
+        }
+        direction = change;
+    }
+    const double latest = swings[(turns + COUNT_OF(swings) - 1) % COUNT_OF(swings)];
+    const double earlier = swings[(turns + COUNT_OF(swings) - 3) % COUNT_OF(swings)];
+    *oscillates = turns > COUNT_OF(swings) && latest > SUSTAINED * earlier &&
+                  latest > UNIFORM_CONTRAST * fabs(turning_value);
+    return ECOEPI_OK;
+}
+
+static double roughness(const struct view *view) {
+    const ecoepi_space *space = view->space;
+    double sum = 0;
+    for (size_t row = 0; row < space->summary.rows; row++) {
+        const double *cells = cells_of(space, space->current, view->variable, row);
+        for (size_t i = 0; i < space->summary.columns; i++) {
+            const double along = i > 0 ? (cells[i] - cells[i - 1]) / view->statistics.std : 0;
+            const double across =
+                row > 0 ? (cells[i] - *(cells + i - space->pitch)) / view->statistics.std : 0;
+            sum += along * along + across * across;
+        }
+    }
+    return sum / (double)(cell_count(space) * space->summary.dimensions);
+}
+
+static ecoepi_status restlessness(const struct view *view, double *result) {
+    ecoepi_space *space = view->space;
+    const struct extremes extremes = find_extremes(space, view->variable);
+    const size_t cells[] = {extremes.lowest_cell, extremes.highest_cell};
+    double *state = space->review_work + space->n * space->n;
+    double fastest = 0;
+    for (size_t k = 0; k < COUNT_OF(cells); k++) {
+        double speed = 0;
+        for (size_t i = 0; i < space->n; i++) {
+            state[i] = *cell_at(space, space->current, i, cells[k]);
+        }
+        TRY(reaction_speed(space, state, &speed, view->error));
+        fastest = greater(fastest, speed);
+    }
+    *result = INFINITY;
+    if (fastest == 0 || trial_step(space, 1 / fastest, NULL) != ECOEPI_OK) {
+        return ECOEPI_OK;
+    }
+    double sum = 0;
+    for (size_t cell = 0; cell < cell_count(space); cell++) {
+        const double change =
+            (*cell_at(space, space->spare, view->variable, cell) - value_at(view, cell)) /
+            view->statistics.std;
+        sum += change * change;
+    }
+    *result = sqrt(sum / (double)cell_count(space));
+    return ECOEPI_OK;
+}
+
+/* A piece's extent along one axis. */
+struct spread {
+    double sum, squares;
+    bool at_start, at_end;
+};
+
+struct phase {
+    double area, elongated_area;
+    size_t pieces;
+};
+
+static void add_to_spread(struct spread *spread, size_t index, size_t count) {
+    spread->sum += (double)index + 0.5;
+    spread->squares += ((double)index + 0.5) * ((double)index + 0.5);
+    spread->at_start |= index == 0;
+    spread->at_end |= index + 1 == count;
+}
+
+/* The mean squared distance from the centre, which is on the wall if the piece touches one. */
+static double variance_of(struct spread spread, double area, size_t count) {
+    if (spread.at_start && spread.at_end) {
+        return INFINITY;
+    }
+    const double wall = spread.at_start ? 0 : (double)count;
+    const double centre = spread.at_start || spread.at_end ? wall : spread.sum / area;
+    return spread.squares / area - 2 * centre * spread.sum / area + centre * centre + 1.0 / 12;
+}
+
+/* Flood fill. `links` is NaN for cells not yet seen, and chains the others into a stack. */
+static void measure_piece(const struct view *view, double level, size_t seed, double *links,
+                          struct phase *phase) {
+    const ecoepi_space_summary *summary = &view->space->summary;
+    const size_t columns = summary->columns;
+    const bool high = value_at(view, seed) > level;
+    struct spread along = {0};
+    struct spread across = {0};
+    double area = 0;
+    links[seed] = -1;
+    for (double top = (double)seed; top >= 0;) {
+        const size_t cell = (size_t)top;
+        const size_t neighbours[] = {cell % columns > 0 ? cell - 1 : cell,
+                                     (cell + 1) % columns > 0 ? cell + 1 : cell,
+                                     cell >= columns ? cell - columns : cell,
+                                     cell / columns + 1 < summary->rows ? cell + columns : cell};
+        top = links[cell];
+        area++;
+        add_to_spread(&along, cell % columns, columns);
+        add_to_spread(&across, cell / columns, summary->rows);
+        for (size_t k = 0; k < COUNT_OF(neighbours); k++) {
+            if (isnan(links[neighbours[k]]) && (value_at(view, neighbours[k]) > level) == high) {
+                links[neighbours[k]] = top;
+                top = (double)neighbours[k];
+            }
+        }
+    }
+    const double mirrored = area * (along.at_start || along.at_end ? 2 : 1) *
+                            (across.at_start || across.at_end ? 2 : 1);
+    const double aspect = summary->dx / summary->dy;
+    const double inertia = variance_of(along, area, columns) * aspect +
+                           variance_of(across, area, summary->rows) / aspect;
+    phase->pieces++;
+    phase->area += area;
+    phase->elongated_area += 2 * PI * inertia / mirrored > ELONGATED ? area : 0;
+}
+
+static ecoepi_pattern name_geometry(const struct view *view) {
+    const ecoepi_space *space = view->space;
+    const double level = view->statistics.min / 2 + view->statistics.max / 2;
+    double *links = space->spare;
+    struct phase low = {0};
+    struct phase high = {0};
+    for (size_t cell = 0; cell < cell_count(space); cell++) {
+        links[cell] = NAN;
+    }
+    for (size_t cell = 0; cell < cell_count(space); cell++) {
+        if (isnan(links[cell])) {
+            measure_piece(view, level, cell, links, value_at(view, cell) > level ? &high : &low);
+        }
+    }
+    if (space->summary.rows == 1 || space->summary.columns == 1) {
+        if (greater(high.area, low.area) < (0.5 + (1 - MOSTLY) / 3) * (double)cell_count(space)) {
+            return ECOEPI_PATTERN_STRIPES;
+        }
+        return high.area < low.area ? ECOEPI_PATTERN_HOT_SPOTS : ECOEPI_PATTERN_COLD_SPOTS;
+    }
+    const bool hot = high.pieces != low.pieces ? high.pieces > low.pieces : high.area < low.area;
+    const double striped = hot ? high.elongated_area / high.area : low.elongated_area / low.area;
+    if (striped < 1 - MOSTLY) {
+        return hot ? ECOEPI_PATTERN_HOT_SPOTS : ECOEPI_PATTERN_COLD_SPOTS;
+    }
+    return striped > MOSTLY ? ECOEPI_PATTERN_STRIPES : ECOEPI_PATTERN_MIXED;
+}
+
+ecoepi_status ecoepi_space_pattern(ecoepi_space *space, size_t variable, ecoepi_pattern *pattern,
+                                   ecoepi_error *error) {
+    REQUIRE(pattern, error);
+    DEFAULT_FLOAT_MODE;
+    struct view view = {.space = space, .variable = variable, .error = error};
+    TRY(ecoepi_space_statistics(space, variable, &view.statistics, error));
+    if (view.statistics.std <= greater(UNIFORM_CONTRAST * fabs(view.statistics.mean),
+                                       VANISHED * space->largest_seen[variable])) {
+        bool oscillates = false;
+        TRY(forecast_oscillation(&view, &oscillates));
+        *pattern = oscillates ? ECOEPI_PATTERN_OSCILLATING : ECOEPI_PATTERN_UNIFORM;
+        return ECOEPI_OK;
+    }
+    if (roughness(&view) > GRID_SCALE_ROUGHNESS) {
+        *pattern = ECOEPI_PATTERN_UNRESOLVED;
+        return ECOEPI_OK;
+    }
+    double speed = 0;
+    TRY(restlessness(&view, &speed));
+    *pattern = speed > RESTLESS ? ECOEPI_PATTERN_IRREGULAR : name_geometry(&view);
+    return ECOEPI_OK;
+}

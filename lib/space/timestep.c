@@ -1,0 +1,207 @@
+/* Choosing and checking the step. The reactions are examined at each variable's lowest and highest
+ * cell and at a few cells spread over the grid, from time to time as the run goes. */
+#include "core/random.h"
+#include "space/space.h"
+
+#include <float.h>
+
+enum {
+    SPREAD_SAMPLES = 12,
+    LONGEST_AUTOMATIC_INTERVAL = 512,
+    LONGEST_FIXED_INTERVAL = 4096,
+    HALVINGS = 60
+};
+
+/* The share of the stability limit that an automatic step uses; at the limit itself, the finest
+ * mode would never decay. */
+static const double STABILITY_SHARE = 0.8;
+
+/* Euler's relative error per unit of growth or rotation is half of this. */
+static const double CHANGE_PER_STEP = 0.02;
+
+/* A mode that only decays needs no accuracy once it is gone, but must not overshoot. */
+static const double DECAY_PER_STEP = 0.5;
+
+/* Reviews come before the reactions can have changed by much more than this. */
+static const double CHANGE_PER_REVIEW = 1;
+
+/* A forcing term can turn at any time, so it gets at least this many steps in a run. */
+static const double FORCED_STEPS = 2000;
+static const double FEWEST_STEPS = 100;
+
+/* Lets a dt that was typed as the limit itself pass. */
+static const double LIMIT_SLACK = 1 + 1e-12;
+
+struct review {
+    ecoepi_space *space;
+    double *jacobian, *state, *rates, *moved, *moved_rates, *scale;
+    double limit;  /* of stability */
+    double wanted; /* for accuracy */
+    ecoepi_error *error;
+};
+
+/* The largest eigenvalue of minus the discrete Laplacian is just below this. */
+static double finest_k2(const ecoepi_space_summary *summary) {
+    return 4 / (summary->dx * summary->dx) +
+           (summary->dimensions == 2 ? 4 / (summary->dy * summary->dy) : 0);
+}
+
+static double diffusion_limit(const ecoepi_space *space) {
+    double fastest = 0;
+    for (size_t i = 0; i < space->n; i++) {
+        fastest = greater(fastest, space->model->summary.diffusion[i]);
+    }
+    return 2 / (fastest * finest_k2(&space->summary));
+}
+
+static ecoepi_status check_limit(const ecoepi_space *space, double limit, const char *cause,
+                                 ecoepi_error *error) {
+    if (space->fixed_dt && space->summary.dt > limit * LIMIT_SLACK) {
+        return FAIL(error, ECOEPI_STEP_TOO_LARGE,
+                    "dt = %s is past the stability limit of %s, set by %s; use a smaller dt, or "
+                    "leave it unset",
+                    SHOWN(space->summary.dt), SHOWN(limit), cause);
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status check_diffusion_limit(const ecoepi_space *space, ecoepi_error *error) {
+    return check_limit(space, diffusion_limit(space), "diffusion on this grid", error);
+}
+
+ecoepi_status reaction_speed(ecoepi_space *space, const double *state, double *speed,
+                             ecoepi_error *error) {
+    *speed = 0;
+    TRY(dynamics_jacobian(&space->dynamics, space->summary.time, state, space->review_work, error));
+    const bool solved = eigen_solve(&space->eigen, space->review_work, NULL) == ECOEPI_OK;
+    for (size_t i = 0; i < space->n && solved; i++) {
+        *speed = greater(*speed, hypot(space->eigen.values[i].re, space->eigen.values[i].im));
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status review_eigenvalues(struct review *review) {
+    ecoepi_space *space = review->space;
+    const struct eigenvalue *values = space->eigen.values;
+    double speed = 0;
+    TRY(reaction_speed(space, review->state, &speed, review->error));
+    if (speed == 0) {
+        return ECOEPI_OK;
+    }
+    for (size_t i = 0; i < space->n; i++) {
+        const double change = hypot(greater(values[i].re, 0), values[i].im);
+        review->wanted =
+            lesser(review->wanted, lesser(CHANGE_PER_STEP / change, DECAY_PER_STEP / speed));
+        review->jacobian[i * (space->n + 1)] -=
+            finest_k2(&space->summary) * space->model->summary.diffusion[i];
+    }
+    const bool solved = eigen_solve(&space->eigen, review->jacobian, NULL) == ECOEPI_OK;
+    for (size_t i = 0; i < space->n && solved; i++) {
+        if (values[i].re < 0) {
+            review->limit = lesser(review->limit, 2 / hypot(values[i].re, values[i].im));
+        }
+    }
+    return ECOEPI_OK;
+}
+
+/* Halves the step until Euler's and Heun's methods agree on the reactions, relative to each field's
+ * size. That sees what eigenvalues do not: forcing, and curvature. */
+static ecoepi_status review_local_error(struct review *review) {
+    const ecoepi_space *space = review->space;
+    const double t = space->summary.time;
+    TRY(dynamics_rates(&space->dynamics, t, review->state, review->rates, review->error));
+    double dt = review->wanted;
+    for (int halving = 0; halving < HALVINGS; halving++) {
+        for (size_t i = 0; i < space->n; i++) {
+            review->moved[i] = review->state[i] + dt * review->rates[i];
+        }
+        TRY(dynamics_rates(&space->dynamics, t + dt, review->moved, review->moved_rates,
+                           review->error));
+        bool accurate = true;
+        for (size_t i = 0; i < space->n; i++) {
+            const double change = fabs(review->moved_rates[i] - review->rates[i]);
+            const double allowed = CHANGE_PER_STEP * (CHANGE_PER_STEP * review->scale[i] / dt +
+                                                      fabs(review->rates[i]));
+            accurate &= !(change > allowed && allowed > 0);
+        }
+        if (accurate) {
+            review->wanted = dt;
+            break;
+        }
+        dt /= 2;
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status review_cell(struct review *review, size_t cell) {
+    const ecoepi_space *space = review->space;
+    for (size_t i = 0; i < space->n; i++) {
+        review->state[i] = *cell_at(space, space->current, i, cell);
+    }
+    TRY(review_eigenvalues(review));
+    return space->fixed_dt ? ECOEPI_OK : review_local_error(review);
+}
+
+static ecoepi_status review_cells(struct review *review) {
+    ecoepi_space *space = review->space;
+    for (size_t i = 0; i < space->n; i++) {
+        space->extremes[i] = find_extremes(space, i);
+        review->scale[i] = greater(-space->extremes[i].lowest, space->extremes[i].highest);
+        space->largest_seen[i] = greater(space->largest_seen[i], review->scale[i]);
+    }
+    /* Each costs a set of eigenvalues, so a large model has only some of its extremes examined. */
+    for (size_t i = 0; i < space->n; i += 1 + space->n / SPREAD_SAMPLES) {
+        TRY(review_cell(review, space->extremes[i].lowest_cell));
+        TRY(review_cell(review, space->extremes[i].highest_cell));
+    }
+    for (size_t k = 0; k < SPREAD_SAMPLES; k++) {
+        TRY(review_cell(review,
+                        (size_t)(random_bits(space->summary.steps, k) % cell_count(space))));
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status check_fixed_step(ecoepi_space *space, double limit, ecoepi_error *error) {
+    if (space->summary.steps == 0) {
+        return check_limit(space, limit, "diffusion and the reactions at the start", error);
+    }
+    if (space->summary.dt > limit * LIMIT_SLACK && !space->summary.warning) {
+        (void)snprintf(
+            space->warning, sizeof space->warning,
+            "at t = %s the reactions had lowered the stability limit to %s, below dt = %s, so "
+            "the result may be wrong; use a smaller dt, or leave it unset",
+            SHOWN(space->summary.time), SHOWN(limit), SHOWN(space->summary.dt));
+        space->summary.warning = space->warning;
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status review_step(ecoepi_space *space, double horizon, ecoepi_error *error) {
+    ecoepi_space_summary *summary = &space->summary;
+    const size_t n = space->n;
+    double *work = space->review_work + n * n;
+    const bool forced =
+        space->model->summary.depends_on_time || !definition_has_graph(space->model->definition);
+    struct review review = {
+        space,         space->review_work, work,         work + n,
+        work + 2 * n,  work + 3 * n,       work + 4 * n, .limit = diffusion_limit(space),
+        .error = error};
+    horizon = horizon > 0 ? horizon : greater(fabs(space->model->summary.duration), DBL_EPSILON);
+    review.wanted = horizon / (forced ? FORCED_STEPS : FEWEST_STEPS);
+    TRY(review_cells(&review));
+    size_t longest = LONGEST_FIXED_INTERVAL;
+    if (space->fixed_dt) {
+        TRY(check_fixed_step(space, review.limit, error));
+    } else {
+        /* Past a blow-up the step would vanish; with a floor, the run overflows and says where. */
+        const double floor = 16 * DBL_EPSILON * summary->time;
+        summary->dt = greater(lesser(STABILITY_SHARE * review.limit, review.wanted), floor);
+        space->epoch = summary->time;
+        space->epoch_steps = 0;
+        const double steps = CHANGE_PER_REVIEW / CHANGE_PER_STEP * review.wanted / summary->dt;
+        longest = (size_t)lesser(steps + 1, LONGEST_AUTOMATIC_INTERVAL);
+    }
+    space->review_interval = size_max(size_min(2 * space->review_interval, longest), 1);
+    space->steps_to_review = space->review_interval;
+    return ECOEPI_OK;
+}
