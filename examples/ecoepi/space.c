@@ -44,7 +44,7 @@ static ecoepi_status read_grid(struct command *command, ecoepi_space_options *op
     }
     const char *method = option_text(command, "method");
     if (method && strcmp(method, "ftcs") != 0) {
-        return REFUSE(command, "there is no method '%s'; the one there is, is ftcs", method);
+        return REFUSE(command, "--method must be ftcs, not '%s'", method);
     }
     *options = (ecoepi_space_options){.size = sizeof *options,
                                       .columns = (size_t)cells[0],

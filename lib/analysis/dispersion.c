@@ -19,6 +19,7 @@ static const double GOLDEN_SHARE = 0.381966011250105;
 
 /* Wide enough that rounding does not matter, narrow enough that the cubic term does not. */
 static const double PARABOLA_WIDTH = 1e-4;
+static const double DISTINCT = 1e-3;
 static const double ROUNDING_MULTIPLE = 4;
 
 struct sample {
@@ -151,23 +152,39 @@ static struct sample refine_peak(struct scan *scan, double low, struct sample be
     return exceeds(best, vertex) ? best : vertex;
 }
 
+/* The nearest sample to one side that is far enough away to be told apart. */
+static struct sample neighbour(const struct scan *scan, size_t index, size_t count,
+                               bool rightward) {
+    const struct sample *samples = scan->samples.items;
+    size_t at = index;
+    while (fabs(samples[at].k2 - samples[index].k2) < DISTINCT * samples[index].k2 && at > 0 &&
+           at + 1 < count) {
+        at = rightward ? at + 1 : at - 1;
+    }
+    return samples[at];
+}
+
 static void take_samples(struct scan *scan) {
-    const double *grid = scan->grid.items;
-    qsort(scan->grid.items, scan->grid.count, sizeof *grid, compare_doubles);
-    for (size_t i = 0; i < scan->grid.count; i++) {
-        if (i == 0 || grid[i] > grid[i - 1]) {
-            (void)PUSH(scan->arena, scan->samples, sample_at(scan, grid[i]));
-        }
+    const size_t count = scan->grid.count;
+    qsort(scan->grid.items, count, sizeof(double), compare_doubles);
+    if (!RESERVE(scan->arena, scan->samples, 2 * count)) {
+        return;
     }
     struct sample *samples = scan->samples.items;
-    for (size_t i = 1; i + 1 < scan->samples.count; i++) {
-        if (samples[i].lead.re >= samples[i - 1].lead.re &&
-            samples[i].lead.re >= samples[i + 1].lead.re &&
-            (exceeds(samples[i], samples[i - 1]) || exceeds(samples[i], samples[i + 1]))) {
-            samples[i] = refine_peak(scan, samples[i - 1].k2, samples[i], samples[i + 1].k2);
+    for (size_t i = 0; i < count; i++) {
+        samples[scan->samples.count++] = sample_at(scan, scan->grid.items[i]);
+    }
+    for (size_t i = 1; i + 1 < count; i++) {
+        const struct sample left = neighbour(scan, i, count, false);
+        const struct sample right = neighbour(scan, i, count, true);
+        if (samples[i].lead.re >= fmax(left.lead.re, right.lead.re) &&
+            (exceeds(samples[i], left) || exceeds(samples[i], right))) {
+            samples[scan->samples.count++] = refine_peak(scan, left.k2, samples[i], right.k2);
         }
     }
-    (void)PUSH(scan->arena, scan->samples, sample_at(scan, INFINITY));
+    samples[scan->samples.count++] = sample_at(scan, INFINITY);
+    qsort(samples, scan->samples.count, sizeof *samples,
+          compare_doubles); /* by their first member */
 }
 
 static double locate_zero(struct scan *scan, double decaying, double growing) {

@@ -125,7 +125,8 @@ static enum root_test test_mean_values(const struct system *s) {
             spread * (1 + sum_error(n)) + UNDERFLOW_ALLOWANCE) {
             return NO_ROOT;
         }
-        at_rounding &= spread <= ROUNDING_MULTIPLE * interval_width(s->residual[i]);
+        at_rounding &=
+            spread <= ROUNDING_MULTIPLE * interval_width(s->residual[i]) + UNDERFLOW_ALLOWANCE;
     }
     return at_rounding ? AT_ROUNDING : UNDECIDED;
 }

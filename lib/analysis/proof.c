@@ -185,24 +185,26 @@ static bool lies_on_continuum(struct prover *prover, const struct interval *box,
     return false;
 }
 
-/* Approaches the state along paths on which its zero variables shrink at different speeds. */
-static bool rates_tend_to_zero(struct prover *prover) {
+/* Approaches the state along paths on which its zero variables shrink at different speeds, and
+ * counts those along which the rates tend to zero. */
+static size_t count_resting_approaches(struct prover *prover) {
     static const double nearness[] = {1e-15, 1e-40, 1e-100};
     struct finder *finder = prover->finder;
     double *rates = finder->newton.residual;
+    size_t resting = 0;
     for (uint64_t path = 0; path < APPROACHES; path++) {
         for (size_t i = 0; i < finder->n; i++) {
             const double offset = nearness[random_bits(path, i) % COUNT_OF(nearness)];
             prover->backup[i] = prover->state[i] == 0 ? offset : prover->state[i];
         }
         (void)dynamics_rates(&finder->dynamics, 0, prover->backup, rates, NULL);
+        bool at_rest = true;
         for (size_t i = 0; i < finder->n; i++) {
-            if (!(fabs(rates[i]) < VANISHING_RATE)) {
-                return false;
-            }
+            at_rest &= fabs(rates[i]) < VANISHING_RATE;
         }
+        resting += at_rest;
     }
-    return true;
+    return resting;
 }
 
 enum rest { AT_REST, AT_REST_ON_A_PLATEAU, MOVING, UNDEFINED };
@@ -270,7 +272,11 @@ static ecoepi_status report_cluster(struct prover *prover, const struct interval
         return report(prover, prover->box, (struct root){.box = prover->box, .proved = true});
     }
     const enum rest rest = continuous ? AT_REST : examine_state(prover);
-    if (rest == MOVING || (rest == UNDEFINED && !rates_tend_to_zero(prover))) {
+    const size_t resting = rest == UNDEFINED ? count_resting_approaches(prover) : APPROACHES;
+    if (resting == 0 && box_relative_width(box, n) == 0) {
+        return ECOEPI_OK; /* one point, outside the model's domain and far from rest */
+    }
+    if (rest == MOVING || resting < APPROACHES) {
         add_region(prover->finder, box, ECOEPI_DOUBT_SINGULAR);
         return ECOEPI_OK;
     }
@@ -290,12 +296,15 @@ static bool touches_cluster(const struct prover *prover, const struct interval *
 }
 
 static ecoepi_status report_finding(struct prover *prover, struct finding finding) {
+    const bool point = count_wide_sides(finding.box, prover->problem.n) == 0;
+    if (point && finding.kind == FOUND_REMOTE && touches_cluster(prover, finding.box)) {
+        return ECOEPI_OK;
+    }
     if (finding.kind > FOUND_CLUSTER) {
         add_region(prover->finder, finding.box,
                    finding.kind == FOUND_REMOTE ? ECOEPI_DOUBT_REMOTE : ECOEPI_DOUBT_UNFINISHED);
         return ECOEPI_OK;
     }
-    const bool point = count_wide_sides(finding.box, prover->problem.n) == 0;
     if (point && lies_on_continuum(prover, finding.box, 0)) {
         return ECOEPI_OK;
     }
@@ -316,7 +325,7 @@ static ecoepi_status report_continuum(struct prover *prover, const struct contin
     for (size_t i = 0; i < prover->problem.n; i++) {
         prover->state[i] = interval_middle(continuum->point[i]) + 0.0;
     }
-    if (examine_state(prover) == UNDEFINED && !rates_tend_to_zero(prover)) {
+    if (examine_state(prover) == UNDEFINED && count_resting_approaches(prover) < APPROACHES) {
         add_region(prover->finder, continuum->box, ECOEPI_DOUBT_SINGULAR);
         return ECOEPI_OK;
     }

@@ -58,6 +58,12 @@ static bool is_witness(const struct system *system, const struct interval *domai
     return boxes_overlap(point, domain, system->sides);
 }
 
+/* Never zero, which lies on a smaller face, unless there is no other choice. */
+static double starting_point(struct interval side) {
+    side.lo = side.lo < 0 && side.hi > 0 ? 0 : side.lo;
+    return interval_is_bounded(side) ? interval_middle(side) : split_point(side);
+}
+
 bool find_witness(const struct system *system, const struct interval *domain, struct budget *budget,
                   struct interval *point, struct findings *leftovers, struct arena *arena) {
     const size_t n = system->sides;
@@ -72,10 +78,7 @@ bool find_witness(const struct system *system, const struct interval *domain, st
             continue;
         }
         for (size_t j = 0; j < n; j++) {
-            state[j] = can_split(box[j]) ? split_point(box[j]) : box[j].lo;
-            state[j] = state[j] == 0 && can_split(box[j])
-                           ? split_point((struct interval){0, box[j].hi})
-                           : state[j];
+            state[j] = starting_point(box[j]);
         }
         const bool extended = can_split(box[vaguest_side(box, n)]);
         if (!budget_spend(budget, WITNESS_ITERATIONS * system->cost)) {

@@ -18,12 +18,13 @@ static void append_steps(struct tape *tape, const struct graph *graph, struct no
 struct tape tape_record(const struct graph *graph, const node_id *roots, size_t count,
                         struct arena *arena) {
     SCRATCH_ARENA(scratch);
+    scratch.failed = graph->arena->failed || arena->failed; /* the roots may be missing then */
     node_id *position = NEW(&scratch, node_id, graph->nodes.count);
     const struct node_list order = graph_reachable(graph, roots, count, &scratch);
     struct tape tape = {.steps = NEW(arena, struct node, order.count),
                         .outputs = NEW(arena, node_id, count),
                         .output_count = count};
-    arena->failed |= scratch.failed || graph->arena->failed;
+    arena->failed |= scratch.failed;
     if (arena->failed) {
         return (struct tape){0};
     }

@@ -1,0 +1,96 @@
+/* The linker sends the library's calloc and mprotect through the wrappers here. */
+#include "support/support.h"
+
+#include <sys/mman.h>
+
+static long allocations_left = -1;
+static bool refuse_code;
+static bool saw_writable_code;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
+void *__real_calloc(size_t count, size_t size);
+int __real_mprotect(void *start, size_t length, int protection);
+
+void *__wrap_calloc(size_t count, size_t size) {
+    return allocations_left-- == 0 ? NULL : __real_calloc(count, size);
+}
+
+int __wrap_mprotect(void *start, size_t length, int protection) {
+    saw_writable_code |= (protection & PROT_EXEC) && (protection & PROT_WRITE);
+    return refuse_code ? -1 : __real_mprotect(start, length, protection);
+}
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+
+/* Fails each allocation of a job in turn. The sanitizers' build finds what leaks. */
+static void starve(ecoepi_status (*job)(const char *), const char *text) {
+    for (long k = 0;; k++) {
+        allocations_left = k;
+        const ecoepi_status status = job(text);
+        const bool starved = allocations_left < 0;
+        allocations_left = -1;
+        if (!starved) {
+            OK(status);
+            print_message("%ld allocations\n", k);
+            return;
+        }
+        CHECK(status == ECOEPI_NO_MEMORY || strstr(error.message, "fit in memory"),
+              "allocation %ld: status %d, %s", k, status, error.message);
+        error.message[0] = '\0';
+    }
+}
+
+static ecoepi_status analyse(const char *text) {
+    ecoepi_model *model = NULL;
+    ecoepi_equilibria *found = NULL;
+    ecoepi_table *table = NULL;
+    ecoepi_status status = ecoepi_model_parse(text, &model, &error);
+    status = status ? status : ecoepi_equilibria_find(model, NULL, &found, &error);
+    status = status ? status
+                    : (strstr(text, "diffusion") ? ecoepi_turing_table(found, NULL, &table, &error)
+                                                 : ecoepi_equilibria_table(found, &table, &error));
+    ecoepi_table_free(table);
+    ecoepi_equilibria_free(found);
+    ecoepi_model_free(model);
+    return status;
+}
+
+static ecoepi_status simulate(const char *text) {
+    const ecoepi_space_options grid = {.size = sizeof grid, .columns = 5, .rows = 4};
+    ecoepi_model *model = NULL;
+    ecoepi_space *space = NULL;
+    ecoepi_status status = ecoepi_model_parse(text, &model, &error);
+    status = status ? status : ecoepi_space_create(model, &grid, &space, &error);
+    status = status ? status : ecoepi_space_set_formula(space, 0, "1+x*y", &error);
+    status = status ? status : ecoepi_space_step(space, 2, &error);
+    status = status ? status : ecoepi_space_plot(space, scratch_path("starved.svg"), &error);
+    ecoepi_space_free(space);
+    ecoepi_model_free(model);
+    return status;
+}
+
+TEST(every_allocation_may_fail) {
+    starve(analyse, "par a=1/2\nf(u)=u/(1+u^2)\nx'=x*(1-x)-f(x)*y\ny'=y*(1-exp(-x)-a)\nx(0)=1\n@ "
+                    "total=3\ndiffusion x=a, y=1");
+    starve(analyse, "S'=-S*I\nI'=S*I-I/4\nR'=I/4\ninit S=0.9, I=0.1");
+    starve(simulate, "u'=sin(u)-u^1.3\ndiffusion u=1");
+}
+
+TEST(without_executable_memory_the_portable_evaluator_takes_over) {
+    const ecoepi_space_options grid = {.size = sizeof grid, .columns = 9, .dt = 0.01};
+    ecoepi_model *model = model_of("u'=-u\ninit u=1\ndiffusion u=1", NULL);
+    ecoepi_space *space = NULL;
+    ecoepi_statistics u;
+    refuse_code = true;
+    OK(ecoepi_space_create(model, &grid, &space, &error));
+    refuse_code = false;
+    assert_int_equal(ecoepi_space_get_summary(space)->backend, ECOEPI_BACKEND_PORTABLE);
+    OK(ecoepi_space_step(space, 10, &error));
+    OK(ecoepi_space_statistics(space, 0, &u, &error));
+    CLOSE(u.mean, pow(0.99, 10), 1e-14);
+    assert_false(saw_writable_code);
+    ecoepi_space_free(space);
+    ecoepi_model_free(model);
+}
+
+RUN_TESTS(T(every_allocation_may_fail),
+          T(without_executable_memory_the_portable_evaluator_takes_over))

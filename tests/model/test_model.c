@@ -1,0 +1,131 @@
+#include "support/support.h"
+
+#include "space/space.h"
+
+#include <pthread.h>
+
+TEST(the_catalog_loads_without_warnings) {
+    assert_true(ecoepi_catalog_count() >= 10);
+    for (size_t i = 0; i < ecoepi_catalog_count(); i++) {
+        ecoepi_model *model = model_of(ecoepi_catalog_name(i), NULL);
+        assert_int_equal(ecoepi_model_get_summary(model)->warning_count, 0);
+        assert_true(strlen(ecoepi_model_get_summary(model)->description) > 20);
+        ecoepi_model_free(model);
+    }
+    ecoepi_model *model = NULL;
+    FAILS(ecoepi_model_load("generalst", &model, &error), ECOEPI_CANNOT_READ,
+          "did you mean 'generalist'?");
+}
+
+TEST(values_follow_their_formulas_until_set) {
+    ecoepi_model *model = model_of("par b=2*a, a=1\nx'=b\ninit x=1/b\ndiffusion x=a+b", "a=2");
+    ecoepi_model *copy = NULL;
+    const ecoepi_model_summary *summary = ecoepi_model_get_summary(model);
+    assert_true(summary->parameters[0] == 4 && summary->initial[0] == 0.25 &&
+                summary->diffusion[0] == 6);
+    FAILS(ecoepi_model_set(model, "a", 0, &error), ECOEPI_BAD_ARGUMENT,
+          "initial value of 'x' must be finite");
+    FAILS(ecoepi_model_set(model, "b", NAN, &error), ECOEPI_BAD_ARGUMENT, "'b' must be finite");
+    FAILS(ecoepi_model_set(model, "x", 1, &error), ECOEPI_UNKNOWN_NAME, "is a variable");
+    OK(ecoepi_model_copy(model, &copy, &error));
+    OK(ecoepi_model_set(model, "B", 8, &error));
+    OK(ecoepi_model_set(model, "a", 5, &error));
+    assert_true(summary->parameters[0] == 8 && summary->initial[0] == 0.125);
+    ecoepi_model_free(model);
+    NEAR(ecoepi_model_get_summary(copy)->parameters[0], 4, 0);
+    ecoepi_model_free(copy);
+}
+
+TEST(changing_a_parameter_regenerates_no_code) {
+    ecoepi_model *model = model_of("generalist", NULL);
+    ecoepi_space *first = NULL, *second = NULL;
+    OK(ecoepi_space_create(model, NULL, &first, &error));
+    OK(ecoepi_model_set(model, "b", 50, &error));
+    OK(ecoepi_space_create(
+        model,
+        &(ecoepi_space_options){.size = sizeof(ecoepi_space_options), .columns = 7, .rows = 3},
+        &second, &error));
+    OK(ecoepi_space_set(second, "D", 0.5, &error));
+    assert_ptr_equal(first->workers[0].frame.kernel, second->workers[0].frame.kernel);
+    ecoepi_model_free(model);
+    ecoepi_space_free(first);
+    ecoepi_space_free(second);
+}
+
+struct job {
+    const ecoepi_model *model;
+    ecoepi_statistics result;
+};
+
+static void *simulate(void *user) {
+    struct job *job = user;
+    ecoepi_space *space = NULL;
+    const bool failed = ecoepi_space_create(job->model, NULL, &space, NULL) ||
+                        ecoepi_space_fill_equilibrium(space, NULL, NULL) ||
+                        ecoepi_space_add_noise(space, 0.1, 1, NULL) ||
+                        ecoepi_space_run(space, 1, NULL, NULL) ||
+                        ecoepi_space_statistics(space, 0, &job->result, NULL);
+    ecoepi_space_free(space);
+    return failed ? NULL : job;
+}
+
+TEST(threads_share_a_const_model) {
+    ecoepi_model *model = model_of("generalist", NULL);
+    struct job jobs[9];
+    pthread_t threads[8];
+    for (size_t i = 0; i < 8; i++) {
+        jobs[i].model = model;
+        assert_int_equal(pthread_create(&threads[i], NULL, simulate, &jobs[i]), 0);
+    }
+    jobs[8].model = model;
+    assert_non_null(simulate(&jobs[8]));
+    for (size_t i = 0; i < 8; i++) {
+        void *result = NULL;
+        assert_true(pthread_join(threads[i], &result) == 0 && result);
+        assert_memory_equal(&jobs[i].result, &jobs[8].result, sizeof jobs[i].result);
+    }
+    ecoepi_model_free(model);
+}
+
+static int generalist(double t, const double *u, const double *k, double *rates, void *user) {
+    (void)t;
+    const double eaten = u[0] * u[0] * u[1] / (1 + 100 * u[0] * u[0]);
+    rates[0] = u[0] * (1 - u[0]) - eaten;
+    rates[1] = u[1] / (1 + 0.1 * u[1]) - 0.5 * u[1] + k[0] * eaten;
+    return *(const int *)user;
+}
+
+TEST(a_callback_model_agrees_with_its_text) {
+    int code = 0;
+    const ecoepi_callbacks callbacks = {sizeof callbacks, "n=0.2, p=15", "b=21.5, D=0.05",
+                                        "n=D, p=1",       generalist,    .user = &code};
+    ecoepi_model *text = model_of("generalist", "b=21.5;q=0.1"), *model = NULL;
+    ecoepi_equilibria *proved = NULL, *found = NULL;
+    double critical = 0;
+    OK(ecoepi_model_define(&callbacks, &model, &error));
+    OK(ecoepi_equilibria_find(text, NULL, &proved, &error));
+    OK(ecoepi_equilibria_find(model, NULL, &found, &error));
+    assert_int_equal(ecoepi_equilibria_count(found), 6);
+    assert_false(ecoepi_equilibria_get_summary(found)->complete);
+    for (size_t i = 0; i < 6; i++) {
+        const ecoepi_equilibrium *got = ecoepi_equilibria_get(found, i),
+                                 *want = ecoepi_equilibria_get(proved, i);
+        CLOSE(got->state[0], want->state[0], 1e-10);
+        CLOSE(got->state[1], want->state[1], 1e-10);
+        CLOSE(got->max_real, want->max_real, 1e-6);
+        assert_true(got->type == want->type && !got->proved);
+    }
+    OK(ecoepi_turing_critical(found, 3, "D", &critical, &error));
+    CLOSE(critical, 0.1215778296, 1e-6);
+    ecoepi_equilibria_free(found);
+    code = 7;
+    FAILS(ecoepi_equilibria_find(model, NULL, &found, &error), ECOEPI_CALLBACK_FAILED,
+          "returned 7");
+    ecoepi_equilibria_free(proved);
+    ecoepi_model_free(model);
+    ecoepi_model_free(text);
+}
+
+RUN_TESTS(T(the_catalog_loads_without_warnings), T(values_follow_their_formulas_until_set),
+          T(changing_a_parameter_regenerates_no_code), T(threads_share_a_const_model),
+          T(a_callback_model_agrees_with_its_text))

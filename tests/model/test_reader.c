@@ -1,0 +1,172 @@
+/* Where a case is about XPPAUT, the value is the one that XPPAUT 6.11b gives. */
+#include "support/support.h"
+
+/* Checks the first rate at the initial state, and the one warning, or that there is none. */
+static void expect(const char *text, double want, const char *warning) {
+    ecoepi_model *model = model_of(text, NULL);
+    const ecoepi_model_summary *summary = ecoepi_model_get_summary(model);
+    double rates[8];
+    OK(ecoepi_model_rates(model, 0.5, summary->initial, rates, &error));
+    CHECK(fabs(rates[0] - want) <= 1e-15 * fabs(want), "%s\ngives %.17g, not %.17g", text, rates[0],
+          want);
+    CHECK((summary->warning_count > 0) == (warning != NULL), "%s\nwarns: %s", text,
+          summary->warning_count ? summary->warnings[0] : "nothing");
+    if (warning) {
+        CONTAINS(summary->warnings[0], warning);
+    }
+    ecoepi_model_free(model);
+}
+
+TEST(formulas_keep_xppauts_values) {
+    expect("x'=2^3^2", 64, "(a^b)^c");
+    expect("x'=1+2<4", 2, "add brackets");
+    expect("x'=2*3<4", 2, "add brackets");
+    expect("x'=5<2^3", 0, "add brackets");
+    expect("x'=-1<0", 0, "add brackets");
+    expect("x'=1 2", 12, "blank");
+    expect("x'=-2^2", -4, NULL);
+    expect("x'=2**3/4*2-1-1", 2, NULL);
+    expect("x'=(1<2)&(2>=2)|0", 1, NULL);
+    expect("x'=heav(0)+sign(0)+mod(-1,3)+flr(-1.5)+not(3)", 1, NULL);
+    expect("x'=ln(2)+log(2)+log10(1000)", 2 * log(2) + 3, NULL);
+    expect("x'=if(t>1)then(2)else(3)*10", 30, NULL);
+    expect("x'=PI*T", PI / 2, NULL);
+}
+
+TEST(what_xppaut_rejects_is_read_as_meant) {
+    expect("x'=2*-3+2^-1*4", -4, NULL);
+    expect("x'=0-1<-0.5", 1, NULL);
+    expect("x'=+pow(2,3)+floor(1.5)+ceil(1.5)+(1&&!0)", 12, NULL);
+    expect("x ' = a # a remark\npar\ta = 3", 3, NULL);
+    expect("x'=if(t<0)then(1)else if(t<1)then(2)else(3);", 2, NULL);
+    expect("par a = 1/4, b=2*a\nx'=b", 0.5, "leading number");
+    expect("par a= 2\nx'=a", 2, "blank after");
+    expect("par a=1;b=2 c=-3,\nx'=a+b+c*c", 12, NULL);
+    expect("u=2*v\nv=3\nx'=u", 6, "further down");
+    expect("par a_very_long_name=2\nx'=a_very_long_name", 2, NULL);
+    expect("x'=x\nx (0) = 1/4", 0.25, "leading number");
+}
+
+TEST(statements) {
+    expect("p a=2\ni x=3\nn k=5\n!d=a*k\ndx/dt=d*x\nd\nthis is not read", 30, NULL);
+    expect("p=3\nd'=p\np2'=1", 3, NULL);
+    expect("\" remark {a=2}\n% remark\nx'=f(2, 3)\nf(u, t)=u*t+x\ninit x=1\ninit x=4", 10, NULL);
+    expect("x'=1+\\ dropped\n2\nb x-1\nset s {x=2}\nonly x\n@total=3, xp=x, output=a.dat "
+           "meth=cvode\nend",
+           3, NULL);
+    expect("x'=x\naux x=2*x\nx(0)=2", 2, NULL);
+    expect("x'=1\nDefine more\ny'=2", 1, "ends the model");
+    expect("x'=1\ndone\ndiffusion x=1", 1, "move it up");
+}
+
+TEST(names_match_exactly_and_then_ignoring_case) {
+    expect("par d=2, D=3, Rate=5\nx'=d*D*RATE", 30, NULL);
+    expect("T'=T*t\ninit T=4", 2, NULL);
+    expect("par N=10\nf(n)=n/N\nx'=f(5)", 0.5, "argument");
+    expect("f(v)=2*V\nx'=F(5)", 10, NULL);
+    expect("par β=2, ação=3\nx’ = β×ação\u00a0− 1·x²\ninit x=2", 2, NULL);
+}
+
+TEST(faults_are_placed_and_named) {
+    const struct {
+        const char *text;
+        ecoepi_status status;
+        int line, column;
+        const char *part;
+    } cases[] = {
+        {"par r=1\nx' = r*(1-x", ECOEPI_BAD_SYNTAX, 2, 12,
+         "expected ')'\n  x' = r*(1-x\n             ^"},
+        {"par beta=1\nx' = -btea*x", ECOEPI_UNKNOWN_NAME, 2, 7, "did you mean 'beta'?"},
+        {"x'=epx(x)", ECOEPI_UNKNOWN_NAME, 1, 4, "did you mean 'exp'?"},
+        {"par ab=1, AB=2\nx'=Ab", ECOEPI_UNKNOWN_NAME, 2, 4, "match its case"},
+        {"x'=2x", ECOEPI_BAD_SYNTAX, 1, 5, "'*' is missing"},
+        {"par a=1\nx'=a x", ECOEPI_BAD_SYNTAX, 2, 6, "'*' is missing"},
+        {"x'=x(1-x)", ECOEPI_BAD_SYNTAX, 1, 5, "'*' is missing"},
+        {"x'=1+", ECOEPI_BAD_SYNTAX, 1, 6, "ends here"},
+        {"x'=max(1,2,3)", ECOEPI_BAD_SYNTAX, 1, 4, "takes 2 arguments, not 3"},
+        {"par a=0,5\nx'=a", ECOEPI_BAD_SYNTAX, 1, 8, "decimal comma"},
+        {"x'=0,5*x", ECOEPI_BAD_SYNTAX, 1, 5, "decimal comma"},
+        {"x'=1\nx'=2", ECOEPI_BAD_SYNTAX, 2, 1, "already defined"},
+        {"par t=1\nx'=1", ECOEPI_BAD_SYNTAX, 1, 5, "time"},
+        {"u=v\nv=u\nx'=u", ECOEPI_BAD_SYNTAX, 1, 1, "itself"},
+        {"par a=b, b=a\nx'=a", ECOEPI_BAD_SYNTAX, 1, 5, "circle"},
+        {"x'=1\ninit y=1", ECOEPI_UNKNOWN_NAME, 2, 6, "unknown variable 'y'"},
+        {"x'=1\ndiffusion x=x", ECOEPI_BAD_SYNTAX, 2, 11, "parameters only"},
+        {"x'=1\ndifusion x=1", ECOEPI_BAD_SYNTAX, 2, 1, "did you mean 'diffusion'?"},
+        {"const a=2\nx'=1", ECOEPI_BAD_SYNTAX, 1, 1, "known statement"},
+        {"x''=-x", ECOEPI_BAD_SYNTAX, 1, 2, "first order"},
+        {"x'=1e999", ECOEPI_BAD_SYNTAX, 1, 4, "too large"},
+        {"par a=1", ECOEPI_BAD_SYNTAX, 1, 1, "no equation"},
+        {"f(u)=f(u)\nx'=f(1)", ECOEPI_UNSUPPORTED, 1, 6, "recursive"},
+        {"x'=1\nwiener w", ECOEPI_UNSUPPORTED, 2, 1, "noise"},
+        {"x(t+1)=x/2", ECOEPI_UNSUPPORTED, 1, 1, "maps"},
+        {"x'=x/2\n@ meth=discrete", ECOEPI_UNSUPPORTED, 2, 8, "maps"},
+        {"x[1..3]'=1", ECOEPI_UNSUPPORTED, 1, 2, "arrays"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        ecoepi_model *model = NULL;
+        FAILS(ecoepi_model_parse(cases[i].text, &model, &error), cases[i].status, cases[i].part);
+        CHECK(!model && error.line == cases[i].line && error.column == cases[i].column, "%s",
+              error.message);
+    }
+}
+
+TEST(limits_are_met_quickly) {
+    static char text[1 << 18];
+    ecoepi_model *model = NULL;
+    memset(stpcpy(text, "x'="), '(', 100000);
+    FAILS(ecoepi_model_parse(text, &model, &error), ECOEPI_TOO_LARGE, "nest");
+    char *at = stpcpy(text, "x'=f40(x)\nf0(u)=u+1\n");
+    for (int k = 1; k <= 40; k++) {
+        at += sprintf(at, "f%d(u)=f%d(f%d(u))\n", k, k - 1, k - 1);
+    }
+    FAILS(ecoepi_model_parse(text, &model, &error), ECOEPI_TOO_LARGE, "limit");
+    at = stpcpy(text, "init x=1\nx'=0");
+    for (int k = 0; k < 50000; k++) {
+        at = stpcpy(at, "+x");
+    }
+    expect(text, 50000, NULL);
+}
+
+TEST(encodings) {
+    const struct {
+        const char *bytes;
+        size_t length;
+    } files[] = {{"\xEF\xBB\xBF\xC3\xA9'=2\r\n", 10},
+                 {"\xFF\xFE\xE9\0'\0=\0002\0", 10},
+                 {"\0\xE9\0'\0=\0002", 8},
+                 {"\xE9\x92=2\r#\r", 7}};
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        FILE *stream = fmemopen((void *)files[i].bytes, files[i].length, "rb");
+        ecoepi_model *model = NULL;
+        double rate = 0;
+        OK(ecoepi_model_read(stream, "file", &model, &error));
+        assert_string_equal(ecoepi_model_get_summary(model)->variable_names[0], "é");
+        OK(ecoepi_model_rates(model, 0, &rate, &rate, &error));
+        NEAR(rate, 2, 0);
+        ecoepi_model_free(model);
+        (void)fclose(stream);
+    }
+}
+
+TEST(mangled_text_is_read_or_refused) {
+    for (int trial = 0; trial < 4000; trial++) {
+        char text[] =
+            "par a=1, b = "
+            "2/3\nf(u,v)=u^-v\n!c=a*b\nx'=if(x<a)then(f(x,c))else(delay(x,1))\\\n+1\nx(0)=t\n"
+            "global 1 {x-1} {x=0;a=2}\naux y=x\n@ total=2,meth=e\ndiffusion x=a";
+        for (size_t k = 1 + below(3); k > 0; k--) {
+            const char symbols[] = " \n,;=(){}'\\#@!x1-\xC3";
+            text[below(sizeof text - 1)] = symbols[below(sizeof symbols)];
+        }
+        ecoepi_model *model = NULL;
+        const ecoepi_status status = ecoepi_model_parse(text, &model, &error);
+        assert_true(status == ECOEPI_OK ? model != NULL
+                                        : ecoepi_status_is_bad_input(status) && !model);
+        ecoepi_model_free(model);
+    }
+}
+
+RUN_TESTS(T(formulas_keep_xppauts_values), T(what_xppaut_rejects_is_read_as_meant), T(statements),
+          T(names_match_exactly_and_then_ignoring_case), T(faults_are_placed_and_named),
+          T(limits_are_met_quickly), T(encodings), T(mangled_text_is_read_or_refused))
