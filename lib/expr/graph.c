@@ -99,16 +99,19 @@ static node_id fold_exactly(struct graph *graph, enum op op, struct node a, stru
     return ring && fabs(value) >= 0x1p53 ? NODE_NONE : graph_constant(graph, value + 0.0);
 }
 
+static node_id simpler_difference(struct graph *graph, node_id a, node_id b) {
+    if (a == b || b == NODE_ZERO) {
+        return a == b ? NODE_ZERO : a;
+    }
+    return a == NODE_ZERO ? graph_negate(graph, b) : NODE_NONE;
+}
+
 static node_id apply_identities(struct graph *graph, enum op op, node_id a, node_id b, node_id c) {
     const struct node first = graph_node(graph, a);
     switch (op) {
     case OP_NEGATE: return first.op == OP_NEGATE ? first.operand[0] : NODE_NONE;
     case OP_ADD: return a == NODE_ZERO ? b : NODE_NONE;
-    case OP_SUBTRACT:
-        if (a == b || b == NODE_ZERO) {
-            return a == b ? NODE_ZERO : a;
-        }
-        return a == NODE_ZERO ? graph_negate(graph, b) : NODE_NONE;
+    case OP_SUBTRACT: return simpler_difference(graph, a, b);
     case OP_MULTIPLY:
         if (a == NODE_ZERO) {
             return NODE_ZERO;

@@ -33,8 +33,8 @@ static node_id multiply_add(struct graph *g, node_id a, node_id b, node_id c) {
     return graph_apply(g, OP_MULTIPLY_ADD, a, b, c);
 }
 
-static node_id blend(struct graph *g, node_id mask, node_id then, node_id otherwise) {
-    return graph_apply(g, OP_BLEND, mask, then, otherwise);
+static node_id blend(struct graph *g, node_id mask, node_id if_set, node_id if_clear) {
+    return graph_apply(g, OP_BLEND, mask, if_set, if_clear);
 }
 
 static node_id absolute(struct graph *g, node_id a) {

@@ -12,15 +12,14 @@ static const double UNIFORM_CONTRAST = 1e-3;
 static const double VANISHED = 1e-6; /* of the largest magnitude that the field has had */
 
 /* The mean squared difference between neighbours, over the variance: 2 for noise, and above this
- * for waves shorter than six cells. */
-static const double GRID_SCALE_ROUGHNESS = 0.62;
+ * for waves shorter than five cells. */
+static const double GRID_SCALE_ROUGHNESS = 0.85;
 
 /* The field's speed of change, relative to its contrast and to the speed of the reactions. */
 static const double RESTLESS = 0.03;
 
-/* The moment of inertia over a disc's; this is that of an ellipse about 2.6 times as long as wide.
- */
-static const double ELONGATED = 1.5;
+/* The moment of inertia over a disc's, for an ellipse about 3.5 times as long as wide. */
+static const double ELONGATED = 1.9;
 static const double MOSTLY = 0.7;
 
 static const double FORECAST_STEP = 0.2; /* in units of the reactions' time scale */

@@ -268,13 +268,13 @@ ecoepi_status ecoepi_space_set_formula(ecoepi_space *space, size_t variable, con
     double *extra = inputs + space->n;
     extra[INPUT_TIME] = space->summary.time;
     for (size_t cell = 0; cell < cell_count(space); cell++) {
-        double *value = cell_at(space, space->spare, variable, cell);
+        double *result = cell_at(space, space->spare, variable, cell);
         extra[INPUT_X] = coordinate(space, cell % space->summary.columns, space->summary.dx);
         extra[INPUT_Y] = coordinate(space, cell / space->summary.columns, space->summary.dy);
-        evaluate(&evaluator, inputs, value);
-        if (!isfinite(*value)) {
+        evaluate(&evaluator, inputs, result);
+        if (!isfinite(*result)) {
             return FAIL(error, ECOEPI_BAD_ARGUMENT, "'%.200s' is %s at %s; a field must be finite",
-                        formula, SHOWN(*value), describe_cell(space, cell).text);
+                        formula, SHOWN(*result), describe_cell(space, cell).text);
         }
     }
     memcpy(space->current + variable * space->plane, space->spare + variable * space->plane,

@@ -288,7 +288,7 @@ TEST(patterns_of_known_shape) {
         {"3", "uniform"},
         {"(cos(x)*cos(y))^8", "hot-spots"},
         {"2-(cos(x)*cos(y))^8", "cold-spots"},
-        {"if(x<17.3)then((cos(x)*cos(y))^8)else(heav(x-23.5)*cos(x)^8)", "mixed"},
+        {"if(x<17.3)then((cos(x)*cos(y))^8)else(heav(x-20.4)*cos(x)^8)", "mixed"},
         {"cos(12*x)*cos(12*y)", "unresolved"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         ecoepi_space *space = space_of("u'=0\nv'=-v\ndiffusion u=0", ECOEPI_BACKEND_AUTO,
