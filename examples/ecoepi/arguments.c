@@ -204,3 +204,24 @@ ecoepi_status option_items(struct command *command, const char *name, struct ite
     }
     return ECOEPI_OK;
 }
+
+ecoepi_status option_ranges(struct command *command, const char *name, bool counted,
+                            struct ranges *ranges) {
+    struct items given;
+    TRY(option_items(command, name, &given));
+    *ranges = (struct ranges){allocate(command, given.count, sizeof *ranges->items), given.count};
+    for (size_t j = 0; j < given.count; j++) {
+        double numbers[3] = {0, 0, 2};
+        const size_t wanted = counted ? 3 : 2;
+        TRY(read_numbers(command, given.items[j].value, ':', wanted, wanted,
+                         counted ? "low:high:count" : "low:high", numbers, NULL));
+        if (!(numbers[2] >= 1 && numbers[2] <= 1e15) || numbers[2] != floor(numbers[2]) ||
+            !isfinite(numbers[1] - numbers[0])) {
+            return REFUSE(command, "--%s needs finite ends and a whole count from 1 up, not '%s'",
+                          name, given.items[j].value);
+        }
+        ranges->items[j] =
+            (ecoepi_range){given.items[j].name, numbers[0], numbers[1], (size_t)numbers[2]};
+    }
+    return ECOEPI_OK;
+}

@@ -53,7 +53,8 @@ struct command {
 };
 
 extern const struct option COMMON_OPTIONS[];
-extern const struct verb MODELS_VERB, SHOW_VERB, EQUILIBRIA_VERB, TURING_VERB, SPACE_VERB;
+extern const struct verb MODELS_VERB, SHOW_VERB, EQUILIBRIA_VERB, TURING_VERB, SPACE_VERB,
+    SOLVE_VERB, ROOTS_VERB, FUZZY_VERB;
 
 /* Sets the error and evaluates to ECOEPI_BAD_ARGUMENT. */
 #define REFUSE(command, ...) (set_refusal(command, __VA_ARGS__), ECOEPI_BAD_ARGUMENT)
@@ -85,6 +86,14 @@ struct items {
     size_t count;
 };
 ecoepi_status option_items(struct command *command, const char *name, struct items *items);
+
+/* Its `name=low:high` items, or with `counted` its `name=low:high:count` items. */
+struct ranges {
+    ecoepi_range *items;
+    size_t count;
+};
+ecoepi_status option_ranges(struct command *command, const char *name, bool counted,
+                            struct ranges *ranges);
 
 /* Reads from `least` to `most` numbers between separators; `form` shows the right way. */
 ecoepi_status read_numbers(struct command *command, const char *text, char separator, size_t least,

@@ -1,4 +1,4 @@
-/* The verbs `equilibria` and `turing`. */
+/* The verbs `equilibria`, `turing` and `roots`. */
 #include "command.h"
 
 #include <math.h>
@@ -77,6 +77,19 @@ static ecoepi_status report_turing(struct command *command, const ecoepi_equilib
     return command->plot ? ecoepi_turing_plot(found, command->plot, &command->error) : ECOEPI_OK;
 }
 
+static ecoepi_status report_roots(struct command *command, const ecoepi_equilibria *found) {
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_roots_table(found, option_text(command, "critical"), &table, &command->error));
+    TRY(print_table(command, table));
+    TRY(begin_words(command) ? ecoepi_equilibria_describe(found, false, stdout, &command->error)
+                             : ECOEPI_OK);
+    return command->plot ? ecoepi_roots_plot(found, command->plot, &command->error) : ECOEPI_OK;
+}
+
+static ecoepi_status run_roots(struct command *command) {
+    return with_equilibria(command, report_roots);
+}
+
 static ecoepi_status run_equilibria(struct command *command) {
     return with_equilibria(command, report_equilibria);
 }
@@ -103,3 +116,12 @@ const struct verb TURING_VERB = {
                                 SEARCH_OPTIONS,
                                 {0}},
     .run = run_turing};
+
+const struct verb ROOTS_VERB = {
+    .name = "roots",
+    .summary = "Give the rightmost characteristic roots at each equilibrium",
+    .options = (const struct option[]){{"critical", "PARAM",
+                                        "find where this lag or parameter changes the stability"},
+                                       SEARCH_OPTIONS,
+                                       {0}},
+    .run = run_roots};

@@ -5,8 +5,11 @@
 #include <ecoepi/backend.h>
 #include <ecoepi/equilibria.h>
 #include <ecoepi/error.h>
+#include <ecoepi/fuzzy.h>
 #include <ecoepi/model.h>
+#include <ecoepi/range.h>
 #include <ecoepi/report.h>
+#include <ecoepi/solve.h>
 #include <ecoepi/space.h>
 #include <ecoepi/stability.h>
 #include <ecoepi/table.h>

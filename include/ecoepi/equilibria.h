@@ -29,9 +29,9 @@ typedef struct ecoepi_equilibrium {
     size_t dimension;         /* of a continuum; otherwise 0 */
     ecoepi_type type;
     bool stable;
-    size_t unstable; /* the number of growing directions */
-    double max_real; /* NaN where the rates have no derivative */
-    const double *jacobian;
+    size_t unstable;        /* the number of growing directions */
+    double max_real;        /* NaN where the rates have no derivative */
+    const double *jacobian; /* for a delay model, the sum over all lags */
     /* By falling real part. There is one fewer for each conserved total, and none where the rates
      * have no derivative. For a delay model these are the rightmost characteristic roots. */
     size_t eigenvalue_count;
@@ -85,6 +85,13 @@ const ecoepi_conserved *ecoepi_equilibria_get_conserved(const ecoepi_equilibria 
 /* The largest stable equilibrium with every variable positive; if none is stable, the largest such
  * equilibrium; NULL if there is none. Size is the sum of the variables. */
 const ecoepi_equilibrium *ecoepi_equilibria_coexistence(const ecoepi_equilibria *found);
+
+/* The value of a parameter, nearest to its present one and of the same sign, at which this
+ * equilibrium gains or loses its stability: for a lag, the critical delay. NaN if there is none
+ * within a factor of a million, or before the equilibrium ceases to exist. */
+ecoepi_status ecoepi_equilibria_critical(const ecoepi_equilibria *found, size_t index,
+                                         const char *parameter, double *critical,
+                                         ecoepi_error *error);
 
 void ecoepi_equilibria_free(ecoepi_equilibria *found);
 

@@ -33,7 +33,9 @@ extern "C" {
     X(ECOEPI_OUT_OF_BUDGET, 11, "the work budget ran out")                                         \
     X(ECOEPI_NO_CONVERGENCE, 12, "an iteration did not converge")                                  \
     X(ECOEPI_CALLBACK_FAILED, 13, "a model's callback reported a failure")                         \
-    X(ECOEPI_CANCELLED, 14, "the caller cancelled")
+    X(ECOEPI_CANCELLED, 14, "the caller cancelled")                                                \
+    X(ECOEPI_STEP_COLLAPSED, 15, "the time step has become too short to go on")                    \
+    X(ECOEPI_BAD_LAG, 16, "a lag is negative, or longer than the past that was kept")
 
 #define ECOEPI_STATUS_ENUMERATOR(name, value, text) name = (value),
 typedef enum ecoepi_status { ECOEPI_STATUS_LIST(ECOEPI_STATUS_ENUMERATOR) } ecoepi_status;

@@ -76,6 +76,7 @@ typedef struct ecoepi_model_summary {
     const char *const *warnings; /* where the text may not mean what it seems to; show them */
     size_t delay_count, event_count;
     bool depends_on_time;
+    double start;    /* the text's `@ t0`, or 0 */
     double duration; /* the text's `@ total`, or 20 as in XPPAUT */
     ecoepi_backend backend;
 } ecoepi_model_summary;

@@ -6,6 +6,7 @@
 #ifndef ECOEPI_REPORT_H
 #define ECOEPI_REPORT_H
 
+#include <ecoepi/fuzzy.h>
 #include <ecoepi/space.h>
 #include <ecoepi/table.h>
 #include <ecoepi/turing.h>
@@ -56,6 +57,38 @@ ecoepi_status ecoepi_turing_describe(const ecoepi_equilibria *found,
                                      ecoepi_error *error);
 ecoepi_status ecoepi_turing_plot(const ecoepi_equilibria *found, const char *path,
                                  ecoepi_error *error);
+
+/* The eigenvalues or characteristic roots on and above the real axis, by equilibrium. `critical`
+ * names a parameter for ecoepi_equilibria_critical, or is NULL. */
+ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *critical,
+                                 ecoepi_table **table, ecoepi_error *error);
+ecoepi_status ecoepi_roots_plot(const ecoepi_equilibria *found, const char *path,
+                                ecoepi_error *error);
+
+/* With `logarithms`, the state's columns hold its log10. */
+ecoepi_status ecoepi_trajectory_table(const ecoepi_trajectory *trajectory, bool logarithms,
+                                      ecoepi_table **table, ecoepi_error *error);
+ecoepi_status ecoepi_trajectory_events_table(const ecoepi_trajectory *trajectory, bool logarithms,
+                                             ecoepi_table **table, ecoepi_error *error);
+ecoepi_status ecoepi_trajectory_describe(const ecoepi_trajectory *trajectory, FILE *stream,
+                                         ecoepi_error *error);
+
+/* Each variable in time, beside the plane of the first two. Solve with `smooth` for it. */
+ecoepi_status ecoepi_trajectory_plot(const ecoepi_trajectory *trajectory, const char *path,
+                                     ecoepi_error *error);
+
+/* The last row of each member. */
+ecoepi_status ecoepi_ensemble_table(const ecoepi_ensemble *ensemble, bool logarithms,
+                                    ecoepi_table **table, ecoepi_error *error);
+ecoepi_status ecoepi_ensemble_plot(const ecoepi_ensemble *ensemble, const char *path,
+                                   ecoepi_error *error);
+
+ecoepi_status ecoepi_fuzzy_table(const ecoepi_fuzzy *fuzzy, ecoepi_table **table,
+                                 ecoepi_error *error);
+ecoepi_status ecoepi_fuzzy_describe(const ecoepi_fuzzy *fuzzy, FILE *stream, ecoepi_error *error);
+
+/* The bands of the first six outputs, beside the fuzzy phase plane of the first two variables. */
+ecoepi_status ecoepi_fuzzy_plot(const ecoepi_fuzzy *fuzzy, const char *path, ecoepi_error *error);
 
 /* One row, for the present time. */
 ecoepi_status ecoepi_space_table(ecoepi_space *space, ecoepi_table **table, ecoepi_error *error);

@@ -42,7 +42,7 @@ static double distance_to_nearest(struct eigenvalue value, const struct eigen *o
     return nearest;
 }
 
-static struct spectrum name_spectrum(size_t n, const ecoepi_complex *eigenvalues) {
+struct spectrum name_spectrum(size_t n, const ecoepi_complex *eigenvalues) {
     struct spectrum spectrum = {0};
     size_t stable = 0;
     bool rotates = false;

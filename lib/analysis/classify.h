@@ -12,6 +12,8 @@ struct spectrum {
     bool singular; /* an eigenvalue cannot be told from zero */
 };
 
+struct spectrum name_spectrum(size_t n, const ecoepi_complex *eigenvalues);
+
 /* `uncertainty` bounds the error of each entry, and may be NULL. Fills n eigenvalues, in which a
  * part that cannot be told from zero is zero. */
 ecoepi_status classify(size_t n, const double *jacobian, const double *uncertainty,

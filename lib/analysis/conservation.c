@@ -1,6 +1,9 @@
 /* A linear conservation law is a linear dependence between the expanded rates. Each rate is reduced
  * by the earlier ones, as in Gaussian elimination; if nothing is left, the combination is a law. */
 #include "analysis/problem.h"
+#include "core/random.h"
+
+enum { DELAY_TRIALS = 4 };
 
 struct row {
     struct polynomial polynomial;
@@ -52,15 +55,46 @@ static node_id new_parameter(struct problem *problem, struct exact value) {
     return node;
 }
 
+/* What leaves one class and enters another a lag later cancels at rest, but is not conserved. */
+static bool holds_with_delays(const struct problem *problem, const ecoepi_model *model,
+                              const struct exact *weights) {
+    const struct definition *definition = model->definition;
+    SCRATCH_ARENA(scratch);
+    const struct enclosure rates =
+        enclosure_create(&definition->graph, definition->rates, problem->n, NULL, &scratch);
+    struct interval *box = NEW(&scratch, struct interval, definition_input_count(definition));
+    struct interval *parameters = NEW(&scratch, struct interval, model->summary.parameter_count);
+    bool holds = !scratch.failed;
+    problem->arena->failed |= scratch.failed;
+    for (uint64_t trial = 0; trial < DELAY_TRIALS && holds; trial++) {
+        for (size_t i = 0; i < model->summary.parameter_count; i++) {
+            parameters[i] = problem->parameters.items[i].range;
+        }
+        for (size_t i = 0; i < definition_input_count(definition); i++) {
+            box[i] = interval_point(random_uniform(trial, i));
+        }
+        enclosure_bind(&rates, parameters);
+        enclose(&rates, box);
+        struct interval sum = interval_point(0);
+        for (size_t j = 0; j < problem->n; j++) {
+            sum = interval_add(sum, interval_multiply(weights[j].range, enclosed(&rates, j)));
+        }
+        holds = interval_contains(sum, 0);
+    }
+    return holds;
+}
+
 static void record_law(struct problem *problem, size_t pivot, struct exact *weights,
-                       const double *initial) {
+                       const ecoepi_model *model) {
+    const double *initial = model->summary.initial;
     struct law law = {pivot, weights, EXACT_ZERO};
     bool populated = false;
     for (size_t j = 0; j < problem->n; j++) {
         law.total = exact_add(law.total, exact_multiply(weights[j], exact_from(initial[j])));
         populated |= initial[j] != 0 && !exact_is_zero(weights[j]);
     }
-    if (populated) {
+    if (populated &&
+        (model->summary.delay_count == 0 || holds_with_delays(problem, model, weights))) {
         (void)PUSH(problem->arena, problem->laws, law);
     }
 }
@@ -83,7 +117,7 @@ static void impose_law(struct problem *problem, struct law law, struct algebra *
     problem->expansion.polynomials[law.pivot] = form;
 }
 
-void apply_conservation_laws(struct problem *problem, const double *initial,
+void apply_conservation_laws(struct problem *problem, const ecoepi_model *model,
                              struct algebra *algebra) {
     const size_t n = problem->n;
     struct row *rows = NEW(problem->arena, struct row, n);
@@ -96,7 +130,7 @@ void apply_conservation_laws(struct problem *problem, const double *initial,
         }
         rows[i].lead = largest_term(rows[i].polynomial);
         if (rows[i].polynomial.count == 0 && !algebra->overflowed) {
-            record_law(problem, i, rows[i].combination, initial);
+            record_law(problem, i, rows[i].combination, model);
         }
     }
     algebra->overflowed = false;

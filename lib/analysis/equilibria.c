@@ -1,6 +1,7 @@
 #include "analysis/equilibria.h"
 
 #include "analysis/classify.h"
+#include "analysis/delay_roots.h"
 #include "core/float_mode.h"
 #include "core/options.h"
 
@@ -78,6 +79,41 @@ static ecoepi_status linear_stability(struct finder *finder, const double *uncer
     return status == ECOEPI_NO_MEMORY ? OUT_OF_MEMORY(finder->error) : ECOEPI_OK;
 }
 
+/* A delay equation has endless stable roots, so the type is named from as many as there are
+ * variables, or unstable roots. A root at zero is one with or without the lags. */
+static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium *equilibrium,
+                                       struct spectrum *spectrum) {
+    ecoepi_equilibria *result = finder->result;
+    struct roots roots;
+    TRY(find_delay_roots(result, result->model, equilibrium->state, true, &roots, &result->arena,
+                         finder->error));
+    equilibrium->characteristic = NULL;
+    if (roots.count == 0) {
+        return ECOEPI_OK;
+    }
+    size_t nearest = 0;
+    size_t leading = size_min(equilibrium->eigenvalue_count, roots.count);
+    for (size_t i = 0; i < roots.count; i++) {
+        const bool nearer = hypot(roots.items[i].re, roots.items[i].im) <
+                            hypot(roots.items[nearest].re, roots.items[nearest].im);
+        nearest = nearer ? i : nearest;
+    }
+    if (spectrum->singular && roots.items[nearest].im == 0 &&
+        fabs(roots.items[nearest].re) < sqrt(DBL_EPSILON)) {
+        roots.items[nearest].re = 0;
+    }
+    while (leading < roots.count && (roots.items[leading].re >= 0 || roots.items[leading].im < 0)) {
+        leading++;
+    }
+    const bool singular = spectrum->singular;
+    *spectrum = name_spectrum(leading, roots.items);
+    spectrum->singular = singular;
+    spectrum->type = singular ? ECOEPI_DEGENERATE : spectrum->type;
+    equilibrium->eigenvalues = roots.items;
+    equilibrium->eigenvalue_count = roots.count;
+    return ECOEPI_OK;
+}
+
 ecoepi_status add_root(struct finder *finder, struct root root) {
     ecoepi_equilibria *result = finder->result;
     const size_t n = finder->n;
@@ -99,6 +135,9 @@ ecoepi_status add_root(struct finder *finder, struct root root) {
     if (!require_finite(jacobian, n * n, "", NULL) &&
         !require_finite(root.uncertainty, n * n, "", NULL)) {
         TRY(linear_stability(finder, root.uncertainty, &equilibrium, &spectrum));
+        TRY(result->model->summary.delay_count > 0
+                ? delayed_stability(finder, &equilibrium, &spectrum)
+                : ECOEPI_OK);
     }
     for (size_t i = 0; i < equilibrium.eigenvalue_count; i++) {
         equilibrium.max_real = fmax(equilibrium.max_real, equilibrium.eigenvalues[i].re);
@@ -249,7 +288,7 @@ ecoepi_status ecoepi_equilibria_find(const ecoepi_model *model,
     TRY(READ_OPTIONS(&given, options, error));
     TRY(model_require_autonomous(model, "finding equilibria", error));
     TRY(model_require_no_events(model, "finding equilibria", error));
-    TRY(model_require_no_delays(model, "finding equilibria", error));
+
     if (model->summary.variable_count > LARGEST_SEARCH) {
         return FAIL(error, ECOEPI_TOO_LARGE,
                     "the search for equilibria is limited to %d variables; '%s' has %zu",

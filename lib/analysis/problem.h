@@ -4,6 +4,7 @@
 
 #include "analysis/box_search.h"
 #include "expr/expand.h"
+#include "model/model.h"
 
 /* The sum of weights[i] * x[i] is constant. The weight of `pivot` is 1, and no other law has one.
  */
@@ -43,9 +44,9 @@ struct problem {
     size_t branches;
 };
 
-/* Finds the linear conservation laws, and fixes each total at its value at `initial`. A total that
+/* Finds the linear conservation laws, and fixes each total at its initial value. A total that
  * nothing initial contributes to is left free. Updates the equations and their expansion. */
-void apply_conservation_laws(struct problem *problem, const double *initial,
+void apply_conservation_laws(struct problem *problem, const ecoepi_model *model,
                              struct algebra *algebra);
 
 /* Fills the candidates and the continua. Failure shows in the problem's arena. */

@@ -60,7 +60,7 @@ static void find_candidates(struct prover *prover, bool all_totals) {
     problem->expansion = expand(&problem->graph, problem->rates, problem->n,
                                 problem->parameters.items, problem->domain, problem->n, &lasting);
     if (!all_totals && !arena->failed) {
-        apply_conservation_laws(problem, model->summary.initial, &lasting);
+        apply_conservation_laws(problem, model, &lasting);
         record_laws(prover);
     }
     problem->parameter_ranges = NEW(arena, struct interval, problem->parameters.count);

@@ -111,6 +111,24 @@ static ecoepi_status walk_both_ways(struct sweep *sweep, const double *state, do
     return ECOEPI_OK;
 }
 
+ecoepi_status classify_state(const ecoepi_equilibria *found, const struct dynamics *dynamics,
+                             const double *state, double *jacobian, ecoepi_type *type,
+                             size_t *unstable, bool *defined, ecoepi_error *error) {
+    const size_t n = dynamics->n;
+    SCRATCH_ARENA(arena);
+    double *full = jacobian ? jacobian : NEW(&arena, double, n *n);
+    double *reduced = NEW(&arena, double, n *n);
+    if (arena.failed) {
+        return OUT_OF_MEMORY(error);
+    }
+    TRY(dynamics_jacobian(dynamics, 0, state, full, error));
+    *defined = !require_finite(full, n * n, "", NULL);
+    reduce_matrix(found, n, full, false, reduced);
+    return *defined
+               ? ecoepi_matrix_classify(n - found->conserved.count, reduced, type, unstable, error)
+               : ECOEPI_OK;
+}
+
 ecoepi_status sweep_to_change(const ecoepi_equilibria *found, size_t index, const char *parameter,
                               regime_test test, double *critical, ecoepi_error *error) {
     DEFAULT_FLOAT_MODE;

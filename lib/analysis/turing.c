@@ -191,18 +191,14 @@ static ecoepi_status turing_regime(const ecoepi_equilibria *found, const struct 
     const size_t n = dynamics->n;
     SCRATCH_ARENA(arena);
     double *jacobian = NEW(&arena, double, n *n);
-    double *reduced = NEW(&arena, double, n *n);
-    if (arena.failed) {
-        return OUT_OF_MEMORY(error);
-    }
-    TRY(dynamics_jacobian(dynamics, 0, state, jacobian, error));
-    if (require_finite(jacobian, n * n, "", NULL) || turing_check_model(dynamics->model, NULL)) {
+    ecoepi_type type = ECOEPI_DEGENERATE;
+    bool defined = false;
+    TRY(jacobian ? classify_state(found, dynamics, state, jacobian, &type, NULL, &defined, error)
+                 : OUT_OF_MEMORY(error));
+    if (!defined || turing_check_model(dynamics->model, NULL)) {
         *regime = REGIME_LOST;
         return ECOEPI_OK;
     }
-    ecoepi_type type = ECOEPI_DEGENERATE;
-    reduce_matrix(found, n, jacobian, false, reduced);
-    TRY(ecoepi_matrix_classify(n - found->conserved.count, reduced, &type, NULL, error));
     *regime = REGIME_OTHER;
     if (is_stable_type(type)) {
         ecoepi_turing *turing = NULL;

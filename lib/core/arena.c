@@ -91,3 +91,13 @@ struct arena arena_take(struct arena *arena) {
     *arena = (struct arena){0};
     return taken;
 }
+
+void arena_adopt(struct arena *arena, struct arena *other) {
+    arena->failed |= other->failed;
+    while (other->newest) {
+        struct arena_block *block = other->newest;
+        other->newest = block->older;
+        block->older = arena->newest;
+        arena->newest = block;
+    }
+}

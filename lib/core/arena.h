@@ -39,6 +39,9 @@ void arena_leave_scope(struct arena *arena);
 /* Moves the blocks of a scratch arena to a longer-lived one. */
 struct arena arena_take(struct arena *arena);
 
+/* Makes the blocks of `other` part of the arena. */
+void arena_adopt(struct arena *arena, struct arena *other);
+
 /* A growing array. PUSH evaluates to false when memory runs out. */
 #define LIST(type)                                                                                 \
     struct {                                                                                       \

@@ -47,3 +47,11 @@ ecoepi_status require_finite(const double *values, size_t count, const char *wha
     }
     return ECOEPI_OK;
 }
+
+ecoepi_status require_size(double value, const char *what, ecoepi_error *error) {
+    if (!(value >= 0) || isinf(value)) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "%s is %s; it must be positive and finite", what,
+                    SHOWN(value));
+    }
+    return ECOEPI_OK;
+}

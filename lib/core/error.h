@@ -37,4 +37,7 @@ void error_locate(ecoepi_error *error, double time, const char *variable);
 ecoepi_status require_finite(const double *values, size_t count, const char *what,
                              ecoepi_error *error);
 
+/* Refuses an option that is negative or not finite; zero stands for its default. */
+ecoepi_status require_size(double value, const char *what, ecoepi_error *error);
+
 #endif

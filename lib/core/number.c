@@ -97,6 +97,15 @@ double decimal_multiple(double start, double step, size_t count) {
     return start + (double)count * step;
 }
 
+double round_interval(double rough) {
+    if (!(rough > 0)) {
+        return 1;
+    }
+    const double power = pow(10, floor(log10(rough)));
+    const double ratio = rough / power;
+    return power * (ratio > 3.2 ? 5 : 1) * (ratio > 7.1 || (ratio > 1.4 && ratio <= 3.2) ? 2 : 1);
+}
+
 int compare_doubles(const void *left, const void *right) {
     const double a = *(const double *)left;
     const double b = *(const double *)right;

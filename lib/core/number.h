@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define PI 3.14159265358979323846
+#define LN_10 2.30258509299404568402
 
 struct number_text {
     char text[32];
@@ -38,6 +39,9 @@ static inline double double_of(uint64_t bits) {
 
 /* start + count * step, rounded as if all three were decimals: 3 * 0.1 gives 0.3. */
 double decimal_multiple(double start, double step, size_t count);
+
+/* The nearest of 1, 2 or 5 times a power of ten; 1 for a value that is not positive. */
+double round_interval(double rough);
 
 /* For qsort. */
 int compare_doubles(const void *left, const void *right);

@@ -2,7 +2,6 @@
  * reverse mode, where 0 * NaN spoils `if(x>0)then(log(x))else(0)`. */
 #include "expr/derivative.h"
 
-static const double LN_10 = 2.30258509299404568402;
 static const double TWO_OVER_ROOT_PI = 1.12837916709551257390;
 
 static node_id square(struct graph *g, node_id a) {

@@ -15,7 +15,8 @@ enum {
     BAR_WIDTH = 18,
     BAR_COLOURS = 256,
     CIRCLE_POINTS = 24,
-    MOST_TICKS = 16
+    MOST_TICKS = 16,
+    LARGEST_SQUARE = 480
 };
 
 static const double MARKER_RADIUS = 5.5;
@@ -59,6 +60,14 @@ struct rectangle chart_layout(struct canvas *canvas, struct point frame_size, si
                               floor(frame_size.y)};
 }
 
+struct rectangle chart_beside(struct canvas *canvas) {
+    const size_t side = size_min(canvas->height - CHART_TOP - CHART_BOTTOM, LARGEST_SQUARE);
+    const struct rectangle frame = {(double)(canvas->width + CHART_LEFT), CHART_TOP, (double)side,
+                                    (double)side};
+    canvas->width += CHART_LEFT + side + CHART_RIGHT;
+    return frame;
+}
+
 static double share_of(struct axis axis, double value) {
     return (value - axis.low) / (axis.high - axis.low);
 }
@@ -80,11 +89,7 @@ struct ticks {
 static struct ticks choose_ticks(struct axis axis, double pixels) {
     const double rough =
         (axis.high - axis.low) / fmin(fmax(pixels / PIXELS_PER_TICK, 2), MOST_TICKS / 2.0);
-    const double power = pow(10, floor(log10(rough)));
-    const double ratio = rough / power;
-    double step =
-        power * (ratio > 3.2 ? 5 : 1) * (ratio > 7.1 || (ratio > 1.4 && ratio <= 3.2) ? 2 : 1);
-    step = axis.decades ? fmax(step, 1) : step;
+    const double step = axis.decades ? fmax(round_interval(rough), 1) : round_interval(rough);
     const double size = fmax(fabs(axis.low), fabs(axis.high));
     const int digits = (int)fmin(fmax(log10(size / step) + 2, size < 1e5 ? 5 : 2), 15);
     struct ticks ticks = {0};
@@ -249,6 +254,26 @@ void chart_marker(const struct chart *chart, struct point value, enum marker mar
     if (isfinite(value.x + value.y)) {
         draw_marker(chart->canvas, to_pixels(chart, value), marker, colour);
     }
+}
+
+void chart_dots(const struct chart *chart, const struct point *values, size_t count,
+                struct colour colour) {
+    const struct rectangle frame = chart->frame;
+    const size_t columns = (size_t)frame.width + 1;
+    const double radius = count < 200 ? 2.5 : 1.1;
+    SCRATCH_ARENA(scratch);
+    bool *drawn = NEW(&scratch, bool, columns *((size_t)frame.height + 1));
+    for (size_t k = 0; drawn && k < count; k++) {
+        const struct point at = to_pixels(chart, values[k]);
+        const struct point inset = {at.x - frame.left, at.y - frame.top};
+        if (inset.x >= 0 && inset.x <= frame.width && inset.y >= 0 && inset.y <= frame.height &&
+            !drawn[(size_t)inset.y * columns + (size_t)inset.x]) {
+            drawn[(size_t)inset.y * columns + (size_t)inset.x] = true;
+            canvas_segment(chart->canvas, at, (struct point){at.x + 0.1, at.y},
+                           (struct pen){colour, 2 * radius, false});
+        }
+    }
+    chart->canvas->arena->failed |= scratch.failed;
 }
 
 void chart_note(const struct chart *chart, struct point value, const char *text) {

@@ -37,6 +37,9 @@ enum { CHART_LEFT = 84, CHART_TOP = 44, CHART_BOTTOM = 58, CHART_RIGHT = 140 };
 struct rectangle chart_layout(struct canvas *canvas, struct point frame_size, size_t count,
                               size_t columns, size_t index);
 
+/* Widens the canvas by a square frame, and returns that. */
+struct rectangle chart_beside(struct canvas *canvas);
+
 /* Draws the grid, ticks, labels and title; draw the data afterwards. */
 void chart_axes(const struct chart *chart, const char *title);
 
@@ -50,6 +53,10 @@ enum marker { MARKER_NONE, MARKER_DISC, MARKER_RING, MARKER_CROSS, MARKER_DIAMON
 
 void chart_marker(const struct chart *chart, struct point value, enum marker marker,
                   struct colour colour);
+
+/* Small dots, for many points. */
+void chart_dots(const struct chart *chart, const struct point *values, size_t count,
+                struct colour colour);
 
 /* A note beside a point. */
 void chart_note(const struct chart *chart, struct point value, const char *text);

@@ -25,8 +25,8 @@ static void settle_uniform_step(const struct enclosure *enclosure, size_t i, con
     enclosure->rough[i] = false;
 }
 
-static void bind(const struct enclosure *enclosure, const struct interval *parameters,
-                 double *points) {
+void enclosure_bind(const struct enclosure *enclosure, const struct interval *parameters) {
+    double *points = enclosure->points;
     for (size_t i = 0; i < enclosure->tape.uniform_count; i++) {
         const struct node *step = &enclosure->tape.steps[i];
         if (step->op == OP_CONSTANT) {
@@ -50,11 +50,17 @@ struct enclosure enclosure_create(const struct graph *graph, const node_id *root
     enclosure.values = NEW(arena, struct interval, enclosure.tape.count);
     enclosure.rough = NEW(arena, bool, enclosure.tape.count);
     enclosure.narrowed = NEW(arena, bool, enclosure.tape.count);
-    double *points = NEW(arena, double, enclosure.tape.uniform_count);
-    if (!arena->failed) {
-        bind(&enclosure, parameters, points);
+    enclosure.points = NEW(arena, double, enclosure.tape.uniform_count);
+    if (!arena->failed && parameters) {
+        enclosure_bind(&enclosure, parameters);
     }
     return enclosure;
+}
+
+static bool has_zero_factor(const struct enclosure *enclosure, const struct node *step) {
+    const bool first = interval_is_zero(enclosure->values[step->operand[0]]);
+    return step->op == OP_MULTIPLY ? first || interval_is_zero(enclosure->values[step->operand[1]])
+                                   : step->op == OP_DIVIDE && first;
 }
 
 void enclose(const struct enclosure *enclosure, const struct interval *box) {
@@ -62,6 +68,8 @@ void enclose(const struct enclosure *enclosure, const struct interval *box) {
         const struct node *step = &enclosure->tape.steps[i];
         if (step->op == OP_VARIABLE) {
             enclosure->values[i] = box[step->index];
+        } else if (enclosure->zero_absorbs && has_zero_factor(enclosure, step)) {
+            enclosure->values[i] = interval_point(0);
         } else {
             enclose_step(enclosure, i);
         }

@@ -9,12 +9,16 @@ struct enclosure {
     struct interval *values;
     bool *rough; /* per step: may be undefined or jump somewhere on the box */
     bool *narrowed;
+    double *points; /* the uniform steps in floating point */
+    bool
+        zero_absorbs; /* a product or a quotient that starts with zero is zero, even if undefined */
 };
 
-/* Failure shows in the arena. */
+/* Failure shows in the arena. Without `parameters`, bind them before use. */
 struct enclosure enclosure_create(const struct graph *graph, const node_id *roots, size_t count,
                                   const struct interval *parameters, struct arena *arena);
 
+void enclosure_bind(const struct enclosure *enclosure, const struct interval *parameters);
 void enclose(const struct enclosure *enclosure, const struct interval *box);
 
 static inline struct interval enclosed(const struct enclosure *enclosure, size_t output) {

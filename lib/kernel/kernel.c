@@ -29,7 +29,7 @@ static void record_tape(struct kernel *kernel, const struct kernel_plan *plan) {
         graph_import(&graph, plan->graph, plan->roots, plan->root_count, NULL, roots);
         optimise(&graph, roots, plan->root_count, plan->flushes);
         if (kernel->backend != ECOEPI_BACKEND_PORTABLE) {
-            lower(&graph, roots, plan->root_count, !plan->scalar);
+            lower(&graph, roots, plan->root_count);
         }
         kernel->tape = tape_record(&graph, roots, plan->root_count, &kernel->arena);
     }
@@ -138,12 +138,21 @@ struct frame frame_create(const struct kernel *kernel, struct arena *arena) {
                           NEW(arena, double, kernel->tape.uniform_count)};
 }
 
-void frame_bind(const struct frame *frame, const double *parameters) {
+static void bind_lanes(const struct frame *frame, size_t first, size_t end,
+                       const double *parameters) {
     const struct kernel *kernel = frame->kernel;
     tape_bind(&kernel->tape, parameters, frame->values);
     for (size_t i = 0; i < kernel->tape.uniform_count; i++) {
-        for (size_t lane = 0; lane < kernel->lanes && kernel->slots[i] != NO_SLOT; lane++) {
+        for (size_t lane = first; lane < end && kernel->slots[i] != NO_SLOT; lane++) {
             frame->slots[kernel->slots[i] * kernel->lanes + lane] = frame->values[i];
         }
     }
+}
+
+void frame_bind(const struct frame *frame, const double *parameters) {
+    bind_lanes(frame, 0, frame->kernel->lanes, parameters);
+}
+
+void frame_bind_lane(const struct frame *frame, size_t lane, const double *parameters) {
+    bind_lanes(frame, lane, lane + 1, parameters);
 }

@@ -26,7 +26,7 @@ struct kernel_plan {
     size_t input_count;
     const struct place *outputs; /* by root; they must not overlap the inputs */
     size_t stream_count;
-    bool scalar;  /* one element at a time, with libm's functions */
+    bool scalar;  /* one element at a time, to the same bits */
     bool checked; /* kernel_run returns the sum of all outputs, so that a NaN or infinity shows */
     bool flushes; /* subnormals are flushed to zero, which makes every reciprocal finite */
 };
@@ -64,6 +64,9 @@ struct frame {
 /* Failure shows in the arena. */
 struct frame frame_create(const struct kernel *kernel, struct arena *arena);
 void frame_bind(const struct frame *frame, const double *parameters);
+
+/* Gives one element of each vector its own parameters. */
+void frame_bind_lane(const struct frame *frame, size_t lane, const double *parameters);
 
 double portable_run(const struct frame *frame, double *const *streams, size_t count);
 

@@ -185,7 +185,7 @@ static node_id select_by_mask(struct rewrite *pass, struct node node) {
                  then);
 }
 
-static node_id lower_node(struct rewrite *pass, struct node node, bool inline_functions) {
+static node_id lower_node(struct rewrite *pass, struct node node) {
     struct graph *g = pass->target;
     const node_id a = pass->image[node.operand[0]];
     const node_id b = pass->image[node.operand[1]];
@@ -196,9 +196,7 @@ static node_id lower_node(struct rewrite *pass, struct node node, bool inline_fu
     case OP_NEGATE: return with_constant(g, OP_BIT_XOR, a, -0.0);
     case OP_ABS: return absolute(g, a);
     case OP_SELECT: return select_by_mask(pass, node);
-    default: break;
-    }
-    switch (inline_functions ? node.op : OP_COUNT) {
+
     case OP_EXP: {
         const node_id clamped = clamp(g, a, EXP_REACH);
         return exponential(g, clamped, clamped, NODE_ZERO);
@@ -209,12 +207,12 @@ static node_id lower_node(struct rewrite *pass, struct node node, bool inline_fu
     }
 }
 
-void lower(struct graph *graph, node_id *roots, size_t count, bool inline_functions) {
+void lower(struct graph *graph, node_id *roots, size_t count) {
     struct rewrite pass = rewrite_begin(graph, graph, roots, count);
     for (size_t i = 0; i < pass.order.count; i++) {
         const node_id id = pass.order.items[i];
         const struct node node = graph_node(graph, id);
-        pass.image[id] = node.varies ? lower_node(&pass, node, inline_functions) : id;
+        pass.image[id] = node.varies ? lower_node(&pass, node) : id;
     }
     rewrite_end(&pass, roots, count, roots);
 }

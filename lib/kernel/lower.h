@@ -4,8 +4,8 @@
 
 #include "expr/graph.h"
 
-/* Replaces the roots in place. With `inline_functions`, exp, log and pow become arithmetic too;
+/* Replaces the roots in place. exp, log and pow become arithmetic too;
  * every other function stays, to be called lane by lane. */
-void lower(struct graph *graph, node_id *roots, size_t count, bool inline_functions);
+void lower(struct graph *graph, node_id *roots, size_t count);
 
 #endif

@@ -30,6 +30,10 @@ struct evaluator {
 struct evaluator evaluator_create(const struct graph *graph, const node_id *roots, size_t count,
                                   const double *parameters, struct arena *arena);
 
+static inline void evaluator_bind(const struct evaluator *evaluator, const double *parameters) {
+    tape_bind(&evaluator->tape, parameters, evaluator->values);
+}
+
 static inline void evaluate(const struct evaluator *evaluator, const double *variables,
                             double *outputs) {
     tape_run(&evaluator->tape, variables, evaluator->values, outputs);

@@ -1,14 +1,10 @@
-#include "model/definition.h"
+#include "model/kernels.h"
 
 void definition_release(struct definition *definition) {
     if (!definition || atomic_fetch_sub(&definition->references, 1) > 1) {
         return;
     }
-    for (size_t use = 0; use < KERNEL_USE_COUNT; use++) {
-        for (size_t backend = 0; backend < BACKEND_COUNT; backend++) {
-            kernel_free(atomic_load(&definition->kernels[use][backend]));
-        }
-    }
+    release_kernels(definition);
     arena_free(definition->arena);
 }
 

@@ -43,7 +43,7 @@ struct run_defaults {
     double total, start, interval, transient, longest_lag;
 };
 
-enum kernel_use { KERNEL_GRID_1D, KERNEL_GRID_2D, KERNEL_USE_COUNT };
+enum { KEPT_KERNELS = 64 };
 
 struct definition {
     struct arena arena;
@@ -61,7 +61,7 @@ struct definition {
     struct tape defaults;       /* from the parameters to themselves, the start and the diffusion */
     size_t default_passes;      /* of that tape, until parameters defined by others have settled */
     ecoepi_callbacks callbacks; /* if `rates` is set in it, the graph's rates mean nothing */
-    _Atomic(struct kernel *) kernels[KERNEL_USE_COUNT][BACKEND_COUNT];
+    _Atomic(struct kept_kernel *) kernels[KEPT_KERNELS];
 };
 
 /* `*definition` has one reference. With `callbacks`, the text holds declarations alone. */

@@ -35,8 +35,8 @@ ecoepi_status dynamics_create(struct dynamics *dynamics, const ecoepi_model *mod
 }
 
 void dynamics_rebind(const struct dynamics *dynamics) {
-    tape_bind(&dynamics->rates.tape, dynamics->model->values, dynamics->rates.values);
-    tape_bind(&dynamics->jacobian.tape, dynamics->model->values, dynamics->jacobian.values);
+    evaluator_bind(&dynamics->rates, dynamics->model->values);
+    evaluator_bind(&dynamics->jacobian, dynamics->model->values);
 }
 
 ecoepi_status callback_status(int code, double t, ecoepi_error *error) {

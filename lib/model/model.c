@@ -17,15 +17,25 @@ static void follow_formulas(ecoepi_model *model) {
     }
 }
 
+void model_copy_values(ecoepi_model *to, const ecoepi_model *from) {
+    memcpy(to->values, from->values, value_count(from) * sizeof *to->values);
+    memcpy(to->is_set, from->is_set, value_count(from) * sizeof *to->is_set);
+}
+
+const char *model_value_name(const ecoepi_model *model, size_t index) {
+    const ecoepi_model_summary *summary = &model->summary;
+    return index < summary->parameter_count
+               ? summary->parameter_names[index]
+               : summary->variable_names[index - summary->parameter_count];
+}
+
 static ecoepi_status check_values(const ecoepi_model *model, ecoepi_error *error) {
     const ecoepi_model_summary *summary = &model->summary;
     for (size_t i = 0; i < summary->parameter_count + summary->variable_count; i++) {
         const bool parameter = i < summary->parameter_count;
         if (!isfinite(model->values[i])) {
             return FAIL(error, ECOEPI_BAD_ARGUMENT, "the %s '%s' must be finite, but is %s",
-                        parameter ? "parameter" : "initial value of",
-                        parameter ? summary->parameter_names[i]
-                                  : summary->variable_names[i - summary->parameter_count],
+                        parameter ? "parameter" : "initial value of", model_value_name(model, i),
                         SHOWN(model->values[i]));
         }
     }
@@ -79,8 +89,7 @@ ecoepi_status ecoepi_model_copy(const ecoepi_model *model, ecoepi_model **copy,
         return OUT_OF_MEMORY(error);
     }
     atomic_fetch_add(&model->definition->references, 1);
-    memcpy(made->values, model->values, value_count(model) * sizeof *made->values);
-    memcpy(made->is_set, model->is_set, value_count(model) * sizeof *made->is_set);
+    model_copy_values(made, model);
     made->summary.backend = model->summary.backend;
     *copy = made;
     return ECOEPI_OK;
@@ -177,20 +186,29 @@ ecoepi_status ecoepi_model_evaluate(const ecoepi_model *model, const char *formu
     return ECOEPI_OK;
 }
 
-ecoepi_status model_kernel(const ecoepi_model *model, enum kernel_use use, kernel_builder build,
-                           const struct kernel **kernel, ecoepi_error *error) {
-    _Atomic(struct kernel *) *cached = &model->definition->kernels[use][model->summary.backend];
-    struct kernel *known = atomic_load(cached);
-    if (!known) {
-        struct kernel *built = NULL;
-        TRY(build(model->definition, use, model->summary.backend, &built, error));
-        if (atomic_compare_exchange_strong(cached, &known, built)) {
-            known = built;
-        } else {
-            kernel_free(built); /* another thread was quicker */
+ecoepi_status model_find_value(const ecoepi_model *model, const char *name, size_t *index,
+                               ecoepi_error *error) {
+    REQUIRE(name, error);
+    const struct symbol *symbol = match_best(
+        symbols_match(&model->definition->symbols, name, SYMBOL_VARIABLE | SYMBOL_PARAMETER));
+    if (symbol && symbol->kind == SYMBOL_VARIABLE) {
+        *index = model->summary.parameter_count + symbol->index;
+        return ECOEPI_OK;
+    }
+    return ecoepi_model_find_parameter(model, name, index, error);
+}
+
+ecoepi_status model_find_values(const ecoepi_model *model, const char *const *names, size_t count,
+                                size_t *indices, ecoepi_error *error) {
+    for (size_t j = 0; j < count; j++) {
+        TRY(model_find_value(model, names[j], &indices[j], error));
+        for (size_t k = 0; k < j; k++) {
+            if (indices[k] == indices[j]) {
+                return FAIL(error, ECOEPI_BAD_ARGUMENT, "'%s' is named twice",
+                            model_value_name(model, indices[j]));
+            }
         }
     }
-    *kernel = known;
     return ECOEPI_OK;
 }
 

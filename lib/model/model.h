@@ -2,7 +2,7 @@
 #ifndef MODEL_MODEL_H
 #define MODEL_MODEL_H
 
-#include "model/definition.h"
+#include "model/kernels.h"
 
 struct ecoepi_model {
     struct arena arena;
@@ -20,13 +20,17 @@ ecoepi_status model_create(struct definition *definition, ecoepi_model **model,
 /* Sets an entry of `values`; a parameter's index is its own. */
 ecoepi_status model_set_value(ecoepi_model *model, size_t index, double value, ecoepi_error *error);
 
-typedef ecoepi_status (*kernel_builder)(const struct definition *definition, enum kernel_use use,
-                                        ecoepi_backend backend, struct kernel **kernel,
-                                        ecoepi_error *error);
+/* Finds a parameter, or a variable for its initial value, among `values`. */
+ecoepi_status model_find_value(const ecoepi_model *model, const char *name, size_t *index,
+                               ecoepi_error *error);
 
-/* The kernel for this use, built on first request and then kept with the definition. */
-ecoepi_status model_kernel(const ecoepi_model *model, enum kernel_use use, kernel_builder build,
-                           const struct kernel **kernel, ecoepi_error *error);
+/* The same for a list, in which no name may come twice. */
+ecoepi_status model_find_values(const ecoepi_model *model, const char *const *names, size_t count,
+                                size_t *indices, ecoepi_error *error);
+const char *model_value_name(const ecoepi_model *model, size_t index);
+
+/* Between two models with one definition. */
+void model_copy_values(ecoepi_model *to, const ecoepi_model *from);
 
 /* Each refuses a model that `task` cannot take, naming the feature. */
 ecoepi_status model_require_diffusion(const ecoepi_model *model, const char *task,

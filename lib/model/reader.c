@@ -331,6 +331,7 @@ static void summarise(struct reader *reader) {
         .delay_count = definition->delays.count,
         .event_count = definition->events.count,
         .depends_on_time = uses_time(reader),
+        .start = isnan(definition->run.start) ? 0 : definition->run.start,
         .duration = isnan(definition->run.total) ? XPPAUT_DURATION : definition->run.total};
 }
 

@@ -86,7 +86,8 @@ static ecoepi_status add_details(struct text *text, size_t n, const ecoepi_equil
                     SHOWN(equilibrium->jacobian[i]), i % n == n - 1 ? "\n" : "");
     }
     if (equilibrium->eigenvalue_count > 0) {
-        text_add(text, "     eigenvalues: ");
+        text_add(text,
+                 equilibrium->characteristic ? "     eigenvalues: " : "     rightmost roots: ");
         add_eigenvalues(text, equilibrium->eigenvalues, equilibrium->eigenvalue_count);
         text_add(text, "\n");
     }

@@ -41,9 +41,8 @@ static node_id updated_value(struct graph *graph, size_t first_extra, size_t n, 
                      graph_multiply(graph, step, rate == NODE_NONE ? at[AT_RATE] : rate));
 }
 
-static ecoepi_status build_kernel(const struct definition *definition, enum kernel_use use,
-                                  ecoepi_backend backend, struct kernel **kernel,
-                                  ecoepi_error *error) {
+static ecoepi_status build_kernel(const struct definition *definition, const struct kernel_key *key,
+                                  struct kernel **kernel, ecoepi_error *error) {
     static const struct place by_input[INPUT_KINDS] = {
         {CENTRE, 0}, {CENTRE, -1}, {CENTRE, 1}, {BELOW, 0}, {ABOVE, 0}, {CALLBACK_RATE, 0}};
     const size_t n = definition->summary.variable_count;
@@ -70,7 +69,7 @@ static ecoepi_status build_kernel(const struct definition *definition, enum kern
     for (size_t i = 0; i < n; i++) {
         roots[i] = updated_value(&graph, first_extra, n, i,
                                  definition_has_graph(definition) ? roots[i] : NODE_NONE,
-                                 use == KERNEL_GRID_2D);
+                                 key->use == KERNEL_GRID_2D);
     }
     const struct kernel_plan plan = {.graph = &graph,
                                      .roots = roots,
@@ -81,16 +80,17 @@ static ecoepi_status build_kernel(const struct definition *definition, enum kern
                                      .stream_count = STREAM_KINDS * n,
                                      .checked = true,
                                      .flushes = FLOAT_MODE_CAN_FLUSH};
-    return kernel_compile(&plan, backend, kernel, error);
+    return kernel_compile(&plan, key->backend, kernel, error);
 }
 
 ecoepi_status ftcs_prepare(ecoepi_space *space, size_t threads, ecoepi_error *error) {
     ecoepi_space_summary *summary = &space->summary;
     struct arena *arena = &space->arena;
     const size_t n = space->n;
-    const struct kernel *kernel = NULL;
-    TRY(model_kernel(space->model, summary->dimensions == 2 ? KERNEL_GRID_2D : KERNEL_GRID_1D,
-                     build_kernel, &kernel, error));
+    const struct kernel_key key = {summary->dimensions == 2 ? KERNEL_GRID_2D : KERNEL_GRID_1D,
+                                   space->model->summary.backend, NULL, 0};
+    TRY(borrow_kernel(space->model->definition, &key, build_kernel, &space->loan, error));
+    const struct kernel *kernel = space->loan.kernel;
     const bool has_graph = definition_has_graph(space->model->definition);
     const size_t pieces =
         summary->dimensions == 2 ? summary->rows : summary->columns / KERNEL_LANES;

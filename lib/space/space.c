@@ -43,14 +43,6 @@ void reset_padding(const ecoepi_space *space, double *fields) {
     mirror_edges(space, fields, 0, space->summary.rows);
 }
 
-static ecoepi_status require_size(double value, const char *what, ecoepi_error *error) {
-    if (!(value >= 0) || isinf(value)) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT, "%s is %s; it must be positive and finite", what,
-                    SHOWN(value));
-    }
-    return ECOEPI_OK;
-}
-
 static ecoepi_status lay_out(ecoepi_space *space, const ecoepi_space_options *options,
                              ecoepi_error *error) {
     ecoepi_space_summary *summary = &space->summary;
@@ -160,6 +152,7 @@ ecoepi_status ecoepi_space_create(const ecoepi_model *model, const ecoepi_space_
 
 void ecoepi_space_free(ecoepi_space *space) {
     if (space) {
+        return_kernel(space->loan);
         ecoepi_model_free(space->model);
         arena_free(space->arena);
     }
@@ -261,17 +254,17 @@ ecoepi_status ecoepi_space_set_formula(ecoepi_space *space, size_t variable, con
     TRY(check_coordinates(space, &graph, node, formula, error));
     const struct evaluator evaluator =
         evaluator_create(&graph, &node, 1, space->model->values, &arena);
-    double *inputs = NEW(&arena, double, space->n + INPUT_FIRST_DELAY);
+    double *variables = NEW(&arena, double, space->n + INPUT_FIRST_DELAY);
     if (arena.failed) {
         return OUT_OF_MEMORY(error);
     }
-    double *extra = inputs + space->n;
+    double *extra = variables + space->n;
     extra[INPUT_TIME] = space->summary.time;
     for (size_t cell = 0; cell < cell_count(space); cell++) {
         double *result = cell_at(space, space->spare, variable, cell);
         extra[INPUT_X] = coordinate(space, cell % space->summary.columns, space->summary.dx);
         extra[INPUT_Y] = coordinate(space, cell / space->summary.columns, space->summary.dy);
-        evaluate(&evaluator, inputs, result);
+        evaluate(&evaluator, variables, result);
         if (!isfinite(*result)) {
             return FAIL(error, ECOEPI_BAD_ARGUMENT, "'%.200s' is %s at %s; a field must be finite",
                         formula, SHOWN(*result), describe_cell(space, cell).text);

@@ -33,6 +33,7 @@ struct ecoepi_space {
     size_t n, pitch, plane;
     double *current, *spare;
 
+    struct kernel_loan loan;
     struct worker *workers;
     double *kernel_parameters;
     double

@@ -1,0 +1,290 @@
+/* The verbs `solve` and `fuzzy`. */
+#include "command.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { MOST_MEMBERS = 10000000, MOST_LEVELS = 1001 };
+
+struct printer {
+    struct command *command;
+    bool events, logarithms, begun, underflowed;
+    ecoepi_status status;
+    ecoepi_error error;
+};
+
+static ecoepi_status read_method(struct command *command, ecoepi_solve_options *options,
+                                 double *until) {
+    const char *method = option_text(command, "method");
+    uint64_t budget = 0;
+    *options =
+        (ecoepi_solve_options){.size = sizeof *options, .progress = show_progress, .user = command};
+    *until = command->about->start + command->about->duration;
+    TRY(method ? ecoepi_method_find(method, &options->method, &command->error) : ECOEPI_OK);
+    TRY(option_number(command, "until", until));
+    TRY(option_positive(command, "every", &options->every));
+    TRY(option_positive(command, "dt", &options->dt));
+    TRY(option_positive(command, "rtol", &options->rtol));
+    TRY(option_positive(command, "atol", &options->atol));
+    TRY(option_positive(command, "extinct", &options->extinct_below));
+    TRY(option_count(command, "budget", 1, &budget));
+    options->budget = (size_t)budget;
+    const bool fixed = options->dt > 0 || options->method == ECOEPI_METHOD_EULER ||
+                       options->method == ECOEPI_METHOD_RK4;
+    if (fixed && options->rtol + options->atol > 0) {
+        warn(command, "the step is fixed, so the tolerances have no effect");
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status read_watches(struct command *command, ecoepi_solve_options *options) {
+    struct items lists[2];
+    TRY(option_items(command, "events", &lists[0]));
+    TRY(option_items(command, "stop", &lists[1]));
+    ecoepi_watch *watches = allocate(command, lists[0].count + lists[1].count, sizeof *watches);
+    for (size_t k = 0; k < lists[0].count + lists[1].count; k++) {
+        const bool stops = k >= lists[0].count;
+        const struct argument item = lists[stops].items[stops ? k - lists[0].count : k];
+        ecoepi_event_kind kind = ECOEPI_EVENT_RISING;
+        while (kind <= ECOEPI_EVENT_MINIMUM &&
+               (strlen(item.name) < 3 ||
+                strncmp(ecoepi_event_name(kind), item.name, strlen(item.name)) != 0)) {
+            kind++;
+        }
+        if (kind > ECOEPI_EVENT_MINIMUM) {
+            return REFUSE(command,
+                          "an event is rising=FORMULA, falling=FORMULA, max=VARIABLE or "
+                          "min=VARIABLE, not '%s'",
+                          item.name);
+        }
+        watches[options->watch_count++] = (ecoepi_watch){kind, item.value, stops};
+    }
+    options->watches = watches;
+    return ECOEPI_OK;
+}
+
+static void note_underflow(struct printer *printer, const ecoepi_rows *rows) {
+    const ecoepi_model_summary *model = printer->command->about;
+    for (size_t k = 0;
+         k < rows->count * model->variable_count && !printer->logarithms && !printer->underflowed;
+         k++) {
+        if (rows->log10[k] < DBL_MIN_10_EXP - 1 && isfinite(rows->log10[k])) {
+            warn(printer->command,
+                 "'%s' is too small for a double at t = %g, though not extinct; --log10 shows it",
+                 model->variable_names[k % model->variable_count],
+                 rows->times[k / model->variable_count]);
+            printer->underflowed = true;
+        }
+    }
+}
+
+static int print_piece(const ecoepi_trajectory *piece, void *user) {
+    struct printer *printer = user;
+    ecoepi_table *table = NULL;
+    clear_progress(printer->command);
+    note_underflow(printer, &ecoepi_trajectory_get_summary(piece)->rows);
+    printer->status = (printer->events ? ecoepi_trajectory_events_table : ecoepi_trajectory_table)(
+        piece, printer->logarithms, &table, &printer->error);
+    if (printer->status == ECOEPI_OK) {
+        printer->status = ecoepi_table_write_piece(table, printer->command->format, !printer->begun,
+                                                   stdout, &printer->error);
+    }
+    printer->begun = true;
+    ecoepi_table_free(table);
+    return printer->status != ECOEPI_OK;
+}
+
+static int pass_progress(double fraction, void *user) {
+    return show_progress(fraction, ((struct printer *)user)->command);
+}
+
+/* The picture needs rows of its own, which follow the steps. */
+static ecoepi_status draw_run(struct command *command, ecoepi_solve_options options, double until) {
+    ecoepi_trajectory *trajectory = NULL;
+    ecoepi_error cause;
+    options.smooth = true;
+    ecoepi_status status =
+        ecoepi_trajectory_solve(command->model, until, &options, &trajectory, &cause);
+    if (!trajectory || status == ECOEPI_OUT_OF_BUDGET || status == ECOEPI_NO_MEMORY) {
+        warn(command, "the picture is cut short: %s", cause.message);
+    }
+    status = ecoepi_trajectory_plot(trajectory, command->plot, &command->error);
+    ecoepi_trajectory_free(trajectory);
+    return status;
+}
+
+static ecoepi_status solve_one(struct command *command, const ecoepi_solve_options *options,
+                               double until) {
+    struct printer printer = {command, option_text(command, "events") != NULL,
+                              .logarithms = option_text(command, "log10") != NULL};
+    ecoepi_solve_options streaming = *options;
+    ecoepi_trajectory *last = NULL;
+    streaming.observe = print_piece;
+    streaming.progress = pass_progress;
+    streaming.user = &printer;
+    const ecoepi_status solved =
+        ecoepi_trajectory_solve(command->model, until, &streaming, &last, &command->error);
+    ecoepi_status status = printer.status;
+    command->error = status ? printer.error : command->error;
+    if (last && ecoepi_trajectory_get_summary(last)->warning) {
+        warn(command, "%s", ecoepi_trajectory_get_summary(last)->warning);
+    }
+    if (last && status == ECOEPI_OK && begin_words(command)) {
+        status = ecoepi_trajectory_describe(last, stdout, &command->error);
+    }
+    if (last && status == ECOEPI_OK && command->plot) {
+        status = draw_run(command, *options, until);
+    }
+    ecoepi_trajectory_free(last);
+    return status ? status : solved;
+}
+
+/* Every combination of the ranges, with the last changing fastest. */
+static ecoepi_status read_members(struct command *command, ecoepi_members *members) {
+    struct ranges ranges;
+    TRY(option_ranges(command, "vary", true, &ranges));
+    double total = 1;
+    for (size_t j = 0; j < ranges.count; j++) {
+        total *= (double)ranges.items[j].count;
+    }
+    if (total > MOST_MEMBERS) {
+        return REFUSE(command, "--vary asks for more than %d runs", MOST_MEMBERS);
+    }
+    const char **names = allocate(command, ranges.count, sizeof *names);
+    double *values = allocate(command, (size_t)total * ranges.count, sizeof *values);
+    for (size_t k = 0; k < (size_t)total; k++) {
+        for (size_t j = ranges.count, rest = k; j-- > 0; rest /= ranges.items[j].count) {
+            names[j] = ranges.items[j].name;
+            values[k * ranges.count + j] =
+                ecoepi_range_value(&ranges.items[j], rest % ranges.items[j].count);
+        }
+    }
+    *members = (ecoepi_members){sizeof *members, names,         ranges.count,
+                                values,          (size_t)total, command->threads};
+    return ECOEPI_OK;
+}
+
+static ecoepi_status report_ensemble(struct command *command, const ecoepi_ensemble *ensemble) {
+    const ecoepi_ensemble_summary *summary = ecoepi_ensemble_get_summary(ensemble);
+    struct printer printer = {command, .logarithms = option_text(command, "log10") != NULL};
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_ensemble_table(ensemble, printer.logarithms, &table, &command->error));
+    TRY(print_table(command, table));
+    for (size_t k = 0; k < summary->count; k++) {
+        const ecoepi_member *member = ecoepi_ensemble_get(ensemble, k);
+        note_underflow(&printer, &member->rows);
+        if (member->status == ECOEPI_OK && member->message && !printer.begun) {
+            warn(command, "in run %zu, %s", k + 1, member->message);
+            printer.begun = true;
+        }
+    }
+    if (begin_words(command)) {
+        (void)printf("%zu of %zu runs finished.\n", summary->count - summary->failures,
+                     summary->count);
+    }
+    return command->plot ? ecoepi_ensemble_plot(ensemble, command->plot, &command->error)
+                         : ECOEPI_OK;
+}
+
+static ecoepi_status run_solve(struct command *command) {
+    ecoepi_solve_options options;
+    double until = 0;
+    TRY(read_method(command, &options, &until));
+    TRY(read_watches(command, &options));
+    if (!option_text(command, "vary")) {
+        return solve_one(command, &options, until);
+    }
+    if (option_text(command, "events")) {
+        return REFUSE(
+            command,
+            "--vary prints the last row of each run, so it does not go with --events; try --stop");
+    }
+    ecoepi_members members;
+    ecoepi_ensemble *ensemble = NULL;
+    TRY(read_members(command, &members));
+    const ecoepi_status solved = ecoepi_ensemble_solve(command->model, &members, until, &options,
+                                                       &ensemble, &command->error);
+    const ecoepi_status reported = ensemble ? report_ensemble(command, ensemble) : ECOEPI_OK;
+    ecoepi_ensemble_free(ensemble);
+    return reported ? reported : solved;
+}
+
+static ecoepi_status report_fuzzy(struct command *command, const ecoepi_fuzzy *fuzzy) {
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_fuzzy_table(fuzzy, &table, &command->error));
+    TRY(print_table(command, table));
+    if (ecoepi_fuzzy_get_summary(fuzzy)->warning) {
+        warn(command, "%s", ecoepi_fuzzy_get_summary(fuzzy)->warning);
+    }
+    TRY(begin_words(command) ? ecoepi_fuzzy_describe(fuzzy, stdout, &command->error) : ECOEPI_OK);
+    return command->plot ? ecoepi_fuzzy_plot(fuzzy, command->plot, &command->error) : ECOEPI_OK;
+}
+
+static ecoepi_status run_fuzzy(struct command *command) {
+    ecoepi_solve_options solve;
+    double until = 0;
+    struct items given;
+    TRY(read_method(command, &solve, &until));
+    TRY(option_items(command, "fuzzy", &given));
+    if (given.count == 0) {
+        return REFUSE(command, "`fuzzy` needs a fuzzy number, as in --fuzzy tau=0.1:1:1.9");
+    }
+    ecoepi_fuzzy_number *numbers = allocate(command, given.count, sizeof *numbers);
+    for (size_t j = 0; j < given.count; j++) {
+        double ends[4];
+        size_t count = 0;
+        TRY(read_numbers(command, given.items[j].value, ':', 3, 4,
+                         "low:peak:high or low:from:to:high", ends, &count));
+        numbers[j] = (ecoepi_fuzzy_number){given.items[j].name, ends[0], ends[1], ends[count - 2],
+                                           ends[count - 1]};
+    }
+    double *levels = allocate(command, MOST_LEVELS, sizeof *levels);
+    ecoepi_fuzzy_options options = {sizeof options, levels, 0, &solve, command->threads};
+    if (option_text(command, "levels")) {
+        TRY(read_numbers(command, option_text(command, "levels"), ',', 1, MOST_LEVELS, "0,0.5,1",
+                         levels, &options.level_count));
+    }
+    ecoepi_fuzzy *fuzzy = NULL;
+    TRY(ecoepi_fuzzy_solve(command->model, numbers, given.count, until, &options, &fuzzy,
+                           &command->error));
+    const ecoepi_status status = report_fuzzy(command, fuzzy);
+    ecoepi_fuzzy_free(fuzzy);
+    return status;
+}
+
+/* clang-format off */
+#define RUN_OPTIONS \
+    {"until", "T", "the last time; by default the end of the model's total"}, \
+    {"every", "DT", "the interval between rows; by default the model's dt, or 200 rows"}, \
+    {"method", "NAME", "auto, dop853, dopri5, rosenbrock, rk4 or euler"}, \
+    {"dt", "DT", "a fixed step; without --method, for rk4"}, \
+    {"rtol", "TOL", "the relative error allowed per step (1e-10)"}, \
+    {"atol", "TOL", "the absolute one, for variables that can change sign"}, \
+    {"extinct", "LEVEL", "a population that falls to this becomes zero"}, \
+    {"budget", "N", "the most steps that a run may take (1000000000)"}
+/* clang-format on */
+
+const struct verb SOLVE_VERB = {
+    .name = "solve",
+    .summary = "Follow the model in time, with or without delays",
+    .options =
+        (const struct option[]){
+            RUN_OPTIONS,
+            {"log10", NULL, "print log10 of the state, which is right below 1e-308 too"},
+            {"vary", "p=lo:hi:N", "run N values of a parameter or a start; print each last row"},
+            {"events", "KIND=WHAT,...",
+             "print events, not rows: max=N, min=N, rising=I-1, falling=I-1"},
+            {"stop", "KIND=WHAT,...", "end the run at such an event"},
+            {0}},
+    .run = run_solve};
+
+const struct verb FUZZY_VERB = {
+    .name = "fuzzy",
+    .summary = "Give the bands of a trajectory with fuzzy parameters or initial values",
+    .options = (const struct option[]){{"fuzzy", "p=a:b:c[:d]",
+                                        "a triangular or trapezoidal number; may be repeated"},
+                                       {"levels", "0,0.5,1", "the levels of membership"},
+                                       RUN_OPTIONS,
+                                       {0}},
+    .run = run_fuzzy};

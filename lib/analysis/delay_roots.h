@@ -1,0 +1,18 @@
+/* The rightmost characteristic roots of a delay model at an equilibrium. */
+#ifndef ANALYSIS_DELAY_ROOTS_H
+#define ANALYSIS_DELAY_ROOTS_H
+
+#include "analysis/equilibria.h"
+
+struct roots {
+    ecoepi_complex *items; /* by falling real part; of a pair, the upper one comes first */
+    size_t count, capacity;
+};
+
+/* Gives every root that is not left of the imaginary axis and, if `thorough`, the next few too.
+ * Leaves `roots` empty where no lag bears on the linearisation, or the rates have no derivative. */
+ecoepi_status find_delay_roots(const ecoepi_equilibria *found, const ecoepi_model *model,
+                               const double *state, bool thorough, struct roots *roots,
+                               struct arena *arena, ecoepi_error *error);
+
+#endif

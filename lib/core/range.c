@@ -1,0 +1,21 @@
+#include "core/float_mode.h"
+#include "core/number.h"
+
+#include <ecoepi/range.h>
+#include <math.h>
+
+static const double DECIMAL_UNIT = 1e9;
+
+double ecoepi_range_value(const ecoepi_range *range, size_t index) {
+    if (!range || index >= range->count) {
+        return NAN;
+    }
+    if (index == 0 || index + 1 == range->count) {
+        return index == 0 ? range->low : range->high;
+    }
+    DEFAULT_FLOAT_MODE;
+    const double step = (range->high - range->low) / (double)(range->count - 1);
+    const double decimal = round(step * DECIMAL_UNIT) / DECIMAL_UNIT;
+    return decimal_multiple(range->low, fabs(decimal - step) <= 1e-14 * fabs(step) ? decimal : step,
+                            index);
+}

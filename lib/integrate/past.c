@@ -1,0 +1,221 @@
+#include "integrate/solver.h"
+
+enum { FIRST_CAPACITY = 16 };
+
+void past_create(ecoepi_solver *solver) {
+    const struct definition *definition = solver->model->definition;
+    const struct graph *graph = &definition->graph;
+    const size_t n = solver->n;
+    struct arena *arena = &solver->arena;
+    struct past *past = &solver->past;
+    past->bad_lag = past->count = definition->delays.count;
+    if (past->count == 0) {
+        return;
+    }
+    past->lags = NEW(arena, struct lag, past->count);
+    past->history_inputs = NEW(arena, double, n + INPUT_FIRST_DELAY);
+    past->history_values = NEW(arena, double, n);
+    past->constant_history = NEW(arena, double, n);
+    node_id *roots = NEW(arena, node_id, n + past->count);
+    if (arena->failed) {
+        return;
+    }
+    memcpy(roots, definition->history, n * sizeof *roots);
+    for (size_t k = 0; k < past->count; k++) {
+        const struct delay delay = definition->delays.items[k];
+        roots[n + k] = delay.lag;
+        past->lags[k] = (struct lag){
+            .variable = delay.variable,
+            .formula = evaluator_create(graph, &delay.lag, 1, solver->model->values, arena),
+            .varies = graph_node(graph, delay.lag).varies};
+        past->any_varies |= past->lags[k].varies;
+    }
+    past->history = evaluator_create(graph, definition->history, n, solver->model->values, arena);
+    past->bounds = enclosure_create(graph, roots, n + past->count, solver->signs.parameters, arena);
+}
+
+static bool events_set_parameters(const struct definition *definition) {
+    for (size_t k = 0; k < definition->events.count; k++) {
+        for (size_t j = 0; j < definition->events.items[k].assignment_count; j++) {
+            if (definition->events.items[k].assignments[j].to_parameter) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* A lag with no bound keeps what `@ delay` says, or else everything. */
+void past_rebind(ecoepi_solver *solver) {
+    const struct definition *definition = solver->model->definition;
+    struct past *past = &solver->past;
+    if (past->count == 0) {
+        return;
+    }
+    for (size_t i = 0; i < definition_input_count(definition); i++) {
+        solver->signs.box[i] = INTERVAL_ENTIRE;
+    }
+    enclosure_bind(&past->bounds, solver->signs.parameters);
+    enclose(&past->bounds, solver->signs.box);
+    const double stated = definition->run.longest_lag > 0 ? definition->run.longest_lag : INFINITY;
+    past->reach = events_set_parameters(definition) ? stated : 0;
+    past->shortest = INFINITY;
+    for (size_t k = 0; k < past->count; k++) {
+        struct lag *lag = &past->lags[k];
+        const double bound = enclosed(&past->bounds, solver->n + k).hi;
+        past->reach = greater(past->reach, isfinite(bound) ? bound : stated);
+        evaluator_bind(&lag->formula, solver->model->values);
+        if (!lag->varies) {
+            evaluate(&lag->formula, NULL, &lag->length);
+            past->shortest = lag->length > 0 ? lesser(past->shortest, lag->length) : past->shortest;
+        }
+    }
+}
+
+void past_reset(ecoepi_solver *solver) {
+    const ecoepi_model *model = solver->model;
+    struct past *past = &solver->past;
+    if (past->count == 0) {
+        return;
+    }
+    past->first = past->end = past->coming.count = past->origins.count = 0;
+    past->known_to = past->middle = solver->t;
+    past->bad_lag = past->count;
+    for (size_t k = 0; k < past->count; k++) {
+        past->lags[k].looked = NAN;
+    }
+    evaluator_bind(&past->history, model->values);
+    evaluate(&past->history, past->history_inputs, past->history_values);
+    solver->signs.box[solver->n + INPUT_TIME] =
+        (struct interval){solver->t - past->reach, solver->t};
+    enclose(&past->bounds, solver->signs.box);
+    for (size_t i = 0; i < solver->n; i++) {
+        const bool constant =
+            !graph_node(&model->definition->graph, model->definition->history[i]).varies;
+        const bool replaced = model->is_set[model->summary.parameter_count + i];
+        const double value = replaced ? model->summary.initial[i] : past->history_values[i];
+        past->constant_history[i] = constant ? value : NAN;
+        solver->signs.earlier[i] = constant ? interval_point(value) : enclosed(&past->bounds, i);
+    }
+}
+
+double breakpoint_tolerance(const ecoepi_solver *solver, double t) {
+    const double start = solver->model->summary.start;
+    return 2 * shortest_step(greater(fabs(t), fabs(start)));
+}
+
+static double read_history(ecoepi_solver *solver, size_t variable, double t) {
+    struct past *past = &solver->past;
+    double value = past->constant_history[variable];
+    if (isnan(value)) {
+        past->history_inputs[solver->n + INPUT_TIME] = lesser(t, solver->model->summary.start);
+        evaluate(&past->history, past->history_inputs, past->history_values);
+        value = past->history_values[variable];
+    }
+    return convert_value(SIGNED, solver->kinds[variable], value);
+}
+
+/* NULL if that time has been forgotten. */
+static const struct piece *find_piece(const struct past *past, struct lag *lag, double t) {
+    size_t k = size_min(size_max(lag->cursor, past->first), past->end - 1);
+    while (k + 1 < past->end && past->ring[(k + 1) & (past->capacity - 1)].start <= t) {
+        k++;
+    }
+    while (k > past->first && past->ring[k & (past->capacity - 1)].start > t) {
+        k--;
+    }
+    lag->cursor = k;
+    const struct piece *piece = &past->ring[k & (past->capacity - 1)];
+    return piece->start <= t || k == 0 ? piece : NULL;
+}
+
+static double read_past(ecoepi_solver *solver, size_t k, double now) {
+    struct past *past = &solver->past;
+    struct lag *lag = &past->lags[k];
+    const double nudge = 4 * breakpoint_tolerance(solver, now);
+    if (fabs(lag->length) <= nudge) {
+        return solver->point[lag->variable];
+    }
+    const double t = now - lag->length;
+    const double side = now <= past->middle ? t + nudge : t - nudge;
+    const struct piece *piece = NULL;
+    if (lag->length > 0 && side < solver->model->summary.start) {
+        return read_history(solver, lag->variable, t);
+    }
+    if (lag->length > 0 && (side > past->known_to || past->end == 0)) {
+        past->overlapped = true;
+        piece = &solver->piece;
+    } else if (lag->length > 0) {
+        piece = find_piece(past, lag, side);
+    }
+    if (!piece) {
+        past->bad_length = past->bad_lag < past->count ? past->bad_length : lag->length;
+        past->bad_lag = size_min(past->bad_lag, k);
+        return NAN;
+    }
+    return piece_value(piece, solver->n, lag->variable, solver->kinds[lag->variable], t);
+}
+
+void load_delayed(ecoepi_solver *solver) {
+    struct past *past = &solver->past;
+    const size_t first = solver->n + INPUT_FIRST_DELAY;
+    for (size_t k = 0; k < past->count; k++) {
+        struct lag *lag = &past->lags[k];
+        if (lag->varies) {
+            evaluate(&lag->formula, solver->plain, &lag->length);
+        }
+        solver->point[first + k] = read_past(solver, k, solver->point[solver->n + INPUT_TIME]);
+        if (past->any_varies) {
+            solver->plain[first + k] =
+                plain_value(solver->kinds[lag->variable], solver->point[first + k]);
+        }
+    }
+}
+
+void report_bad_lag(ecoepi_solver *solver) {
+    const struct past *past = &solver->past;
+    const size_t variable = past->lags[past->bad_lag].variable;
+    if (past->bad_length > 0) {
+        solver_fail(solver, ECOEPI_BAD_LAG, variable,
+                    "the lag of '%s' is %s at t = %s, longer than the past that was kept; state a "
+                    "larger '@ delay='",
+                    variable_name(solver, variable), SHOWN(past->bad_length), SHOWN(solver->t));
+    } else {
+        solver_fail(solver, ECOEPI_BAD_LAG, variable,
+                    "the lag of '%s' is %s at t = %s; a lag must not be negative",
+                    variable_name(solver, variable), SHOWN(past->bad_length), SHOWN(solver->t));
+    }
+}
+
+static bool grow_ring(struct past *past, size_t n, struct arena *arena) {
+    const size_t capacity = size_max(2 * past->capacity, FIRST_CAPACITY);
+    struct piece *ring = NEW(arena, struct piece, capacity);
+    for (size_t k = past->first; k < past->first + capacity && !arena->failed; k++) {
+        ring[k & (capacity - 1)] =
+            k < past->end ? past->ring[k & (past->capacity - 1)] : piece_allocate(arena, n);
+    }
+    if (!arena->failed) {
+        past->ring = ring;
+        past->capacity = capacity;
+    }
+    return !arena->failed;
+}
+
+void past_append(ecoepi_solver *solver) {
+    struct past *past = &solver->past;
+    const struct piece *piece = &solver->piece;
+    while (past->first + 2 < past->end &&
+           past->ring[(past->first + 2) & (past->capacity - 1)].start <
+               piece->start - past->reach) {
+        past->first++;
+    }
+    if (past->end - past->first == past->capacity && !grow_ring(past, solver->n, &solver->arena)) {
+        solver_check_memory(solver);
+        return;
+    }
+    struct piece *kept = &past->ring[past->end++ & (past->capacity - 1)];
+    *kept = (struct piece){piece->start, piece->length, piece->terms, kept->values, kept->kinds};
+    memcpy(kept->values, piece->values, (piece->terms + 1) * solver->n * sizeof *kept->values);
+    memcpy(kept->kinds, piece->kinds, solver->n);
+    past->known_to = solver->t;
+}

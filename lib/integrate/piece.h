@@ -1,0 +1,37 @@
+/* The dense output of one step. With s the share of the step and r = 1 - s, a variable is
+ * v0 + s (v1 + r (v2 + s (v3 + r (v4 + ...)))). */
+#ifndef INTEGRATE_PIECE_H
+#define INTEGRATE_PIECE_H
+
+#include "integrate/coordinates.h"
+#include "integrate/methods.h"
+
+struct piece {
+    double start, length;
+    size_t terms;   /* after v0 */
+    double *values; /* v0 for each variable, then v1, and so on */
+    uint8_t *kinds;
+};
+
+static inline struct piece piece_allocate(struct arena *arena, size_t n) {
+    return (struct piece){.values = NEW(arena, double, (MOST_DENSE_TERMS + 1) * n),
+                          .kinds = NEW(arena, uint8_t, n)};
+}
+
+/* In the coordinate `kind`. */
+static inline double piece_value(const struct piece *piece, size_t n, size_t variable, uint8_t kind,
+                                 double t) {
+    const double share = (t - piece->start) / piece->length;
+    double sum = 0;
+    for (size_t k = piece->terms; k > 0; k--) {
+        sum = (sum + piece->values[k * n + variable]) * (k % 2 ? share : 1 - share);
+    }
+    sum += piece->values[variable];
+
+    /* As it leaves zero a variable has no relative accuracy yet, and cannot be told from zero. */
+    const bool unborn =
+        sum < 0 && piece->values[variable] == 0 && piece->kinds[variable] == POSITIVE;
+    return convert_value(piece->kinds[variable], kind, unborn ? 0 : sum);
+}
+
+#endif

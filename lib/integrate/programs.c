@@ -1,0 +1,145 @@
+#include "integrate/programs.h"
+
+#include "expr/derivative.h"
+
+/* Beyond this, a fused step takes long to generate and outgrows the instruction cache. */
+enum { MOST_FUSED_NODES = 600 };
+
+struct draft {
+    struct graph graph;
+    size_t n;
+    const node_id *rates;
+    struct node_list roots;
+    LIST(struct place) outputs;
+};
+
+bool steps_are_fused(const ecoepi_model *model, ecoepi_method method) {
+    const struct definition *definition = model->definition;
+    return METHODS[method].tableau && definition_has_graph(definition) &&
+           definition->delays.count == 0 && definition->graph.nodes.count <= MOST_FUSED_NODES;
+}
+
+static void add_output(struct draft *draft, node_id root, uint32_t stream, size_t offset) {
+    (void)PUSH(draft->graph.arena, draft->roots, root);
+    (void)PUSH(draft->graph.arena, draft->outputs, ((struct place){stream, (int32_t)offset}));
+}
+
+static void draft_jacobian(struct draft *draft) {
+    const size_t n = draft->n;
+    const node_id *entries = graph_jacobian(&draft->graph, draft->rates, n, n + 1);
+    for (size_t i = 0; entries && i < n * (n + 1); i++) {
+        if (entries[i] != NODE_ZERO || i == 0) {
+            add_output(draft, entries[i], 1, i);
+        }
+    }
+}
+
+/* The step's length times a weighted sum of one variable's stages, the newest last. */
+static node_id increment(struct draft *draft, const node_id *stages, const double *weights,
+                         size_t count) {
+    struct graph *g = &draft->graph;
+    node_id sum = NODE_ZERO;
+    for (size_t s = 0; s < count; s++) {
+        sum = graph_add(g, sum,
+                        graph_multiply(g, graph_constant(g, weights[s]), stages[s * draft->n]));
+    }
+    return graph_multiply(g, graph_variable(g, STEP_LENGTH), sum);
+}
+
+/* The graph's variables become the entries of the block. */
+static void draft_step(struct draft *draft, const struct tableau *tableau, size_t lanes) {
+    struct graph *g = &draft->graph;
+    const size_t n = draft->n;
+    const size_t last = tableau->stages;
+    node_id *stages = NEW(g->arena, node_id, (last + 1) * n);
+    node_id *point = NEW(g->arena, node_id, n + INPUT_FIRST_DELAY);
+    node_id *previous = NEW(g->arena, node_id, n);
+    for (size_t i = 0; i < n && !g->arena->failed; i++) {
+        stages[i] = graph_variable(g, step_offset(n, STEP_STAGES) + i);
+        point[i] = graph_variable(g, step_offset(n, STEP_START) + i);
+    }
+    for (size_t s = 1; s <= last && !g->arena->failed; s++) {
+        for (size_t i = 0; i < n; i++) {
+            const node_id start = graph_variable(g, step_offset(n, STEP_START) + i);
+            previous[i] = point[i];
+            point[i] = graph_add(g, start, increment(draft, stages + i, tableau->a[s], s));
+        }
+        const node_id share = graph_constant(g, tableau->c[s]);
+        const node_id elapsed = graph_multiply(g, share, graph_variable(g, STEP_LENGTH));
+        point[n + INPUT_TIME] = graph_add(g, graph_variable(g, STEP_TIME), elapsed);
+        graph_import(g, g, draft->rates, n, point, stages + s * n);
+        for (size_t i = 0; i < n && s < last; i++) {
+            add_output(draft, stages[s * n + i], 0, (step_offset(n, STEP_STAGES + s) + i) * lanes);
+        }
+    }
+    for (size_t i = 0; i < n && !g->arena->failed; i++) {
+        node_id results[STEP_VECTORS] = {
+            [STEP_END] = point[i], [STEP_END_RATES] = stages[last * n + i]};
+        results[STEP_ERROR] = increment(draft, stages + i, tableau->error, last + 1);
+        results[STEP_COARSE_ERROR] = increment(draft, stages + i, tableau->coarse_error, last + 1);
+        results[STEP_PROBE] = graph_subtract(g, point[i], previous[i]);
+        results[STEP_PROBE_RATES] =
+            graph_subtract(g, stages[last * n + i], stages[(last - 1) * n + i]);
+        for (size_t vector = STEP_END; vector < STEP_VECTORS; vector++) {
+            add_output(draft, results[vector], 0, (step_offset(n, vector) + i) * lanes);
+        }
+    }
+}
+
+static ecoepi_status build(const struct definition *definition, const struct kernel_key *key,
+                           struct kernel **kernel, ecoepi_error *error) {
+    const size_t n = definition->summary.variable_count;
+    const enum routine routine = (enum routine)(key->use - KERNEL_SOLVER);
+    const size_t lanes = routine == ROUTINE_LANES ? KERNEL_LANES : 1;
+    const size_t input_count =
+        size_max(definition_input_count(definition), step_offset(n, STEP_STAGES + 1));
+    SCRATCH_ARENA(arena);
+    struct place *inputs = NEW(&arena, struct place, input_count);
+    struct draft draft = {.n = n};
+    draft.rates = rates_in_coordinates(definition, key->details, &draft.graph, &arena);
+    if (!draft.rates) {
+        return OUT_OF_MEMORY(error);
+    }
+    for (size_t i = 0; i < input_count; i++) {
+        inputs[i].offset = (int32_t)(i * lanes);
+    }
+    if (routine == ROUTINE_RATES) {
+        for (size_t i = 0; i < n; i++) {
+            add_output(&draft, draft.rates[i], 1, i);
+        }
+    } else if (routine == ROUTINE_JACOBIAN) {
+        draft_jacobian(&draft);
+    } else {
+        draft_step(&draft, METHODS[key->details[n]].tableau, lanes);
+    }
+    const struct kernel_plan plan = {.graph = &draft.graph,
+                                     .roots = draft.roots.items,
+                                     .root_count = draft.roots.count,
+                                     .inputs = inputs,
+                                     .input_count = input_count,
+                                     .outputs = draft.outputs.items,
+                                     .stream_count = routine < ROUTINE_STEP ? 2 : 1,
+                                     .scalar = lanes == 1};
+    return arena.failed ? OUT_OF_MEMORY(error) : kernel_compile(&plan, key->backend, kernel, error);
+}
+
+ecoepi_status program_prepare(struct program *program, const ecoepi_model *model,
+                              enum routine routine, ecoepi_error *error) {
+    struct kernel_loan *loan = &program->loans[routine];
+    if (!loan->kernel) {
+        const struct kernel_key key = {KERNEL_SOLVER + (unsigned)routine, model->summary.backend,
+                                       program->key,
+                                       model->summary.variable_count + (routine >= ROUTINE_STEP)};
+        TRY(borrow_kernel(model->definition, &key, build, loan, error));
+        program->frames[routine] = frame_create(loan->kernel, &program->arena);
+    }
+    return program->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
+void program_release(struct program *program) {
+    for (size_t routine = 0; routine < ROUTINE_COUNT; routine++) {
+        return_kernel(program->loans[routine]);
+    }
+    arena_free(program->arena);
+    *program = (struct program){0};
+}

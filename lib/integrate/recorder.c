@@ -1,0 +1,224 @@
+#include "integrate/recorder.h"
+
+enum { ROWS_PER_PIECE = 512, SMOOTH_ROWS = 8, MOST_KEPT_VALUES = 1 << 27 };
+
+/* A row nearer to the end than this share of the interval is the row at the end. */
+static const double NEGLIGIBLE_SHARE = 1e-7;
+
+/* The time of a blow-up is uncertain by about this many tolerances of the run's length. */
+static const double BLOW_UP_DOUBT = 100;
+
+struct row_store rows_allocate(const ecoepi_model *model, size_t capacity, struct arena *arena) {
+    const size_t n = model->summary.variable_count;
+    double *times = NEW(arena, double, capacity *(1 + 2 * n + model->summary.auxiliary_count));
+    if (!times) {
+        return (struct row_store){0};
+    }
+    return (struct row_store){0,
+                              capacity,
+                              times,
+                              times + capacity,
+                              times + capacity * (1 + n),
+                              times + capacity * (1 + 2 * n)};
+}
+
+ecoepi_status check_times(const ecoepi_model *model, double until,
+                          const ecoepi_solve_options *options, ecoepi_error *error) {
+    TRY(require_forward(model->summary.start, until, error));
+    for (size_t k = 0; k < options->time_count; k++) {
+        const double t = options->times[k];
+        if (!(t >= model->summary.start && t <= until) || (k > 0 && t <= options->times[k - 1])) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                        "the times must rise from %s to %s, but number %zu is %s",
+                        SHOWN(model->summary.start), SHOWN(until), k, SHOWN(t));
+        }
+    }
+    return ECOEPI_OK;
+}
+
+void summarise_trajectory(const ecoepi_solver *solver) {
+    ecoepi_trajectory *trajectory = solver->recorder->trajectory;
+    const char *warning = solver->summary.warning;
+    if (warning && !trajectory->summary.warning) {
+        trajectory->summary.warning = arena_string(&trajectory->arena, warning, strlen(warning));
+    }
+    trajectory->summary =
+        (ecoepi_trajectory_summary){trajectory->model,        rows_view(&solver->recorder->rows),
+                                    trajectory->events.items, rows_view(&trajectory->at_events),
+                                    solver->options.method,   solver->options.dt,
+                                    solver->summary.work,     trajectory->summary.warning};
+}
+
+static void grow_rows(ecoepi_solver *solver, struct row_store *rows) {
+    const size_t n = solver->n;
+    const size_t auxiliary_count = solver->model->summary.auxiliary_count;
+    const size_t capacity = size_max(2 * rows->capacity, ROWS_PER_PIECE);
+    if (rows->count * (1 + 2 * n + auxiliary_count) > MOST_KEPT_VALUES / 4) {
+        solver_fail(solver, ECOEPI_OUT_OF_BUDGET, n,
+                    "the %zu rows up to t = %s are too many to keep; ask for fewer, or take them "
+                    "through an observer",
+                    rows->count, SHOWN(solver->t));
+        return;
+    }
+    struct row_store grown =
+        rows_allocate(solver->model, capacity, &solver->recorder->trajectory->arena);
+    if (!grown.times) {
+        solver_fail(solver, ECOEPI_NO_MEMORY, n, "out of memory");
+        return;
+    }
+    grown.count = rows->count;
+    copy_vector(grown.times, rows->times, rows->count);
+    copy_vector(grown.states, rows->states, rows->count * n);
+    copy_vector(grown.log10, rows->log10, rows->count * n);
+    copy_vector(grown.auxiliaries, rows->auxiliaries, rows->count * auxiliary_count);
+    *rows = grown;
+}
+
+static bool make_room(ecoepi_solver *solver, struct row_store *rows) {
+    ecoepi_trajectory *trajectory = solver->recorder->trajectory;
+    if (rows->count < rows->capacity || !trajectory || solver->status == ECOEPI_CANCELLED) {
+        return rows->count < rows->capacity;
+    }
+    if (!solver->options.observe || rows->capacity == 0) {
+        grow_rows(solver, rows);
+        return rows->count < rows->capacity;
+    }
+    summarise_trajectory(solver);
+    if (solver->options.observe(trajectory, solver->options.user)) {
+        solver_fail(solver, ECOEPI_CANCELLED, solver->n, "the run was cancelled at t = %s",
+                    SHOWN(solver->t));
+    }
+    solver->recorder->rows.count = trajectory->at_events.count = trajectory->events.count = 0;
+    return true;
+}
+
+static bool write_row(ecoepi_solver *solver, struct row_store *rows, double t,
+                      const double *stored) {
+    if (!make_room(solver, rows)) {
+        return false;
+    }
+    const size_t k = rows->count++;
+    rows->times[k] = t;
+    solver_show(solver, t, stored, rows->states + k * solver->n, rows->log10 + k * solver->n,
+                rows->auxiliaries + k * solver->model->summary.auxiliary_count);
+    return true;
+}
+
+static void add_row(ecoepi_solver *solver, double t, bool from_piece) {
+    for (size_t i = 0; i < solver->n; i++) {
+        solver->work[i] = from_piece && t < solver->t
+                              ? piece_value(&solver->piece, solver->n, i, solver->kinds[i], t)
+                              : solver->now[i];
+    }
+    (void)write_row(solver, &solver->recorder->rows, t, solver->work);
+    solver->recorder->last_time = t;
+}
+
+double row_time(const ecoepi_solve_options *options, double start,
+                const struct recorder *recorder) {
+    if (recorder->every == 0) {
+        return recorder->index < options->time_count ? options->times[recorder->index] : INFINITY;
+    }
+    const double t = decimal_multiple(start, recorder->every, recorder->index);
+    const double margin = recorder->index > 0 ? NEGLIGIBLE_SHARE * recorder->every : 0;
+    return t < recorder->until - margin ? t : recorder->until;
+}
+
+static void aim_at_next(const ecoepi_solver *solver, struct recorder *recorder) {
+    if (solver->options.smooth) {
+        recorder->next = -INFINITY;
+    } else {
+        recorder->next = recorder->last_time == recorder->until
+                             ? INFINITY
+                             : row_time(&solver->options, solver->model->summary.start, recorder);
+    }
+}
+
+static void write_due_rows(ecoepi_solver *solver, bool from_piece) {
+    struct recorder *recorder = solver->recorder;
+    while (recorder->next <= solver->t && solver->status == ECOEPI_OK) {
+        add_row(solver, recorder->next, from_piece);
+        recorder->index++;
+        aim_at_next(solver, recorder);
+    }
+}
+
+void record_present(ecoepi_solver *solver) {
+    if (!solver->options.smooth) {
+        write_due_rows(solver, false);
+    }
+}
+
+void record_step(ecoepi_solver *solver) {
+    if (!solver->options.smooth) {
+        write_due_rows(solver, true);
+        return;
+    }
+    const double from = solver->summary.previous_time;
+    const size_t rows = has_fixed_step(solver) ? 1 : SMOOTH_ROWS;
+    for (size_t k = 1; k <= rows && solver->status == ECOEPI_OK; k++) {
+        add_row(solver,
+                k == rows ? solver->t : from + (solver->t - from) * (double)k / (double)rows, true);
+    }
+}
+
+void record_event(ecoepi_solver *solver, ecoepi_event event) {
+    ecoepi_trajectory *trajectory = solver->recorder->trajectory;
+    if (!trajectory) {
+        return;
+    }
+    if (solver->options.smooth && event.kind >= ECOEPI_EVENT_RESET) {
+        add_row(solver, solver->t, false);
+    }
+    if (!RESERVE(&trajectory->arena, trajectory->events, 1)) {
+        solver_fail(solver, ECOEPI_NO_MEMORY, solver->n, "out of memory");
+    } else if (write_row(solver, &trajectory->at_events, solver->t, solver->now)) {
+        trajectory->events.items[trajectory->events.count++] = event;
+    }
+}
+
+void record_start(ecoepi_solver *solver, struct recorder *recorder) {
+    solver->recorder = recorder;
+    solver_reset(solver);
+    solver->limit = recorder->until;
+    recorder->last_time = NAN;
+    aim_at_next(solver, recorder);
+    if (solver->options.smooth) {
+        add_row(solver, solver->t, false);
+    }
+    record_present(solver);
+    fire_events(solver);
+}
+
+/* A run that ends within the error of a blow-up's time has a finite value only by luck. */
+static void look_past_the_end(ecoepi_solver *solver, double doubt) {
+    struct recorder *recorder = solver->recorder;
+    solver->recorder = NULL;
+    solver->limit += doubt;
+    solver_run(solver);
+    solver->recorder = recorder;
+    solver->status = solver->blown_up ? solver->status : ECOEPI_OK;
+}
+
+void record_end(ecoepi_solver *solver) {
+    struct recorder *recorder = solver->recorder;
+    struct row_store *rows = &recorder->rows;
+    const double doubt = has_fixed_step(solver) ? 0
+                                                : BLOW_UP_DOUBT * solver->options.rtol *
+                                                      (solver->t - solver->model->summary.start);
+    if (solver->status == ECOEPI_OK && recorder->last_time != solver->t) {
+        add_row(solver, solver->t, false);
+    }
+    if (solver->status == ECOEPI_OK && !solver->stopped && !solver->edited && !solver->stale &&
+        racing_variable(solver, doubt) < solver->n) {
+        look_past_the_end(solver, doubt);
+    }
+    while (solver->blown_up && rows->count > 0 &&
+           rows->times[rows->count - 1] > solver->t - doubt) {
+        rows->count--;
+        recorder->last_time = NAN;
+    }
+    if (solver->status != ECOEPI_OK && recorder->last_time != solver->t) {
+        add_row(solver, solver->t, false);
+    }
+}

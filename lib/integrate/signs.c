@@ -1,0 +1,201 @@
+/* A variable cannot cross zero if its rate is not negative wherever it is zero and the other such
+ * variables are not negative. Intervals decide that; a callback can only be sampled.
+ *
+ * Plain coordinates are cheaper and conserve totals exactly, so logarithms wait for a crash. */
+#include "core/random.h"
+#include "integrate/solver.h"
+
+enum { FACE_SAMPLES = 6 };
+
+/* A fall below this share of the peak is a crash. */
+static const double CRASH = 1e-5;
+
+/* Below this, terms such as 1 - exp(-x) have lost too many digits in plain coordinates. */
+static const double SMALL = 1e-7;
+static const double NEAR_UNDERFLOW = 1e-290;
+
+void signs_create(ecoepi_solver *solver) {
+    const struct definition *definition = solver->model->definition;
+    struct signs *signs = &solver->signs;
+    struct arena *arena = &solver->arena;
+    signs->parameters = NEW(arena, struct interval, definition->summary.parameter_count);
+    signs->box = NEW(arena, struct interval, definition_input_count(definition));
+    signs->earlier = NEW(arena, struct interval, solver->n);
+    signs->fed = NEW(arena, bool, solver->n);
+    signs->rates = enclosure_create(&definition->graph, definition->rates, solver->n,
+                                    signs->parameters, arena);
+    signs->rates.zero_absorbs = true;
+}
+
+void signs_rebind(ecoepi_solver *solver) {
+    for (size_t i = 0; i < solver->model->summary.parameter_count; i++) {
+        solver->signs.parameters[i] = interval_point(solver->model->values[i]);
+    }
+    enclosure_bind(&solver->signs.rates, solver->signs.parameters);
+}
+
+static void set_range(ecoepi_solver *solver, size_t variable, struct interval range) {
+    const struct delay_list delays = solver->model->definition->delays;
+    solver->signs.box[variable] = range;
+    for (size_t k = 0; k < delays.count; k++) {
+        if (delays.items[k].variable == variable) {
+            solver->signs.box[solver->n + INPUT_FIRST_DELAY + k] =
+                interval_hull(range, solver->signs.earlier[variable]);
+        }
+    }
+}
+
+static struct interval sampled_face(ecoepi_solver *solver, size_t variable) {
+    const ecoepi_callbacks *callbacks = &solver->model->definition->callbacks;
+    struct interval range = INTERVAL_EMPTY;
+    for (uint64_t sample = 0; sample < FACE_SAMPLES; sample++) {
+        for (size_t i = 0; i < solver->n; i++) {
+            solver->point[i] =
+                i == variable ? 0 : solver->now[i] * (sample ? 2 * random_uniform(sample, i) : 1);
+        }
+        if (callbacks->rates(solver->t, solver->point, solver->model->values, solver->work,
+                             callbacks->user) == 0) {
+            range = interval_hull(range, interval_point(solver->work[variable]));
+        }
+    }
+    return range;
+}
+
+static struct interval rate_on_face(ecoepi_solver *solver, size_t variable) {
+    struct signs *signs = &solver->signs;
+    if (!definition_has_graph(solver->model->definition)) {
+        return sampled_face(solver, variable);
+    }
+    signs->box[variable] = interval_point(0);
+    enclose(&signs->rates, signs->box);
+    signs->box[variable] = INTERVAL_NON_NEGATIVE;
+    return enclosed(&signs->rates, variable);
+}
+
+/* The passes go to and fro, so that a chain of either direction settles at once. */
+static void drop_signed(ecoepi_solver *solver) {
+    const size_t n = solver->n;
+    for (size_t pass = 0, changed = 1; changed; pass++) {
+        changed = 0;
+        for (size_t k = 0; k < n; k++) {
+            const size_t i = pass % 2 ? n - 1 - k : k;
+            if (solver->kinds[i] == SIGNED) {
+                continue;
+            }
+            const struct interval rate = rate_on_face(solver, i);
+            solver->signs.fed[i] = !interval_is_zero(rate);
+            if (!(rate.lo >= 0)) {
+                solver->now[i] = plain_value(solver->kinds[i], solver->now[i]);
+                solver->kinds[i] = SIGNED;
+                set_range(solver, i, INTERVAL_ENTIRE);
+                changed = 1;
+            }
+        }
+    }
+}
+
+static void find_absent(ecoepi_solver *solver) {
+    struct signs *signs = &solver->signs;
+    size_t candidates = 0;
+    for (size_t i = 0; i < solver->n; i++) {
+        if (solver->kinds[i] != LOGARITHMIC && solver->now[i] == 0) {
+            solver->work[i] = solver->kinds[i];
+            solver->kinds[i] = ABSENT;
+            set_range(solver, i, interval_point(0));
+            candidates++;
+        }
+    }
+    for (bool changed = true; changed && candidates > 0;) {
+        changed = false;
+        enclose(&signs->rates, signs->box);
+        for (size_t i = 0; i < solver->n; i++) {
+            if (solver->kinds[i] == ABSENT && !interval_is_zero(enclosed(&signs->rates, i))) {
+                solver->kinds[i] = (uint8_t)solver->work[i];
+                set_range(solver, i,
+                          solver->kinds[i] == SIGNED ? INTERVAL_ENTIRE : INTERVAL_NON_NEGATIVE);
+                candidates--;
+                changed = true;
+            }
+        }
+    }
+}
+
+void review_signs(ecoepi_solver *solver) {
+    struct signs *signs = &solver->signs;
+    bool small = false;
+    signs->box[solver->n + INPUT_TIME] = (struct interval){solver->t, INFINITY};
+    for (size_t i = 0; i < solver->n; i++) {
+        if (solver->kinds[i] != LOGARITHMIC) {
+            solver->kinds[i] = solver->now[i] < 0 ? SIGNED : POSITIVE;
+            solver->peaks[i] = greater(solver->peaks[i], fabs(solver->now[i]));
+            solver->largest = greater(solver->largest, solver->peaks[i]);
+        }
+        set_range(solver, i, solver->kinds[i] == SIGNED ? INTERVAL_ENTIRE : INTERVAL_NON_NEGATIVE);
+    }
+    drop_signed(solver);
+    if (definition_has_graph(solver->model->definition)) {
+        find_absent(solver);
+    }
+    for (size_t i = 0; i < solver->n; i++) {
+        signs->earlier[i] = interval_hull(signs->earlier[i], signs->box[i]);
+        small |= solver->kinds[i] == POSITIVE && solver->now[i] > 0 && solver->now[i] < SMALL;
+    }
+    if (small) {
+        (void)take_logarithms(solver);
+    }
+}
+
+bool take_logarithms(ecoepi_solver *solver) {
+    bool moved = false;
+    const bool possible =
+        definition_has_graph(solver->model->definition) && !has_fixed_step(solver);
+    for (size_t i = 0; i < solver->n && possible; i++) {
+        if (solver->kinds[i] == POSITIVE && solver->now[i] > 0 &&
+            (solver->past.count == 0 || solver->signs.earlier[i].lo >= 0)) {
+            solver->kinds[i] = LOGARITHMIC;
+            solver->now[i] = log(solver->now[i]);
+            moved = true;
+        }
+    }
+    solver->stale |= moved;
+    return moved;
+}
+
+static void note_decline(ecoepi_solver *solver, size_t i) {
+    if (solver->now[i] < 0) {
+        if (has_fixed_step(solver)) {
+            solver_warn(solver,
+                        "'%s' cannot be negative, but the fixed step made it so at t = %s; use a "
+                        "smaller dt, or leave it unset",
+                        variable_name(solver, i), SHOWN(solver->t));
+        }
+        solver->kinds[i] = SIGNED;
+        solver->stale = true;
+    } else if (solver->now[i] > 0 && !take_logarithms(solver) && solver->now[i] < NEAR_UNDERFLOW) {
+        solver_warn(solver,
+                    "'%s' falls below %s at t = %s, where it loses its accuracy; a text model with "
+                    "an adaptive step has no such limit",
+                    variable_name(solver, i), SHOWN(NEAR_UNDERFLOW), SHOWN(solver->t));
+    }
+}
+
+void follow_magnitudes(ecoepi_solver *solver) {
+    const double *before = step_vector(solver, STEP_START);
+    size_t declining = solver->n;
+    for (size_t i = 0; i < solver->n; i++) {
+        const double value = solver->now[i];
+        if (solver->kinds[i] == LOGARITHMIC) {
+            continue;
+        }
+        solver->peaks[i] = greater(solver->peaks[i], fabs(value));
+        solver->largest = greater(solver->largest, fabs(value));
+        if (value < greater(CRASH * solver->peaks[i], SMALL) && value < before[i] &&
+            solver->kinds[i] == POSITIVE &&
+            (declining == solver->n || value < solver->now[declining])) {
+            declining = i;
+        }
+    }
+    if (declining < solver->n) {
+        note_decline(solver, declining);
+    }
+}

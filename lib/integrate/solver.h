@@ -1,0 +1,179 @@
+/* One run in progress. A step is planned, attempted and judged; ensembles make the attempts of
+ * several solvers at once.
+ *
+ * The first failure stays in `status` and `error`, and rates are NaN after it, so the numerical
+ * routines need no checks of their own. */
+#ifndef INTEGRATE_SOLVER_H
+#define INTEGRATE_SOLVER_H
+
+#include "integrate/events.h"
+#include "integrate/forcing.h"
+#include "integrate/past.h"
+#include "integrate/programs.h"
+#include "integrate/signs.h"
+#include "linalg/lu.h"
+#include "model/dynamics.h"
+
+#include <float.h>
+
+enum { KEPT_PROGRAMS = 4, LARGEST_STIFF_MODEL = 1000, DEFAULT_STEP_BUDGET = 1000000000 };
+
+/* A step this many times the shortest is clear of any collapse. */
+#define SOUND_STEP 1e4
+
+struct stiffness {
+    struct dynamics differences; /* for a callback model */
+    struct lu lu;
+    double *jacobian, *work;
+    size_t evidence, patience; /* steps that speak for the other method, and how many it takes */
+};
+
+struct ecoepi_solver {
+    struct arena arena;
+    ecoepi_model *model;
+    size_t n, version; /* the version counts changes of the parameters */
+    ecoepi_solve_options options;
+    ecoepi_solver_summary summary;
+    ecoepi_status status;
+    ecoepi_error error;
+    char warning[256];
+
+    double t, limit;
+    double *now, *rates; /* in coordinates */
+    uint8_t *kinds;
+    double *peaks, largest; /* the magnitudes reached in plain coordinates */
+    bool edited;            /* the state or a parameter has jumped, so the signs need a review */
+    bool stale;             /* `rates` and `program` need renewing */
+    bool stopped, blown_up, pauses_at_events;
+
+    ecoepi_method method; /* the one in use */
+    struct program programs[KEPT_PROGRAMS], *program;
+    size_t programs_made, renewals; /* the latter counts changes of program or parameters */
+    bool fused;
+    double *block;
+    double end, proposed; /* of the step planned, and the length that the error asks for */
+    bool was_rejected;
+    size_t rescues;      /* of steps that had collapsed, since the last sound one */
+    double checked_time; /* when the budget was last looked at */
+    size_t checked_rejections;
+
+    struct piece piece, spare; /* the dense output of the last step */
+    bool has_piece;
+    bool keeps_pieces;     /* every step gets its dense output */
+    double *point, *plain; /* the graph's inputs, in coordinates and as plain values */
+    double *work, *shown;
+    struct evaluator auxiliaries;
+
+    struct signs signs;
+    struct forcing forcing;
+    struct past past;
+    struct triggers triggers;
+    struct stiffness stiffness;
+    struct recorder *recorder; /* or NULL */
+};
+
+static inline double *step_vector(const ecoepi_solver *solver, size_t vector) {
+    return solver->block + step_offset(solver->n, vector);
+}
+
+static inline void copy_vector(double *restrict to, const double *restrict from, size_t n) {
+    for (size_t i = 0; i < n; i++) {
+        to[i] = from[i];
+    }
+}
+
+static inline bool has_fixed_step(const ecoepi_solver *solver) {
+    return solver->options.dt > 0;
+}
+
+/* The shortest step that the time can resolve. */
+static inline double shortest_step(double t) {
+    return greater(16 * DBL_EPSILON * fabs(t), 1e-300);
+}
+
+static inline const char *variable_name(const ecoepi_solver *solver, size_t variable) {
+    return solver->model->summary.variable_names[variable];
+}
+
+/* solver.c */
+
+/* Checks the options, and fills in their defaults. */
+ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_options *given,
+                                 ecoepi_solve_options *options, ecoepi_error *error);
+ecoepi_status require_forward(double from, double until, ecoepi_error *error);
+
+/* Takes options that have been read. Call solver_reset next. */
+ecoepi_status solver_create(const ecoepi_model *model, const ecoepi_solve_options *options,
+                            ecoepi_solver **solver, ecoepi_error *error);
+
+/* Goes back to the start, with the values that the solver's model has now. */
+void solver_reset(ecoepi_solver *solver);
+void solver_rebind(ecoepi_solver *solver);
+void solver_set_variable(ecoepi_solver *solver, size_t variable, double value);
+
+/* Brings the coordinates, the program and the rates up to date. */
+void solver_renew(ecoepi_solver *solver);
+
+/* Writes a state as the caller sees it. */
+void solver_show(ecoepi_solver *solver, double t, const double *stored, double *state,
+                 double *log10s, double *auxiliaries);
+
+/* These keep the first failure and the first warning. `variable` may be past the last. */
+void solver_fail(ecoepi_solver *solver, ecoepi_status status, size_t variable, const char *format,
+                 ...) PRINTF_LIKE(4);
+void solver_warn(ecoepi_solver *solver, const char *format, ...) PRINTF_LIKE(2);
+void solver_check_memory(ecoepi_solver *solver);
+ecoepi_status solver_status(const ecoepi_solver *solver, ecoepi_error *error);
+
+/* steppers.c */
+
+/* The routine's frame with the present parameters, or NULL after a failure. */
+const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine);
+
+/* Fills `plain` for a state in coordinates. */
+const double *plain_inputs(ecoepi_solver *solver, double t, const double *stored);
+void solver_rates(ecoepi_solver *solver, double t, const double *stored, double *rates);
+
+/* Fills the block's results from its start. */
+void solver_attempt(ecoepi_solver *solver);
+
+/* Makes the dense output of the step just attempted, unless it has been made. */
+const struct piece *solver_piece(ecoepi_solver *solver);
+
+/* rosenbrock.c */
+
+void rosenbrock_attempt(ecoepi_solver *solver);
+void rosenbrock_dense_terms(const ecoepi_solver *solver, double *terms);
+
+/* After a step was taken, moves between the explicit and the implicit method if that pays. */
+void review_stiffness(ecoepi_solver *solver);
+
+/* control.c */
+
+/* The error that one step may make in a variable. */
+double error_allowed(const ecoepi_solver *solver, size_t variable);
+
+/* Sets up the block for the next attempt. False at the limit, and after a stop or a failure. */
+bool solver_plan(ecoepi_solver *solver);
+
+/* Takes the attempted step, or prepares for another try. */
+void solver_judge(ecoepi_solver *solver);
+
+/* Whether judging the attempt will read the stages. */
+bool solver_needs_stages(const ecoepi_solver *solver);
+void solver_run(ecoepi_solver *solver);
+
+/* collapse.c */
+
+/* For a step that fails though it cannot be shorter. Mends the cause, or ends the run, or returns
+ * true if the step should be taken after all. */
+bool rescue_step(ecoepi_solver *solver);
+void diagnose_failure(ecoepi_solver *solver);
+
+/* The variable with the largest error in the last attempt. */
+size_t worst_variable(const ecoepi_solver *solver);
+
+/* The variable that grows by more than its size within `time`, or else n. */
+size_t racing_variable(const ecoepi_solver *solver, double time);
+
+#endif

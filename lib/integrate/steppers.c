@@ -1,0 +1,205 @@
+/* The rates, one explicit Runge-Kutta step, and its dense output. */
+#include "integrate/solver.h"
+
+enum { MOST_OVERLAP_PASSES = 12 };
+
+/* Passes over a step that looks into itself end when they agree to this share of the tolerance. */
+static const double OVERLAP_AGREEMENT = 0.3;
+
+const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine) {
+    struct program *program = solver->program;
+    if (solver->status != ECOEPI_OK) {
+        return NULL;
+    }
+    if (program->bound[routine] != solver->version) {
+        solver->status = program_prepare(program, solver->model, routine, &solver->error);
+        if (solver->status != ECOEPI_OK) {
+            return NULL;
+        }
+        frame_bind(&program->frames[routine], solver->model->values);
+        program->bound[routine] = solver->version;
+    }
+    return &program->frames[routine];
+}
+
+static void load_point(ecoepi_solver *solver, double t, const double *stored, bool also_plain) {
+    const size_t n = solver->n;
+    copy_vector(solver->point, stored, n);
+    solver->point[n + INPUT_TIME] = solver->plain[n + INPUT_TIME] = t;
+    for (size_t i = 0; i < n && also_plain; i++) {
+        solver->plain[i] = plain_value(solver->kinds[i], stored[i]);
+    }
+    if (solver->past.count > 0) {
+        load_delayed(solver);
+    }
+}
+
+const double *plain_inputs(ecoepi_solver *solver, double t, const double *stored) {
+    const size_t first = solver->n + INPUT_FIRST_DELAY;
+    load_point(solver, t, stored, true);
+    for (size_t k = 0; k < solver->past.count; k++) {
+        solver->plain[first + k] =
+            plain_value(solver->kinds[solver->past.lags[k].variable], solver->point[first + k]);
+    }
+    return solver->plain;
+}
+
+void solver_rates(ecoepi_solver *solver, double t, const double *stored, double *rates) {
+    const ecoepi_callbacks *callbacks = &solver->model->definition->callbacks;
+    const struct frame *frame = callbacks->rates ? NULL : solver_frame(solver, ROUTINE_RATES);
+    solver->summary.work.evaluations++;
+    if (frame) {
+        double *const streams[] = {solver->point, rates};
+        load_point(solver, t, stored, solver->past.any_varies);
+        (void)kernel_run(frame, streams, 1);
+    } else if (callbacks->rates && solver->status == ECOEPI_OK) {
+        const int code = callbacks->rates(t, stored, solver->model->values, rates, callbacks->user);
+        solver->status = callback_status(code, t, &solver->error);
+    }
+    for (size_t i = 0; solver->status != ECOEPI_OK && i < solver->n; i++) {
+        rates[i] = NAN;
+    }
+}
+
+/* `base`, if any, plus the step's length times a weighted sum of the first `count` stages. */
+static void combine_stages(const ecoepi_solver *solver, const double *base, const double *weights,
+                           size_t count, double *result) {
+    const size_t n = solver->n;
+    const double *stages = step_vector(solver, STEP_STAGES);
+    for (size_t i = 0; i < n; i++) {
+        double sum = 0;
+        for (size_t s = 0; s < count; s++) {
+            sum += weights[s] * stages[s * n + i];
+        }
+        result[i] = (base ? base[i] : 0) + solver->block[STEP_LENGTH] * sum;
+    }
+}
+
+static void take_stage(ecoepi_solver *solver, const struct tableau *tableau, size_t s,
+                       double *point) {
+    combine_stages(solver, step_vector(solver, STEP_START), tableau->a[s], s, point);
+    solver_rates(solver, solver->block[STEP_TIME] + tableau->c[s] * solver->block[STEP_LENGTH],
+                 point, step_vector(solver, STEP_STAGES + s));
+}
+
+static void explicit_attempt(ecoepi_solver *solver, const struct tableau *tableau) {
+    const size_t last = tableau->stages;
+    double *end = step_vector(solver, STEP_END);
+    double *probe = step_vector(solver, STEP_PROBE);
+    const double *end_rates = step_vector(solver, STEP_STAGES + last);
+    for (size_t s = 1; s <= last; s++) {
+        take_stage(solver, tableau, s, s == last ? end : probe);
+    }
+    combine_stages(solver, NULL, tableau->error, last + 1, step_vector(solver, STEP_ERROR));
+    combine_stages(solver, NULL, tableau->coarse_error, last + 1,
+                   step_vector(solver, STEP_COARSE_ERROR));
+    for (size_t i = 0; i < solver->n; i++) {
+        probe[i] = end[i] - probe[i];
+        step_vector(solver, STEP_END_RATES)[i] = end_rates[i];
+        step_vector(solver, STEP_PROBE_RATES)[i] =
+            end_rates[i] - step_vector(solver, STEP_STAGES + last - 1)[i];
+    }
+}
+
+static void explicit_dense_terms(ecoepi_solver *solver, const struct method *method,
+                                 double *terms) {
+    const size_t n = solver->n;
+    const struct tableau *tableau = method->tableau;
+    const double length = solver->block[STEP_LENGTH];
+    const double *end_rates = step_vector(solver, STEP_END_RATES);
+    const size_t stages = tableau->stages + 1 + tableau->dense_stages;
+    copy_vector(step_vector(solver, STEP_STAGES + tableau->stages), end_rates, n);
+    for (size_t s = tableau->stages + 1; s < stages; s++) {
+        take_stage(solver, tableau, s, solver->work);
+    }
+    for (size_t i = 0; i < n; i++) {
+        const double change = terms[n + i];
+        terms[2 * n + i] = length * step_vector(solver, STEP_STAGES)[i] - change;
+        terms[3 * n + i] = change - length * end_rates[i] - terms[2 * n + i];
+    }
+    for (size_t k = HERMITE_TERMS; k < method->dense_terms; k++) {
+        combine_stages(solver, NULL, tableau->dense[k - HERMITE_TERMS], stages,
+                       terms + (k + 1) * n);
+    }
+}
+
+const struct piece *solver_piece(ecoepi_solver *solver) {
+    if (solver->has_piece) {
+        return &solver->piece;
+    }
+    const size_t n = solver->n;
+    const struct method *method = &METHODS[solver->method];
+
+    /* Built aside, because the extra stages of a delay model may read the old one. */
+    struct piece piece = {solver->block[STEP_TIME], solver->block[STEP_LENGTH], method->dense_terms,
+                          solver->spare.values, solver->spare.kinds};
+    for (size_t i = 0; i < n; i++) {
+        piece.kinds[i] = has_fixed_step(solver) ? SIGNED : solver->kinds[i];
+        piece.values[i] = step_vector(solver, STEP_START)[i];
+        piece.values[n + i] = step_vector(solver, STEP_END)[i] - piece.values[i];
+    }
+    if (method->tableau) {
+        explicit_dense_terms(solver, method, piece.values);
+    } else {
+        rosenbrock_dense_terms(solver, piece.values);
+    }
+    solver->spare = solver->piece;
+    solver->piece = piece;
+    solver->has_piece = true;
+    return &solver->piece;
+}
+
+static void attempt_once(ecoepi_solver *solver) {
+    const struct tableau *tableau = METHODS[solver->method].tableau;
+    solver->has_piece = false;
+    if (solver->fused) {
+        const struct frame *frame = solver_frame(solver, ROUTINE_STEP);
+        if (frame) {
+            (void)kernel_run(frame, &solver->block, 1);
+        }
+        solver->summary.work.evaluations += tableau->stages;
+    } else if (tableau) {
+        explicit_attempt(solver, tableau);
+    } else {
+        rosenbrock_attempt(solver);
+    }
+}
+
+/* A lag shorter than the step reads the step's own dense output, so the step is repeated until
+ * that settles. What is left of the disagreement counts as error. */
+static void settle_overlap(ecoepi_solver *solver) {
+    const size_t n = solver->n;
+    const double *end = step_vector(solver, STEP_END);
+    double *before = solver->work + n;
+    double previous = INFINITY;
+    for (size_t pass = 1;; pass++) {
+        (void)solver_piece(solver);
+        copy_vector(before, end, n);
+        attempt_once(solver);
+        double change = 0;
+        for (size_t i = 0; i < n; i++) {
+            change += fabs(end[i] - before[i]) / error_allowed(solver, i);
+        }
+        if (change <= OVERLAP_AGREEMENT) {
+            return;
+        }
+        if (pass == MOST_OVERLAP_PASSES || !(change < previous)) {
+            break;
+        }
+        previous = change;
+    }
+    for (size_t i = 0; i < n; i++) {
+        double *error = &step_vector(solver, STEP_ERROR)[i];
+        *error = fabs(*error) + fabs(end[i] - before[i]);
+        step_vector(solver, STEP_COARSE_ERROR)[i] = 0;
+    }
+}
+
+void solver_attempt(ecoepi_solver *solver) {
+    solver->past.overlapped = false;
+    solver->past.bad_lag = solver->past.count;
+    attempt_once(solver);
+    if (solver->past.overlapped) {
+        settle_overlap(solver);
+    }
+}

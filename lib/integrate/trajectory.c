@@ -1,0 +1,81 @@
+/* The one-call form. */
+#include "core/float_mode.h"
+#include "integrate/recorder.h"
+
+static const double DEFAULT_ROWS = 200;
+static const double MOST_ROWS = 1e10;
+
+ecoepi_status plan_rows(const ecoepi_model *model, const ecoepi_solve_options *options,
+                        struct recorder *recorder, ecoepi_error *error) {
+    const struct run_defaults *run = &model->definition->run;
+    const double span = recorder->until - model->summary.start;
+    TRY(check_times(model, recorder->until, options, error));
+    if (options->times || options->smooth) {
+        return ECOEPI_OK;
+    }
+    recorder->every = options->every > 0 ? options->every : run->interval;
+    recorder->every = recorder->every > 0 ? recorder->every : round_interval(span / DEFAULT_ROWS);
+    if (span / recorder->every > MOST_ROWS) {
+        return FAIL(error, ECOEPI_TOO_LARGE, "rows at intervals of %s would be more than %s",
+                    SHOWN(recorder->every), SHOWN(MOST_ROWS));
+    }
+    if (options->every == 0 && run->transient > model->summary.start &&
+        run->transient <= recorder->until) {
+        recorder->index =
+            (size_t)ceil((run->transient - model->summary.start) / recorder->every - 1e-7);
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status run(ecoepi_solver *solver, struct recorder *recorder, ecoepi_error *error) {
+    const ecoepi_solve_options *options = &solver->options;
+    record_start(solver, recorder);
+    solver_run(solver);
+    record_end(solver);
+    summarise_trajectory(solver);
+    if (options->observe && solver->status != ECOEPI_CANCELLED &&
+        options->observe(recorder->trajectory, options->user)) {
+        solver_fail(solver, ECOEPI_CANCELLED, solver->n, "the run was cancelled at t = %s",
+                    SHOWN(solver->t));
+    }
+    return recorder->trajectory->arena.failed ? OUT_OF_MEMORY(error) : solver_status(solver, error);
+}
+
+ecoepi_status ecoepi_trajectory_solve(const ecoepi_model *model, double until,
+                                      const ecoepi_solve_options *options,
+                                      ecoepi_trajectory **trajectory, ecoepi_error *error) {
+    REQUIRE(trajectory, error);
+    *trajectory = NULL;
+    REQUIRE(model, error);
+    DEFAULT_FLOAT_MODE;
+    ecoepi_solve_options given;
+    struct recorder recorder = {.until = until};
+    ecoepi_solver *solver = NULL;
+    TRY(read_solve_options(model, options, &given, error));
+    TRY(plan_rows(model, &given, &recorder, error));
+    TRY(solver_create(model, &given, &solver, error));
+    recorder.trajectory = NEW_HANDLE(ecoepi_trajectory);
+    ecoepi_status status = recorder.trajectory
+                               ? ecoepi_model_copy(model, &recorder.trajectory->model, error)
+                               : OUT_OF_MEMORY(error);
+    if (status == ECOEPI_OK) {
+        status = run(solver, &recorder, error);
+        *trajectory = recorder.trajectory;
+    } else {
+        ecoepi_trajectory_free(recorder.trajectory);
+    }
+    ecoepi_solver_free(solver);
+    return status;
+}
+
+const ecoepi_trajectory_summary *
+ecoepi_trajectory_get_summary(const ecoepi_trajectory *trajectory) {
+    return trajectory ? &trajectory->summary : NULL;
+}
+
+void ecoepi_trajectory_free(ecoepi_trajectory *trajectory) {
+    if (trajectory) {
+        ecoepi_model_free(trajectory->model);
+        arena_free(trajectory->arena);
+    }
+}

@@ -1,0 +1,46 @@
+/* Characteristic roots, and the critical value of a parameter. */
+#include "core/float_mode.h"
+#include "report/markers.h"
+#include "report/words.h"
+
+ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *critical,
+                                 ecoepi_table **table, ecoepi_error *error) {
+    REQUIRE(table, error);
+    *table = NULL;
+    REQUIRE(found, error);
+    const ecoepi_model_summary *model =
+        ecoepi_model_get_summary(ecoepi_equilibria_get_summary(found)->model);
+    ecoepi_table draft = {0};
+    add_state_columns(&draft, model);
+    table_columns(&draft, "re im critical");
+    for (size_t k = 0; k < ecoepi_equilibria_count(found); k++) {
+        const ecoepi_equilibrium *equilibrium = ecoepi_equilibria_get(found, k);
+        double value = NAN;
+        const ecoepi_status status =
+            critical ? ecoepi_equilibria_critical(found, k, critical, &value, error) : ECOEPI_OK;
+        if (status != ECOEPI_OK) {
+            arena_free(draft.arena);
+            return status;
+        }
+        for (size_t i = 0; i < size_max(equilibrium->eigenvalue_count, 1); i++) {
+            const ecoepi_complex root = equilibrium->eigenvalue_count ? equilibrium->eigenvalues[i]
+                                                                      : (ecoepi_complex){NAN, NAN};
+            if (!(root.im < 0)) {
+                add_numbers(&draft, equilibrium->state, model->variable_count);
+                add_numbers(&draft, (const double[]){root.re, root.im, value}, 3);
+            }
+        }
+    }
+    return table_finish(&draft, table, error);
+}
+
+ecoepi_status ecoepi_roots_plot(const ecoepi_equilibria *found, const char *path,
+                                ecoepi_error *error) {
+    REQUIRE(found, error);
+    REQUIRE(path, error);
+    DEFAULT_FLOAT_MODE;
+    SCRATCH_ARENA(arena);
+    struct canvas canvas = {.arena = &arena};
+    draw_spectra(&canvas, chart_layout(&canvas, (struct point){520, 420}, 1, 1, 0), found);
+    return canvas_save(&canvas, path, error);
+}
