@@ -1,4 +1,4 @@
-/* A prey population that falls to 1e-124 and recovers: its troughs, and a picture. */
+/* A prey population that falls below 1e-60 and recovers: its troughs, and a picture. */
 #include <ecoepi/ecoepi.h>
 
 int main(int count, char **words) {

@@ -16,7 +16,7 @@ size_t racing_variable(const ecoepi_solver *solver, double time) {
     for (size_t i = 0; i < solver->n; i++) {
         const double size = fabs(plain_value(solver->kinds[i], solver->now[i]));
         const double growth = size > NEAR_OVERFLOW ? DBL_MAX : rate_per_head(solver, i);
-        if (growth > speed && growth < INFINITY && size >= solver->peaks[i]) {
+        if (growth > speed && growth < INFINITY && size >= step_vector(solver, STEP_PEAKS)[i]) {
             fastest = i;
             speed = growth;
         }
@@ -43,7 +43,10 @@ size_t worst_variable(const ecoepi_solver *solver) {
     size_t worst = 0;
     double largest = 0;
     for (size_t i = 0; i < solver->n; i++) {
-        const double error = fabs(step_vector(solver, STEP_ERROR)[i]) / error_allowed(solver, i);
+        const double probe =
+            solver->kinds[i] == LOGARITHMIC ? fabs(step_vector(solver, STEP_PROBE)[i]) : 0;
+        const double error =
+            fabs(step_vector(solver, STEP_ERROR)[i]) / error_allowed(solver, i) + probe;
         if (!(error <= largest) && !isnan(largest)) {
             worst = i;
             largest = error;
@@ -117,13 +120,16 @@ static bool leave_logarithm(ecoepi_solver *solver) {
 static bool error_is_negligible(const ecoepi_solver *solver) {
     for (size_t i = 0; i < solver->n; i++) {
         const double end = step_vector(solver, STEP_END)[i];
-        const double floor =
-            solver->kinds[i] == LOGARITHMIC ? 0 : solver->options.rtol * solver->largest;
+        const double floor = solver->kinds[i] == LOGARITHMIC
+                                 ? 0
+                                 : solver->options.rtol * solver->block[STEP_LARGEST];
         if (!(fabs(step_vector(solver, STEP_ERROR)[i]) <=
               greater(error_allowed(solver, i), floor)) ||
             !isfinite(plain_value(solver->kinds[i], end) +
                       step_vector(solver, STEP_END_RATES)[i]) ||
-            (solver->kinds[i] == POSITIVE && end < 0)) {
+            (solver->kinds[i] == POSITIVE && end < 0) ||
+            (solver->kinds[i] == LOGARITHMIC &&
+             fabs(step_vector(solver, STEP_PROBE)[i]) > LARGEST_PROBE)) {
             return false;
         }
     }
@@ -138,6 +144,13 @@ bool rescue_step(ecoepi_solver *solver) {
             return false;
         }
         if (error_is_negligible(solver)) {
+            /* An inflow that has just begun is mostly rounding, so it gets the allowance of a
+             * birth. */
+            const size_t worst = worst_variable(solver);
+            if (solver->signs.fed[worst]) {
+                step_vector(solver, STEP_FLOORS)[worst] =
+                    SHARE_AT_BIRTH * solver->block[STEP_LARGEST];
+            }
             return true;
         }
     }

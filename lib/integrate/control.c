@@ -3,18 +3,10 @@
 
 enum { ATTEMPTS_PER_REPORT = 1 << 12, ATTEMPTS_PER_AUDIT = 1 << 17, CHATTER_BUDGET = 20000000 };
 
-static const double SAFETY = 0.85;
-static const double MOST_GROWTH = 6;
-static const double MOST_SHRINKING = 0.2;
+/* Steps below this share of the time so far are taken to be held up by a jump, if there is one. */
+static const double CHATTERING_STEP = 1e-7;
+
 static const double FIRST_STEP_SHARE = 0.01;
-
-/* A variable that can change sign is held to the tolerance down to this share of its own peak, and
- * of the largest one, below which it may be mere rounding. */
-static const double SHARE_OF_PEAK = 1e-3;
-static const double SHARE_OF_LARGEST = 1e-8;
-
-/* A variable that is leaving zero has no size yet to compare its error with. */
-static const double SHARE_AT_BIRTH = 1e-12;
 
 /* Passes over a step that looks into itself cost more than this many steps of one lag. */
 static const double OVERLAP_COST = 3;
@@ -25,66 +17,31 @@ static const double FARTHEST_EXTRAPOLATION = 2.5;
 /* A fixed step's grid point that is nearer than this share of the step has been reached. */
 static const double NEGLIGIBLE_SHARE = 1e-7;
 
-double error_allowed(const ecoepi_solver *solver, size_t variable) {
-    const double start = step_vector(solver, STEP_START)[variable];
-    const double size = greater(fabs(start), fabs(step_vector(solver, STEP_END)[variable]));
-    const double rtol = solver->options.rtol;
-    const double largest = solver->largest > 0 ? solver->largest : 1;
-    if (solver->kinds[variable] == LOGARITHMIC) {
-        return rtol + 8 * DBL_EPSILON * size;
-    }
-    if (solver->kinds[variable] != SIGNED) {
-        return rtol * (start == 0 ? size + SHARE_AT_BIRTH * largest : size) + DBL_MIN;
-    }
-    if (solver->options.atol > 0) {
-        return rtol * size + solver->options.atol;
-    }
-    return rtol * greater(size, greater(SHARE_OF_PEAK * solver->peaks[variable],
-                                        SHARE_OF_LARGEST * largest)) +
-           DBL_MIN;
-}
-
-/* The square of the error, in units of the tolerance; NaN or infinite for a step that is no use.
- * DOP853 tempers its estimate with a coarser one, which the other methods leave at zero. */
-static double squared_error(ecoepi_solver *solver) {
+/* Whether an attempt that was assessed as unusual is no use, whatever its error. */
+static bool is_spoilt(const ecoepi_solver *solver) {
     double *end = step_vector(solver, STEP_END);
-    double fine = 0;
-    double coarse = 0;
-    double spoilt = solver->past.bad_lag < solver->past.count ? NAN : 0;
+    const bool adaptive = !has_fixed_step(solver);
+    bool spoilt = adaptive && !isfinite(solver->block[STEP_SQUARED_ERROR]);
     for (size_t i = 0; i < solver->n; i++) {
-        const double allowed = error_allowed(solver, i);
-        const double error = step_vector(solver, STEP_ERROR)[i] / allowed;
-        const double coarse_error = step_vector(solver, STEP_COARSE_ERROR)[i] / allowed;
-        fine += error * error;
-        coarse += coarse_error * coarse_error;
-        spoilt += 0 * (end[i] + step_vector(solver, STEP_END_RATES)[i]);
-        if (end[i] < 0 && solver->kinds[i] == POSITIVE && !has_fixed_step(solver)) {
-            const bool unborn = solver->now[i] == 0 && -end[i] <= allowed;
-            spoilt += unborn || !definition_has_graph(solver->model->definition) ? 0 : INFINITY;
+        spoilt |= !isfinite(end[i] + step_vector(solver, STEP_END_RATES)[i]);
+        if (solver->kinds[i] == LOGARITHMIC) {
+            const double probe = fabs(step_vector(solver, STEP_PROBE)[i]);
+            spoilt |= end[i] > LARGEST_STORED_LOGARITHM ||
+                      probe > LARGEST_PROBE + SOUND_STEP * error_allowed(solver, i);
+        } else if (end[i] < 0 && solver->kinds[i] == POSITIVE && adaptive) {
+            const bool unborn = solver->now[i] == 0 && -end[i] <= error_allowed(solver, i);
+            spoilt |= !unborn && definition_has_graph(solver->model->definition);
             end[i] = unborn ? 0 : end[i];
         }
     }
-    if (has_fixed_step(solver) || fine == 0) {
-        return spoilt;
-    }
-    return spoilt + fine * fine / (fine + 0.01 * coarse);
-}
-
-/* About squared^(-1 / (2 order)): the bits of a double are close to its logarithm. */
-static double step_factor(double squared, unsigned order) {
-    if (!(squared < INFINITY)) {
-        return MOST_SHRINKING;
-    }
-    const int64_t one = (int64_t)bits_of(1);
-    const int64_t excess = (int64_t)((double)((int64_t)bits_of(squared) - one) * (0.5 / order));
-    return lesser(greater(SAFETY * double_of((uint64_t)(one - excess)), MOST_SHRINKING),
-                  MOST_GROWTH);
+    return spoilt;
 }
 
 static double first_step(const ecoepi_solver *solver) {
     double time = solver->limit - solver->t;
     for (size_t i = 0; i < solver->n; i++) {
-        const double size = solver->kinds[i] == LOGARITHMIC ? 1 : solver->peaks[i];
+        const double size =
+            solver->kinds[i] == LOGARITHMIC ? 1 : step_vector(solver, STEP_PEAKS)[i];
         if (size > 0 && size < time * fabs(solver->rates[i])) {
             time = size / fabs(solver->rates[i]);
         }
@@ -120,7 +77,8 @@ static double choose_end(ecoepi_solver *solver, bool fresh) {
         end = step == stop - t ? stop : t + step;
     }
     if (solver->past.count > 0) {
-        if (fresh || solver->was_rejected || step > FARTHEST_EXTRAPOLATION * solver->piece.length) {
+        if (fresh || solver->block[STEP_GROWTH] == 1 ||
+            step > FARTHEST_EXTRAPOLATION * solver->piece.length) {
             guess_piece(solver);
         }
         solver->past.middle = t + (end - t) / 2;
@@ -147,24 +105,31 @@ static void skip_to(ecoepi_solver *solver, double t) {
     }
 }
 
+static bool may_jump(const ecoepi_solver *solver) {
+    const struct tape *rates = &solver->signs.rates.tape;
+    bool jumps = !definition_has_graph(solver->model->definition);
+    for (size_t i = rates->uniform_count; i < rates->count; i++) {
+        jumps |= op_jumps(rates->steps[i].op);
+    }
+    return jumps;
+}
+
 static void audit_budget(ecoepi_solver *solver, size_t attempts) {
-    const size_t rejections = solver->summary.work.rejected - solver->checked_rejections;
-    const bool chatters =
-        rejections > ATTEMPTS_PER_AUDIT / 4 && solver->options.budget == DEFAULT_STEP_BUDGET;
     const double step = (solver->t - solver->checked_time) / ATTEMPTS_PER_AUDIT;
     const double needed = (double)attempts + (solver->limit - solver->t) / step;
-    if (!(needed <= (double)(chatters ? CHATTER_BUDGET : solver->options.budget))) {
+    const bool slides = solver->options.budget == DEFAULT_STEP_BUDGET && may_jump(solver) &&
+                        !(needed <= CHATTER_BUDGET) && step < CHATTERING_STEP * fabs(solver->t);
+    if (slides || !(needed <= (double)solver->options.budget)) {
         const size_t variable = worst_variable(solver);
-        solver_fail(solver, chatters ? ECOEPI_STEP_COLLAPSED : ECOEPI_OUT_OF_BUDGET, variable,
+        solver_fail(solver, slides ? ECOEPI_STEP_COLLAPSED : ECOEPI_OUT_OF_BUDGET, variable,
                     "at t = %s the step is only %s, so the run would take %s steps; %s '%s'%s",
                     SHOWN(solver->t), number_format(step, 2).text, number_format(needed, 2).text,
-                    chatters ? "the rate of" : "raise the budget, or look at",
+                    slides ? "the rate of" : "raise the budget, or look at",
                     variable_name(solver, variable),
-                    chatters ? " may be sliding along a jump: smooth the jump, or use a fixed dt"
-                             : "");
+                    slides ? " may be sliding along a jump: smooth the jump, or use a fixed dt"
+                           : "");
     }
     solver->checked_time = solver->t;
-    solver->checked_rejections = solver->summary.work.rejected;
 }
 
 static void check_in(ecoepi_solver *solver) {
@@ -186,6 +151,20 @@ static void check_in(ecoepi_solver *solver) {
     if (attempts % ATTEMPTS_PER_AUDIT == 0) {
         audit_budget(solver, attempts);
     }
+}
+
+static void allow_cruising(ecoepi_solver *solver) {
+    const size_t attempts = solver->summary.work.steps + solver->summary.work.rejected;
+    const bool routine = !solver->keeps_pieces && !has_fixed_step(solver) && solver->rescues == 0 &&
+                         solver->forcing.terms.tape.output_count == 0 &&
+                         attempts < solver->options.budget;
+    solver->routine_attempts = routine
+                                   ? size_min(ATTEMPTS_PER_REPORT - attempts % ATTEMPTS_PER_REPORT,
+                                              solver->options.budget - attempts) -
+                                         1
+                                   : 0;
+    solver->horizon = lesser(lesser(solver->limit, solver->forcing.before),
+                             solver->recorder ? solver->recorder->next : INFINITY);
 }
 
 bool solver_plan(ecoepi_solver *solver) {
@@ -214,6 +193,7 @@ bool solver_plan(ecoepi_solver *solver) {
         solver->has_piece = false;
         copy_vector(step_vector(solver, STEP_START), solver->now, solver->n);
         copy_vector(step_vector(solver, STEP_STAGES), solver->rates, solver->n);
+        allow_cruising(solver);
         return solver->status == ECOEPI_OK;
     }
     return false;
@@ -221,21 +201,6 @@ bool solver_plan(ecoepi_solver *solver) {
 
 static bool needs_piece(const ecoepi_solver *solver) {
     return solver->keeps_pieces || (solver->recorder && solver->recorder->next < solver->end);
-}
-
-bool solver_needs_stages(const ecoepi_solver *solver) {
-    return needs_piece(solver) || has_fixed_step(solver) || solver->was_rejected ||
-           solver->rescues > 0 || solver->block[STEP_LENGTH] <= 2 * shortest_step(solver->t);
-}
-
-static bool overflows(const ecoepi_solver *solver) {
-    for (size_t i = 0; i < solver->n; i++) {
-        if (solver->kinds[i] == LOGARITHMIC &&
-            step_vector(solver, STEP_END)[i] > DBL_MAX_EXP * 0.6931) {
-            return true;
-        }
-    }
-    return false;
 }
 
 static void take_step(ecoepi_solver *solver) {
@@ -250,6 +215,8 @@ static void take_step(ecoepi_solver *solver) {
     for (size_t i = 0; piece && t < solver->end && i < n; i++) {
         solver->now[i] = piece_value(piece, n, i, solver->kinds[i], t);
     }
+    copy_vector(step_vector(solver, STEP_PEAKS), step_vector(solver, STEP_NEW_PEAKS), n);
+    solver->block[STEP_LARGEST] = solver->block[STEP_NEW_LARGEST];
     solver->summary.previous_time = solver->t;
     solver->summary.event_count = 0;
     solver->summary.work.steps++;
@@ -263,7 +230,9 @@ static void take_step(ecoepi_solver *solver) {
         record_step(solver);
     }
     review_stiffness(solver);
-    follow_magnitudes(solver);
+    if (solver->block[STEP_UNUSUAL] != 0) {
+        look_for_crash(solver);
+    }
     if (solver->triggers.all.count > 0) {
         fire_events(solver);
     }
@@ -272,31 +241,35 @@ static void take_step(ecoepi_solver *solver) {
     }
 }
 
+static bool judge_error(ecoepi_solver *solver, bool spoilt) {
+    double *block = solver->block;
+    const double length = block[STEP_LENGTH];
+    const bool accurate = !spoilt && block[STEP_SQUARED_ERROR] <= 1;
+    const bool cut_short = length < solver->proposed / 2 && block[STEP_NEW_IDEAL] > 2 * length;
+    if (accurate && cut_short) {
+        solver->proposed = greater(solver->proposed, block[STEP_PROPOSAL]);
+    } else {
+        solver->proposed = spoilt ? MOST_SHRINKING * length : block[STEP_PROPOSAL];
+        block[STEP_IDEAL] = accurate ? block[STEP_NEW_IDEAL] : block[STEP_IDEAL];
+    }
+    solver->rescues =
+        accurate && length > SOUND_STEP * shortest_step(solver->t) ? 0 : solver->rescues;
+    return accurate || (length <= 2 * shortest_step(solver->t) && rescue_step(solver));
+}
+
 void solver_judge(ecoepi_solver *solver) {
     if (solver->status != ECOEPI_OK) {
         return;
     }
-    const double length = solver->block[STEP_LENGTH];
-    const double squared = overflows(solver) ? INFINITY : squared_error(solver);
-    const bool at_floor = length <= 2 * shortest_step(solver->t);
-    bool accepted = squared <= 1;
-    if (has_fixed_step(solver)) {
-        if (!accepted) {
-            diagnose_failure(solver);
-        }
-    } else {
-        const double factor = step_factor(squared, METHODS[solver->method].error_order);
-        const double wanted = length * (solver->was_rejected ? lesser(factor, 1) : factor);
-        const bool cut_short = accepted && factor > 1 && length < solver->proposed / 2;
-        solver->proposed = cut_short ? greater(wanted, solver->proposed) : wanted;
-        accepted = accepted || (at_floor && rescue_step(solver));
-        solver->rescues =
-            accepted && length > SOUND_STEP * shortest_step(solver->t) ? 0 : solver->rescues;
-    }
-    solver->was_rejected = !accepted;
+    const bool spoilt = solver->past.bad_lag < solver->past.count ||
+                        (solver->block[STEP_UNUSUAL] != 0 && is_spoilt(solver));
+    const bool accepted = has_fixed_step(solver) ? !spoilt : judge_error(solver, spoilt);
+    solver->block[STEP_GROWTH] = accepted ? MOST_GROWTH : 1;
     solver->summary.work.rejected += !accepted;
     if (accepted) {
         take_step(solver);
+    } else if (has_fixed_step(solver)) {
+        diagnose_failure(solver);
     }
     if (solver->t < solver->limit) {
         check_in(solver);

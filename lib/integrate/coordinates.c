@@ -8,6 +8,9 @@ enum { MOST_POWERS = 6, DEEPEST_DISTRIBUTION = 400, DISTRIBUTIONS_PER_NODE = 50,
 /* Within this, the series of (exp(z) - 1) / z and log(1 + z) / z are exact to rounding. */
 static const double SERIES_REACH = 0.01;
 
+/* Keeps an inflow per head finite, so that it is zero while it is switched off. */
+static const double LARGEST_LOGARITHM = 690;
+
 /* The product of input[k]^exponent[k], times exp(logarithm). */
 struct powers {
     size_t count;
@@ -97,7 +100,9 @@ static bool is_polynomial(const struct powers *powers) {
 
 static node_id value_of(struct graph *g, const struct powers *powers) {
     if (!is_polynomial(powers)) {
-        return graph_unary(g, OP_EXP, logarithm_of(g, powers));
+        return graph_unary(
+            g, OP_EXP,
+            graph_binary(g, OP_MIN, graph_constant(g, LARGEST_LOGARITHM), logarithm_of(g, powers)));
     }
     node_id product = NODE_ONE;
     for (size_t k = 0; k < powers->count; k++) {

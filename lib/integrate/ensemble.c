@@ -132,7 +132,8 @@ static ecoepi_status prepare_pool(struct pool *pool, struct job *job, struct are
                      ? size_min(POOL, (summary->count + summary->threads - 1) / summary->threads)
                      : 1;
     pool->block = arena_aligned(
-        arena, KERNEL_LANES * step_offset(model->summary.variable_count, STEP_VECTORS));
+        arena, KERNEL_LANES * step_offset(model->summary.variable_count, STEP_VECTORS) +
+                   2 * model->summary.parameter_count);
     for (size_t seat = 0; seat < pool->size; seat++) {
         TRY(solver_create(model, &options, &pool->solvers[seat], error));
     }

@@ -17,8 +17,24 @@ static const double HIDDEN_RANGE = 4;
 struct survey {
     struct graph graph;
     uint8_t *depends;
+    bool *sharp; /* may be flat for long, and then have a pulse */
     struct node_list switches, terms;
 };
+
+/* Sums of sines and of low powers are never flat, and switches are found on their own. */
+static bool can_sharpen(const struct graph *graph, struct node node) {
+    const struct node second = graph_node(graph, node.operand[1]);
+    switch (node.op) {
+    case OP_DIVIDE: return second.varies;
+    case OP_POWER: return second.op != OP_CONSTANT || !(second.value > 0 && second.value <= 4);
+    case OP_EXP:
+    case OP_TANH:
+    case OP_ATAN:
+    case OP_ERF:
+    case OP_ERFC: return true;
+    default: return false;
+    }
+}
 
 static void survey_node(struct survey *survey, node_id id, size_t time) {
     struct graph *graph = &survey->graph;
@@ -29,8 +45,11 @@ static void survey_node(struct survey *survey, node_id id, size_t time) {
         return;
     }
     depends[id] = depends[node.operand[0]] | depends[node.operand[1]] | depends[node.operand[2]];
+    survey->sharp[id] = node.varies && can_sharpen(graph, node);
     for (size_t k = 0; k < op_arity(node.op); k++) {
-        if (depends[id] != ON_TIME && depends[node.operand[k]] == ON_TIME) {
+        survey->sharp[id] |= survey->sharp[node.operand[k]] && !op_is_comparison(node.op);
+        if (depends[id] != ON_TIME && depends[node.operand[k]] == ON_TIME &&
+            survey->sharp[node.operand[k]]) {
             (void)PUSH(graph->arena, survey->terms, node.operand[k]);
         }
     }
@@ -55,7 +74,8 @@ void forcing_create(ecoepi_solver *solver) {
                    i < solver->n ? definition->rates[i]
                                  : definition->events.items[i - solver->n].condition);
     }
-    struct survey survey = {.depends = NEW(&scratch, uint8_t, definition->graph.nodes.count)};
+    struct survey survey = {.depends = NEW(&scratch, uint8_t, definition->graph.nodes.count),
+                            .sharp = NEW(&scratch, bool, definition->graph.nodes.count)};
     if (graph_clone(&survey.graph, &definition->graph, &scratch)) {
         const struct node_list order =
             graph_reachable(&survey.graph, roots.items, roots.count, &scratch);
@@ -64,7 +84,8 @@ void forcing_create(ecoepi_solver *solver) {
         }
         for (size_t i = 0; i < roots.count; i++) {
             if (survey.depends[roots.items[i]] == ON_TIME && i < solver->n) {
-                (void)PUSH(&scratch, survey.terms, roots.items[i]);
+                (void)(survey.sharp[roots.items[i]] &&
+                       PUSH(&scratch, survey.terms, roots.items[i]));
             } else if (survey.depends[roots.items[i]] == ON_TIME) {
                 const node_id side =
                     graph_binary(&survey.graph, OP_LESS, roots.items[i], NODE_ZERO);

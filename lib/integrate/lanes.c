@@ -2,6 +2,8 @@
  * between lanes, threads and single steps at will. */
 #include "integrate/lanes.h"
 
+#include "integrate/cruise.h"
+
 struct crew {
     size_t count;
     size_t members[KERNEL_LANES];
@@ -42,19 +44,31 @@ static bool step_alone(ecoepi_solver *solver) {
     return planned;
 }
 
-static void take_results(ecoepi_solver *solver, const double *lane) {
-    const size_t n = solver->n;
-    const size_t stages = METHODS[solver->method].tableau->stages;
-    if (solver_needs_stages(solver)) {
-        for (size_t i = step_offset(n, STEP_STAGES + 1); i < step_offset(n, STEP_STAGES + stages);
-             i++) {
-            solver->block[i] = lane[i * KERNEL_LANES];
-        }
+static void board(const ecoepi_solver *solver, double *lane) {
+    for (size_t i = 0; i < step_offset(solver->n, STEP_STAGES + 1); i++) {
+        lane[i * KERNEL_LANES] = solver->block[i];
     }
-    for (size_t i = step_offset(n, STEP_END); i < step_offset(n, STEP_VECTORS); i++) {
+}
+
+static void alight(ecoepi_solver *solver, const double *lane) {
+    for (size_t i = 0; i < step_offset(solver->n, STEP_VECTORS); i++) {
         solver->block[i] = lane[i * KERNEL_LANES];
     }
-    solver->summary.work.evaluations += stages;
+    stop_cruising(solver);
+}
+
+/* Returns whether the solver stays in its lane. */
+static bool follow_up(ecoepi_solver *solver, double *lane, bool *planned) {
+    solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
+    if (cruise(solver, lane, KERNEL_LANES)) {
+        return true;
+    }
+    const size_t renewals = solver->renewals;
+    alight(solver, lane);
+    solver_judge(solver);
+    *planned = solver_plan(solver);
+    board(solver, lane);
+    return *planned && solver->renewals == renewals;
 }
 
 void step_together(ecoepi_solver *const *solvers, bool *planned, size_t count, double *block) {
@@ -63,32 +77,36 @@ void step_together(ecoepi_solver *const *solvers, bool *planned, size_t count, d
         return;
     }
     ecoepi_solver *leader = solvers[crew.members[0]];
-    const struct frame *frame = crew.count > 1 ? solver_frame(leader, ROUTINE_LANES) : NULL;
-    if (!frame) {
+    const struct frame *step = crew.count > 1 ? solver_frame(leader, ROUTINE_STEP_LANES) : NULL;
+    const struct frame *assessment = step ? solver_frame(leader, ROUTINE_ASSESS_LANES) : NULL;
+    if (!assessment) {
         planned[crew.members[0]] = step_alone(leader);
         return;
     }
-    const size_t width = size_min(frame->kernel->lanes, KERNEL_LANES);
-    const size_t inputs = step_offset(leader->n, STEP_STAGES + 1);
-    crew.count = size_min(crew.count, width);
-    for (size_t lane = 0; lane < crew.count; lane++) {
-        frame_bind_lane(frame, lane, solvers[crew.members[lane]]->model->values);
+    const size_t width = size_min(step->kernel->lanes, KERNEL_LANES);
+    const size_t parameter_count = leader->model->summary.parameter_count;
+    double *parameters = block + KERNEL_LANES * step_offset(leader->n, STEP_VECTORS);
+    for (size_t lane = 0; lane < width; lane++) {
+        for (size_t half = 0; half * width < KERNEL_LANES; half++) {
+            const ecoepi_solver *solver =
+                solvers[crew.members[size_min(lane + half * width, crew.count - 1)]];
+            copy_vector(parameters + half * parameter_count, solver->model->values,
+                        parameter_count);
+            board(solver, block + lane + half * width);
+        }
+        frame_bind_lane(step, lane, parameters);
     }
     for (bool together = true; together;) {
+        (void)kernel_run(step, &block, width);
+        (void)kernel_run(assessment, &block, KERNEL_LANES);
         for (size_t lane = 0; lane < crew.count; lane++) {
-            const double *own = solvers[crew.members[lane]]->block;
-            for (size_t i = 0; i < inputs; i++) {
-                block[i * KERNEL_LANES + lane] = own[i];
-            }
+            together &=
+                follow_up(solvers[crew.members[lane]], block + lane, &planned[crew.members[lane]]);
         }
-        (void)kernel_run(frame, &block, width);
-        for (size_t lane = 0; lane < crew.count; lane++) {
-            ecoepi_solver *solver = solvers[crew.members[lane]];
-            const size_t renewals = solver->renewals;
-            take_results(solver, block + lane);
-            solver_judge(solver);
-            planned[crew.members[lane]] = solver_plan(solver);
-            together &= planned[crew.members[lane]] && solver->renewals == renewals;
+    }
+    for (size_t lane = 0; lane < crew.count; lane++) {
+        if (planned[crew.members[lane]]) {
+            alight(solvers[crew.members[lane]], block + lane);
         }
     }
 }

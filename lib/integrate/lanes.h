@@ -6,7 +6,7 @@
 
 /* Each solver has a step planned. Those that share the commonest program step on until one of them
  * ends or changes its program; `planned` tells which have a step planned afterwards. `block` has
- * room for KERNEL_LANES blocks. */
+ * room for KERNEL_LANES blocks and two sets of parameters. */
 void step_together(ecoepi_solver *const *solvers, bool *planned, size_t count, double *block);
 
 #endif

@@ -34,7 +34,7 @@ static void draft_jacobian(struct draft *draft) {
     }
 }
 
-/* The step's length times a weighted sum of one variable's stages, the newest last. */
+/* The step's length times a weighted sum of one variable's stages. */
 static node_id increment(struct draft *draft, const node_id *stages, const double *weights,
                          size_t count) {
     struct graph *g = &draft->graph;
@@ -62,7 +62,13 @@ static void draft_step(struct draft *draft, const struct tableau *tableau, size_
         for (size_t i = 0; i < n; i++) {
             const node_id start = graph_variable(g, step_offset(n, STEP_START) + i);
             previous[i] = point[i];
-            point[i] = graph_add(g, start, increment(draft, stages + i, tableau->a[s], s));
+
+            /* The newest stage enters last, so that it waits for one operation alone. */
+            const node_id weight = graph_multiply(g, graph_constant(g, tableau->a[s][s - 1]),
+                                                  graph_variable(g, STEP_LENGTH));
+            point[i] = graph_apply(
+                g, OP_MULTIPLY_ADD, weight, stages[(s - 1) * n + i],
+                graph_add(g, start, increment(draft, stages + i, tableau->a[s], s - 1)));
         }
         const node_id share = graph_constant(g, tableau->c[s]);
         const node_id elapsed = graph_multiply(g, share, graph_variable(g, STEP_LENGTH));
@@ -80,21 +86,59 @@ static void draft_step(struct draft *draft, const struct tableau *tableau, size_
         results[STEP_PROBE] = graph_subtract(g, point[i], previous[i]);
         results[STEP_PROBE_RATES] =
             graph_subtract(g, stages[last * n + i], stages[(last - 1) * n + i]);
-        for (size_t vector = STEP_END; vector < STEP_VECTORS; vector++) {
+        for (size_t vector = STEP_END; vector <= STEP_PROBE_RATES; vector++) {
             add_output(draft, results[vector], 0, (step_offset(n, vector) + i) * lanes);
         }
     }
+}
+
+static void draft_assessment(struct draft *draft, const uint8_t *key, size_t lanes) {
+    const size_t count = step_offset(draft->n, STEP_VECTORS);
+    node_id *results = NEW(draft->graph.arena, node_id, count);
+    if (results) {
+        build_assessment(&draft->graph, draft->n, key, METHODS[key[draft->n]].error_order, results);
+    }
+    for (size_t i = 0; results && i < count; i++) {
+        if (results[i] != NODE_ZERO) {
+            add_output(draft, results[i], 0, i * lanes);
+        }
+    }
+}
+
+/* A step is one long chain of dependent operations, so a second copy on the upper lanes, taking
+ * turns with the first, costs little more. Its inputs and parameters follow the first copy's. */
+static void add_twin(struct draft *draft, size_t input_count, size_t parameter_count) {
+    struct graph *g = &draft->graph;
+    const struct draft first = *draft;
+    struct rewrite pass = rewrite_begin(g, g, first.roots.items, first.roots.count);
+    for (size_t k = 0; k < pass.order.count; k++) {
+        const struct node node = graph_node(g, pass.order.items[k]);
+        node_id *image = &pass.image[pass.order.items[k]];
+        if (node.op == OP_VARIABLE) {
+            *image = graph_variable(g, node.index + input_count);
+        } else {
+            *image = node.op == OP_PARAMETER ? graph_parameter(g, node.index + parameter_count)
+                                             : rewrite_copy(&pass, node);
+        }
+    }
+    *draft = (struct draft){.graph = *g, .n = first.n};
+    for (size_t k = 0; k < first.roots.count && !pass.scratch.failed && !g->arena->failed; k++) {
+        const size_t offset = (size_t)first.outputs.items[k].offset;
+        add_output(draft, first.roots.items[k], 0, offset);
+        add_output(draft, pass.image[first.roots.items[k]], 0, offset + TWIN_LANES);
+    }
+    rewrite_end(&pass, NULL, 0, NULL);
 }
 
 static ecoepi_status build(const struct definition *definition, const struct kernel_key *key,
                            struct kernel **kernel, ecoepi_error *error) {
     const size_t n = definition->summary.variable_count;
     const enum routine routine = (enum routine)(key->use - KERNEL_SOLVER);
-    const size_t lanes = routine == ROUTINE_LANES ? KERNEL_LANES : 1;
+    const size_t lanes = routine >= ROUTINE_STEP_LANES ? KERNEL_LANES : 1;
     const size_t input_count =
-        size_max(definition_input_count(definition), step_offset(n, STEP_STAGES + 1));
+        size_max(definition_input_count(definition), step_offset(n, STEP_VECTORS));
     SCRATCH_ARENA(arena);
-    struct place *inputs = NEW(&arena, struct place, input_count);
+    struct place *inputs = NEW(&arena, struct place, 2 * input_count);
     struct draft draft = {.n = n};
     draft.rates = rates_in_coordinates(definition, key->details, &draft.graph, &arena);
     if (!draft.rates) {
@@ -102,6 +146,7 @@ static ecoepi_status build(const struct definition *definition, const struct ker
     }
     for (size_t i = 0; i < input_count; i++) {
         inputs[i].offset = (int32_t)(i * lanes);
+        inputs[input_count + i].offset = inputs[i].offset + TWIN_LANES;
     }
     if (routine == ROUTINE_RATES) {
         for (size_t i = 0; i < n; i++) {
@@ -109,18 +154,31 @@ static ecoepi_status build(const struct definition *definition, const struct ker
         }
     } else if (routine == ROUTINE_JACOBIAN) {
         draft_jacobian(&draft);
+    } else if (is_assessment(routine)) {
+        draft_assessment(&draft, key->details, lanes);
     } else {
         draft_step(&draft, METHODS[key->details[n]].tableau, lanes);
+    }
+    if (routine == ROUTINE_STEP_LANES && key->backend == ECOEPI_BACKEND_AVX2 && !arena.failed) {
+        add_twin(&draft, input_count, definition->summary.parameter_count);
     }
     const struct kernel_plan plan = {.graph = &draft.graph,
                                      .roots = draft.roots.items,
                                      .root_count = draft.roots.count,
                                      .inputs = inputs,
-                                     .input_count = input_count,
+                                     .input_count = 2 * input_count,
                                      .outputs = draft.outputs.items,
                                      .stream_count = routine < ROUTINE_STEP ? 2 : 1,
                                      .scalar = lanes == 1};
-    return arena.failed ? OUT_OF_MEMORY(error) : kernel_compile(&plan, key->backend, kernel, error);
+    TRY(arena.failed ? OUT_OF_MEMORY(error) : kernel_compile(&plan, key->backend, kernel, error));
+    if ((*kernel)->backend != key->backend) {
+        /* Executable memory was refused, and the portable evaluator takes no twin. */
+        const struct kernel_key portable = {key->use, ECOEPI_BACKEND_PORTABLE, key->details,
+                                            key->length};
+        kernel_free(*kernel);
+        return build(definition, &portable, kernel, error);
+    }
+    return ECOEPI_OK;
 }
 
 ecoepi_status program_prepare(struct program *program, const ecoepi_model *model,

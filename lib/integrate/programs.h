@@ -2,32 +2,28 @@
 #ifndef INTEGRATE_PROGRAMS_H
 #define INTEGRATE_PROGRAMS_H
 
-#include "integrate/coordinates.h"
-#include "integrate/methods.h"
+#include "integrate/assessment.h"
 #include "model/model.h"
 
-/* A step works in one block of doubles: its time, its length, and then these vectors. */
-enum { STEP_TIME, STEP_LENGTH, STEP_SCALARS };
-enum step_vector {
-    STEP_START,
-    STEP_STAGES, /* the first is given: the rates at the start */
-    STEP_END = STEP_STAGES + MOST_STAGES,
-    STEP_END_RATES,
-    STEP_ERROR,
-    STEP_COARSE_ERROR,
-    STEP_PROBE,       /* the end less the last stage's point */
-    STEP_PROBE_RATES, /* and the same difference of their rates, which shows stiffness */
-    STEP_VECTORS
+/* Rates and Jacobian read a point from stream 0 and write to stream 1. The Jacobian has a last
+ * column for the time, and its zeros are not written. The others run in place on a block. */
+enum routine {
+    ROUTINE_RATES,
+    ROUTINE_JACOBIAN,
+    ROUTINE_STEP,
+    ROUTINE_ASSESS,
+    ROUTINE_STEP_LANES,
+    ROUTINE_ASSESS_LANES,
+    ROUTINE_COUNT
 };
 
-static inline size_t step_offset(size_t n, size_t vector) {
-    return STEP_SCALARS + vector * n;
-}
+/* With vectors of this many lanes, a step of lanes has two sets of parameters, one for each half.
+ */
+enum { TWIN_LANES = KERNEL_LANES / 2 };
 
-/* Rates and Jacobian read a point from stream 0 and write to stream 1. The Jacobian has a last
- * column for the time, and its zeros are not written. A step runs in place on a block; in a block
- * of lanes, each double has become KERNEL_LANES of them. */
-enum routine { ROUTINE_RATES, ROUTINE_JACOBIAN, ROUTINE_STEP, ROUTINE_LANES, ROUTINE_COUNT };
+static inline bool is_assessment(enum routine routine) {
+    return routine == ROUTINE_ASSESS || routine == ROUTINE_ASSESS_LANES;
+}
 
 struct program {
     struct arena arena;

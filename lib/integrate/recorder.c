@@ -1,6 +1,6 @@
 #include "integrate/recorder.h"
 
-enum { ROWS_PER_PIECE = 512, SMOOTH_ROWS = 8, MOST_KEPT_VALUES = 1 << 27 };
+enum { ROWS_PER_PIECE = 512, FIRST_ROWS = 16, SMOOTH_ROWS = 8, MOST_KEPT_VALUES = 1 << 27 };
 
 /* A row nearer to the end than this share of the interval is the row at the end. */
 static const double NEGLIGIBLE_SHARE = 1e-7;
@@ -52,7 +52,8 @@ void summarise_trajectory(const ecoepi_solver *solver) {
 static void grow_rows(ecoepi_solver *solver, struct row_store *rows) {
     const size_t n = solver->n;
     const size_t auxiliary_count = solver->model->summary.auxiliary_count;
-    const size_t capacity = size_max(2 * rows->capacity, ROWS_PER_PIECE);
+    const size_t capacity =
+        size_max(2 * rows->capacity, solver->options.observe ? ROWS_PER_PIECE : FIRST_ROWS);
     if (rows->count * (1 + 2 * n + auxiliary_count) > MOST_KEPT_VALUES / 4) {
         solver_fail(solver, ECOEPI_OUT_OF_BUDGET, n,
                     "the %zu rows up to t = %s are too many to keep; ask for fewer, or take them "

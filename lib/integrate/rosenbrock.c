@@ -1,8 +1,8 @@
 /* RODAS, of order 4 and stiffly accurate (Hairer and Wanner, Solving Ordinary Differential
  * Equations II, sections IV.7 and VI.4), and the test of when it pays. */
-#include "integrate/solver.h"
+#include "integrate/cruise.h"
 
-enum { STAGES = 6, FIRST_PATIENCE = 12, POWER_ITERATIONS = 12, STEPS_PER_LOOK = 8 };
+enum { STAGES = 6, PATIENCE = 8, POWER_ITERATIONS = 12, STEPS_PER_LOOK = 8 };
 
 static const double GAMMA = 0.25;
 static const double TIMES[STAGES] = {0, 0.386, 0.21, 0.63, 1, 1};
@@ -31,13 +31,11 @@ static const double DENSE[2][STAGES] = {{10.12623508344586, -7.487995877610167, 
 static const double DENSE_ERROR_SHARE = 0.1;
 static const double TIME_DIFFERENCE = 0x1p-10;
 
-/* The step times the fastest rate. Above the first, stability holds DOP853 back; below the second,
- * a Rosenbrock step is too short to repay its cost. */
-static const double STIFF = 2.5;
-static const double NO_LONGER_STIFF = 6;
+/* Below this, the step times the fastest rate is too little to repay the cost of the method. */
+static const double NO_LONGER_STIFF = 12;
 
 /* With fewer steps than this to go, a change of method gains nothing. */
-static const double WORTH_CHANGING = 200;
+static const double WORTH_CHANGING = 1000;
 
 /* Increment s is kept in the place of stage s + 1, which leaves the rates at the start. */
 static double weighted(const ecoepi_solver *solver, const double *weights, size_t count, size_t i) {
@@ -112,21 +110,22 @@ void rosenbrock_dense_terms(const ecoepi_solver *solver, double *terms) {
 }
 
 /* On a slow manifold the ends of a step are accurate however long it is, and the curve between them
- * is not. Its defect at the middle, filtered like a stage, measures that. */
-static void add_dense_error(ecoepi_solver *solver) {
+ * is not. Its defect at a point, filtered like a stage, measures that. */
+static void add_dense_error(ecoepi_solver *solver, double share) {
     const size_t n = solver->n;
     const double length = solver->block[STEP_LENGTH];
     const double *start = step_vector(solver, STEP_START);
-    double *middle = solver->stiffness.work;
-    double *slope = middle + n;
+    double *point = solver->stiffness.work;
+    double *slope = point + n;
     double *defect = slope + n;
     for (size_t i = 0; i < n; i++) {
         const double change = step_vector(solver, STEP_END)[i] - start[i];
         const double cubic = weighted(solver, DENSE[1], STAGES, i);
-        middle[i] = start[i] + change / 2 + weighted(solver, DENSE[0], STAGES, i) / 4 + cubic / 8;
-        slope[i] = (change + cubic / 4) / length;
+        const double bulge = weighted(solver, DENSE[0], STAGES, i) + share * cubic;
+        point[i] = start[i] + share * (change + (1 - share) * bulge);
+        slope[i] = (change + (1 - 2 * share) * bulge + share * (1 - share) * cubic) / length;
     }
-    solver_rates(solver, solver->t + length / 2, middle, defect);
+    solver_rates(solver, solver->t + share * length, point, defect);
     for (size_t i = 0; i < n; i++) {
         defect[i] -= slope[i];
     }
@@ -151,7 +150,7 @@ void rosenbrock_attempt(ecoepi_solver *solver) {
             stiffness->lu.factors[i * n + j] =
                 (i == j ? 1 / (GAMMA * length) : 0) - stiffness->jacobian[i * (n + 1) + j];
         }
-        step_vector(solver, STEP_COARSE_ERROR)[i] = 0;
+        step_vector(solver, STEP_COARSE_ERROR)[i] = step_vector(solver, STEP_PROBE)[i] = 0;
         step_vector(solver, STEP_ERROR)[i] = end[i] = NAN;
     }
     if (!lu_factor(&stiffness->lu)) {
@@ -176,7 +175,8 @@ void rosenbrock_attempt(ecoepi_solver *solver) {
         end[i] += step_vector(solver, STEP_ERROR)[i] = step_vector(solver, STEP_STAGES + STAGES)[i];
     }
     solver_rates(solver, solver->t + length, end, step_vector(solver, STEP_END_RATES));
-    add_dense_error(solver);
+    add_dense_error(solver, 0.25);
+    add_dense_error(solver, 0.75);
 }
 
 static double spectral_radius(const ecoepi_solver *solver) {
@@ -204,40 +204,32 @@ static double spectral_radius(const ecoepi_solver *solver) {
     return exp(logarithms / POWER_ITERATIONS);
 }
 
-/* Two points at the same time, and their rates, give the fastest rate of decay. */
-static bool explicit_step_is_held_back(const ecoepi_solver *solver) {
-    double distance = 0;
-    double difference = 0;
-    for (size_t i = 0; i < solver->n; i++) {
-        const double allowed = error_allowed(solver, i);
-        distance += fabs(step_vector(solver, STEP_PROBE)[i]) / allowed;
-        difference += fabs(step_vector(solver, STEP_PROBE_RATES)[i]) / allowed;
-    }
-    const double length = solver->block[STEP_LENGTH];
-    return length * difference > STIFF * distance &&
-           solver->limit - solver->t > WORTH_CHANGING * length;
-}
-
+/* Each return from the implicit method makes the next trial wait longer. */
 void review_stiffness(ecoepi_solver *solver) {
     struct stiffness *stiffness = &solver->stiffness;
-    const bool implicit = solver->method == ECOEPI_METHOD_ROSENBROCK;
-    if (solver->options.method != ECOEPI_METHOD_AUTO || solver->n > LARGEST_STIFF_MODEL ||
-        (stiffness->evidence == 0 && solver->summary.work.steps % STEPS_PER_LOOK != 0)) {
-        return;
-    }
-    const double cost = 1 + (double)solver->n / 20;
-    const bool unfit = implicit
-                           ? solver->proposed * spectral_radius(solver) < NO_LONGER_STIFF * cost
-                           : explicit_step_is_held_back(solver);
-    stiffness->evidence =
-        unfit ? stiffness->evidence + 1 : stiffness->evidence - (stiffness->evidence > 0);
-    if (stiffness->evidence > FIRST_PATIENCE + (implicit ? 0 : stiffness->patience)) {
-        solver->method = implicit ? ECOEPI_METHOD_DOP853 : ECOEPI_METHOD_ROSENBROCK;
-        stiffness->patience =
-            implicit ? 2 * stiffness->patience + FIRST_PATIENCE : stiffness->patience;
+    const double length = solver->block[STEP_LENGTH];
+    if (solver->method != ECOEPI_METHOD_ROSENBROCK) {
+        if (stiffness->evidence < stiffness->enough) {
+            stiffness->evidence =
+                weigh_evidence(stiffness->evidence, solver->block[STEP_STIFFNESS] > STIFF);
+            return;
+        }
         stiffness->evidence = 0;
-        solver->stale = true;
-    } else if (implicit && !unfit) {
-        stiffness->patience -= stiffness->patience / STEPS_PER_LOOK;
+        if (solver->limit - solver->t > WORTH_CHANGING * length) {
+            solver->method = ECOEPI_METHOD_ROSENBROCK;
+            solver->stale = true;
+        }
+    } else if (stiffness->enough < SIZE_MAX &&
+               (stiffness->evidence > 0 || solver->summary.work.steps % STEPS_PER_LOOK == 0)) {
+        const bool too_short = solver->proposed * spectral_radius(solver) <
+                               NO_LONGER_STIFF * (1 + (double)solver->n / 20);
+        stiffness->evidence = weigh_evidence(stiffness->evidence, too_short);
+        stiffness->enough -= too_short ? 0 : (stiffness->enough - FIRST_PATIENCE) / STEPS_PER_LOOK;
+        if (stiffness->evidence > PATIENCE) {
+            solver->method = ECOEPI_METHOD_DOP853;
+            solver->stale = true;
+            stiffness->evidence = 0;
+            stiffness->enough *= 3;
+        }
     }
 }

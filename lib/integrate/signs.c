@@ -7,11 +7,6 @@
 
 enum { FACE_SAMPLES = 6 };
 
-/* A fall below this share of the peak is a crash. */
-static const double CRASH = 1e-5;
-
-/* Below this, terms such as 1 - exp(-x) have lost too many digits in plain coordinates. */
-static const double SMALL = 1e-7;
 static const double NEAR_UNDERFLOW = 1e-290;
 
 void signs_create(ecoepi_solver *solver) {
@@ -127,8 +122,10 @@ void review_signs(ecoepi_solver *solver) {
     for (size_t i = 0; i < solver->n; i++) {
         if (solver->kinds[i] != LOGARITHMIC) {
             solver->kinds[i] = solver->now[i] < 0 ? SIGNED : POSITIVE;
-            solver->peaks[i] = greater(solver->peaks[i], fabs(solver->now[i]));
-            solver->largest = greater(solver->largest, solver->peaks[i]);
+            step_vector(solver, STEP_PEAKS)[i] =
+                greater(step_vector(solver, STEP_PEAKS)[i], fabs(solver->now[i]));
+            solver->block[STEP_LARGEST] =
+                greater(solver->block[STEP_LARGEST], step_vector(solver, STEP_PEAKS)[i]);
         }
         set_range(solver, i, solver->kinds[i] == SIGNED ? INTERVAL_ENTIRE : INTERVAL_NON_NEGATIVE);
     }
@@ -138,7 +135,8 @@ void review_signs(ecoepi_solver *solver) {
     }
     for (size_t i = 0; i < solver->n; i++) {
         signs->earlier[i] = interval_hull(signs->earlier[i], signs->box[i]);
-        small |= solver->kinds[i] == POSITIVE && solver->now[i] > 0 && solver->now[i] < SMALL;
+        small |=
+            solver->kinds[i] == POSITIVE && solver->now[i] > 0 && solver->now[i] < SMALL_POPULATION;
     }
     if (small) {
         (void)take_logarithms(solver);
@@ -162,6 +160,7 @@ bool take_logarithms(ecoepi_solver *solver) {
 }
 
 static void note_decline(ecoepi_solver *solver, size_t i) {
+    step_vector(solver, STEP_FLOORS)[i] = 0;
     if (solver->now[i] < 0) {
         if (has_fixed_step(solver)) {
             solver_warn(solver,
@@ -179,23 +178,17 @@ static void note_decline(ecoepi_solver *solver, size_t i) {
     }
 }
 
-void follow_magnitudes(ecoepi_solver *solver) {
-    const double *before = step_vector(solver, STEP_START);
-    size_t declining = solver->n;
+void look_for_crash(ecoepi_solver *solver) {
+    size_t lowest = solver->n;
     for (size_t i = 0; i < solver->n; i++) {
-        const double value = solver->now[i];
-        if (solver->kinds[i] == LOGARITHMIC) {
-            continue;
-        }
-        solver->peaks[i] = greater(solver->peaks[i], fabs(value));
-        solver->largest = greater(solver->largest, fabs(value));
-        if (value < greater(CRASH * solver->peaks[i], SMALL) && value < before[i] &&
-            solver->kinds[i] == POSITIVE &&
-            (declining == solver->n || value < solver->now[declining])) {
-            declining = i;
+        const double low = greater(CRASH * step_vector(solver, STEP_PEAKS)[i], SMALL_POPULATION);
+        if (solver->kinds[i] == POSITIVE &&
+            solver->now[i] < lesser(low, step_vector(solver, STEP_START)[i]) &&
+            (lowest == solver->n || solver->now[i] < solver->now[lowest])) {
+            lowest = i;
         }
     }
-    if (declining < solver->n) {
-        note_decline(solver, declining);
+    if (lowest < solver->n) {
+        note_decline(solver, lowest);
     }
 }

@@ -22,7 +22,7 @@ void review_signs(ecoepi_solver *solver);
 /* Moves every positive variable to its logarithm. False if none could be moved. */
 bool take_logarithms(ecoepi_solver *solver);
 
-/* After a step: follows the peaks, and takes logarithms once a population has crashed. */
-void follow_magnitudes(ecoepi_solver *solver);
+/* After a step: takes logarithms once a population has crashed. */
+void look_for_crash(ecoepi_solver *solver);
 
 #endif

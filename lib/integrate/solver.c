@@ -42,6 +42,7 @@ ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_o
     TRY(require_size(options->every, "the interval between rows", error));
     REQUIRE(options->watches || options->watch_count == 0, error);
     REQUIRE(options->times || options->time_count == 0, error);
+    options->size = sizeof *options;
     options->rtol = options->rtol > 0 ? options->rtol : DEFAULT_RTOL;
     options->budget = options->budget > 0 ? options->budget : DEFAULT_STEP_BUDGET;
     if (options->rtol < SMALLEST_RTOL || options->rtol >= 1) {
@@ -73,7 +74,7 @@ static ecoepi_status set_up(ecoepi_solver *solver, const ecoepi_model *model, ec
     TRY(ecoepi_model_copy(model, &solver->model, error));
     solver->now = NEW(arena, double, n);
     solver->rates = NEW(arena, double, n);
-    solver->peaks = NEW(arena, double, n);
+
     solver->kinds = NEW(arena, uint8_t, n + 1);
     solver->block = NEW(arena, double, step_offset(n, STEP_VECTORS));
     solver->point = NEW(arena, double, definition_input_count(definition));
@@ -144,14 +145,18 @@ void solver_reset(ecoepi_solver *solver) {
                                               .auxiliaries = solver->shown + 2 * n,
                                               .events = solver->triggers.happened};
     solver->method = solver->options.method ? solver->options.method : ECOEPI_METHOD_DOP853;
-    solver->largest = solver->proposed = 0;
-    solver->stopped = solver->blown_up = solver->was_rejected = false;
-    solver->rescues = solver->checked_rejections = 0;
-    solver->stiffness.evidence = solver->stiffness.patience = 0;
+    solver->block[STEP_LARGEST] = solver->block[STEP_IDEAL] = solver->proposed = 0;
+    solver->block[STEP_GROWTH] = MOST_GROWTH;
+    solver->stopped = solver->blown_up = false;
+    solver->rescues = 0;
+    solver->stiffness.evidence = 0;
+    solver->stiffness.enough =
+        solver->options.method == ECOEPI_METHOD_AUTO && n <= LARGEST_STIFF_MODEL ? FIRST_PATIENCE
+                                                                                 : SIZE_MAX;
     for (size_t i = 0; i < n; i++) {
         solver->now[i] = model->initial[i];
         solver->kinds[i] = SIGNED;
-        solver->peaks[i] = 0;
+        step_vector(solver, STEP_PEAKS)[i] = step_vector(solver, STEP_FLOORS)[i] = 0;
         solver->signs.earlier[i] = INTERVAL_EMPTY;
     }
     for (size_t k = 0; k < solver->triggers.all.count; k++) {

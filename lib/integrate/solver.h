@@ -16,7 +16,12 @@
 
 #include <float.h>
 
-enum { KEPT_PROGRAMS = 4, LARGEST_STIFF_MODEL = 1000, DEFAULT_STEP_BUDGET = 1000000000 };
+enum {
+    KEPT_PROGRAMS = 4,
+    LARGEST_STIFF_MODEL = 1000,
+    FIRST_PATIENCE = 24,
+    DEFAULT_STEP_BUDGET = 1000000000
+};
 
 /* A step this many times the shortest is clear of any collapse. */
 #define SOUND_STEP 1e4
@@ -25,7 +30,7 @@ struct stiffness {
     struct dynamics differences; /* for a callback model */
     struct lu lu;
     double *jacobian, *work;
-    size_t evidence, patience; /* steps that speak for the other method, and how many it takes */
+    size_t evidence, enough; /* steps that speak for the other method, and how many it takes */
 };
 
 struct ecoepi_solver {
@@ -41,9 +46,8 @@ struct ecoepi_solver {
     double t, limit;
     double *now, *rates; /* in coordinates */
     uint8_t *kinds;
-    double *peaks, largest; /* the magnitudes reached in plain coordinates */
-    bool edited;            /* the state or a parameter has jumped, so the signs need a review */
-    bool stale;             /* `rates` and `program` need renewing */
+    bool edited; /* the state or a parameter has jumped, so the signs need a review */
+    bool stale;  /* `rates` and `program` need renewing */
     bool stopped, blown_up, pauses_at_events;
 
     ecoepi_method method; /* the one in use */
@@ -51,11 +55,11 @@ struct ecoepi_solver {
     size_t programs_made, renewals; /* the latter counts changes of program or parameters */
     bool fused;
     double *block;
-    double end, proposed; /* of the step planned, and the length that the error asks for */
-    bool was_rejected;
-    size_t rescues;      /* of steps that had collapsed, since the last sound one */
-    double checked_time; /* when the budget was last looked at */
-    size_t checked_rejections;
+    double end, proposed;    /* of the step planned, and the length that the error asks for */
+    double horizon;          /* attempts are routine before this time, */
+    size_t routine_attempts; /* and for this many more */
+    size_t rescues;          /* of steps that had collapsed, since the last sound one */
+    double checked_time;     /* when the budget was last looked at */
 
     struct piece piece, spare; /* the dense output of the last step */
     bool has_piece;
@@ -74,6 +78,10 @@ struct ecoepi_solver {
 
 static inline double *step_vector(const ecoepi_solver *solver, size_t vector) {
     return solver->block + step_offset(solver->n, vector);
+}
+
+static inline double error_allowed(const ecoepi_solver *solver, size_t variable) {
+    return step_vector(solver, STEP_ALLOWED)[variable];
 }
 
 static inline void copy_vector(double *restrict to, const double *restrict from, size_t n) {
@@ -127,14 +135,15 @@ ecoepi_status solver_status(const ecoepi_solver *solver, ecoepi_error *error);
 
 /* steppers.c */
 
-/* The routine's frame with the present parameters, or NULL after a failure. */
+/* The routine's frame with the present parameters, or NULL after a failure. A step of lanes is left
+ * for the caller to bind. */
 const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine);
 
 /* Fills `plain` for a state in coordinates. */
 const double *plain_inputs(ecoepi_solver *solver, double t, const double *stored);
 void solver_rates(ecoepi_solver *solver, double t, const double *stored, double *rates);
 
-/* Fills the block's results from its start. */
+/* Fills the block's results from its start. It may take routine steps first. */
 void solver_attempt(ecoepi_solver *solver);
 
 /* Makes the dense output of the step just attempted, unless it has been made. */
@@ -150,17 +159,12 @@ void review_stiffness(ecoepi_solver *solver);
 
 /* control.c */
 
-/* The error that one step may make in a variable. */
-double error_allowed(const ecoepi_solver *solver, size_t variable);
-
 /* Sets up the block for the next attempt. False at the limit, and after a stop or a failure. */
 bool solver_plan(ecoepi_solver *solver);
 
 /* Takes the attempted step, or prepares for another try. */
 void solver_judge(ecoepi_solver *solver);
 
-/* Whether judging the attempt will read the stages. */
-bool solver_needs_stages(const ecoepi_solver *solver);
 void solver_run(ecoepi_solver *solver);
 
 /* collapse.c */

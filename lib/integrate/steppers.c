@@ -1,5 +1,5 @@
 /* The rates, one explicit Runge-Kutta step, and its dense output. */
-#include "integrate/solver.h"
+#include "integrate/cruise.h"
 
 enum { MOST_OVERLAP_PASSES = 12 };
 
@@ -16,7 +16,11 @@ const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine) {
         if (solver->status != ECOEPI_OK) {
             return NULL;
         }
-        frame_bind(&program->frames[routine], solver->model->values);
+        const double tolerances[ASSESS_PARAMETERS] = {solver->options.rtol, solver->options.atol};
+        if (routine != ROUTINE_STEP_LANES) {
+            frame_bind(&program->frames[routine],
+                       is_assessment(routine) ? tolerances : solver->model->values);
+        }
         program->bound[routine] = solver->version;
     }
     return &program->frames[routine];
@@ -149,20 +153,35 @@ const struct piece *solver_piece(ecoepi_solver *solver) {
     return &solver->piece;
 }
 
+static void assess(ecoepi_solver *solver) {
+    const struct frame *frame = solver_frame(solver, ROUTINE_ASSESS);
+    if (frame) {
+        (void)kernel_run(frame, &solver->block, 1);
+    }
+}
+
+static void fused_attempts(ecoepi_solver *solver) {
+    const struct frame *step = solver_frame(solver, ROUTINE_STEP);
+    const struct frame *assessment = solver_frame(solver, ROUTINE_ASSESS);
+    if (step && assessment) {
+        do {
+            (void)kernel_run(step, &solver->block, 1);
+            (void)kernel_run(assessment, &solver->block, 1);
+            solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
+        } while (cruise(solver, solver->block, 1));
+        stop_cruising(solver);
+    }
+}
+
 static void attempt_once(ecoepi_solver *solver) {
     const struct tableau *tableau = METHODS[solver->method].tableau;
     solver->has_piece = false;
-    if (solver->fused) {
-        const struct frame *frame = solver_frame(solver, ROUTINE_STEP);
-        if (frame) {
-            (void)kernel_run(frame, &solver->block, 1);
-        }
-        solver->summary.work.evaluations += tableau->stages;
-    } else if (tableau) {
+    if (tableau) {
         explicit_attempt(solver, tableau);
     } else {
         rosenbrock_attempt(solver);
     }
+    assess(solver);
 }
 
 /* A lag shorter than the step reads the step's own dense output, so the step is repeated until
@@ -193,9 +212,14 @@ static void settle_overlap(ecoepi_solver *solver) {
         *error = fabs(*error) + fabs(end[i] - before[i]);
         step_vector(solver, STEP_COARSE_ERROR)[i] = 0;
     }
+    assess(solver);
 }
 
 void solver_attempt(ecoepi_solver *solver) {
+    if (solver->fused) {
+        fused_attempts(solver);
+        return;
+    }
     solver->past.overlapped = false;
     solver->past.bad_lag = solver->past.count;
     attempt_once(solver);

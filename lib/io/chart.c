@@ -88,7 +88,7 @@ struct ticks {
 /* Multiples of 1, 2 or 5 times a power of ten. */
 static struct ticks choose_ticks(struct axis axis, double pixels) {
     const double rough =
-        (axis.high - axis.low) / fmin(fmax(pixels / PIXELS_PER_TICK, 2), MOST_TICKS / 2.0);
+        (axis.high - axis.low) / fmin(fmax(pixels / PIXELS_PER_TICK, 3.5), MOST_TICKS / 2.0);
     const double step = axis.decades ? fmax(round_interval(rough), 1) : round_interval(rough);
     const double size = fmax(fabs(axis.low), fabs(axis.high));
     const int digits = (int)fmin(fmax(log10(size / step) + 2, size < 1e5 ? 5 : 2), 15);

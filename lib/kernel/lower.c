@@ -1,5 +1,6 @@
-/* Vector exp, log and pow are written once, as graph nodes, and serve every instruction set. They
- * use the reductions of Cody and Waite (1980) with Taylor series, and rely on fused multiply-add.
+/* Vector exp, log, pow, sin and cos are written once, as graph nodes, and serve every instruction
+ * set. They use the reductions of Cody and Waite (1980) with Taylor series, and rely on fused
+ * multiply-add.
  */
 #include "kernel/lower.h"
 
@@ -19,7 +20,10 @@ static const double EXPONENT_BIAS = 1023;
 static const double EXP_REACH = 800;
 
 /* Enough terms that the first one left out is below 2^-56 of the sum. */
-enum { EXP_TERMS = 12, LOG_TERMS = 10 };
+enum { EXP_TERMS = 12, LOG_TERMS = 10, WAVE_TERMS = 8 };
+
+static const double HALF_PI[] = {0x1.921fb54442d18p0, 0x1.1a62633145c07p-54,
+                                 -0x1.f1976b7ed8fbcp-110};
 
 static node_id constant(struct graph *g, double value) {
     return graph_constant(g, value);
@@ -166,6 +170,40 @@ static node_id power(struct graph *g, node_id x, node_id y) {
     return graph_multiply(g, result, blend(g, negative, sign_of_power(g, y), NODE_ONE));
 }
 
+/* The terms of sin(r) / r, from 3, or of cos(r), from 2, after the first, in powers of r^2. */
+static node_id wave_series(struct graph *g, node_id r_squared, size_t first) {
+    node_id terms[WAVE_TERMS];
+    double term = 1;
+    for (size_t i = 0; i < WAVE_TERMS; i++) {
+        term /= -(double)((first + 2 * i) * (first + 2 * i - 1));
+        terms[i] = constant(g, term);
+    }
+    return polynomial(g, r_squared, terms, WAVE_TERMS);
+}
+
+/* sin(x + quarters pi / 2). Beyond 2^51, neighbouring doubles are half a radian apart or more, and
+ * the result is no more than some value of a sine. */
+static node_id wave(struct graph *g, node_id x, double quarters) {
+    const node_id rounder = constant(g, ROUNDER);
+    const node_id k = graph_subtract(g, multiply_add(g, x, constant(g, 2 / PI), rounder), rounder);
+    node_id r = x;
+    for (size_t i = 0; i < COUNT_OF(HALF_PI); i++) {
+        r = multiply_add(g, k, constant(g, -HALF_PI[i]), r);
+    }
+    r = clamp(g, r, 1);
+    const node_id r_squared = graph_multiply(g, r, r);
+    const node_id sine =
+        multiply_add(g, graph_multiply(g, r, r_squared), wave_series(g, r_squared, 3), r);
+    const node_id cosine = multiply_add(g, r_squared, wave_series(g, r_squared, 2), NODE_ONE);
+    const node_id halves = multiply_add(g, k, constant(g, 0.5), constant(g, quarters / 2));
+    const node_id whole_halves = graph_unary(g, OP_FLOOR, halves);
+    const node_id turns = with_constant(g, OP_MULTIPLY, whole_halves, 0.5);
+    const node_id negative = graph_binary(g, OP_MASK_LESS, graph_unary(g, OP_FLOOR, turns), turns);
+    const node_id size =
+        blend(g, graph_binary(g, OP_MASK_LESS, whole_halves, halves), cosine, sine);
+    return graph_binary(g, OP_BIT_XOR, size, with_constant(g, OP_BIT_AND, negative, -0.0));
+}
+
 static enum op mask_of(enum op comparison) {
     return (enum op)(OP_MASK_LESS + (comparison - OP_LESS));
 }
@@ -201,6 +239,8 @@ static node_id lower_node(struct rewrite *pass, struct node node) {
         const node_id clamped = clamp(g, a, EXP_REACH);
         return exponential(g, clamped, clamped, NODE_ZERO);
     }
+    case OP_SIN:
+    case OP_COS: return wave(g, a, node.op == OP_COS);
     case OP_LOG: return logarithm(g, a);
     case OP_POWER: return power(g, a, b);
     default: return rewrite_copy(pass, node);

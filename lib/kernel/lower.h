@@ -4,7 +4,7 @@
 
 #include "expr/graph.h"
 
-/* Replaces the roots in place. exp, log and pow become arithmetic too;
+/* Replaces the roots in place. exp, log, pow, sin and cos become arithmetic too;
  * every other function stays, to be called lane by lane. */
 void lower(struct graph *graph, node_id *roots, size_t count);
 

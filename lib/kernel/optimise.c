@@ -20,6 +20,9 @@ static bool tolerates_rounding(const struct graph *graph, struct node node, size
     case OP_EXP:
     case OP_ADD:
     case OP_SUBTRACT:
+    case OP_MIN:
+    case OP_MAX:
+    case OP_MULTIPLY_ADD:
     case OP_MULTIPLY:
     case OP_DIVIDE: return true;
     case OP_SELECT: return operand > 0;

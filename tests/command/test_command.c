@@ -84,6 +84,39 @@ TEST(space) {
     CONTAINS(err, "'u' goes from");
 }
 
+TEST(solve) {
+    RUNS("x'=1\naux y=2*x",
+         "ecoepi solve - --until 0.25 --every 0.125 --csv --method euler --dt 0.125");
+    assert_string_equal(out, "t,x,y\n0,0,0\n0.125,0.125,0.25\n0.25,0.25,0.5\n");
+    RUNS("x'=-x\ninit x=1",
+         "ecoepi solve - --until 1000 --every 1000 --log10 --plot " SCRATCH "solve.svg");
+    CONTAINS(out, "-434.294");
+    RUNS("x'=-x\ninit x=1", "ecoepi solve - --until 1000 --csv");
+    CONTAINS(err, "--log10");
+    RUNS("x'=y\ny'=-x\ninit y=1", "ecoepi solve - --events max=x --stop falling=x");
+    CONTAINS(out, "1.5708");
+    CONTAINS(out, "At t = 3.14159");
+    assert_int_equal(run("par r=1\nx'=r*x^2\ninit x=1",
+                         "ecoepi solve - --vary r=0:2:5 --until 0.75 --csv --plot " SCRATCH
+                         "vary.png"),
+                     1);
+    CONTAINS(out, "r,t,x,finished\n0,0.75,1,yes\n0.5,0.75,");
+    CONTAINS(err, "2 of 5 runs failed");
+    assert_int_equal(run("x'=x^2\ninit x=1", "ecoepi solve - --every 0.5 --csv"), 1);
+    CONTAINS(out, "\n0.5,");
+    CONTAINS(err, "'x' blows up");
+}
+
+TEST(roots_and_fuzzy) {
+    RUNS("", "ecoepi roots hutchinson --critical tau --csv --plot " SCRATCH "roots.svg");
+    CONTAINS(out, "x,re,im,critical\n0,1,0,\n1,-0.3181315052");
+    CONTAINS(out, ",1.57079632679");
+    RUNS("", "ecoepi fuzzy delayed-lv-both --fuzzy tau=0.1:1:1.9 --levels 0,1 --until 150 --every "
+             "150 --csv");
+    CONTAINS(out, "t,variable,alpha,low,high,centroid\n0,N1,0,15,15,15\n");
+    CONTAINS(out, ",180.2363");
+}
+
 TEST(bad_usage_has_status_2_and_no_output) {
     const char *const cases[][2] = {
         {"ecoepi", "usage"},
@@ -105,6 +138,12 @@ TEST(bad_usage_has_status_2_and_no_output) {
         {"ecoepi space fisher --cells 9999999x9999999", "fit in memory"},
         {"ecoepi space fisher --plot a.gif", ".png or .svg"},
         {"ecoepi space fisher --threads 0", "whole number"},
+        {"ecoepi solve fisher --rtol 0", "positive"},
+        {"ecoepi solve fisher --method gear", "unknown method"},
+        {"ecoepi solve fisher --vary a=1:2", "low:high:count"},
+        {"ecoepi solve fisher --events top=u", "an event is"},
+        {"ecoepi fuzzy fisher", "needs a fuzzy number"},
+        {"ecoepi fuzzy fisher --fuzzy a=2:1:3", "out of order"},
         {"ecoepi space hutchinson", "delays"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         CHECK(run("x'=1+*", cases[i][0]) == 2 && !*out, "%s: %s", cases[i][0], err);
@@ -123,6 +162,12 @@ TEST(the_examples) {
     RUNS("", "examples/text_model " SCRATCH "schnakenberg.png");
     CONTAINS(out, "u = 1, v = 0.9: Turing instability");
     CONTAINS(out, "hot spots");
+    RUNS("", "examples/trajectory " SCRATCH "trajectory.svg");
+    CONTAINS(out, "7.5578e-60"); /* as by SciPy in log coordinates */
+    RUNS("", "examples/critical_delay");
+    CONTAINS(out, "N = 2293.45"); /* N0 log(P/d) */
+    RUNS("", "examples/fuzzy_delay " SCRATCH "fuzzy.svg");
+    CONTAINS(out, "from 0.774053 to 13.9387");
     RUNS("", "examples/callback_model");
     /* The front moves at (1 - 2 * threshold) / sqrt(2). */
     const double distance =
@@ -130,5 +175,5 @@ TEST(the_examples) {
     CLOSE(distance, 50 / sqrt(2), 0.01);
 }
 
-RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space),
+RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(solve), T(roots_and_fuzzy),
           T(bad_usage_has_status_2_and_no_output), T(a_full_disk_is_reported), T(the_examples))

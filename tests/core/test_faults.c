@@ -68,7 +68,35 @@ static ecoepi_status simulate(const char *text) {
     return status;
 }
 
+static ecoepi_status solve(const char *text) {
+    const ecoepi_watch watch = {ECOEPI_EVENT_FALLING, "x-0.5", false};
+    const ecoepi_solve_options options = {
+        .size = sizeof options, .rtol = 1e-4, .watches = &watch, .watch_count = 1, .every = 5};
+    const ecoepi_fuzzy_options one_thread = {
+        .size = sizeof one_thread, .solve = &options, .threads = 1};
+    const ecoepi_fuzzy_number number = {"x", 1, 2, 2, 3};
+    ecoepi_model *model = NULL;
+    ecoepi_trajectory *run = NULL;
+    ecoepi_fuzzy *fuzzy = NULL;
+    ecoepi_status status = ecoepi_model_parse(text, &model, &error);
+    if (status == ECOEPI_OK) {
+        status = strchr(text, '#')
+                     ? ecoepi_fuzzy_solve(model, &number, 1, 1, &one_thread, &fuzzy, &error)
+                     : ecoepi_trajectory_solve(model, 20, &options, &run, &error);
+    }
+    status =
+        status || !run ? status : ecoepi_trajectory_plot(run, scratch_path("starved.svg"), &error);
+    ecoepi_fuzzy_free(fuzzy);
+    ecoepi_trajectory_free(run);
+    ecoepi_model_free(model);
+    return status;
+}
+
 TEST(every_allocation_may_fail) {
+    starve(solve, "x'=-x\ny'=1e3*(heav(t-3)-y)\naux z=x*y\ninit x=1\nglobal 1 t-2 {x=2*x}");
+    starve(solve, "x'=-delay(x,1)*delay(x,1+x^2)\nx(0)=1");
+    starve(solve, "# fuzzy\nx'=1");
+    starve(analyse, "x'=x*(1-delay(x,1))\nx(0)=1");
     starve(analyse, "par a=1/2\nf(u)=u/(1+u^2)\nx'=x*(1-x)-f(x)*y\ny'=y*(1-exp(-x)-a)\nx(0)=1\n@ "
                     "total=3\ndiffusion x=a, y=1");
     starve(analyse, "S'=-S*I\nI'=S*I-I/4\nR'=I/4\ninit S=0.9, I=0.1");

@@ -129,6 +129,8 @@ TEST(exp_log_and_pow_are_accurate_over_their_whole_range) {
             inputs[2][i] = uniform(-4, 4);
         }
         compare("aux l=log(x)\naux e=exp(y)", 2 * DBL_EPSILON, DBL_TRUE_MIN);
+        compare("aux s=sin(y)\naux c=cos(y)\naux far=sin(1e11*y)\naux near=sin(1e-30*y)",
+                2 * DBL_EPSILON, DBL_TRUE_MIN);
         compare("aux p=x^z\naux q=x^a\naux r=(-x)^three", 4 * DBL_EPSILON, DBL_TRUE_MIN);
     }
 }

@@ -1,0 +1,86 @@
+#include "integrate/solver.h"
+#include "support/solving.h"
+
+TEST(a_jump_at_the_start) {
+    for (ecoepi_method method = ECOEPI_METHOD_DOPRI5; method <= ECOEPI_METHOD_ROSENBROCK;
+         method++) {
+        NEAR(end_of("x'=-delay(x,1)\ninit x=1", 3, WITH(.method = method)).state[0], -1.0 / 2,
+             1e-10);
+        NEAR(end_of("x'=-delay(x,1)\ninit x=1", 4, WITH(.method = method)).state[0], -1.0 / 6,
+             1e-10);
+    }
+    NEAR(end_of("x'=-delay(x,1)\ninit x=1", 4, WITH(.dt = 0.3)).state[0], -1.0 / 6, 1e-12);
+}
+
+/* With history 0 and x(0) = 1, x is the sum of (-1)^(j+k) (t - j a - k b)^(j+k) / (j! k!). */
+TEST(several_lags) {
+    double exact = 0;
+    for (int j = 0; j < 20; j++) {
+        for (int k = 0; 5 - 0.3 * j - sqrt(2) * k > 0; k++) {
+            exact += pow(0.3 * j + sqrt(2) * k - 5, j + k) / tgamma(j + 1) / tgamma(k + 1);
+        }
+    }
+    NEAR(end_of("x'=-delay(x,0.3)-delay(x,sqrt(2))\ninit x=1", 5, NULL).state[0], exact, 1e-9);
+}
+
+TEST(a_history_that_is_a_formula) {
+    NEAR(end_of("x'=-delay(x,pi/2)\nx(0)=sin(t)", 30, NULL).state[0], sin(30), 1e-8);
+    ecoepi_model *model = model_of("x'=-delay(x,1)\nx(0)=1", NULL);
+    set_initial(model, "x=2");
+    NEAR(try_model(model, 0.5, NULL).state[0], 1, 1e-12);
+    ecoepi_model_free(model);
+}
+
+/* Each has the solution exp(-t). */
+TEST(lags_shorter_than_a_step_and_of_zero) {
+    const char *const lags[] = {"lag=0", "lag=1e-9", "lag=1e-3", "lag=0.05", "lag=0.7"};
+    for (size_t k = 0; k < COUNT_OF(lags); k++) {
+        ecoepi_model *model =
+            model_of("par lag=1\nx'=-exp(-lag)*delay(x,lag)\nx(0)=exp(-t)", lags[k]);
+        const struct ending end = try_model(model, 4, NULL);
+        OK(end.status);
+        CLOSE(end.state[0], exp(-4), 1e-7);
+        assert_true(end.work.steps < 100);
+        ecoepi_model_free(model);
+    }
+}
+
+/* The first is Neves' problem: x = t, then exp(t/e), then (e / (3 - log t))^e. */
+TEST(lags_that_depend_on_the_state_or_the_time) {
+    const char *neves = "x'=x*delay(x,t-log(x))/t\nx(0)=1\n@ t0=1";
+    CLOSE(end_of(neves, 5, NULL).state[0], exp(5 / exp(1)), 1e-9);
+    CLOSE(end_of(neves, 10, NULL).state[0], pow(exp(1) / (3 - log(10)), exp(1)), 1e-8);
+    CLOSE(end_of("x'=delay(x,t/2)^2\nx(0)=1", 5, NULL).state[0], exp(5), 1e-8);
+
+    /* The jump at 0 is met at t = 2, after which x = 1 + (t - 2). */
+    NEAR(end_of("x'=delay(x,1+t/2)\ninit x=1", 5, NULL).state[0], 4, 1e-9);
+}
+
+TEST(a_reset_returns_through_the_lag) {
+    NEAR(end_of("x'=0\ny'=delay(x,1)\nglobal 1 t-0.7 {x=1}", 3, NULL).state[1], 1.3, 1e-12);
+}
+
+TEST(a_delayed_population_keeps_its_accuracy_when_tiny) {
+    const struct ending end = end_of("x'=-2*x+exp(-1)*delay(x,1)\nx(0)=exp(-t)", 1500, NULL);
+    NEAR(end.log10[0], -1500 / log(10), 1e-6);
+    CLOSE(end_of("x'=-1e6*(x-exp(-1)*delay(x,1))-x\nx(0)=exp(-t)", 5, NULL).state[0], exp(-5),
+          1e-6);
+}
+
+TEST(memory_is_bounded_by_the_longest_lag) {
+    ecoepi_model *model = model_of("hutchinson", "tau=2");
+    ecoepi_solver *solver = NULL;
+    OK(ecoepi_solver_create(model, NULL, &solver, &error));
+    OK(ecoepi_solver_advance(solver, 5000, &error));
+    assert_true(solver->summary.work.steps > 10000 && solver->past.capacity <= 64);
+    OK(ecoepi_solver_set(solver, "tau", 50, &error));
+    FAILS(ecoepi_solver_advance(solver, 5001, &error), ECOEPI_BAD_LAG, "longer than the past");
+    assert_true(solver->summary.time == 5000);
+    ecoepi_solver_free(solver);
+    ecoepi_model_free(model);
+}
+
+RUN_TESTS(T(a_jump_at_the_start), T(several_lags), T(a_history_that_is_a_formula),
+          T(lags_shorter_than_a_step_and_of_zero), T(lags_that_depend_on_the_state_or_the_time),
+          T(a_reset_returns_through_the_lag), T(a_delayed_population_keeps_its_accuracy_when_tiny),
+          T(memory_is_bounded_by_the_longest_lag))

@@ -1,0 +1,80 @@
+#include "support/solving.h"
+
+static struct ending stop_at(const char *text, ecoepi_event_kind kind, const char *what) {
+    const ecoepi_watch watch = {kind, what, true};
+    return end_of(text, 100, WITH(.watches = &watch, .watch_count = 1));
+}
+
+TEST(thresholds_and_extrema) {
+    const char *wave = "x'=y\ny'=-x\ninit y=1";
+    NEAR(stop_at(wave, ECOEPI_EVENT_RISING, "x-0.5").t, PI / 6, 1e-9);
+    NEAR(stop_at(wave, ECOEPI_EVENT_FALLING, "x-0.5").t, 5 * PI / 6, 1e-9);
+    NEAR(stop_at(wave, ECOEPI_EVENT_MINIMUM, "x").t, 3 * PI / 2, 1e-9);
+    NEAR(stop_at(wave, ECOEPI_EVENT_RISING, "x-0.999999").t, asin(0.999999), 1e-6);
+    NEAR(stop_at(wave, ECOEPI_EVENT_FALLING, "x-0.999999").t, PI - asin(0.999999), 1e-6);
+    NEAR(stop_at("S'=-S*I\nI'=S*I-I/4\ninit S=1, I=1e-6", ECOEPI_EVENT_MAXIMUM, "I").state[0], 0.25,
+         1e-9);
+    assert_true(stop_at("x'=x*(1-x)\ninit x=0.5", ECOEPI_EVENT_MAXIMUM, "x").t == 100);
+    const ecoepi_watch unknown = {ECOEPI_EVENT_RISING, "z-1", false};
+    FAILS(try_text(wave, 1, WITH(.watches = &unknown, .watch_count = 1)).status,
+          ECOEPI_UNKNOWN_NAME, "z");
+}
+
+TEST(resets) {
+    struct ending end = end_of("x'=x\ninit x=1\nglobal 1 x-2 {x=1}", 10, NULL);
+    assert_int_equal(end.events, 14);
+    CLOSE(end.state[0], exp(10 - 14 * log(2)), 1e-8);
+
+    /* Assignments run in sequence, and may set parameters. */
+    end = end_of("par r=0\nx'=r\ny'=0\ninit x=1, y=2\nglobal 1 t-0.5 {x=y;y=x+1;r=y}", 1.5, NULL);
+    assert_true(end.state[1] == 3);
+    CLOSE(end.state[0], 5, 1e-12);
+    assert_true(end_of("x'=0\nglobal 0 t {x=7}", 1, NULL).state[0] == 7);
+
+    /* A ball keeps half its speed: it lands at t = 2, 4, 5, 5.5. */
+    end = end_of("h'=v\nv'=-1\ninit h=2\nglobal -1 h {v=-v/2}", 5.25, NULL);
+    assert_int_equal(end.events, 3);
+    CLOSE(end.state[0], 0.03125, 1e-9);
+    FAILS(try_text("x'=1\nglobal 1 x-1 {x=1/(x-x)}", 2, NULL).status, ECOEPI_NOT_FINITE,
+          "sets 'x'");
+}
+
+TEST(no_pulse_is_missed) {
+    const char *const clocks[] = {"1 sin(2*pi*t)", "-1 mod(t,1)-0.5", "0 mod(t+1,1)+(t<0.5)",
+                                  "1 t-next"};
+    for (size_t k = 0; k < 2 * COUNT_OF(clocks); k++) {
+        char text[200];
+        (void)snprintf(text, sizeof text, "par next=1\nn'=0\nglobal %s {n=n+1;next=next+1}",
+                       clocks[k / 2]);
+        const double count = end_of(text, 200.25, WITH(.dt = k % 2 ? 0.25 : 0)).state[0];
+        CHECK(count == 200, "%s fired %g times", clocks[k / 2], count);
+    }
+}
+
+TEST(steps_land_on_switching_times) {
+    CLOSE(end_of("x'=heav(t-500)*heav(500.001-t)", 1000, NULL).state[0], 0.001, 1e-8);
+    const struct ending seasons = end_of("x'=-x*(mod(t,1)<0.01)\ninit x=1", 100, NULL);
+    CLOSE(seasons.state[0], exp(-1), 1e-9);
+    assert_true(seasons.work.rejected < 10);
+    CLOSE(end_of("x'=abs(t-1)", 3, NULL).state[0], 2.5, 1e-13);
+    CLOSE(end_of("x'=max(0,sin(t))", 20 * PI, NULL).state[0], 20, 1e-9);
+    CLOSE(end_of("x'=exp(-((t-613)/0.1)^2)\ninit x=1", 1000, NULL).state[0], 1 + 0.1 * sqrt(PI),
+          1e-8);
+    CLOSE(end_of("x'=heav(t-0.33)", 1, WITH(.dt = 0.1)).state[0], 0.67, 1e-13);
+}
+
+TEST(a_jump_that_depends_on_the_state) {
+    CLOSE(end_of("x'=1+2*heav(x-1)", 2, NULL).state[0], 4, 1e-8);
+}
+
+TEST(the_threshold_of_extinction_is_off_by_default) {
+    const char *dip = "x'=x*(t-10)\ny'=1\ninit x=1";
+    CLOSE(end_of(dip, 20, NULL).state[0], 1, 1e-8);
+    const struct ending end = end_of(dip, 20, WITH(.extinct_below = 1e-9));
+    assert_true(end.state[0] == 0 && end.events == 1);
+    CLOSE(end.state[1], 20, 1e-10);
+}
+
+RUN_TESTS(T(thresholds_and_extrema), T(resets), T(no_pulse_is_missed),
+          T(steps_land_on_switching_times), T(a_jump_that_depends_on_the_state),
+          T(the_threshold_of_extinction_is_off_by_default))
