@@ -4,7 +4,7 @@
 
 #include <float.h>
 
-static const double SAFETY = 0.87;
+static const double SAFETY = 0.75;
 static const double SMALLEST_SQUARED_ERROR = 1e-30;
 
 /* The prediction shortens a step by this factor at most. */
