@@ -30,9 +30,9 @@ test-long: $(LONG_TESTS) ## run the reference cases that take minutes
 BENCHES := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/bench_*.c))
 GSL := $(shell pkg-config --exists gsl 2>/dev/null && echo -DHAVE_GSL $$(pkg-config --cflags --libs gsl))
 
-$(BENCHES): $(BUILD)/tests/bench/%: tests/bench/%.c $(wildcard tests/bench/*.h) $(STATIC)
+$(BENCHES): $(BUILD)/tests/bench/%: tests/bench/%.c $(wildcard tests/bench/*.h) $(OBJECTS)
 	@mkdir -p $(@D)
-	$(QUIET)$(CC) -std=gnu11 -O2 -Wall -Iinclude $< $(STATIC) $(GSL) $(LIBS) -o $@
+	$(QUIET)$(CC) -std=gnu11 -O2 -Wall -Iinclude -Ilib $< $(OBJECTS) $(GSL) $(LIBS) -o $@
 
 bench: $(BENCHES) ## measure speed and memory beside other implementations
 	@for bench in $^; do $$bench || exit 1; echo; done

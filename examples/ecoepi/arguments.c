@@ -8,15 +8,17 @@
 
 enum { LONGEST_NUMBER = 256 };
 
-const struct option COMMON_OPTIONS[] = {{"set", "a=1,b=2", "set parameters; may be repeated"},
-                                        {"init", "x=1,y=2", "set initial values; may be repeated"},
-                                        {"csv", NULL, "print one CSV table and nothing else"},
-                                        {"plot", "FILE", "draw the result as .png or .svg"},
-                                        {"threads", "N", "use N threads; the result is the same"},
-                                        {"seed", "N", "seed the random numbers (1)"},
-                                        {"quiet", NULL, "print no warnings and no progress"},
-                                        {"help", NULL, "print this"},
-                                        {0}};
+const struct option COMMON_OPTIONS[] = {
+    {"set", "a=1,b=2", "set parameters; may be repeated"},
+    {"init", "x=1,y=2", "set initial values; may be repeated"},
+    {"fix", "v=0.3", "hold variables at these values: a projection"},
+    {"csv", NULL, "print one CSV table and nothing else"},
+    {"plot", "FILE", "draw the result as .png or .svg"},
+    {"threads", "N", "use N threads; the result is the same"},
+    {"seed", "N", "seed the random numbers (1)"},
+    {"quiet", NULL, "print no warnings and no progress"},
+    {"help", NULL, "print this"},
+    {0}};
 
 void *allocate(struct command *command, size_t count, size_t size) {
     void *memory = command->owned_count < MOST_OWNED ? calloc(count + 1, size) : NULL;
@@ -223,5 +225,28 @@ ecoepi_status option_ranges(struct command *command, const char *name, bool coun
         ranges->items[j] =
             (ecoepi_range){given.items[j].name, numbers[0], numbers[1], (size_t)numbers[2]};
     }
+    return ECOEPI_OK;
+}
+
+ecoepi_status option_box(struct command *command, double usual_low, const double **low,
+                         const double **high) {
+    const size_t n = command->about->variable_count;
+    double *ends = allocate(command, 2 * n, sizeof *ends);
+    struct items sides;
+    for (size_t i = 0; i < n; i++) {
+        ends[i] = usual_low;
+        ends[n + i] = INFINITY;
+    }
+    TRY(option_items(command, "box", &sides));
+    for (size_t k = 0; k < sides.count; k++) {
+        size_t i = 0;
+        double side[2] = {0, 0};
+        TRY(ecoepi_model_find_variable(command->model, sides.items[k].name, &i, &command->error));
+        TRY(read_numbers(command, sides.items[k].value, ':', 2, 2, "low:high", side, NULL));
+        ends[i] = side[0];
+        ends[n + i] = side[1];
+    }
+    *low = ends;
+    *high = ends + n;
     return ECOEPI_OK;
 }

@@ -54,7 +54,8 @@ struct command {
 
 extern const struct option COMMON_OPTIONS[];
 extern const struct verb MODELS_VERB, SHOW_VERB, EQUILIBRIA_VERB, TURING_VERB, SPACE_VERB,
-    SOLVE_VERB, ROOTS_VERB, FUZZY_VERB;
+    SOLVE_VERB, ROOTS_VERB, FUZZY_VERB, R0_VERB, INVASION_VERB, PHASE_VERB, PROJECTIONS_VERB,
+    PROVE_VERB;
 
 /* Sets the error and evaluates to ECOEPI_BAD_ARGUMENT. */
 #define REFUSE(command, ...) (set_refusal(command, __VA_ARGS__), ECOEPI_BAD_ARGUMENT)
@@ -87,6 +88,10 @@ struct items {
 };
 ecoepi_status option_items(struct command *command, const char *name, struct items *items);
 
+/* The ends of --box for each variable; by default `usual_low` and infinity. */
+ecoepi_status option_box(struct command *command, double usual_low, const double **low,
+                         const double **high);
+
 /* Its `name=low:high` items, or with `counted` its `name=low:high:count` items. */
 struct ranges {
     ecoepi_range *items;
@@ -103,6 +108,8 @@ ecoepi_status read_numbers(struct command *command, const char *text, char separ
 
 /* Writes the table to standard output and frees it. */
 ecoepi_status print_table(struct command *command, ecoepi_table *table);
+
+ecoepi_status refuse_plot(struct command *command);
 
 /* Whether sentences follow the table; prints the blank line between them if so. */
 bool begin_words(const struct command *command);

@@ -1,29 +1,7 @@
 /* The verbs `equilibria`, `turing` and `roots`. */
 #include "command.h"
 
-#include <math.h>
-
-static ecoepi_status read_box(struct command *command, ecoepi_equilibria_options *options) {
-    const size_t n = command->about->variable_count;
-    double *low = allocate(command, n, sizeof *low);
-    double *high = allocate(command, n, sizeof *high);
-    struct items sides;
-    for (size_t i = 0; i < n; i++) {
-        high[i] = INFINITY;
-    }
-    TRY(option_items(command, "box", &sides));
-    for (size_t k = 0; k < sides.count; k++) {
-        size_t i = 0;
-        double ends[2];
-        TRY(ecoepi_model_find_variable(command->model, sides.items[k].name, &i, &command->error));
-        TRY(read_numbers(command, sides.items[k].value, ':', 2, 2, "low:high", ends, NULL));
-        low[i] = ends[0];
-        high[i] = ends[1];
-    }
-    options->low = low;
-    options->high = high;
-    return ECOEPI_OK;
-}
+enum { LISTED_ROOTS = 6 };
 
 ecoepi_status with_equilibria(struct command *command,
                               ecoepi_status (*report)(struct command *,
@@ -35,8 +13,9 @@ ecoepi_status with_equilibria(struct command *command,
                                          .progress = show_progress,
                                          .user = command,
                                          .seed = command->seed,
+                                         .roots = command->verb == &ROOTS_VERB ? LISTED_ROOTS : 0,
                                          .all_totals = option_text(command, "all-totals") != NULL};
-    TRY(read_box(command, &options));
+    TRY(option_box(command, 0, &options.low, &options.high));
     ecoepi_equilibria *found = NULL;
     const ecoepi_status searched =
         ecoepi_equilibria_find(command->model, &options, &found, &command->error);

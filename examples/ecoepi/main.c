@@ -7,9 +7,10 @@
 
 enum { EXIT_INCOMPLETE = 1, EXIT_BAD_INPUT = 2 };
 
-static const struct verb *const VERBS[] = {&MODELS_VERB, &SHOW_VERB,  &EQUILIBRIA_VERB,
-                                           &TURING_VERB, &SPACE_VERB, &SOLVE_VERB,
-                                           &ROOTS_VERB,  &FUZZY_VERB, NULL};
+static const struct verb *const VERBS[] = {
+    &MODELS_VERB, &SHOW_VERB,        &EQUILIBRIA_VERB, &TURING_VERB, &SPACE_VERB,
+    &SOLVE_VERB,  &ROOTS_VERB,       &FUZZY_VERB,      &R0_VERB,     &INVASION_VERB,
+    &PHASE_VERB,  &PROJECTIONS_VERB, &PROVE_VERB,      NULL};
 
 static void print_options(FILE *stream, const struct option *options) {
     for (; options && options->name; options++) {
@@ -31,7 +32,7 @@ static void print_help(FILE *stream, const struct verb *verb) {
                     "`ecoepi VERB --help` lists a verb's own options.\n\n",
                     stream);
         for (size_t i = 0; VERBS[i]; i++) {
-            (void)fprintf(stream, "  %-12s%s\n", VERBS[i]->name, VERBS[i]->summary);
+            (void)fprintf(stream, "  %-13s%s\n", VERBS[i]->name, VERBS[i]->summary);
         }
     }
     (void)fputs("\n", stream);
@@ -51,6 +52,28 @@ static ecoepi_status apply_values(struct command *command, const char *option,
     return ECOEPI_OK;
 }
 
+static ecoepi_status project(struct command *command) {
+    struct items list;
+    TRY(option_items(command, "fix", &list));
+    const char **names = allocate(command, list.count, sizeof *names);
+    double *values = allocate(command, list.count, sizeof *values);
+    for (size_t k = 0; k < list.count; k++) {
+        names[k] = list.items[k].name;
+        TRY(ecoepi_model_evaluate(command->model, list.items[k].value, &values[k],
+                                  &command->error));
+        if (values[k] < 0) {
+            warn(command, "'%s' is fixed at a negative value, which no population has", names[k]);
+        }
+    }
+    ecoepi_model *projection = NULL;
+    TRY(ecoepi_model_project(command->model, names, values, list.count, &projection,
+                             &command->error));
+    ecoepi_model_free(command->model);
+    command->model = projection;
+    command->about = ecoepi_model_get_summary(projection);
+    return ECOEPI_OK;
+}
+
 static ecoepi_status load_model(struct command *command) {
     TRY(strcmp(command->model_name, "-") == 0
             ? ecoepi_model_read(stdin, "stdin", &command->model, &command->error)
@@ -60,8 +83,9 @@ static ecoepi_status load_model(struct command *command) {
         warn(command, "%s", command->about->warnings[i]);
     }
     TRY(apply_values(command, "set", ecoepi_model_set));
-    return command->verb->reads_init ? ECOEPI_OK
-                                     : apply_values(command, "init", ecoepi_model_set_initial);
+    TRY(command->verb->reads_init ? ECOEPI_OK
+                                  : apply_values(command, "init", ecoepi_model_set_initial));
+    return option_text(command, "fix") ? project(command) : ECOEPI_OK;
 }
 
 static ecoepi_status run(struct command *command, int count, char **words) {

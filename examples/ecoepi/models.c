@@ -3,11 +3,6 @@
 
 #include <string.h>
 
-static ecoepi_status refuse_plot(struct command *command) {
-    return command->plot ? REFUSE(command, "`%s` has nothing to draw", command->verb->name)
-                         : ECOEPI_OK;
-}
-
 static ecoepi_status list_models(struct command *command) {
     ecoepi_table *table = NULL;
     TRY(refuse_plot(command));
@@ -22,7 +17,8 @@ static ecoepi_status show_model(struct command *command) {
         TRY(ecoepi_model_table(command->model, &table, &command->error));
         return print_table(command, table);
     }
-    if (option_text(command, "set") || option_text(command, "init")) {
+    if (!option_text(command, "fix") &&
+        (option_text(command, "set") || option_text(command, "init"))) {
         warn(command, "the text is shown as it was written; --csv shows the values that were set");
     }
     const char *text = command->about->text;

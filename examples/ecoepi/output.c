@@ -53,3 +53,8 @@ void clear_progress(struct command *command) {
         command->progress_shown = false;
     }
 }
+
+ecoepi_status refuse_plot(struct command *command) {
+    return command->plot ? REFUSE(command, "`%s` has nothing to draw", command->verb->name)
+                         : ECOEPI_OK;
+}

@@ -7,8 +7,12 @@
 #include <ecoepi/error.h>
 #include <ecoepi/fuzzy.h>
 #include <ecoepi/model.h>
+#include <ecoepi/phase.h>
+#include <ecoepi/projection.h>
+#include <ecoepi/proof.h>
 #include <ecoepi/range.h>
 #include <ecoepi/report.h>
+#include <ecoepi/reproduction.h>
 #include <ecoepi/solve.h>
 #include <ecoepi/space.h>
 #include <ecoepi/stability.h>

@@ -19,6 +19,7 @@ typedef struct ecoepi_equilibria_options {
     void *user;
     uint64_t seed;   /* for the random starts that a callback model is searched from */
     bool all_totals; /* do not hold conserved totals at their initial values */
+    size_t roots;    /* for a delay model, how many to seek at least; by default one per variable */
 } ecoepi_equilibria_options;
 
 typedef struct ecoepi_equilibrium {

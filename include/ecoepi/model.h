@@ -62,6 +62,12 @@ ecoepi_status ecoepi_model_define(const ecoepi_callbacks *callbacks, ecoepi_mode
 ecoepi_status ecoepi_model_copy(const ecoepi_model *model, ecoepi_model **copy,
                                 ecoepi_error *error);
 
+/* A new model in which these variables are fixed. Each becomes a parameter of the same name, after
+ * the others, and all present values carry over. */
+ecoepi_status ecoepi_model_project(const ecoepi_model *model, const char *const *variables,
+                                   const double *values, size_t count, ecoepi_model **projection,
+                                   ecoepi_error *error);
+
 void ecoepi_model_free(ecoepi_model *model);
 
 typedef struct ecoepi_model_summary {

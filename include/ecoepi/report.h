@@ -7,6 +7,10 @@
 #define ECOEPI_REPORT_H
 
 #include <ecoepi/fuzzy.h>
+#include <ecoepi/phase.h>
+#include <ecoepi/projection.h>
+#include <ecoepi/proof.h>
+#include <ecoepi/reproduction.h>
 #include <ecoepi/space.h>
 #include <ecoepi/table.h>
 #include <ecoepi/turing.h>
@@ -64,6 +68,38 @@ ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *cri
                                  ecoepi_table **table, ecoepi_error *error);
 ecoepi_status ecoepi_roots_plot(const ecoepi_equilibria *found, const char *path,
                                 ecoepi_error *error);
+
+ecoepi_status ecoepi_r0_table(const ecoepi_r0 *r0, bool elasticities, ecoepi_table **table,
+                              ecoepi_error *error);
+
+/* The split into new infections and transitions, and each verdict. */
+ecoepi_status ecoepi_r0_describe(const ecoepi_r0 *r0, FILE *stream, ecoepi_error *error);
+ecoepi_status ecoepi_r0_describe_doubts(const ecoepi_r0 *r0, FILE *stream, ecoepi_error *error);
+
+/* The elasticities of the largest R0, as bars. */
+ecoepi_status ecoepi_r0_plot(const ecoepi_r0 *r0, const char *path, ecoepi_error *error);
+
+/* A row for each absent variable at each equilibrium, or along the model's orbit. */
+ecoepi_status ecoepi_invasion_table(const ecoepi_equilibria *found, ecoepi_table **table,
+                                    ecoepi_error *error);
+ecoepi_status ecoepi_invasion_along_table(const ecoepi_model *model, double until,
+                                          ecoepi_table **table, ecoepi_error *error);
+
+/* A row for each point of each curve. */
+ecoepi_status ecoepi_phase_table(const ecoepi_phase *phase, ecoepi_table **table,
+                                 ecoepi_error *error);
+ecoepi_status ecoepi_phase_plot(const ecoepi_phase *phase, const char *path, ecoepi_error *error);
+
+/* A row for each equilibrium of each projection. */
+ecoepi_status ecoepi_projections_table(const ecoepi_projections *projections, ecoepi_table **table,
+                                       ecoepi_error *error);
+ecoepi_status ecoepi_projections_describe(const ecoepi_projections *projections, FILE *stream,
+                                          ecoepi_error *error);
+
+/* A row for each check; the state is its witness. */
+ecoepi_status ecoepi_proof_table(const ecoepi_proof *proof, ecoepi_table **table,
+                                 ecoepi_error *error);
+ecoepi_status ecoepi_proof_describe(const ecoepi_proof *proof, FILE *stream, ecoepi_error *error);
 
 /* With `logarithms`, the state's columns hold its log10. */
 ecoepi_status ecoepi_trajectory_table(const ecoepi_trajectory *trajectory, bool logarithms,

@@ -108,6 +108,31 @@ bool box_intersect(struct interval *box, const struct interval *other, size_t n)
     return true;
 }
 
+void split_box(const struct interval *box, size_t n, const double **low, const double **high,
+               struct arena *arena) {
+    double *ends = NEW(arena, double, 2 * n);
+    for (size_t i = 0; ends && i < n; i++) {
+        ends[i] = box[i].lo + 0.0;
+        ends[n + i] = box[i].hi + 0.0;
+    }
+    *low = ends;
+    *high = ends ? ends + n : NULL;
+}
+
+ecoepi_status read_box(const ecoepi_model *model, const double *low, const double *high,
+                       struct interval *box, ecoepi_error *error) {
+    const ecoepi_model_summary *summary = ecoepi_model_get_summary(model);
+    for (size_t i = 0; i < summary->variable_count; i++) {
+        box[i] = (struct interval){low ? low[i] : 0, high ? high[i] : INFINITY};
+        if (!(box[i].lo < box[i].hi)) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                        "the range of '%s' goes from %s to %s; the first must be the lower",
+                        summary->variable_names[i], SHOWN(box[i].lo), SHOWN(box[i].hi));
+        }
+    }
+    return ECOEPI_OK;
+}
+
 void box_push(struct box_stack *stack, const struct interval *box, size_t n, struct arena *arena) {
     if (RESERVE(arena, *stack, n)) {
         memcpy(stack->items + stack->count, box, n * sizeof *box);

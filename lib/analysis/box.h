@@ -6,6 +6,8 @@
 #include "core/error.h"
 #include "expr/interval.h"
 
+#include <ecoepi/model.h>
+
 /* Splitting stops at these magnitudes. */
 #define SMALLEST_MAGNITUDE 1e-100
 #define LARGEST_MAGNITUDE 1e100
@@ -28,6 +30,13 @@ void box_absorb(struct interval *box, const struct interval *other, size_t n);
 
 /* False if nothing is left. */
 bool box_intersect(struct interval *box, const struct interval *other, size_t n);
+
+/* To and from the two arrays of the public calls, where NULL stands for the non-negative orthant.
+ */
+void split_box(const struct interval *box, size_t n, const double **low, const double **high,
+               struct arena *arena);
+ecoepi_status read_box(const ecoepi_model *model, const double *low, const double *high,
+                       struct interval *box, ecoepi_error *error);
 
 /* Boxes of n sides, stored one after the other. */
 struct box_stack {

@@ -12,7 +12,7 @@ enum {
     FEWEST_NODES = 14,
     LARGEST_MATRIX = 900,
     LARGEST_OPTIONAL_MATRIX = 200,
-    LISTED = 6,
+
     NEWTON_STEPS = 12,
     BOUND_STEPS = 30
 };
@@ -137,10 +137,10 @@ static bool excludes(struct linearisation *l, double edge, double radius) {
 
 /* In units of the longest lag, how large a root right of `edge` can be. */
 static double root_bound(struct linearisation *l, double edge) {
-    double radius = SHORT_LAG / 2;
+    double radius = 1;
     for (size_t k = 0; k < 4 * (size_t)BOUND_STEPS && !excludes(l, edge, radius / l->longest);
          k++) {
-        radius *= radius < 1 ? 8 : 1.2;
+        radius *= 1.25;
     }
     return radius + fabs(edge) * l->longest;
 }
@@ -321,7 +321,7 @@ static ecoepi_status list_further(struct linearisation *l, size_t size, size_t w
 }
 
 ecoepi_status find_delay_roots(const ecoepi_equilibria *found, const ecoepi_model *model,
-                               const double *state, bool thorough, struct roots *roots,
+                               const double *state, size_t wanted, struct roots *roots,
                                struct arena *arena, ecoepi_error *error) {
     SCRATCH_ARENA(scratch);
     struct linearisation l = {.arena = &scratch, .error = error};
@@ -338,14 +338,14 @@ ecoepi_status find_delay_roots(const ecoepi_equilibria *found, const ecoepi_mode
         return solve_at_size(&l, l.n, l.n, roots, arena);
     }
     const size_t size = matrix_size(&l, root_bound(&l, 0));
-    const size_t wanted = thorough ? size_max(l.n, LISTED) : 1;
+    const bool thorough = wanted > 0;
     if (size > (thorough ? LARGEST_MATRIX : LARGEST_OPTIONAL_MATRIX)) {
         return FAIL(error, ECOEPI_TOO_LARGE,
                     "the lag %s is so long beside the rates that the characteristic roots need a "
                     "matrix of %zu rows; the limit is %d",
                     SHOWN(l.longest), size, LARGEST_MATRIX);
     }
-    TRY(solve_at_size(&l, size, wanted, roots, arena));
+    TRY(solve_at_size(&l, size, size_max(wanted, 1), roots, arena));
     if (roots->count == 0) {
         return FAIL(error, ECOEPI_NO_CONVERGENCE, "no characteristic root could be confirmed");
     }

@@ -9,10 +9,11 @@ struct roots {
     size_t count, capacity;
 };
 
-/* Gives every root that is not left of the imaginary axis and, if `thorough`, the next few too.
+/* Gives every root that is not left of the imaginary axis and more up to `wanted`. If that is 0,
+ * the search is kept small.
  * Leaves `roots` empty where no lag bears on the linearisation, or the rates have no derivative. */
 ecoepi_status find_delay_roots(const ecoepi_equilibria *found, const ecoepi_model *model,
-                               const double *state, bool thorough, struct roots *roots,
+                               const double *state, size_t wanted, struct roots *roots,
                                struct arena *arena, ecoepi_error *error);
 
 #endif

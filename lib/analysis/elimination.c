@@ -112,6 +112,26 @@ static bool holds_identically(struct polynomial equation) {
     return true;
 }
 
+/* Two rates with a common factor can leave the same equation twice, and so a curve of roots. */
+static bool repeats_earlier(struct polynomial equation, const struct polynomial *earlier,
+                            size_t count) {
+    for (const struct polynomial *other = earlier; other < earlier + count; other++) {
+        bool same = other->count == equation.count && equation.count > 1;
+        for (size_t k = 0; k < equation.count && same; k++) {
+            const struct exact left =
+                exact_multiply(equation.terms[k].coefficient, other->terms[0].coefficient);
+            const struct exact right =
+                exact_multiply(equation.terms[0].coefficient, other->terms[k].coefficient);
+            same = monomial_compare(&equation.terms[k].monomial, &other->terms[k].monomial) == 0 &&
+                   exact_is_zero(exact_add(left, exact_negate(right)));
+        }
+        if (same) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static struct outcome tidy(const struct solver *solver, struct branch *branch) {
     struct outcome outcome = {SETTLED, NO_VARIABLE};
     size_t kept = 0;
@@ -129,7 +149,9 @@ static struct outcome tidy(const struct solver *solver, struct branch *branch) {
         if (doubtful != NO_VARIABLE && (outcome.kind == SETTLED || equation.count == 1)) {
             outcome = (struct outcome){SPLIT, doubtful};
         }
-        branch->equations[kept++] = equation;
+        if (!repeats_earlier(equation, branch->equations, kept)) {
+            branch->equations[kept++] = equation;
+        }
     }
     branch->equation_count = kept;
     return outcome;

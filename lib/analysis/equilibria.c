@@ -14,17 +14,6 @@ enum {
     MOST_EQUILIBRIA = 20000
 };
 
-static void split_box(const struct interval *box, size_t n, const double **low, const double **high,
-                      struct arena *arena) {
-    double *ends = NEW(arena, double, 2 * n);
-    for (size_t i = 0; ends && i < n; i++) {
-        ends[i] = box[i].lo + 0.0;
-        ends[n + i] = box[i].hi + 0.0;
-    }
-    *low = ends;
-    *high = ends ? ends + n : NULL;
-}
-
 void add_region(struct finder *finder, const struct interval *box, ecoepi_doubt doubt) {
     ecoepi_region region = {.doubt = doubt};
     split_box(box, finder->n, &region.low, &region.high, &finder->result->arena);
@@ -85,7 +74,8 @@ static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium
                                        struct spectrum *spectrum) {
     ecoepi_equilibria *result = finder->result;
     struct roots roots;
-    TRY(find_delay_roots(result, result->model, equilibrium->state, true, &roots, &result->arena,
+    TRY(find_delay_roots(result, result->model, equilibrium->state,
+                         size_max(finder->roots, finder->n), &roots, &result->arena,
                          finder->error));
     equilibrium->characteristic = NULL;
     if (roots.count == 0) {
@@ -223,21 +213,6 @@ static void sort_equilibria(ecoepi_equilibrium *items, size_t count, size_t n) {
     }
 }
 
-static ecoepi_status read_domain(const ecoepi_equilibria_options *options, struct finder *finder) {
-    for (size_t i = 0; i < finder->n; i++) {
-        const struct interval side = {options->low ? options->low[i] : 0,
-                                      options->high ? options->high[i] : INFINITY};
-        if (!(side.lo < side.hi)) {
-            return FAIL(finder->error, ECOEPI_BAD_ARGUMENT,
-                        "the range of '%s' goes from %s to %s; the first must be the lower",
-                        finder->result->model->summary.variable_names[i], SHOWN(side.lo),
-                        SHOWN(side.hi));
-        }
-        finder->domain[i] = side;
-    }
-    return ECOEPI_OK;
-}
-
 static ecoepi_status run_search(ecoepi_equilibria *result, const ecoepi_equilibria_options *options,
                                 ecoepi_error *error) {
     const size_t n = result->model->summary.variable_count;
@@ -250,9 +225,10 @@ static ecoepi_status run_search(ecoepi_equilibria *result, const ecoepi_equilibr
                                        .progress = options->progress,
                                        .user = options->user},
                             .newton = newton_allocate(&scratch, n),
+                            .roots = options->roots,
                             .error = error};
     TRY(dynamics_create(&finder.dynamics, result->model, true, &scratch, error));
-    TRY(read_domain(options, &finder));
+    TRY(read_box(result->model, options->low, options->high, finder.domain, error));
     ecoepi_equilibria_summary *summary = &result->summary;
     summary->model = result->model;
     summary->rigorous = definition_has_graph(result->model->definition);

@@ -26,6 +26,7 @@ struct finder {
     struct budget budget;
     struct dynamics dynamics;
     struct newton newton;
+    size_t roots; /* wanted of a delay model */
     ecoepi_error *error;
 };
 

@@ -37,8 +37,8 @@ static ecoepi_status add_watch(ecoepi_solver *solver, size_t index, struct graph
         solver->triggers.needs_rates = true;
     } else {
         struct graph own;
-        TRY(parse_loose_formula(solver->model->definition, watch.what, false, &own, graph->arena,
-                                condition, error));
+        TRY(parse_loose_formula(solver->model->definition, watch.what, NAMES_OF_MODEL, &own,
+                                graph->arena, condition, error));
         graph_import(graph, &own, condition, 1, NULL, condition);
     }
     (void)PUSH(&solver->arena, solver->triggers.all, trigger);

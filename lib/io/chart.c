@@ -159,14 +159,21 @@ void chart_axes(const struct chart *chart, const char *title) {
                     i % stride ? "" : ticks.labels[i].text,
                     (struct lettering){TICK_SIZE, ANCHOR_MIDDLE, false});
     }
-    vertical_scale(chart, chart->y, frame.left, -1);
+    if (chart->y.label) {
+        vertical_scale(chart, chart->y, frame.left, -1);
+    }
     canvas_outline(canvas, border_of(frame), (struct pen){INK, 1, false});
     canvas_text(canvas,
                 (struct point){frame.left + frame.width / 2, bottom + CHART_BOTTOM - LABEL_SIZE},
                 chart->x.label, (struct lettering){LABEL_SIZE, ANCHOR_MIDDLE, false});
+    chart_title(chart, title);
+}
+
+void chart_title(const struct chart *chart, const char *title) {
+    const struct rectangle frame = chart->frame;
     const double size =
         fmin(TITLE_SIZE, (frame.width + CHART_RIGHT - TITLE_SIZE) / font_width(title));
-    canvas_text(canvas, (struct point){frame.left, frame.top - TITLE_SIZE}, title,
+    canvas_text(chart->canvas, (struct point){frame.left, frame.top - TITLE_SIZE}, title,
                 (struct lettering){size, ANCHOR_START, false});
 }
 
@@ -274,6 +281,47 @@ void chart_dots(const struct chart *chart, const struct point *values, size_t co
         }
     }
     chart->canvas->arena->failed |= scratch.failed;
+}
+
+void chart_arrowhead(const struct chart *chart, struct point from, struct point to,
+                     struct pen pen) {
+    const struct point tail = to_pixels(chart, from);
+    const struct point tip = to_pixels(chart, to);
+    const double angle = atan2(tail.y - tip.y, tail.x - tip.x);
+    const double length = 3.5 + 2.5 * pen.width;
+    if (to.x >= chart->x.low && to.x <= chart->x.high && to.y >= chart->y.low &&
+        to.y <= chart->y.high && isfinite(angle)) {
+        const struct point barbs[] = {
+            {tip.x + length * cos(angle + 0.45), tip.y + length * sin(angle + 0.45)},
+            tip,
+            {tip.x + length * cos(angle - 0.45), tip.y + length * sin(angle - 0.45)}};
+        canvas_line(chart->canvas, barbs, COUNT_OF(barbs), pen);
+    }
+}
+
+void chart_bars(struct canvas *canvas, const char *title, const char *label,
+                const char *const *names, const double *values, size_t count) {
+    const double rows = (double)size_max(count, 1);
+    struct chart chart = {canvas,
+                          chart_layout(canvas, (struct point){480, fmin(28 * rows, 4000)}, 1, 1, 0),
+                          axis_named(label),
+                          {NULL, rows, 0, false},
+                          0};
+    axis_include(&chart.x, 0);
+    for (size_t k = 0; k < count; k++) {
+        axis_include(&chart.x, values[k]);
+    }
+    axis_pad(&chart.x, 0.05);
+    chart_axes(&chart, title);
+    for (size_t k = 0; k < count; k++) {
+        const double top = (double)k + 0.2;
+        const struct point bar[] = {
+            {0, top}, {values[k], top}, {values[k], top + 0.6}, {0, top + 0.6}};
+        chart_area(&chart, bar, isfinite(values[k]) ? COUNT_OF(bar) : 0,
+                   series_colour(values[k] > 0), 1);
+        canvas_text(canvas, (struct point){chart.frame.left - 8, to_pixels(&chart, bar[3]).y - 4},
+                    names[k], (struct lettering){TICK_SIZE, ANCHOR_END, false});
+    }
 }
 
 void chart_note(const struct chart *chart, struct point value, const char *text) {

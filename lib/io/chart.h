@@ -7,7 +7,7 @@
 #include <math.h>
 
 struct axis {
-    const char *label;
+    const char *label; /* NULL for a vertical axis without a scale */
     double low, high;
     bool decades; /* the values are log10 of what the ticks say */
 };
@@ -43,6 +43,8 @@ struct rectangle chart_beside(struct canvas *canvas);
 /* Draws the grid, ticks, labels and title; draw the data afterwards. */
 void chart_axes(const struct chart *chart, const char *title);
 
+void chart_title(const struct chart *chart, const char *title);
+
 /* Clipped to the frame, and broken where a value is not finite. */
 void chart_curve(const struct chart *chart, const struct point *values, size_t count,
                  struct pen pen);
@@ -57,6 +59,13 @@ void chart_marker(const struct chart *chart, struct point value, enum marker mar
 /* Small dots, for many points. */
 void chart_dots(const struct chart *chart, const struct point *values, size_t count,
                 struct colour colour);
+
+/* The head of an arrow from one value to another. */
+void chart_arrowhead(const struct chart *chart, struct point from, struct point to, struct pen pen);
+
+/* A whole canvas of named horizontal bars. */
+void chart_bars(struct canvas *canvas, const char *title, const char *label,
+                const char *const *names, const double *values, size_t count);
 
 /* A note beside a point. */
 void chart_note(const struct chart *chart, struct point value, const char *text);

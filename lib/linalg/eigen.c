@@ -139,10 +139,7 @@ static bool block_eigenvalues(size_t n, double *block, double *work, struct eige
 }
 
 /* Warshall's transitive closure of the pattern of nonzero entries. */
-static void find_reach(size_t n, const double *matrix, bool *reaches) {
-    for (size_t i = 0; i < n * n; i++) {
-        reaches[i] = matrix[i] != 0 || i % (n + 1) == 0;
-    }
+void close_transitively(size_t n, bool *reaches) {
     for (size_t k = 0; k < n; k++) {
         for (size_t i = 0; i < n; i++) {
             for (size_t j = 0; j < n && reaches[i * n + k]; j++) {
@@ -163,7 +160,10 @@ ecoepi_status eigen_solve(struct eigen *eigen, const double *matrix, ecoepi_erro
     if (require_finite(matrix, n * n, "", NULL)) {
         return FAIL(error, ECOEPI_NOT_FINITE, "the matrix has an entry that is not finite");
     }
-    find_reach(n, matrix, eigen->reaches);
+    for (size_t i = 0; i < n * n; i++) {
+        eigen->reaches[i] = matrix[i] != 0 || i % (n + 1) == 0;
+    }
+    close_transitively(n, eigen->reaches);
     size_t found = 0;
     for (size_t i = 0; i < n; i++) {
         size_t size = 0;

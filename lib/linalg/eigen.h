@@ -24,4 +24,7 @@ struct eigen eigen_allocate(struct arena *arena, size_t n);
 /* Fails if the matrix is not finite or the iteration does not converge. */
 ecoepi_status eigen_solve(struct eigen *eigen, const double *matrix, ecoepi_error *error);
 
+/* Turns a matrix of links into one of paths. */
+void close_transitively(size_t n, bool *reaches);
+
 #endif

@@ -5,6 +5,7 @@ void definition_release(struct definition *definition) {
         return;
     }
     release_kernels(definition);
+    definition_release(definition->parent);
     arena_free(definition->arena);
 }
 

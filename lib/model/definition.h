@@ -60,6 +60,7 @@ struct definition {
     struct run_defaults run;
     struct tape defaults;       /* from the parameters to themselves, the start and the diffusion */
     size_t default_passes;      /* of that tape, until parameters defined by others have settled */
+    struct definition *parent;  /* whose callbacks these wrap, or NULL */
     ecoepi_callbacks callbacks; /* if `rates` is set in it, the graph's rates mean nothing */
     _Atomic(struct kept_kernel *) kernels[KEPT_KERNELS];
 };

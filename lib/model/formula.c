@@ -129,9 +129,18 @@ static node_id find_argument(const struct cursor *cursor, const char *name, bool
     return NODE_NONE;
 }
 
-static node_id find_coordinate(const struct cursor *cursor, const char *name) {
+static node_id find_extra_name(const struct cursor *cursor, const char *name) {
     struct parser *parser = cursor->parser;
-    if (!parser->has_coordinates || cursor->owner || name[1] || !strchr("xy", name[0])) {
+    const size_t length = strlen(name);
+    if (parser->names == NAMES_OF_EQUILIBRIUM && !cursor->owner &&
+        ends_with_ignoring_case(name, "_eq")) {
+        const char *stem = arena_string(parser->graph->arena, name, length - strlen("_eq"));
+        const struct symbol *variable =
+            stem ? match_best(symbols_match(parser->symbols, stem, SYMBOL_VARIABLE)) : NULL;
+        return variable ? graph_parameter(parser->graph, parser->parameter_count + variable->index)
+                        : NODE_NONE;
+    }
+    if (parser->names != NAMES_OF_POSITION || cursor->owner || name[1] || !strchr("xy", name[0])) {
         return NODE_NONE;
     }
     return graph_variable(parser->graph,
@@ -182,7 +191,7 @@ static node_id name(struct cursor *cursor, const struct token *token) {
     struct parser *parser = cursor->parser;
     const struct match match = symbols_match(parser->symbols, token->name, VALUE_SYMBOLS);
     node_id node = find_argument(cursor, token->name, true);
-    node = node == NODE_NONE ? find_coordinate(cursor, token->name) : node;
+    node = node == NODE_NONE ? find_extra_name(cursor, token->name) : node;
     node = node == NODE_NONE && !match.exact ? find_argument(cursor, token->name, false) : node;
     if (node != NODE_NONE) {
         return node;
@@ -467,7 +476,7 @@ static struct operand expression(struct cursor *cursor, int least_precedence) {
 }
 
 ecoepi_status parse_loose_formula(const struct definition *definition, const char *text,
-                                  bool has_coordinates, struct graph *graph, struct arena *arena,
+                                  enum extra_names names, struct graph *graph, struct arena *arena,
                                   node_id *node, ecoepi_error *error) {
     struct text decoded = {.arena = arena};
     if (!decode_text(text, strlen(text), &decoded) || strchr(text_string(&decoded), '\n')) {
@@ -482,7 +491,8 @@ ecoepi_status parse_loose_formula(const struct definition *definition, const cha
                             .symbols = &definition->symbols,
                             .variable_count = definition->summary.variable_count,
                             .graph = graph,
-                            .has_coordinates = has_coordinates};
+                            .parameter_count = definition->summary.parameter_count,
+                            .names = names};
     size_t offset = 0;
     struct formula formula = tokenize(source_next_statement(&source, &offset, arena), &diagnostics);
     /* It was never meant for XPPAUT, so it has the usual precedence. */

@@ -4,14 +4,21 @@
 
 #include "model/definition.h"
 
+/* The names that a formula has beside the model's. */
+enum extra_names {
+    NAMES_OF_MODEL,
+    NAMES_OF_POSITION,   /* x and y are the position, whatever else they may name */
+    NAMES_OF_EQUILIBRIUM /* u_eq, for variable i, is parameter parameter_count + i */
+};
+
 /* What stays the same from one formula to the next. */
 struct parser {
     struct diagnostics *diagnostics;
     const struct symbols *symbols;
-    size_t variable_count;
+    size_t variable_count, parameter_count;
     struct graph *graph;
     struct delay_list *delays; /* NULL where delays are not allowed */
-    bool has_coordinates;      /* x and y are the position, whatever else they may name */
+    enum extra_names names;
     size_t depth, tokens_read;
 };
 
@@ -25,7 +32,7 @@ void check_function(struct parser *parser, const struct symbol *function);
 
 /* Reads a formula given apart from the model's text into `graph`, which this initialises. */
 ecoepi_status parse_loose_formula(const struct definition *definition, const char *text,
-                                  bool has_coordinates, struct graph *graph, struct arena *arena,
+                                  enum extra_names names, struct graph *graph, struct arena *arena,
                                   node_id *node, ecoepi_error *error);
 
 #endif

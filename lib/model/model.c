@@ -169,7 +169,8 @@ ecoepi_status ecoepi_model_evaluate(const ecoepi_model *model, const char *formu
     SCRATCH_ARENA(arena);
     struct graph graph;
     node_id node = NODE_ZERO;
-    TRY(parse_loose_formula(model->definition, formula, false, &graph, &arena, &node, error));
+    TRY(parse_loose_formula(model->definition, formula, NAMES_OF_MODEL, &graph, &arena, &node,
+                            error));
     if (graph_node(&graph, node).varies) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
                     "'%.200s' may depend on parameters only, not on t or the variables", formula);
@@ -253,4 +254,16 @@ ecoepi_status model_require_autonomous(const ecoepi_model *model, const char *ta
                      "depends on the time t, so that no state stays at rest; replace t by a "
                      "parameter",
                      error);
+}
+
+ecoepi_status model_require_text(const ecoepi_model *model, const char *task, ecoepi_error *error) {
+    return refuse_if(!definition_has_graph(model->definition), model, task,
+                     "is a callback, and so has no formulas to examine", error);
+}
+
+ecoepi_status model_require_plain_flow(const ecoepi_model *model, const char *task,
+                                       ecoepi_error *error) {
+    TRY(model_require_autonomous(model, task, error));
+    TRY(model_require_no_events(model, task, error));
+    return model_require_no_delays(model, task, error);
 }

@@ -32,6 +32,10 @@ const char *model_value_name(const ecoepi_model *model, size_t index);
 /* Between two models with one definition. */
 void model_copy_values(ecoepi_model *to, const ecoepi_model *from);
 
+/* `fixed` has NaN for each variable that stays free. */
+ecoepi_status model_project(const ecoepi_model *model, const double *fixed,
+                            ecoepi_model **projection, ecoepi_error *error);
+
 /* Each refuses a model that `task` cannot take, naming the feature. */
 ecoepi_status model_require_diffusion(const ecoepi_model *model, const char *task,
                                       ecoepi_error *error);
@@ -40,6 +44,12 @@ ecoepi_status model_require_no_delays(const ecoepi_model *model, const char *tas
 ecoepi_status model_require_no_events(const ecoepi_model *model, const char *task,
                                       ecoepi_error *error);
 ecoepi_status model_require_autonomous(const ecoepi_model *model, const char *task,
+                                       ecoepi_error *error);
+
+ecoepi_status model_require_text(const ecoepi_model *model, const char *task, ecoepi_error *error);
+
+/* No delays, no events and no t. */
+ecoepi_status model_require_plain_flow(const ecoepi_model *model, const char *task,
                                        ecoepi_error *error);
 
 #endif

@@ -14,19 +14,12 @@ static const struct {
               {"saddle", MARKER_CROSS},
               {"neutral", MARKER_DIAMOND}};
 
-static struct point place_of(const ecoepi_equilibria *found, size_t index, size_t horizontal,
-                             size_t vertical) {
-    const double *state = found->equilibria.items[index].state;
-    return (struct point){state[horizontal],
-                          vertical < found->model->summary.variable_count ? state[vertical] : 0};
-}
-
-void mark_equilibria(struct chart *chart, const ecoepi_equilibria *found, size_t horizontal,
-                     size_t vertical) {
-    for (size_t style = 0; style < COUNT_OF(STYLES); style++) {
+void mark_equilibria(struct chart *chart, const ecoepi_equilibria *found,
+                     const struct point *places) {
+    for (size_t style = 0; places && style < COUNT_OF(STYLES); style++) {
         bool used = false;
         for (size_t k = 0; k < found->equilibria.count; k++) {
-            const struct point at = place_of(found, k, horizontal, vertical);
+            const struct point at = places[k];
             /* The types come in pairs, in the order of the styles. */
             if (size_min(found->equilibria.items[k].type / 2, COUNT_OF(STYLES) - 1) == style &&
                 at.x >= chart->x.low && at.x <= chart->x.high && at.y >= chart->y.low &&
@@ -84,19 +77,23 @@ ecoepi_status ecoepi_equilibria_plot(const ecoepi_equilibria *found, const char 
     struct chart chart = {&canvas, chart_layout(&canvas, size, 2, 2, 0),
                           axis_named(model->variable_names[0]),
                           axis_named(model->variable_count > 1 ? model->variable_names[1] : ""), 0};
+    struct point *places = NEW(&arena, struct point, found->equilibria.count);
+    TRY(places ? ECOEPI_OK : OUT_OF_MEMORY(error));
     for (size_t k = 0; k < found->equilibria.count; k++) {
-        axis_include(&chart.x, place_of(found, k, 0, 1).x);
-        axis_include(&chart.y, place_of(found, k, 0, 1).y);
+        const double *state = found->equilibria.items[k].state;
+        places[k] = (struct point){state[0], model->variable_count > 1 ? state[1] : 0};
+        axis_include(&chart.x, places[k].x);
+        axis_include(&chart.y, places[k].y);
     }
     axis_pad(&chart.x, 0.08);
     axis_pad(&chart.y, 0.08);
     struct text text = {.arena = &arena};
     text_printf(&text, "Equilibria of %s", model->name);
     chart_axes(&chart, text_string(&text));
-    mark_equilibria(&chart, found, 0, 1);
+    mark_equilibria(&chart, found, places);
     for (size_t k = 0; k < found->equilibria.count && found->equilibria.count <= MOST_NUMBERED;
          k++) {
-        chart_note(&chart, place_of(found, k, 0, 1), SHOWN((double)k + 1));
+        chart_note(&chart, places[k], SHOWN((double)k + 1));
     }
     draw_spectra(&canvas, chart_layout(&canvas, size, 2, 2, 1), found);
     return canvas_save(&canvas, path, error);

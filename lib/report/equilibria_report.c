@@ -46,18 +46,6 @@ static const char *behaviour(const ecoepi_equilibrium *equilibrium) {
                                      : "degenerate: linearisation cannot tell whether it is stable";
 }
 
-static void add_box(struct text *text, const ecoepi_model_summary *model, const double *low,
-                    const double *high) {
-    for (size_t i = 0; i < model->variable_count; i++) {
-        text_printf(text, "%s%s", i > 0 ? ", " : "", model->variable_names[i]);
-        if (strcmp(SHOWN(low[i]), SHOWN(high[i])) == 0 || high[i] - low[i] < SMALLEST_MAGNITUDE) {
-            text_printf(text, " = %s", SHOWN(low[i] <= 0 && high[i] >= 0 ? 0 : low[i]));
-        } else {
-            text_printf(text, " in [%s, %s]", SHOWN(low[i]), SHOWN(high[i]));
-        }
-    }
-}
-
 static ecoepi_status add_routh(struct text *text, const ecoepi_equilibrium *equilibrium,
                                ecoepi_error *error) {
     text_add(text, "     characteristic polynomial, highest power first:");

@@ -1,5 +1,7 @@
 #include "report/words.h"
 
+#include "analysis/box.h"
+
 enum { MOST_NAMED = 8 };
 
 void add_state(struct text *text, const ecoepi_model_summary *model, const double *state) {
@@ -46,5 +48,17 @@ void add_state_columns(ecoepi_table *table, const ecoepi_model_summary *model) {
 void add_numbers(ecoepi_table *table, const double *values, size_t count) {
     for (size_t i = 0; i < count; i++) {
         table_number(table, values[i]);
+    }
+}
+
+void add_box(struct text *text, const ecoepi_model_summary *model, const double *low,
+             const double *high) {
+    for (size_t i = 0; i < model->variable_count; i++) {
+        text_printf(text, "%s%s", i > 0 ? ", " : "", model->variable_names[i]);
+        if (strcmp(SHOWN(low[i]), SHOWN(high[i])) == 0 || high[i] - low[i] < SMALLEST_MAGNITUDE) {
+            text_printf(text, " = %s", SHOWN(low[i] <= 0 && high[i] >= 0 ? 0 : low[i]));
+        } else {
+            text_printf(text, " in [%s, %s]", SHOWN(low[i]), SHOWN(high[i]));
+        }
     }
 }

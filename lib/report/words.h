@@ -11,6 +11,10 @@
 /* "n = 0.2, p = 15" */
 void add_state(struct text *text, const ecoepi_model_summary *model, const double *state);
 
+/* "n in [0, 1], p = 15" */
+void add_box(struct text *text, const ecoepi_model_summary *model, const double *low,
+             const double *high);
+
 /* "N, S and I": the variables that are not zero. Returns how many. */
 size_t add_present(struct text *text, const ecoepi_model_summary *model, const double *state);
 

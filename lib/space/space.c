@@ -250,7 +250,8 @@ ecoepi_status ecoepi_space_set_formula(ecoepi_space *space, size_t variable, con
     SCRATCH_ARENA(arena);
     struct graph graph;
     node_id node = NODE_ZERO;
-    TRY(parse_loose_formula(space->model->definition, formula, true, &graph, &arena, &node, error));
+    TRY(parse_loose_formula(space->model->definition, formula, NAMES_OF_POSITION, &graph, &arena,
+                            &node, error));
     TRY(check_coordinates(space, &graph, node, formula, error));
     const struct evaluator evaluator =
         evaluator_create(&graph, &node, 1, space->model->values, &arena);

@@ -160,6 +160,11 @@ TEST(a_continuum_is_one_row) {
     assert_int_equal(ecoepi_equilibria_get(found, 1)->type, ECOEPI_CONTINUUM);
     expect_complete(found, 2, 0);
     expect_complete(search("x'=max(0,x-1)", NULL), 1, 0);
+    found = search("x'=x*(1-x^2-y^2)\ny'=2*y*(1-x^2-y^2)", NULL);
+    CLOSE(
+        hypot(ecoepi_equilibria_get(found, 1)->state[0], ecoepi_equilibria_get(found, 1)->state[1]),
+        1, 1e-12);
+    expect_complete(found, 2, 1);
 }
 
 TEST(a_conserved_total_is_held) {

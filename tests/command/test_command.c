@@ -117,6 +117,27 @@ TEST(roots_and_fuzzy) {
     CONTAINS(out, ",180.2363");
 }
 
+TEST(theory) {
+    RUNS("", "ecoepi r0 sir --infected I --csv --plot " SCRATCH "r0.svg");
+    assert_string_equal(
+        out, "S,I,R,r0,growth,agrees,elasticity_beta,elasticity_gamma\n1,0,0,2,0.25,yes,1,-1\n");
+    RUNS("", "ecoepi r0 seir --infected E,I --new 'I=sigma*E'");
+    CONTAINS(out, "I: new infections sigma*E");
+    RUNS("", "ecoepi invasion holling-1 --csv");
+    CONTAINS(out, "\n10,0,P,0.6,2.5,yes\n");
+    RUNS("", "ecoepi invasion holling-1 --along --init P=0");
+    CONTAINS(out, "0.6");
+    RUNS("", "ecoepi phase prey-disease --fix v=-1/30 --csv");
+    CONTAINS(out, "curve,kind,of,u,w\n");
+    CONTAINS(err, "negative value");
+    RUNS("", "ecoepi projections prey-disease");
+    CONTAINS(out, "8 distinct projections");
+    RUNS("", "ecoepi prove logistic --sign 'N <= K' --box N=0:200 --csv");
+    CONTAINS(out, "N <= K,refuted,\"N in [0, 200]\",");
+    assert_int_equal(run("x'=0", "ecoepi prove - --sign 'sin(x)^2+cos(x)^2 >= 1' --budget 100"), 1);
+    CONTAINS(out, "Undecided");
+}
+
 TEST(bad_usage_has_status_2_and_no_output) {
     const char *const cases[][2] = {
         {"ecoepi", "usage"},
@@ -144,6 +165,12 @@ TEST(bad_usage_has_status_2_and_no_output) {
         {"ecoepi solve fisher --events top=u", "an event is"},
         {"ecoepi fuzzy fisher", "needs a fuzzy number"},
         {"ecoepi fuzzy fisher --fuzzy a=2:1:3", "out of order"},
+        {"ecoepi r0 sir", "--infected"},
+        {"ecoepi r0 sir --infected X", "unknown variable"},
+        {"ecoepi r0 sir --infected I --new S=1", "not among"},
+        {"ecoepi prove sir", "needs one of"},
+        {"ecoepi prove sir --gause", "two variables"},
+        {"ecoepi phase logistic --fix N=1", "at least one"},
         {"ecoepi space hutchinson", "delays"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         CHECK(run("x'=1+*", cases[i][0]) == 2 && !*out, "%s: %s", cases[i][0], err);
@@ -175,5 +202,6 @@ TEST(the_examples) {
     CLOSE(distance, 50 / sqrt(2), 0.01);
 }
 
-RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(solve), T(roots_and_fuzzy),
-          T(bad_usage_has_status_2_and_no_output), T(a_full_disk_is_reported), T(the_examples))
+RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(solve), T(theory),
+          T(roots_and_fuzzy), T(bad_usage_has_status_2_and_no_output), T(a_full_disk_is_reported),
+          T(the_examples))

@@ -92,7 +92,30 @@ static ecoepi_status solve(const char *text) {
     return status;
 }
 
+static ecoepi_status theorise(const char *task) {
+    const char *infected = "y";
+    ecoepi_model *model = NULL;
+    ecoepi_r0 *r0 = NULL;
+    ecoepi_proof *proof = NULL;
+    ecoepi_status status =
+        ecoepi_model_parse("par b=2\nx'=x*(1-x-y)\ny'=y*(b*x-1)", &model, &error);
+    if (status == ECOEPI_OK && strcmp(task, "r0") == 0) {
+        status = ecoepi_r0_find(model, &infected, 1, NULL, &r0, &error);
+    } else if (status == ECOEPI_OK) {
+        status = ecoepi_prove(model, *task ? ECOEPI_CLAIM_LYAPUNOV : ECOEPI_CLAIM_GAUSE, task,
+                              &(ecoepi_proof_options){sizeof(ecoepi_proof_options), .budget = 20},
+                              &proof, &error);
+    }
+    ecoepi_proof_free(proof);
+    ecoepi_r0_free(r0);
+    ecoepi_model_free(model);
+    return status;
+}
+
 TEST(every_allocation_may_fail) {
+    starve(theorise, "r0");
+    starve(theorise, "2*x-log(x)+y-y_eq*log(y)");
+    starve(theorise, "");
     starve(solve, "x'=-x\ny'=1e3*(heav(t-3)-y)\naux z=x*y\ninit x=1\nglobal 1 t-2 {x=2*x}");
     starve(solve, "x'=-delay(x,1)*delay(x,1+x^2)\nx(0)=1");
     starve(solve, "# fuzzy\nx'=1");

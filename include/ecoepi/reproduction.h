@@ -1,0 +1,69 @@
+/* Reproduction numbers and invasion rates. docs/reproduction.md gives the method. */
+#ifndef ECOEPI_REPRODUCTION_H
+#define ECOEPI_REPRODUCTION_H
+
+#include <ecoepi/equilibria.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ecoepi_r0 ecoepi_r0;
+
+typedef struct ecoepi_r0_options {
+    size_t size;
+
+    /* For each infected variable, the formula of its new infections, or NULL to have them found. */
+    const char *const *new_infections;
+    bool skip_elasticities; /* each costs two searches for the disease-free states */
+} ecoepi_r0_options;
+
+typedef struct ecoepi_disease_free {
+    const double *state;
+    double r0;     /* infinite if the infected never leave; NaN if there is no derivative */
+    double growth; /* the largest real part among the eigenvalues of F - V */
+    bool agrees;   /* R0 is above 1 just when `growth` is above 0 */
+    bool sound;    /* F and the inverse of V have no negative entry, as the theory needs */
+    bool stable;   /* against changes that leave the disease absent */
+    bool isolated; /* otherwise this is one point of a continuum, along which R0 may change */
+    const double *new_infections, *transitions; /* F and V, by rows, in the order of the infected */
+    const double *elasticities;                 /* d log R0 / d log p for each parameter, or NaN */
+} ecoepi_disease_free;
+
+typedef struct ecoepi_r0_summary {
+    const ecoepi_model *model;
+    size_t infected_count;
+    const size_t *infected;
+    const char *const *new_infections, *const *transitions; /* formulas; they add up to each rate */
+    size_t count;
+    const ecoepi_disease_free *states;
+    bool complete;   /* no disease-free state is missing */
+    bool from_start; /* a variable that no total determines was left at its initial value */
+} ecoepi_r0_summary;
+
+/* R0 by the next-generation matrix, at each disease-free equilibrium of a text model. */
+ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infected, size_t count,
+                             const ecoepi_r0_options *options, ecoepi_r0 **r0, ecoepi_error *error);
+const ecoepi_r0_summary *ecoepi_r0_get_summary(const ecoepi_r0 *r0);
+void ecoepi_r0_free(ecoepi_r0 *r0);
+
+/* How a variable fares when it is rare. All are NaN for one that is present. */
+typedef struct ecoepi_invasion {
+    double rate;  /* of growth. Absent variables that feed each other, like E and I, share one */
+    double ratio; /* at an equilibrium of a text model: their reproduction number */
+    double error; /* along an orbit: the difference between the rates of its two halves */
+} ecoepi_invasion;
+
+/* Each fills one entry per variable. */
+ecoepi_status ecoepi_invasion_at(const ecoepi_equilibria *found, size_t index,
+                                 ecoepi_invasion *invasions, ecoepi_error *error);
+
+/* The long-run average along the orbit from the model's initial values up to `until`, for the
+ * variables that start at zero and stay there. The first quarter is left out as a transient. */
+ecoepi_status ecoepi_invasion_along(const ecoepi_model *model, double until,
+                                    ecoepi_invasion *invasions, ecoepi_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,18 @@
+/* From a model back to text. */
+#ifndef MODEL_WRITER_H
+#define MODEL_WRITER_H
+
+#include "model/model.h"
+
+/* Writes the model with its present values. A variable whose entry in `fixed` is not NaN becomes a
+ * parameter with that value. Failure shows in the text's arena. */
+void write_model(const ecoepi_model *model, const double *fixed, struct text *text);
+
+/* The same for a callback model: its lists of variables, parameters and diffusion. */
+void write_declarations(const ecoepi_model *model, const double *fixed, struct text lists[3]);
+
+/* A node of the model's graph, or of a clone of it, for people to read. */
+const char *formula_text(const ecoepi_model *model, const struct graph *graph, node_id node,
+                         struct arena *arena);
+
+#endif

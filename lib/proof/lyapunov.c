@@ -1,0 +1,116 @@
+/* Lyapunov's direct method. The function and its rate of change both touch zero at the
+ * equilibrium, so that is the anchor of each inequality. */
+#include "analysis/equilibria.h"
+#include "model/formula.h"
+#include "proof/prover.h"
+
+/* The formula's x_eq are the parameters that follow the model's own. */
+static void move_to(struct prover *prover, const ecoepi_equilibrium *equilibrium,
+                    struct exact *anchor) {
+    const size_t first = prover->proof->model->summary.parameter_count;
+    for (size_t i = 0; i < prover->n; i++) {
+        const struct interval range = {equilibrium->low[i], equilibrium->high[i]};
+        anchor[i] = equilibrium->state[i] == 0 ? EXACT_ZERO : exact_within(range, i);
+        prover->parameters.items[first + i] = anchor[i];
+    }
+}
+
+/* The equilibrium at which the function is least; if it follows x_eq, the best-placed stable one.
+ */
+static const ecoepi_equilibrium *choose(struct prover *prover, const ecoepi_equilibria *found,
+                                        node_id function, bool follows, struct exact *anchor) {
+    const ecoepi_equilibrium *best = NULL;
+    struct interval *at = copy_box(prover, prover->box);
+    double least = INFINITY;
+    for (const ecoepi_equilibrium *e = found->equilibria.items;
+         e && e < found->equilibria.items + found->equilibria.count; e++) {
+        move_to(prover, e, anchor);
+        for (size_t i = 0; i < prover->n; i++) {
+            at[i] = anchor[i].range;
+        }
+        const double value = interval_middle(range_on(prover, function, at));
+        const double rank = follows ? (double)(2 * (e->unstable > 0) + !e->positive) : value;
+        if (e->dimension == 0 && isfinite(value) && rank < least) {
+            best = e;
+            least = rank;
+        }
+    }
+    return best;
+}
+
+static void check_decrease(struct prover *prover, node_id fall, const struct exact *anchor) {
+    struct interval *box = copy_box(prover, prover->box);
+    const struct decision weak =
+        decide(prover, (struct inequality){fall, NOT_BELOW_ZERO, box, anchor});
+    const size_t budget = prover->budget;
+    prover->budget /= 4;
+    const bool strict =
+        weak.verdict == ECOEPI_PROVED && !weak.identically_zero &&
+        decide(prover, (struct inequality){fall, ABOVE_ZERO, box, anchor}).verdict == ECOEPI_PROVED;
+    prover->budget = budget;
+    const char *statement = weak.identically_zero ? "dV/dt = 0" : "dV/dt <= 0";
+    add_check(prover, strict ? "dV/dt < 0 except at the equilibrium" : statement, box, weak);
+    prover->proof->summary.conclusion =
+        strict ? "the equilibrium is asymptotically stable, and attracts every orbit that stays in "
+                 "a bounded part of the box"
+               : "the equilibrium is stable; an orbit that stays in a bounded part of the box "
+                 "tends to an invariant set where dV/dt = 0";
+}
+
+static ecoepi_status check_candidate(struct prover *prover, const ecoepi_equilibria *found,
+                                     node_id function, struct exact *anchor) {
+    const size_t first = prover->proof->model->summary.parameter_count;
+    const struct node_list order = graph_reachable(&prover->graph, &function, 1, prover->arena);
+    bool follows = false;
+    for (size_t k = 0; k < order.count; k++) {
+        const struct node node = graph_node(&prover->graph, order.items[k]);
+        follows |= node.op == OP_PARAMETER && node.index >= first;
+    }
+    const ecoepi_equilibrium *equilibrium = choose(prover, found, function, follows, anchor);
+    if (!equilibrium) {
+        return FAIL(prover->error, ECOEPI_BAD_ARGUMENT,
+                    "the box holds no isolated equilibrium at which the function is defined");
+    }
+    move_to(prover, equilibrium, anchor);
+    prover->proof->summary.equilibrium =
+        COPY(&prover->proof->arena, double, equilibrium->state, prover->n);
+    node_id lowest = function;
+    for (size_t i = 0; i < prover->n; i++) {
+        lowest = substituted(prover, lowest, i, graph_parameter(&prover->graph, first + i));
+    }
+    const struct decision smooth =
+        decide(prover, (struct inequality){function, CONTINUOUS, prover->box, NULL});
+    for (size_t i = 0; i < prover->n; i++) {
+        prover->box[i].lo =
+            equilibrium->state[i] == 0 ? lesser(prover->box[i].lo, 0) : prover->box[i].lo;
+    }
+    add_check(prover, "V is continuous", prover->box, smooth);
+    (void)check(prover, "V is least at the equilibrium alone",
+                (struct inequality){graph_subtract(&prover->graph, function, lowest), ABOVE_ZERO,
+                                    prover->box, anchor});
+    check_decrease(prover, graph_negate(&prover->graph, rate_of_change(prover, function)), anchor);
+    return ECOEPI_OK;
+}
+
+ecoepi_status prove_lyapunov(struct prover *prover, const char *formula) {
+    const ecoepi_model *model = prover->proof->model;
+    ecoepi_equilibria_options options = {.size = sizeof options, .all_totals = true};
+    struct exact *anchor = NEW(prover->arena, struct exact, prover->n);
+    node_id function = NODE_ZERO;
+    TRY(parse_loose_formula(model->definition, formula, NAMES_OF_EQUILIBRIUM, &prover->graph,
+                            prover->arena, &function, prover->error));
+    if (graph_uses_variables(&prover->graph, &function, 1, prover->n, SIZE_MAX, prover->arena)) {
+        return FAIL(prover->error, ECOEPI_BAD_ARGUMENT, "'%.200s' may not depend on t", formula);
+    }
+    for (size_t i = 0; i < prover->n; i++) {
+        (void)bring_in(prover, EXACT_ZERO);
+    }
+    split_box(prover->box, prover->n, &options.low, &options.high, prover->arena);
+    ecoepi_equilibria *found = NULL;
+    ecoepi_status status = prover->arena->failed
+                               ? OUT_OF_MEMORY(prover->error)
+                               : ecoepi_equilibria_find(model, &options, &found, prover->error);
+    status = found ? check_candidate(prover, found, function, anchor) : status;
+    ecoepi_equilibria_free(found);
+    return status;
+}
