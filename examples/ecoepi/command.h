@@ -55,7 +55,7 @@ struct command {
 extern const struct option COMMON_OPTIONS[];
 extern const struct verb MODELS_VERB, SHOW_VERB, EQUILIBRIA_VERB, TURING_VERB, SPACE_VERB,
     SOLVE_VERB, ROOTS_VERB, FUZZY_VERB, R0_VERB, INVASION_VERB, PHASE_VERB, PROJECTIONS_VERB,
-    PROVE_VERB;
+    PROVE_VERB, BRANCH_VERB, ATTRACTOR_VERB, MAP_VERB;
 
 /* Sets the error and evaluates to ECOEPI_BAD_ARGUMENT. */
 #define REFUSE(command, ...) (set_refusal(command, __VA_ARGS__), ECOEPI_BAD_ARGUMENT)
@@ -110,6 +110,24 @@ ecoepi_status read_numbers(struct command *command, const char *text, char separ
 ecoepi_status print_table(struct command *command, ecoepi_table *table);
 
 ecoepi_status refuse_plot(struct command *command);
+
+/* Prints a table that comes in pieces, from an observer whose `user` it is. */
+struct printer {
+    struct command *command;
+    size_t pieces;
+    double last_time;
+    bool underflowed;
+    ecoepi_status status;
+    ecoepi_error error;
+};
+
+/* Returns nonzero once printing has failed, which cancels the call. `piece` is NULL after a
+ * failure. */
+int print_piece(struct printer *printer, const ecoepi_table *piece);
+int pass_progress(double fraction, void *user);
+
+/* A failure to print, with its error, or else the call's own status. */
+ecoepi_status printer_status(const struct printer *printer, ecoepi_status status);
 
 /* Whether sentences follow the table; prints the blank line between them if so. */
 bool begin_words(const struct command *command);

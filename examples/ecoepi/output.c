@@ -58,3 +58,24 @@ ecoepi_status refuse_plot(struct command *command) {
     return command->plot ? REFUSE(command, "`%s` has nothing to draw", command->verb->name)
                          : ECOEPI_OK;
 }
+
+int print_piece(struct printer *printer, const ecoepi_table *piece) {
+    clear_progress(printer->command);
+    if (piece) {
+        printer->status = ecoepi_table_write_piece(piece, printer->command->format,
+                                                   printer->pieces++ == 0, stdout, &printer->error);
+    }
+    return printer->status != ECOEPI_OK;
+}
+
+int pass_progress(double fraction, void *user) {
+    return show_progress(fraction, ((struct printer *)user)->command);
+}
+
+ecoepi_status printer_status(const struct printer *printer, ecoepi_status status) {
+    if (printer->status != ECOEPI_OK) {
+        printer->command->error = printer->error;
+        return printer->status;
+    }
+    return status;
+}

@@ -7,13 +7,6 @@
 
 enum { MOST_MEMBERS = 10000000, MOST_LEVELS = 1001 };
 
-struct printer {
-    struct command *command;
-    bool events, logarithms, begun, underflowed;
-    ecoepi_status status;
-    ecoepi_error error;
-};
-
 static ecoepi_status read_method(struct command *command, ecoepi_solve_options *options,
                                  double *until) {
     const char *method = option_text(command, "method");
@@ -66,9 +59,8 @@ static ecoepi_status read_watches(struct command *command, ecoepi_solve_options 
 
 static void note_underflow(struct printer *printer, const ecoepi_rows *rows) {
     const ecoepi_model_summary *model = printer->command->about;
-    for (size_t k = 0;
-         k < rows->count * model->variable_count && !printer->logarithms && !printer->underflowed;
-         k++) {
+    printer->underflowed |= option_text(printer->command, "log10") != NULL;
+    for (size_t k = 0; k < rows->count * model->variable_count && !printer->underflowed; k++) {
         if (rows->log10[k] < DBL_MIN_10_EXP - 1 && isfinite(rows->log10[k])) {
             warn(printer->command,
                  "'%s' is too small for a double at t = %g, though not extinct; --log10 shows it",
@@ -79,24 +71,17 @@ static void note_underflow(struct printer *printer, const ecoepi_rows *rows) {
     }
 }
 
-static int print_piece(const ecoepi_trajectory *piece, void *user) {
+static int print_rows(const ecoepi_trajectory *piece, void *user) {
     struct printer *printer = user;
+    const struct command *command = printer->command;
     ecoepi_table *table = NULL;
-    clear_progress(printer->command);
     note_underflow(printer, &ecoepi_trajectory_get_summary(piece)->rows);
-    printer->status = (printer->events ? ecoepi_trajectory_events_table : ecoepi_trajectory_table)(
-        piece, printer->logarithms, &table, &printer->error);
-    if (printer->status == ECOEPI_OK) {
-        printer->status = ecoepi_table_write_piece(table, printer->command->format, !printer->begun,
-                                                   stdout, &printer->error);
-    }
-    printer->begun = true;
+    printer->status =
+        (option_text(command, "events") ? ecoepi_trajectory_events_table : ecoepi_trajectory_table)(
+            piece, option_text(command, "log10") != NULL, &table, &printer->error);
+    const int code = print_piece(printer, table);
     ecoepi_table_free(table);
-    return printer->status != ECOEPI_OK;
-}
-
-static int pass_progress(double fraction, void *user) {
-    return show_progress(fraction, ((struct printer *)user)->command);
+    return code;
 }
 
 /* The picture needs rows of its own, which follow the steps. */
@@ -116,17 +101,15 @@ static ecoepi_status draw_run(struct command *command, ecoepi_solve_options opti
 
 static ecoepi_status solve_one(struct command *command, const ecoepi_solve_options *options,
                                double until) {
-    struct printer printer = {command, option_text(command, "events") != NULL,
-                              .logarithms = option_text(command, "log10") != NULL};
+    struct printer printer = {.command = command};
     ecoepi_solve_options streaming = *options;
     ecoepi_trajectory *last = NULL;
-    streaming.observe = print_piece;
+    streaming.observe = print_rows;
     streaming.progress = pass_progress;
     streaming.user = &printer;
     const ecoepi_status solved =
         ecoepi_trajectory_solve(command->model, until, &streaming, &last, &command->error);
-    ecoepi_status status = printer.status;
-    command->error = status ? printer.error : command->error;
+    ecoepi_status status = printer_status(&printer, ECOEPI_OK);
     if (last && ecoepi_trajectory_get_summary(last)->warning) {
         warn(command, "%s", ecoepi_trajectory_get_summary(last)->warning);
     }
@@ -167,16 +150,18 @@ static ecoepi_status read_members(struct command *command, ecoepi_members *membe
 
 static ecoepi_status report_ensemble(struct command *command, const ecoepi_ensemble *ensemble) {
     const ecoepi_ensemble_summary *summary = ecoepi_ensemble_get_summary(ensemble);
-    struct printer printer = {command, .logarithms = option_text(command, "log10") != NULL};
+    struct printer printer = {.command = command};
+    bool warned = false;
     ecoepi_table *table = NULL;
-    TRY(ecoepi_ensemble_table(ensemble, printer.logarithms, &table, &command->error));
+    TRY(ecoepi_ensemble_table(ensemble, option_text(command, "log10") != NULL, &table,
+                              &command->error));
     TRY(print_table(command, table));
     for (size_t k = 0; k < summary->count; k++) {
         const ecoepi_member *member = ecoepi_ensemble_get(ensemble, k);
         note_underflow(&printer, &member->rows);
-        if (member->status == ECOEPI_OK && member->message && !printer.begun) {
+        if (member->status == ECOEPI_OK && member->message && !warned) {
             warn(command, "in run %zu, %s", k + 1, member->message);
-            printer.begun = true;
+            warned = true;
         }
     }
     if (begin_words(command)) {

@@ -6,30 +6,14 @@
 
 static const double MOST_CELLS_PER_SIDE = 1e15;
 
-struct printer {
-    struct command *command;
-    size_t rows;
-    double last_time;
-    ecoepi_status status;
-    ecoepi_error error;
-};
-
 static int print_row(ecoepi_space *space, void *user) {
     struct printer *printer = user;
     ecoepi_table *table = NULL;
-    clear_progress(printer->command);
     printer->last_time = ecoepi_space_get_summary(space)->time;
     printer->status = ecoepi_space_table(space, &table, &printer->error);
-    if (printer->status == ECOEPI_OK) {
-        printer->status = ecoepi_table_write_piece(table, printer->command->format,
-                                                   printer->rows++ == 0, stdout, &printer->error);
-    }
+    const int code = print_piece(printer, table);
     ecoepi_table_free(table);
-    return printer->status != ECOEPI_OK;
-}
-
-static int pass_progress(double fraction, void *user) {
-    return show_progress(fraction, ((struct printer *)user)->command);
+    return code;
 }
 
 static ecoepi_status read_grid(struct command *command, ecoepi_space_options *options) {
@@ -117,11 +101,8 @@ static ecoepi_status simulate(struct command *command, ecoepi_space *space) {
     if (status == ECOEPI_NOT_FINITE && ecoepi_space_get_summary(space)->time > printer.last_time) {
         (void)print_row(space, &printer);
     }
-    if (printer.status != ECOEPI_OK) {
-        command->error = printer.error;
-        return printer.status;
-    }
-    TRY(printer.rows > 0 ? save_results(command, space) : ECOEPI_OK);
+    TRY(printer_status(&printer, ECOEPI_OK));
+    TRY(printer.pieces > 0 ? save_results(command, space) : ECOEPI_OK);
     return status;
 }
 

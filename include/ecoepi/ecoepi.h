@@ -2,7 +2,9 @@
 #ifndef ECOEPI_ECOEPI_H
 #define ECOEPI_ECOEPI_H
 
+#include <ecoepi/attractor.h>
 #include <ecoepi/backend.h>
+#include <ecoepi/diagram.h>
 #include <ecoepi/equilibria.h>
 #include <ecoepi/error.h>
 #include <ecoepi/fuzzy.h>

@@ -6,6 +6,8 @@
 #ifndef ECOEPI_REPORT_H
 #define ECOEPI_REPORT_H
 
+#include <ecoepi/attractor.h>
+#include <ecoepi/diagram.h>
 #include <ecoepi/fuzzy.h>
 #include <ecoepi/phase.h>
 #include <ecoepi/projection.h>
@@ -100,6 +102,33 @@ ecoepi_status ecoepi_projections_describe(const ecoepi_projections *projections,
 ecoepi_status ecoepi_proof_table(const ecoepi_proof *proof, ecoepi_table **table,
                                  ecoepi_error *error);
 ecoepi_status ecoepi_proof_describe(const ecoepi_proof *proof, FILE *stream, ecoepi_error *error);
+
+/* The special points; and every point of every branch, with a cycle's maxima as its state. */
+ecoepi_status ecoepi_diagram_table(const ecoepi_diagram *diagram, ecoepi_table **table,
+                                   ecoepi_error *error);
+ecoepi_status ecoepi_diagram_points_table(const ecoepi_diagram *diagram, ecoepi_table **table,
+                                          ecoepi_error *error);
+ecoepi_status ecoepi_diagram_describe(const ecoepi_diagram *diagram, FILE *stream,
+                                      ecoepi_error *error);
+ecoepi_status ecoepi_diagram_plot(const ecoepi_diagram *diagram, const char *path,
+                                  ecoepi_error *error);
+
+ecoepi_status ecoepi_attractor_table(const ecoepi_attractor *attractor, ecoepi_table **table,
+                                     ecoepi_error *error);
+ecoepi_status ecoepi_attractor_describe(const ecoepi_attractor *attractor, FILE *stream,
+                                        ecoepi_error *error);
+
+/* A stretch of the run on the attractor; for a model with a past or a clock, the run from its
+ * start. */
+ecoepi_status ecoepi_attractor_plot(const ecoepi_attractor *attractor, const char *path,
+                                    ecoepi_error *error);
+
+/* The map must have kept its regimes. */
+ecoepi_status ecoepi_map_plot(const ecoepi_map *map, const char *path, ecoepi_error *error);
+
+/* Two columns as dots, as for a section or an orbit diagram. `title` may be NULL. */
+ecoepi_status ecoepi_table_plot(const ecoepi_table *table, size_t horizontal, size_t vertical,
+                                const char *title, const char *path, ecoepi_error *error);
 
 /* With `logarithms`, the state's columns hold its log10. */
 ecoepi_status ecoepi_trajectory_table(const ecoepi_trajectory *trajectory, bool logarithms,

@@ -37,6 +37,9 @@ ecoepi_status ecoepi_table_write(const ecoepi_table *table, ecoepi_format format
 ecoepi_status ecoepi_table_write_piece(const ecoepi_table *table, ecoepi_format format, bool first,
                                        FILE *stream, ecoepi_error *error);
 
+/* Writes it as CSV. A file that was there stays as it was if that fails. */
+ecoepi_status ecoepi_table_save(const ecoepi_table *table, const char *path, ecoepi_error *error);
+
 void ecoepi_table_free(ecoepi_table *table);
 
 #ifdef __cplusplus

@@ -14,7 +14,7 @@ static void linearise(struct split *split, const ecoepi_model *model, const doub
     node_id *entries = NEW(arena, node_id, 2 * m * m);
     node_id *column = NEW(arena, node_id, m);
     double *inputs = NEW(arena, double, definition_input_count(model->definition));
-    for (size_t k = 0; k < 2 * m && !arena->failed; k++) {
+    for (size_t k = 0; m > 0 && k < 2 * m && !arena->failed; k++) {
         const node_id variable = graph_variable(&split->graph, split->group[k % m]);
         graph_differentiate(&split->graph, k < m ? split->infections : split->transitions, m,
                             variable, column);

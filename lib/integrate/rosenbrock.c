@@ -77,31 +77,33 @@ static void difference_in_time(ecoepi_solver *solver) {
     }
 }
 
-static void find_jacobian(ecoepi_solver *solver) {
+const double *solver_jacobian(ecoepi_solver *solver, double t, const double *stored) {
+    if (!allocate(solver)) {
+        return NULL;
+    }
     struct stiffness *stiffness = &solver->stiffness;
     const size_t n = solver->n;
-    const bool has_graph = definition_has_graph(solver->model->definition);
-    const struct frame *frame = has_graph ? solver_frame(solver, ROUTINE_JACOBIAN) : NULL;
+    const struct frame *frame = definition_has_graph(solver->model->definition)
+                                    ? solver_frame(solver, ROUTINE_JACOBIAN)
+                                    : NULL;
     memset(stiffness->jacobian, 0, n * (n + 1) * sizeof *stiffness->jacobian);
     if (frame) {
         double *const streams[] = {solver->point, stiffness->jacobian};
-        (void)plain_inputs(solver, solver->t, solver->now);
+        load_point(solver, t, stored, solver->past.any_varies);
         (void)kernel_run(frame, streams, 1);
     } else if (solver->status == ECOEPI_OK) {
-        solver->status = dynamics_jacobian(&stiffness->differences, solver->t, solver->now,
+        solver->status = dynamics_jacobian(&stiffness->differences, t, stored,
                                            stiffness->lu.factors, &solver->error);
         for (size_t i = 0; i < n; i++) {
             copy_vector(stiffness->jacobian + i * (n + 1), stiffness->lu.factors + i * n, n);
         }
-    }
-    if (!has_graph || solver->past.count > 0) {
-        difference_in_time(solver);
     }
 
     /* A root has no slope at zero. The error estimate still holds without it. */
     for (size_t i = 0; i < n * (n + 1); i++) {
         stiffness->jacobian[i] = isfinite(stiffness->jacobian[i]) ? stiffness->jacobian[i] : 0;
     }
+    return solver->status == ECOEPI_OK ? stiffness->jacobian : NULL;
 }
 
 void rosenbrock_dense_terms(const ecoepi_solver *solver, double *terms) {
@@ -138,14 +140,16 @@ static void add_dense_error(ecoepi_solver *solver, double share) {
 }
 
 void rosenbrock_attempt(ecoepi_solver *solver) {
-    if (!allocate(solver)) {
+    if (!solver_jacobian(solver, solver->t, solver->now)) {
         return;
     }
     struct stiffness *stiffness = &solver->stiffness;
     const size_t n = solver->n;
     const double length = solver->block[STEP_LENGTH];
     double *end = step_vector(solver, STEP_END);
-    find_jacobian(solver);
+    if (!definition_has_graph(solver->model->definition) || solver->past.count > 0) {
+        difference_in_time(solver);
+    }
     for (size_t i = 0; i < n; i++) {
         for (size_t j = 0; j < n; j++) {
             stiffness->lu.factors[i * n + j] =
@@ -216,7 +220,9 @@ void review_stiffness(ecoepi_solver *solver) {
             return;
         }
         stiffness->evidence = 0;
-        if (solver->limit - solver->t > WORTH_CHANGING * length) {
+        if (greater(solver->limit, solver->t + (solver->t - solver->model->summary.start) / 2) -
+                solver->t >
+            WORTH_CHANGING * length) {
             solver->method = ECOEPI_METHOD_ROSENBROCK;
             solver->stale = true;
         }

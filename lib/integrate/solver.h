@@ -139,6 +139,8 @@ ecoepi_status solver_status(const ecoepi_solver *solver, ecoepi_error *error);
  * for the caller to bind. */
 const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine);
 
+void load_point(ecoepi_solver *solver, double t, const double *stored, bool also_plain);
+
 /* Fills `plain` for a state in coordinates. */
 const double *plain_inputs(ecoepi_solver *solver, double t, const double *stored);
 void solver_rates(ecoepi_solver *solver, double t, const double *stored, double *rates);
@@ -151,6 +153,8 @@ const struct piece *solver_piece(ecoepi_solver *solver);
 
 /* rosenbrock.c */
 
+/* In coordinates, with a last column for the time. NULL after a failure. */
+const double *solver_jacobian(ecoepi_solver *solver, double t, const double *stored);
 void rosenbrock_attempt(ecoepi_solver *solver);
 void rosenbrock_dense_terms(const ecoepi_solver *solver, double *terms);
 

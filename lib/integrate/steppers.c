@@ -26,7 +26,7 @@ const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine) {
     return &program->frames[routine];
 }
 
-static void load_point(ecoepi_solver *solver, double t, const double *stored, bool also_plain) {
+void load_point(ecoepi_solver *solver, double t, const double *stored, bool also_plain) {
     const size_t n = solver->n;
     copy_vector(solver->point, stored, n);
     solver->point[n + INPUT_TIME] = solver->plain[n + INPUT_TIME] = t;
@@ -65,8 +65,8 @@ void solver_rates(ecoepi_solver *solver, double t, const double *stored, double 
     }
 }
 
-/* `base`, if any, plus the step's length times a weighted sum of the first `count` stages. */
-static void combine_stages(const ecoepi_solver *solver, const double *base, const double *weights,
+/* The start, if asked, plus the step's length times a weighted sum of the first `count` stages. */
+static void combine_stages(const ecoepi_solver *solver, bool from_start, const double *weights,
                            size_t count, double *result) {
     const size_t n = solver->n;
     const double *stages = step_vector(solver, STEP_STAGES);
@@ -75,13 +75,14 @@ static void combine_stages(const ecoepi_solver *solver, const double *base, cons
         for (size_t s = 0; s < count; s++) {
             sum += weights[s] * stages[s * n + i];
         }
-        result[i] = (base ? base[i] : 0) + solver->block[STEP_LENGTH] * sum;
+        result[i] = (from_start ? step_vector(solver, STEP_START)[i] : 0) +
+                    solver->block[STEP_LENGTH] * sum;
     }
 }
 
 static void take_stage(ecoepi_solver *solver, const struct tableau *tableau, size_t s,
                        double *point) {
-    combine_stages(solver, step_vector(solver, STEP_START), tableau->a[s], s, point);
+    combine_stages(solver, true, tableau->a[s], s, point);
     solver_rates(solver, solver->block[STEP_TIME] + tableau->c[s] * solver->block[STEP_LENGTH],
                  point, step_vector(solver, STEP_STAGES + s));
 }
@@ -94,8 +95,8 @@ static void explicit_attempt(ecoepi_solver *solver, const struct tableau *tablea
     for (size_t s = 1; s <= last; s++) {
         take_stage(solver, tableau, s, s == last ? end : probe);
     }
-    combine_stages(solver, NULL, tableau->error, last + 1, step_vector(solver, STEP_ERROR));
-    combine_stages(solver, NULL, tableau->coarse_error, last + 1,
+    combine_stages(solver, false, tableau->error, last + 1, step_vector(solver, STEP_ERROR));
+    combine_stages(solver, false, tableau->coarse_error, last + 1,
                    step_vector(solver, STEP_COARSE_ERROR));
     for (size_t i = 0; i < solver->n; i++) {
         probe[i] = end[i] - probe[i];
@@ -122,7 +123,7 @@ static void explicit_dense_terms(ecoepi_solver *solver, const struct method *met
         terms[3 * n + i] = change - length * end_rates[i] - terms[2 * n + i];
     }
     for (size_t k = HERMITE_TERMS; k < method->dense_terms; k++) {
-        combine_stages(solver, NULL, tableau->dense[k - HERMITE_TERMS], stages,
+        combine_stages(solver, false, tableau->dense[k - HERMITE_TERMS], stages,
                        terms + (k + 1) * n);
     }
 }

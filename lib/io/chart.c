@@ -11,6 +11,7 @@ enum {
     TITLE_SIZE = 16,
     TICK_LENGTH = 5,
     LEGEND_ROW = 21,
+    LEGEND_SAMPLE = 22,
     BAR_GAP = 16,
     BAR_WIDTH = 18,
     BAR_COLOURS = 256,
@@ -330,22 +331,43 @@ void chart_note(const struct chart *chart, struct point value, const char *text)
                 text, (struct lettering){TICK_SIZE, ANCHOR_START, false});
 }
 
-void chart_legend(struct chart *chart, const char *text, struct pen pen, enum marker marker) {
+/* Writes a row's text, and returns the middle of its sample; that is NaN if there is no room. */
+static struct point legend_row(struct chart *chart, const char *text, double room) {
     const double left = chart->frame.left + chart->frame.width + 12;
     const double y = chart->frame.top + LEGEND_ROW * ((double)chart->legend_rows++ + 0.5);
-    const double sample = 22;
     if (y > chart->frame.top + chart->frame.height) {
-        return;
+        return (struct point){NAN, NAN};
     }
-    if (marker == MARKER_NONE) {
-        canvas_segment(chart->canvas, (struct point){left, y}, (struct point){left + sample, y},
-                       pen);
-    } else {
-        draw_marker(chart->canvas, (struct point){left + sample / 2, y}, marker, pen.colour);
+    canvas_text(chart->canvas, (struct point){left + LEGEND_SAMPLE + 6, y + TICK_SIZE / 3.0}, text,
+                (struct lettering){fmin(TICK_SIZE, (room - 2 * LEGEND_SAMPLE) / font_width(text)),
+                                   ANCHOR_START, false});
+    return (struct point){left + LEGEND_SAMPLE / 2.0, y};
+}
+
+void chart_legend(struct chart *chart, const char *text, struct pen pen, enum marker marker) {
+    const struct point at = legend_row(chart, text, CHART_RIGHT);
+    if (!isnan(at.x) && marker == MARKER_NONE) {
+        canvas_segment(chart->canvas, (struct point){at.x - LEGEND_SAMPLE / 2.0, at.y},
+                       (struct point){at.x + LEGEND_SAMPLE / 2.0, at.y}, pen);
+    } else if (!isnan(at.x)) {
+        draw_marker(chart->canvas, at, marker, pen.colour);
     }
-    const double size = fmin(TICK_SIZE, (CHART_RIGHT - 2 * sample) / font_width(text));
-    canvas_text(chart->canvas, (struct point){left + sample + 6, y + TICK_SIZE / 3.0}, text,
-                (struct lettering){size, ANCHOR_START, false});
+}
+
+void chart_wide_legend(struct chart *chart, const char *text, struct colour colour) {
+    const struct point at = legend_row(
+        chart, text, (double)chart->canvas->width - chart->frame.left - chart->frame.width);
+    if (!isnan(at.x)) {
+        draw_marker(chart->canvas, at, MARKER_SWATCH, colour);
+    }
+}
+
+void chart_key(struct chart *chart, const char *label, const char *text) {
+    const struct point at = legend_row(chart, text, CHART_RIGHT);
+    if (!isnan(at.x)) {
+        canvas_text(chart->canvas, (struct point){at.x, at.y + TICK_SIZE / 3.0}, label,
+                    (struct lettering){TICK_SIZE, ANCHOR_MIDDLE, false});
+    }
 }
 
 void chart_colour_bar(const struct chart *chart, struct axis values) {

@@ -73,6 +73,9 @@ void chart_note(const struct chart *chart, struct point value, const char *text)
 /* Adds a row to the legend, with a piece of line unless there is a marker. */
 void chart_legend(struct chart *chart, const char *text, struct pen pen, enum marker marker);
 
+/* A row with a swatch, which may use the canvas up to its edge; and one that explains a label. */
+void chart_wide_legend(struct chart *chart, const char *text, struct colour colour);
+void chart_key(struct chart *chart, const char *label, const char *text);
 void chart_colour_bar(const struct chart *chart, struct axis values);
 
 #endif

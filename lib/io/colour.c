@@ -34,3 +34,9 @@ struct colour series_colour(size_t index) {
         {230, 159, 0}, {86, 180, 233}, {0, 0, 0}};
     return colours[index % SERIES_COLOURS];
 }
+
+struct colour mix_colours(struct colour a, struct colour b, double share) {
+    return (struct colour){(uint8_t)(a.red + share * (b.red - a.red)),
+                           (uint8_t)(a.green + share * (b.green - a.green)),
+                           (uint8_t)(a.blue + share * (b.blue - a.blue))};
+}

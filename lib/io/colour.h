@@ -21,4 +21,7 @@ struct colour heat_colour(double share);
 enum { SERIES_COLOURS = 7 };
 struct colour series_colour(size_t index);
 
+/* From `a` at 0 to `b` at 1. */
+struct colour mix_colours(struct colour a, struct colour b, double share);
+
 #endif

@@ -104,3 +104,16 @@ ecoepi_status ecoepi_table_write_piece(const ecoepi_table *table, ecoepi_format 
     REQUIRE(stream, error);
     return write_rows(table, format, first, true, stream, error);
 }
+
+ecoepi_status ecoepi_table_save(const ecoepi_table *table, const char *path, ecoepi_error *error) {
+    REQUIRE(table, error);
+    REQUIRE(path, error);
+    struct output_file file;
+    TRY(output_open(&file, path, error));
+    const ecoepi_status status = ecoepi_table_write(table, ECOEPI_FORMAT_CSV, file.stream, error);
+    if (status != ECOEPI_OK) {
+        output_abandon(&file);
+        return status;
+    }
+    return output_close(&file, error);
+}

@@ -109,3 +109,55 @@ double lu_determinant(const struct lu *lu) {
     }
     return product;
 }
+
+static void eliminate_below(size_t n, double *a, size_t k, size_t count, double *vectors) {
+    for (size_t i = k + 1; i < n; i++) {
+        const double multiplier = a[i * n + k] * a[k * n + k];
+        for (size_t j = k + 1; j < n; j++) {
+            a[i * n + j] -= multiplier * a[k * n + j];
+        }
+        for (size_t v = 0; v < count; v++) {
+            vectors[v * n + i] -= multiplier * vectors[v * n + k];
+        }
+    }
+}
+
+bool solve_together(size_t n, double *matrix, size_t count, double *vectors) {
+    for (size_t k = 0; k < n; k++) {
+        size_t pivot = k;
+        for (size_t i = k + 1; i < n; i++) {
+            pivot = fabs(matrix[i * n + k]) > fabs(matrix[pivot * n + k]) ? i : pivot;
+        }
+        for (size_t j = k; j < n + count && pivot != k; j++) {
+            double *line = j < n ? matrix + j : vectors + (j - n) * n;
+            swap(line + k * (j < n ? n : 1), line + pivot * (j < n ? n : 1));
+        }
+        matrix[k * n + k] = 1 / matrix[k * n + k];
+        if (!isnormal(matrix[k * n + k])) {
+            return false;
+        }
+        eliminate_below(n, matrix, k, count, vectors);
+    }
+    for (size_t i = n; i-- > 0;) {
+        for (double *vector = vectors; vector < vectors + count * n; vector += n) {
+            double sum = vector[i];
+            for (size_t j = i + 1; j < n; j++) {
+                sum -= matrix[i * n + j] * vector[j];
+            }
+            vector[i] = sum * matrix[i * n + i];
+        }
+    }
+    return true;
+}
+
+double fastest_rate(const double *matrix, size_t n) {
+    double fastest = 0;
+    for (size_t i = 0; i < n; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < n; j++) {
+            sum += fabs(matrix[i * n + j] * matrix[j * n + i]);
+        }
+        fastest = sum < fastest ? fastest : sum;
+    }
+    return sqrt(fastest);
+}

@@ -21,6 +21,13 @@ void lu_solve(const struct lu *lu, double *vector);
 void lu_invert(const struct lu *lu, double *inverse);
 double lu_determinant(const struct lu *lu);
 
+/* Solves for `count` right-hand sides, stored one after another, and destroys the matrix. For small
+ * matrices with rows of like size. False if it is singular. */
+bool solve_together(size_t n, double *matrix, size_t count, double *vectors);
+
+/* About the size of the largest eigenvalue, whatever the units of the variables. */
+double fastest_rate(const double *matrix, size_t n);
+
 void transpose(size_t n, double *matrix);
 
 #endif

@@ -213,6 +213,28 @@ ecoepi_status model_find_values(const ecoepi_model *model, const char *const *na
     return ECOEPI_OK;
 }
 
+ecoepi_status model_read_ranges(const ecoepi_model *model, const ecoepi_range *ranges, size_t count,
+                                bool sampled, size_t *indices, ecoepi_error *error) {
+    if (count != 1 && count != 2) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "one range or two are needed, not %zu", count);
+    }
+    TRY(model_find_values(model, (const char *[]){ranges[0].name, ranges[count - 1].name}, count,
+                          indices, error));
+    for (size_t k = 0; k < count; k++) {
+        const ecoepi_range *range = &ranges[k];
+        TRY(sampled ? ECOEPI_OK
+                    : ecoepi_model_find_parameter(model, range->name, &indices[k], error));
+        if (!isfinite(range->high - range->low) ||
+            !(range->low < range->high || (sampled && range->count == 1)) ||
+            (sampled && (range->count == 0 || range->count > UINT32_MAX))) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                        "the range of '%s' from %s to %s is empty or too large; it must rise",
+                        range->name, SHOWN(range->low), SHOWN(range->high));
+        }
+    }
+    return ECOEPI_OK;
+}
+
 ecoepi_status model_require_diffusion(const ecoepi_model *model, const char *task,
                                       ecoepi_error *error) {
     const ecoepi_model_summary *summary = &model->summary;

@@ -4,6 +4,8 @@
 
 #include "model/kernels.h"
 
+#include <ecoepi/range.h>
+
 struct ecoepi_model {
     struct arena arena;
     struct definition *definition;
@@ -27,6 +29,11 @@ ecoepi_status model_find_value(const ecoepi_model *model, const char *name, size
 /* The same for a list, in which no name may come twice. */
 ecoepi_status model_find_values(const ecoepi_model *model, const char *const *names, size_t count,
                                 size_t *indices, ecoepi_error *error);
+
+/* The same for one range or two, which must not be empty. Only `sampled` ones have a count, and
+ * may be of initial values. */
+ecoepi_status model_read_ranges(const ecoepi_model *model, const ecoepi_range *ranges, size_t count,
+                                bool sampled, size_t *indices, ecoepi_error *error);
 const char *model_value_name(const ecoepi_model *model, size_t index);
 
 /* Between two models with one definition. */

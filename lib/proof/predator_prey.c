@@ -30,7 +30,8 @@ static struct interval find_crossing(struct prover *prover, node_id node, size_t
     if (prover->arena->failed || !(value_at(&function, variable, bracket.lo).lo > 0)) {
         return INTERVAL_EMPTY;
     }
-    for (; !(value_at(&function, variable, bracket.hi).hi < 0); bracket.hi *= 2) {
+    while (!(value_at(&function, variable, bracket.hi).hi < 0)) {
+        bracket.hi *= 2;
         if (bracket.hi > LARGEST_MAGNITUDE) {
             return INTERVAL_EMPTY;
         }

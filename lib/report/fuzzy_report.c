@@ -50,12 +50,6 @@ ecoepi_status ecoepi_fuzzy_describe(const ecoepi_fuzzy *fuzzy, FILE *stream, eco
     return stream_write(stream, &text, error);
 }
 
-static struct colour tint(struct colour colour, double strength) {
-    return (struct colour){(uint8_t)(255 - strength * (255 - colour.red)),
-                           (uint8_t)(255 - strength * (255 - colour.green)),
-                           (uint8_t)(255 - strength * (255 - colour.blue))};
-}
-
 static void include_output(struct axis *axis, const ecoepi_fuzzy_summary *summary, size_t output) {
     for (size_t k = 0; k < summary->time_count; k++) {
         const size_t at = k * summary->output_count + output;
@@ -71,8 +65,9 @@ static void draw_bands(struct chart *chart, const ecoepi_fuzzy_summary *summary,
     const size_t count = summary->time_count;
     const struct pen dashed = {INK, 1.4, true};
     for (size_t level = 0; level < summary->level_count; level++) {
-        const struct colour colour = tint(
-            series_colour(output), 0.22 + 0.78 * summary->levels[level] * summary->levels[level]);
+        const struct colour colour =
+            mix_colours(WHITE, series_colour(output),
+                        0.22 + 0.78 * summary->levels[level] * summary->levels[level]);
         struct text label = {.arena = chart->canvas->arena};
         for (size_t k = 0; k < count; k++) {
             const size_t at = (k * summary->output_count + output) * summary->level_count + level;

@@ -108,7 +108,7 @@ static void draw_cube(const struct view *view) {
 }
 
 static ecoepi_status draw_phase_line(struct view *view, const char *title, ecoepi_error *error) {
-    struct point points[RATE_POINTS];
+    struct point points[RATE_POINTS] = {{0}};
     struct text label = {.arena = view->chart.canvas->arena};
     struct dynamics dynamics;
     TRY(dynamics_create(&dynamics, view->summary->equilibria->model, false,

@@ -3,7 +3,7 @@
 #include "io/chart.h"
 #include "report/words.h"
 
-enum { MOST_PANELS = 6, MOST_CURVES = 40 };
+enum { MOST_PANELS = 6, MOST_CURVES = 40, DRAWN_STEPS = 30000 };
 
 /* A population that falls by this many decades gets a logarithmic axis. */
 static const double DEEP_FALL = 4;
@@ -160,4 +160,33 @@ ecoepi_status ecoepi_ensemble_plot(const ecoepi_ensemble *ensemble, const char *
     text_printf(&title, "%s: the last state of each run", model->name);
     draw_panels(&canvas, &series, model, summary->names[0], text_string(&title), true);
     return canvas_save(&canvas, path, error);
+}
+
+ecoepi_status ecoepi_attractor_plot(const ecoepi_attractor *attractor, const char *path,
+                                    ecoepi_error *error) {
+    REQUIRE(attractor, error);
+    const ecoepi_attractor_summary *summary = ecoepi_attractor_get_summary(attractor);
+    const ecoepi_model_summary *about = ecoepi_model_get_summary(summary->model);
+    const ecoepi_solve_options options = {
+        .size = sizeof options, .smooth = true, .budget = DRAWN_STEPS};
+    const bool resumes = summary->kind >= ECOEPI_ATTRACTOR_CYCLE &&
+                         summary->kind <= ECOEPI_ATTRACTOR_CHAOS && about->delay_count == 0 &&
+                         !about->depends_on_time;
+    const double length =
+        summary->kind == ECOEPI_ATTRACTOR_CYCLE ? 3 * summary->period : 2 * fabs(about->duration);
+    ecoepi_model *model = NULL;
+    ecoepi_trajectory *run = NULL;
+    ecoepi_status status = ecoepi_model_copy(summary->model, &model, error);
+    for (size_t i = 0; i < about->variable_count && resumes && status == ECOEPI_OK; i++) {
+        status =
+            ecoepi_model_set_initial(model, about->variable_names[i], summary->state[i], error);
+    }
+    status = status
+                 ? status
+                 : ecoepi_trajectory_solve(model, resumes ? about->start + length : summary->time,
+                                           &options, &run, error);
+    status = run && status != ECOEPI_NO_MEMORY ? ecoepi_trajectory_plot(run, path, error) : status;
+    ecoepi_trajectory_free(run);
+    ecoepi_model_free(model);
+    return status;
 }

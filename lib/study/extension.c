@@ -86,7 +86,7 @@ ecoepi_status run_spots(struct extension *extension, const struct spot *spots, s
         TRY(status);
         extension->runs += members.count;
         const double done =
-            (double)extension->runs / (double)(extension->runs + MOST_GRID_RUNS / 4);
+            (double)extension->runs / ((double)extension->runs + MOST_GRID_RUNS / 4.0);
         if (extension->solve.progress && extension->solve.progress(done, extension->solve.user)) {
             return FAIL(extension->error, ECOEPI_CANCELLED, "the runs were cancelled");
         }

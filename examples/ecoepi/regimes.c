@@ -1,0 +1,223 @@
+/* The verbs `branch`, `attractor` and `map`. */
+#include "command.h"
+
+#include <math.h>
+#include <string.h>
+
+static ecoepi_status report_diagram(struct command *command, const ecoepi_diagram *diagram) {
+    const ecoepi_diagram_summary *summary = ecoepi_diagram_get_summary(diagram);
+    const char *path = option_text(command, "points");
+    ecoepi_table *table = NULL;
+    ecoepi_error *error = &command->error;
+    TRY(ecoepi_diagram_table(diagram, &table, error));
+    TRY(print_table(command, table));
+    TRY(begin_words(command) ? ecoepi_diagram_describe(diagram, stdout, error) : ECOEPI_OK);
+    for (size_t k = 0; k < summary->warning_count; k++) {
+        warn(command, "%s", summary->warnings[k]);
+    }
+    if (path) {
+        TRY(ecoepi_diagram_points_table(diagram, &table, error));
+        const ecoepi_status status = ecoepi_table_save(table, path, error);
+        ecoepi_table_free(table);
+        TRY(status);
+    }
+    return command->plot ? ecoepi_diagram_plot(diagram, command->plot, error) : ECOEPI_OK;
+}
+
+static ecoepi_status run_branch(struct command *command) {
+    ecoepi_diagram_options options = {.size = sizeof options,
+                                      .cycles = option_text(command, "cycles") != NULL,
+                                      .progress = show_progress,
+                                      .user = command};
+    const char *path = option_text(command, "points");
+    struct ranges ranges;
+    TRY(option_ranges(command, "vary", false, &ranges));
+    TRY(ranges.count > 0 ? ECOEPI_OK
+                         : REFUSE(command, "`branch` needs a range, as in --vary b=10:100"));
+    TRY(option_box(command, 0, &options.low, &options.high));
+    TRY(path ? ecoepi_output_check_path(path, &command->error) : ECOEPI_OK);
+    ecoepi_diagram *diagram = NULL;
+    const ecoepi_status found = ecoepi_diagram_find(command->model, ranges.items, ranges.count,
+                                                    &options, &diagram, &command->error);
+    const ecoepi_status reported = diagram ? report_diagram(command, diagram) : ECOEPI_OK;
+    ecoepi_diagram_free(diagram);
+    return reported ? reported : found;
+}
+
+static bool varies(const ecoepi_table *table, size_t column) {
+    for (size_t row = 1; row < ecoepi_table_row_count(table); row++) {
+        if (fabs(ecoepi_table_number(table, row, column) - ecoepi_table_number(table, 0, column)) >
+            1e-9 * fabs(ecoepi_table_number(table, 0, column))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A section is drawn in the first two variables that it does not hold still. */
+static ecoepi_status report_dots(struct command *command, ecoepi_table *table, bool section) {
+    size_t columns[2] = {0, 1};
+    for (size_t column = 1, found = 0;
+         section && column < ecoepi_table_column_count(table) && found < 2; column++) {
+        if (varies(table, column)) {
+            columns[0] = found++ ? columns[1] : 0;
+            columns[1] = column;
+        }
+    }
+    const ecoepi_status drawn =
+        command->plot ? ecoepi_table_plot(table, columns[0], columns[1], command->about->name,
+                                          command->plot, &command->error)
+                      : ECOEPI_OK;
+    const ecoepi_status printed = print_table(command, table);
+    return printed ? printed : drawn;
+}
+
+static ecoepi_status run_dots(struct command *command, const char *section) {
+    const char *variable = option_text(command, "of");
+    double until = command->about->start + (section ? 20 : 2) * command->about->duration;
+    ecoepi_table *table = NULL;
+    struct ranges ranges;
+    TRY(option_number(command, "until", &until));
+    TRY(option_ranges(command, "vary", true, &ranges));
+    if (ranges.count != (section ? 0 : 1)) {
+        return REFUSE(command, "give --section, or else one --vary");
+    }
+    TRY(section
+            ? ecoepi_section_table(command->model, section, until, &table, &command->error)
+            : ecoepi_orbit_diagram_table(command->model, ranges.items,
+                                         variable ? variable : command->about->variable_names[0],
+                                         until, command->threads, &table, &command->error));
+    return report_dots(command, table, section != NULL);
+}
+
+static ecoepi_status report_attractor(struct command *command, const ecoepi_attractor *attractor) {
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_attractor_table(attractor, &table, &command->error));
+    TRY(print_table(command, table));
+    TRY(begin_words(command) ? ecoepi_attractor_describe(attractor, stdout, &command->error)
+                             : ECOEPI_OK);
+    return command->plot ? ecoepi_attractor_plot(attractor, command->plot, &command->error)
+                         : ECOEPI_OK;
+}
+
+static ecoepi_status run_attractor(struct command *command) {
+    if (option_text(command, "section") || option_text(command, "vary")) {
+        return run_dots(command, option_text(command, "section"));
+    }
+    ecoepi_attractor_options options = {.size = sizeof options};
+    double until = INFINITY;
+    uint64_t budget = 0;
+    TRY(option_number(command, "until", &until));
+    TRY(until > command->about->start ? ECOEPI_OK
+                                      : REFUSE(command, "--until must be after the start"));
+    TRY(option_count(command, "budget", 1, &budget));
+    options.duration = isinf(until) ? 0 : until - command->about->start;
+    options.budget = (size_t)budget;
+    ecoepi_attractor *attractor = NULL;
+    TRY(ecoepi_attractor_find(command->model, &options, &attractor, &command->error));
+    const ecoepi_status status = report_attractor(command, attractor);
+    ecoepi_attractor_free(attractor);
+    return status;
+}
+
+static int print_rows(const ecoepi_table *rows, void *user) {
+    return print_piece(user, rows);
+}
+
+static ecoepi_status read_map_options(struct command *command, ecoepi_map_options *options) {
+    static const char *const subjects[] = {"stability", "turing", "attractor"};
+    const char *subject = option_text(command, "of");
+    const char *shard = option_text(command, "shard");
+    double parts[2] = {1, 1};
+    uint64_t starts = 0;
+    while (subject && strcmp(subject, subjects[options->subject]) != 0) {
+        if (options->subject++ == ECOEPI_MAP_ATTRACTOR) {
+            return REFUSE(command, "--of must be stability, turing or attractor, not '%s'",
+                          subject);
+        }
+    }
+    TRY(shard ? read_numbers(command, shard, '/', 2, 2, "K/N", parts, NULL) : ECOEPI_OK);
+    if (!(parts[0] >= 1 && parts[0] <= parts[1] && parts[1] < 1e15) ||
+        parts[0] != floor(parts[0]) || parts[1] != floor(parts[1])) {
+        return REFUSE(command, "--shard needs whole numbers K/N with K from 1 to N, not '%s'",
+                      shard);
+    }
+    TRY(option_count(command, "starts", 1, &starts));
+    options->shard = (size_t)parts[0];
+    options->shards = (size_t)parts[1];
+    options->starts = (size_t)starts;
+    return ECOEPI_OK;
+}
+
+static ecoepi_status compute_map(struct command *command, ecoepi_map **map) {
+    struct printer printer = {.command = command};
+    ecoepi_map_options options = {.size = sizeof options,
+                                  .seed = command->seed,
+                                  .threads = command->threads,
+                                  .keep = command->plot != NULL,
+                                  .observe = print_rows,
+                                  .progress = pass_progress,
+                                  .user = &printer};
+    struct ranges ranges;
+    TRY(option_ranges(command, "vary", true, &ranges));
+    TRY(ranges.count > 0 ? ECOEPI_OK
+                         : REFUSE(command, "`map` needs a range, as in --vary b=10:100:50"));
+    TRY(read_map_options(command, &options));
+    return printer_status(&printer, ecoepi_map_run(command->model, ranges.items, ranges.count,
+                                                   &options, map, &command->error));
+}
+
+static ecoepi_status run_map(struct command *command) {
+    const char *from = option_text(command, "from");
+    ecoepi_map *map = NULL;
+    TRY(from && !command->plot ? REFUSE(command, "--from needs --plot") : ECOEPI_OK);
+    ecoepi_status status =
+        from ? ecoepi_map_read(from, &map, &command->error) : compute_map(command, &map);
+    status =
+        status || !command->plot ? status : ecoepi_map_plot(map, command->plot, &command->error);
+    if (status == ECOEPI_OK && !from && ecoepi_map_get_summary(map)->failures > 0) {
+        set_refusal(command, "%zu of %zu points failed; the column 'note' gives each cause",
+                    ecoepi_map_get_summary(map)->failures, ecoepi_map_get_summary(map)->count);
+        status = ECOEPI_NO_CONVERGENCE;
+    }
+    ecoepi_map_free(map);
+    return status;
+}
+
+const struct verb BRANCH_VERB = {
+    .name = "branch",
+    .summary = "Find the bifurcation diagram in one or two parameters",
+    .options =
+        (const struct option[]){
+            {"vary", "p=lo:hi", "the parameter; twice for curves in a plane"},
+            {"cycles", NULL, "follow cycles too"},
+            {"points", "FILE", "save every point of every branch as CSV"},
+            {"box", "x=lo:hi,...", "where to look; by default 0:inf for each variable"},
+            {0}},
+    .run = run_branch};
+
+const struct verb ATTRACTOR_VERB = {
+    .name = "attractor",
+    .summary = "Tell where the run from the initial values ends up",
+    .options =
+        (const struct option[]){
+            {"until", "T", "the last time; by default as long as the verdict needs"},
+            {"budget", "N", "the most steps to take (8000000)"},
+            {"section", "FORMULA", "instead, the Poincare section where this rises through zero"},
+            {"vary", "p=lo:hi:N", "instead, an orbit diagram: the maxima at each value"},
+            {"of", "VARIABLE", "whose maxima; by default the first's"},
+            {0}},
+    .run = run_attractor};
+
+const struct verb MAP_VERB = {
+    .name = "map",
+    .summary = "Map the regimes over one or two parameters, or the basins over starts",
+    .options =
+        (const struct option[]){
+            {"vary", "p=lo:hi:N", "a parameter or a variable's start; once or twice"},
+            {"of", "WHAT", "stability (the default), turing or attractor"},
+            {"starts", "N", "runs per point for attractors (4)"},
+            {"shard", "K/N", "do only part K, from 1, of N"},
+            {"from", "F.csv", "draw these rows, or merged shards, and compute nothing"},
+            {0}},
+    .run = run_map};

@@ -1,0 +1,34 @@
+/* Walking along one branch of cycles. */
+#ifndef BIFURCATION_VOYAGE_H
+#define BIFURCATION_VOYAGE_H
+
+#include "bifurcation/collocation.h"
+
+struct doubling {
+    struct cycle cycle;
+    size_t depth; /* of the branch that it lies on */
+};
+
+struct voyage {
+    struct collocation c;
+    struct cycle here, next, fine, trial, start;
+    struct multiplier *before, *after, *located;
+    size_t depth; /* how often this branch's period has been doubled */
+    LIST(struct doubling) doublings;
+    struct branch_points *points;
+    double *peaks;  /* of each variable along the branch */
+    double mark[2]; /* the period and the parameter from which a standstill is measured */
+    const char *failure;
+    double secant[2]; /* the last point but one of a search, and its value */
+    bool ended, closed;
+};
+
+/* False after a failure. Release the collocation either way. */
+bool voyage_create(struct voyage *voyage, struct family *family, const double *state,
+                   const bool *moves, struct arena *arena);
+void rescale_voyage(struct voyage *voyage);
+
+/* Follows the branch from `here`: one way if it is `born` there, and otherwise both. */
+void sail(struct voyage *voyage, bool born);
+
+#endif

@@ -1,0 +1,375 @@
+/* Walking along a branch. Whenever a test changes sign the step is shortened first, so that two
+ * nearby points are told apart; each is then located as the root of its test along the branch. */
+#include "bifurcation/hopf.h"
+#include "bifurcation/tracer.h"
+#include "linalg/bracket.h"
+
+enum { MOST_STEPS = 20000, LOCATING_STEPS = 40, EASY_ITERATIONS = 4 };
+
+static const double LONGEST_STEP = 0.01;
+static const double EVENT_STEP = 2e-4;
+static const double SHORTEST_STEP = 1e-10;
+static const double LEAST_COSINE = 0.997;
+
+/* A variable this many times its typical size has run off to infinity. */
+static const double UNBOUNDED = 1e6;
+
+/* At a fold the parameter's share of the unit tangent is below this. */
+static const double TURNING = 1e-4;
+static const double NEAR_THE_END = 1e-6;
+
+struct walk {
+    struct tracer tracer;
+    struct findings_along *findings;
+    struct station start, here, next, found;
+    struct branch_points *points;
+    double *normal;
+    const char *failure;
+    bool ended, closed;
+};
+
+static void keep_point(struct walk *walk, const struct station *station) {
+    struct family *family = walk->tracer.family;
+    struct arena *arena =
+        walk->findings->for_diagram ? &family->diagram->arena : walk->findings->arena;
+    const double *state = COPY(arena, double, station->place, family->n);
+    const ecoepi_branch_point point = {{station->place[family->n], station->place[family->n + 1]},
+                                       state,
+                                       state,
+                                       NAN,
+                                       .unstable = station->unstable};
+    (void)(state && PUSH(walk->findings->arena, *walk->points, point));
+}
+
+static bool changes_sign(const struct walk *walk, size_t test) {
+    const double before = test_value(&walk->tracer, &walk->here, test, &walk->here);
+    const double after = test_value(&walk->tracer, &walk->next, test, &walk->here);
+    const bool in_noise = test == TEST_LYAPUNOV && fabs(before) < walk->here.lyapunov_error &&
+                          fabs(after) < walk->next.lyapunov_error &&
+                          fabs(walk->start.tests[test]) < walk->start.lyapunov_error;
+    return (before > 0) != (after > 0) && !isnan(before + after) && !in_noise;
+}
+
+static size_t test_count(const struct walk *walk) {
+    return TEST_EIGENVALUE + (walk->tracer.kind == ECOEPI_BRANCH_EQUILIBRIA
+                                  ? size_max(walk->here.unstable, walk->next.unstable)
+                                  : 0);
+}
+
+static void interpolate(struct walk *walk, double share) {
+    station_copy(&walk->tracer, &walk->found, share < 0.5 ? &walk->here : &walk->next);
+    for (size_t i = 0; i < walk->tracer.family->n + 2; i++) {
+        walk->found.place[i] =
+            walk->here.place[i] + share * (walk->next.place[i] - walk->here.place[i]);
+    }
+}
+
+/* Where two branches cross, Newton's method fails close to the point, and the chord must do. False
+ * if the test has a pole there, not a root. */
+static bool locate(struct walk *walk, size_t test) {
+    struct tracer *tracer = &walk->tracer;
+    struct bracket bracket = {{0, 1},
+                              {test_value(tracer, &walk->here, test, &walk->here),
+                               test_value(tracer, &walk->next, test, &walk->here)}};
+    const double size = fabs(bracket.value[0]) + fabs(bracket.value[1]);
+    double value = 0;
+    for (size_t k = 0; k < LOCATING_STEPS; k++) {
+        const double share = bracket_guess(&bracket);
+        interpolate(walk, share);
+        if (test == TEST_BORDERED || !correct(tracer, &walk->found, walk->here.tangent) ||
+            !examine_station(tracer, &walk->found)) {
+            interpolate(walk, share);
+            return test != TEST_LYAPUNOV;
+        }
+        value = test_value(tracer, &walk->found, test, &walk->here);
+        if (fabs(value) < 1e-10 * size || fabs(share - bracket.at[1]) < 1e-10) {
+            break;
+        }
+        bracket_narrow(&bracket, share, value);
+    }
+    return !(fabs(value) > size);
+}
+
+static void announce_point(struct walk *walk, ecoepi_bifurcation_kind kind, double frequency) {
+    struct family *family = walk->tracer.family;
+    const double *place = walk->found.place;
+    ecoepi_bifurcation point = {kind,
+                                {place[family->n], place[family->n + 1]},
+                                place,
+                                frequency > 0 ? 2 * PI / frequency : NAN,
+                                NAN};
+    if (kind == ECOEPI_HOPF && family->model->summary.delay_count == 0 &&
+        walk->findings->for_diagram) {
+        double error = 0;
+        family_move(family, point.parameters);
+        const double coefficient = first_lyapunov_coefficient(family, place, frequency, &error);
+        point.lyapunov_coefficient = fabs(coefficient) > 2 * error ? coefficient : NAN;
+    }
+    if (walk->findings->for_diagram) {
+        add_bifurcation(family, point);
+    }
+    keep_point(walk, &walk->found);
+}
+
+static void leave_seed(struct walk *walk, ecoepi_branch_kind kind, double frequency) {
+    const struct seed seed = {
+        kind, COPY(walk->findings->arena, double, walk->found.place, walk->tracer.family->n + 2),
+        frequency};
+    (void)(seed.place && PUSH(walk->findings->arena, walk->findings->seeds, seed));
+}
+
+static void handle_crossing(struct walk *walk, size_t index) {
+    const struct tracer *tracer = &walk->tracer;
+    const size_t parameter = tracer->unknowns[tracer->size - 1];
+    const double frequency =
+        index < walk->found.spectrum_count ? walk->found.spectrum[index].im : 0;
+    if (frequency > 0) {
+        announce_point(walk, ECOEPI_HOPF, frequency);
+        leave_seed(walk, ECOEPI_BRANCH_HOPF_POINTS, frequency);
+    } else if (frequency == 0 && !changes_sign(walk, TEST_BORDERED)) {
+        const bool turns =
+            (walk->here.tangent[parameter] > 0) != (walk->next.tangent[parameter] > 0) &&
+            fabs(walk->found.tangent[parameter]) < TURNING * tracer->scale[parameter];
+        if (turns || tracer->free_count < tracer->family->n) {
+            announce_point(walk, turns ? ECOEPI_FOLD : ECOEPI_BRANCH_POINT, 0);
+            leave_seed(walk, turns ? ECOEPI_BRANCH_FOLDS : ECOEPI_BRANCH_BRANCH_POINTS, 0);
+        }
+    }
+}
+
+static void handle_event(struct walk *walk, size_t test) {
+    if (!locate(walk, test)) {
+        return;
+    }
+    switch (test) {
+    case TEST_BORDERED:
+        announce_point(walk, ECOEPI_BRANCH_POINT, 0);
+        leave_seed(walk, ECOEPI_BRANCH_EQUILIBRIA, 0);
+        break;
+    case TEST_TURING: leave_seed(walk, ECOEPI_BRANCH_TURING_POINTS, 0); break;
+    case TEST_TAKENS:
+        announce_point(walk, ECOEPI_BOGDANOV_TAKENS, 0);
+        walk->ended = walk->tracer.kind == ECOEPI_BRANCH_HOPF_POINTS;
+        break;
+    case TEST_LYAPUNOV:
+        announce_point(walk, ECOEPI_GENERALISED_HOPF, sqrt(walk->found.squared_frequency));
+        break;
+    case TEST_CUSP: announce_point(walk, ECOEPI_CUSP, 0); break;
+    default: handle_crossing(walk, test - TEST_EIGENVALUE);
+    }
+}
+
+/* The share of the step after which it leaves the box, or else infinity. */
+static double exit_share(const struct walk *walk, size_t *variable) {
+    const struct family *family = walk->tracer.family;
+    double first = INFINITY;
+    for (size_t i = 0; i < family->n; i++) {
+        const double to = walk->next.place[i];
+        const double wall = lesser(greater(to, family->box[i].lo), family->box[i].hi);
+        const double share = (wall - walk->here.place[i]) / (to - walk->here.place[i]);
+        if (fabs(to - wall) > 1e-13 * walk->tracer.scale[i] && share < first) {
+            first = share;
+            *variable = i;
+        }
+    }
+    return first;
+}
+
+/* Lands on the end of a parameter's range if the step would pass it. Returns the iterations. */
+static size_t try_step(struct walk *walk, double length, bool *landed) {
+    struct tracer *tracer = &walk->tracer;
+    const size_t n = tracer->family->n;
+    size_t held = 0;
+    double end = 0;
+    for (size_t i = n; i < n + 2; i++) {
+        const struct interval range = tracer->family->ranges[i - n];
+        const double wall = walk->here.tangent[i] > 0 ? range.hi : range.lo;
+        if (walk->here.tangent[i] != 0 &&
+            (wall - walk->here.place[i]) / walk->here.tangent[i] < length) {
+            length = (wall - walk->here.place[i]) / walk->here.tangent[i];
+            held = i;
+            end = wall;
+        }
+    }
+    for (size_t i = 0; i < n + 2; i++) {
+        walk->next.place[i] =
+            held && i == held ? end : walk->here.place[i] + length * walk->here.tangent[i];
+        walk->normal[i] = held && i != held ? 0 : walk->here.tangent[i];
+    }
+    *landed = held > 0;
+    walk->ended = held > 0 && length < SHORTEST_STEP;
+    tracer->squared_frequency = walk->here.squared_frequency;
+    const size_t iterations = walk->ended ? 0 : correct(tracer, &walk->next, walk->normal);
+    const double cosine = scaled_product(tracer, walk->here.tangent, walk->next.tangent) /
+                          sqrt(scaled_product(tracer, walk->here.tangent, walk->here.tangent));
+    bool inside = true;
+    for (size_t i = n; i < n + 2; i++) {
+        walk->next.place[i] = held && i == held ? end : walk->next.place[i];
+        inside &= interval_contains(tracer->family->ranges[i - n], walk->next.place[i]);
+    }
+    return iterations > 0 && inside && cosine > LEAST_COSINE && examine_station(tracer, &walk->next)
+               ? iterations
+               : 0;
+}
+
+static bool has_event(const struct walk *walk) {
+    size_t variable = 0;
+    bool any = exit_share(walk, &variable) <= 1;
+    for (size_t test = 0; test < test_count(walk); test++) {
+        any |= changes_sign(walk, test);
+    }
+    return any;
+}
+
+static bool passes_start(const struct walk *walk) {
+    const struct tracer *tracer = &walk->tracer;
+    double *before = tracer->step;
+    double *after = tracer->moved_residual;
+    for (size_t i = 0; i < tracer->family->n + 2; i++) {
+        before[i] = walk->start.place[i] - walk->here.place[i];
+        after[i] = walk->next.place[i] - walk->start.place[i];
+    }
+    const double lengths =
+        sqrt(scaled_product(tracer, before, before) * scaled_product(tracer, after, after));
+    return walk->points->count > 8 &&
+           scaled_product(tracer, before, after) > LEAST_COSINE * lengths &&
+           scaled_product(tracer, walk->start.tangent, walk->next.tangent) > 0;
+}
+
+static void take_next(struct walk *walk) {
+    const struct family *family = walk->tracer.family;
+    size_t variable = 0;
+    const double exit = exit_share(walk, &variable);
+    if (exit <= 1) {
+        interpolate(walk, greater(exit, 0));
+        walk->found.place[variable] =
+            lesser(greater(walk->next.place[variable], family->box[variable].lo),
+                   family->box[variable].hi);
+        walk->found.unstable = walk->here.unstable;
+        keep_point(walk, &walk->found);
+        leave_seed(walk, ECOEPI_BRANCH_EQUILIBRIA, 0);
+        walk->ended = true;
+        return;
+    }
+    for (size_t test = 0; test < test_count(walk) && !walk->ended; test++) {
+        if (changes_sign(walk, test)) {
+            handle_event(walk, test);
+        }
+    }
+    if (!walk->ended) {
+        walk->ended = walk->closed = passes_start(walk);
+        keep_point(walk, &walk->next);
+    }
+    for (size_t i = 0; i < family->n; i++) {
+        walk->ended |= fabs(walk->next.place[i]) >
+                       UNBOUNDED * greater(family->typical[i], fabs(walk->start.place[i]));
+    }
+    station_copy(&walk->tracer, &walk->here, &walk->next);
+}
+
+/* Some curves end by themselves: at a singular edge of the range or the box, or a Turing curve on a
+ * fold. */
+static void give_up(struct walk *walk, const char *reason) {
+    struct family *family = walk->tracer.family;
+    const double *place = walk->here.place;
+    bool natural = walk->tracer.kind == ECOEPI_BRANCH_TURING_POINTS;
+    for (size_t k = 0; k < walk->tracer.size; k++) {
+        const size_t i = walk->tracer.unknowns[k];
+        const struct interval side = i < family->n ? family->box[i] : family->ranges[i - family->n];
+        natural |= lesser(place[i] - side.lo, side.hi - place[i]) <
+                   sqrt(NEAR_THE_END) * walk->tracer.scale[i];
+    }
+    walk->failure = natural ? walk->failure : failure_at(family, place + family->n, reason);
+}
+
+static void walk_one_way(struct walk *walk) {
+    double length = LONGEST_STEP / 4;
+    bool near_event = false;
+    walk->ended = false;
+    for (size_t step = 0;
+         !walk->ended && !family_has_failed(walk->tracer.family) && !walk->findings->arena->failed;
+         step++) {
+        bool landed = false;
+        if (length < SHORTEST_STEP || step == MOST_STEPS) {
+            give_up(walk, step == MOST_STEPS ? "it has too many steps"
+                                             : "Newton's method fails however short the step; the "
+                                               "rates may have a kink or a pole there");
+            return;
+        }
+        set_scale(&walk->tracer, walk->here.place);
+        const size_t iterations = try_step(walk, length, &landed);
+        if (iterations == 0 || (length > EVENT_STEP && has_event(walk))) {
+            near_event = true;
+            length /= 2;
+            continue;
+        }
+        take_next(walk);
+        walk->ended |= landed;
+        length = iterations <= EASY_ITERATIONS && !near_event ? lesser(1.5 * length, LONGEST_STEP)
+                                                              : length;
+        near_event = false;
+    }
+}
+
+/* The first plane is one that the branch is unlikely to lie in. */
+static bool find_start(struct walk *walk, struct seed seed) {
+    struct tracer *tracer = &walk->tracer;
+    const size_t n = tracer->family->n;
+    tracer->squared_frequency = seed.frequency * seed.frequency;
+    for (size_t attempt = 0; attempt < 2; attempt++) {
+        for (size_t i = 0; i < n + 2; i++) {
+            walk->start.place[i] = seed.place[i];
+            walk->normal[i] = attempt
+                                  ? tracer->scale[i] / (1.7 + (double)i)
+                                  : tracer->scale[i] * (i == tracer->unknowns[tracer->size - 1]);
+        }
+        if (correct(tracer, &walk->start, walk->normal) && examine_station(tracer, &walk->start)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void trace_branch(struct family *family, struct seed start, size_t which,
+                  struct findings_along *findings) {
+    SCRATCH_ARENA(arena);
+    struct walk walk = {tracer_create(family, start.kind, which, start.place, &arena), findings,
+                        .normal = NEW(&arena, double, family->n + 2)};
+    struct branch_points walks[2] = {{0}, {0}};
+    struct station *const stations[] = {&walk.start, &walk.here, &walk.next, &walk.found,
+                                        &walk.tracer.scratch};
+    for (size_t k = 0; k < COUNT_OF(stations); k++) {
+        *stations[k] = station_create(&walk.tracer);
+    }
+    family->arena->failed |= arena.failed;
+    walk.tracer.roots_wanted = family->n + 2;
+    walk.tracer.seeks_turing = !findings->for_diagram && family->model->summary.diffusion &&
+                               walk.tracer.free_count == family->n &&
+                               family->model->summary.delay_count == 0 &&
+                               family->totals->conserved.count == 0;
+    if (family_has_failed(family) || !find_start(&walk, start)) {
+        return;
+    }
+    for (size_t side = 2; side-- > 0 && !walk.closed;) {
+        walk.points = &walks[side];
+        station_copy(&walk.tracer, &walk.here, &walk.start);
+        for (size_t i = 0; i < family->n + 2 && side == 0; i++) {
+            walk.start.tangent[i] = walk.here.tangent[i] = -walk.here.tangent[i];
+        }
+        walk.here.tests[TEST_BORDERED] *= side ? 1 : -1;
+        if (side == 1) {
+            keep_point(&walk, &walk.start);
+        }
+        walk_one_way(&walk);
+    }
+    const ecoepi_branch branch =
+        join_walks(start.kind, walks, walk.failure,
+                   findings->for_diagram ? &family->diagram->arena : findings->arena);
+    family->arena->failed |= findings->arena->failed;
+    if (!family_has_failed(family)) {
+        (void)PUSH(findings->arena, findings->branches, branch);
+    }
+    if (findings->for_diagram) {
+        add_branch(family, branch);
+    }
+}
