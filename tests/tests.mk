@@ -15,7 +15,7 @@ $(BUILD)/obj/tests/%.o: tests/%.c $(CMOCKA)/libs $(BUILD)/settings
 	@mkdir -p $(@D)
 	$(QUIET)$(CC) $(TEST_FLAGS) @$(CMOCKA)/cflags $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/tests/core/test_faults: WRAP := -Wl,--wrap=calloc,--wrap=mprotect
+$(BUILD)/tests/core/test_faults: WRAP := -Wl,--wrap=calloc,--wrap=malloc,--wrap=mprotect
 
 $(TESTS) $(LONG_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(OBJECTS)
 	@mkdir -p $(@D)
@@ -24,8 +24,8 @@ $(TESTS) $(LONG_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(OB
 test: $(TESTS) $(COMMAND) $(EXAMPLES) ## build and run the tests
 	@sh tests/run.sh $(TESTS)
 
-test-long: $(LONG_TESTS) ## run the reference cases that take minutes
-	@sh tests/run.sh $(LONG_TESTS)
+test-long: $(LONG_TESTS) $(BUILD)/tests/core/test_faults ## run the reference cases that take minutes
+	@EVERY_ALLOCATION=1 sh tests/run.sh $^
 
 BENCHES := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/bench_*.c))
 GSL := $(shell pkg-config --exists gsl 2>/dev/null && echo -DHAVE_GSL $$(pkg-config --cflags --libs gsl))

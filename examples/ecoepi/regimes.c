@@ -34,6 +34,9 @@ static ecoepi_status run_branch(struct command *command) {
     TRY(option_ranges(command, "vary", false, &ranges));
     TRY(ranges.count > 0 ? ECOEPI_OK
                          : REFUSE(command, "`branch` needs a range, as in --vary b=10:100"));
+    uint64_t searches = 0;
+    TRY(option_count(command, "searches", 2, &searches));
+    options.searches = (size_t)searches;
     TRY(option_box(command, 0, &options.low, &options.high));
     TRY(path ? ecoepi_output_check_path(path, &command->error) : ECOEPI_OK);
     ecoepi_diagram *diagram = NULL;
@@ -44,14 +47,22 @@ static ecoepi_status run_branch(struct command *command) {
     return reported ? reported : found;
 }
 
-static bool varies(const ecoepi_table *table, size_t column) {
+static double spread_of(const ecoepi_table *table, size_t column) {
+    double spread = 0;
     for (size_t row = 1; row < ecoepi_table_row_count(table); row++) {
-        if (fabs(ecoepi_table_number(table, row, column) - ecoepi_table_number(table, 0, column)) >
-            1e-9 * fabs(ecoepi_table_number(table, 0, column))) {
-            return true;
-        }
+        spread = fmax(spread, fabs(ecoepi_table_number(table, row, column) -
+                                   ecoepi_table_number(table, 0, column)));
     }
-    return false;
+    return spread;
+}
+
+static bool varies(const ecoepi_table *table, size_t column) {
+    double widest = 0;
+    for (size_t other = 1; other < ecoepi_table_column_count(table); other++) {
+        widest = fmax(widest, spread_of(table, other));
+    }
+    return spread_of(table, column) >
+           1e-8 * fmax(widest, fabs(ecoepi_table_number(table, 0, column)));
 }
 
 /* A section is drawn in the first two variables that it does not hold still. */
@@ -191,6 +202,7 @@ const struct verb BRANCH_VERB = {
         (const struct option[]){
             {"vary", "p=lo:hi", "the parameter; twice for curves in a plane"},
             {"cycles", NULL, "follow cycles too"},
+            {"searches", "N", "complete searches along one range; more find smaller isolas (24)"},
             {"points", "FILE", "save every point of every branch as CSV"},
             {"box", "x=lo:hi,...", "where to look; by default 0:inf for each variable"},
             {0}},

@@ -17,7 +17,7 @@ typedef enum ecoepi_turing_verdict {
     ECOEPI_TURING_STABLE = 0,   /* every mode decays */
     ECOEPI_TURING_PATTERN = 1,  /* stable when mixed, but a stationary pattern grows */
     ECOEPI_TURING_WAVE = 2,     /* stable when mixed, but an oscillating pattern grows */
-    ECOEPI_TURING_HOPF = 3,     /* oscillates when mixed, and a stationary pattern grows too */
+    ECOEPI_TURING_HOPF = 3,     /* an unstable pair when mixed, and a stationary pattern too */
     ECOEPI_TURING_UNSTABLE = 4, /* unstable when mixed, in any other way */
     ECOEPI_TURING_NEUTRAL = 5   /* linearisation cannot tell whether it is stable when mixed */
 } ecoepi_turing_verdict;

@@ -238,7 +238,6 @@ static void collect_bands(struct scan *scan, ecoepi_turing *turing) {
 
 /* Between the first two zeros of the determinant, one more real eigenvalue is positive. */
 static void find_stationary_band(struct scan *scan, ecoepi_turing *turing) {
-    turing->uniform_frequency = fabs(scan->samples.items[0].lead.im);
     turing->stationary.growth = NAN;
     if (scan->crossings.count == 0) {
         return;

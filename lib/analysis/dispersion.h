@@ -13,7 +13,6 @@ struct ecoepi_turing {
     ecoepi_turing_summary summary;
     LIST(ecoepi_band) bands;
     ecoepi_band fastest, stationary;
-    double uniform_frequency;
     ecoepi_condition conditions[4];
 };
 

@@ -34,9 +34,8 @@ static ecoepi_turing_verdict judge(const ecoepi_turing *turing, ecoepi_type mixe
     if (unstable == 0) {
         return ECOEPI_TURING_NEUTRAL;
     }
-    const bool oscillates = turing->uniform_frequency > 0 && unstable % 2 == 0;
-    return oscillates && turing->stationary.growth > 0 ? ECOEPI_TURING_HOPF
-                                                       : ECOEPI_TURING_UNSTABLE;
+    return unstable % 2 == 0 && turing->stationary.growth > 0 ? ECOEPI_TURING_HOPF
+                                                              : ECOEPI_TURING_UNSTABLE;
 }
 
 static ecoepi_status turing_analyse(size_t n, const double *jacobian, const double *diffusion,

@@ -154,7 +154,7 @@ void find_branches(struct family *family) {
                           0,
                           {family->ranges[0].lo, family->ranges[1].lo},
                           .findings = {.for_diagram = true, .arena = &arena}};
-    fill_slice(&slice, SEARCHES);
+    fill_slice(&slice, family->options.searches ? size_max(family->options.searches, 2) : SEARCHES);
 }
 
 static double distance_to_segment(const struct family *family, const double *place,

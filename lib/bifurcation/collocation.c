@@ -18,6 +18,9 @@ static const double INTEGRALS[GAUSS_POINTS][GAUSS_POINTS] = {
     {0.16719192197418878, 0.35395300603374397, 0.16303628871563652, -0.014190694931141144},
     {0.1774825722545226, 0.31344511474186837, 0.35267675751627187, 0.08696371128436346}};
 
+/* So that the loops are compiled for two and for three variables. */
+#define INLINED static inline __attribute__((always_inline))
+
 static const double PARAMETER_STEP = 1e-7;
 
 /* An interval's columns: one for each variable at its start, then these. */
@@ -29,19 +32,17 @@ enum { SWEEP_PERIOD, SWEEP_PARAMETER, NEWTON_SIDE, TANGENT_SIDE, SWEEP_EXTRAS };
 struct interval_view {
     const double *values, *tangent, *rates, *moved, *slopes; /* from its first Gauss point */
     const double *start, *end;
-    double share, time, moved_by;
+    double share, time, per_move;
     double *stages;
 };
 
-/* Column k of `stages` is how the Gauss points change with unknown k. */
-static bool condense(struct collocation *c, const struct interval_view *view) {
-    const size_t d = c->d;
+/* Entry k of a row of `stages` is how that Gauss value changes with unknown k. */
+INLINED bool condense(const struct collocation *c, size_t d, const struct interval_view *view) {
     const size_t size = GAUSS_POINTS * d;
-    double *columns = view->stages;
-    memset(columns, 0, size * (d + EXTRA_COLUMNS) * sizeof *columns);
+    const size_t width = round_up_to(size + d + EXTRA_COLUMNS, 2);
     for (size_t s = 0; s < GAUSS_POINTS; s++) {
         for (size_t i = 0; i < d; i++) {
-            const size_t row = s * d + i;
+            double *row = c->system + (s * d + i) * width;
             double integral = 0;
             double moved = 0;
             for (size_t k = 0; k < GAUSS_POINTS; k++) {
@@ -49,54 +50,59 @@ static bool condense(struct collocation *c, const struct interval_view *view) {
                 integral += weight * view->rates[k * d + i];
                 moved += weight * (view->moved[k * d + i] - view->rates[k * d + i]);
                 for (size_t j = 0; j < d; j++) {
-                    c->lu.factors[row * size + k * d + j] =
-                        -weight * view->slopes[(k * d + i) * d + j];
+                    row[k * d + j] =
+                        (k == s && j == i) - weight * view->slopes[(k * d + i) * d + j];
                 }
             }
-            c->lu.factors[row * (size + 1)] += 1;
-            columns[i * size + row] = 1;
-            columns[(d + BY_PERIOD) * size + row] = integral;
-            columns[(d + BY_PARAMETER) * size + row] = moved / view->moved_by;
-            columns[(d + CONSTANT) * size + row] = view->start[i] + integral - view->values[row];
+            for (size_t j = 0; size + j < width; j++) {
+                row[size + j] = j == i;
+            }
+            row[size + d + BY_PERIOD] = integral;
+            row[size + d + BY_PARAMETER] = moved * view->per_move;
+            row[size + d + CONSTANT] = view->start[i] + integral - view->values[s * d + i];
         }
     }
-    return solve_together(size, c->lu.factors, d + EXTRA_COLUMNS, columns);
+    const bool solved = solve_together(size, width, c->system);
+    for (size_t row = 0; row < size; row++) {
+        memcpy(view->stages + row * (d + EXTRA_COLUMNS), c->system + row * width + size,
+               (d + EXTRA_COLUMNS) * sizeof(double));
+    }
+    return solved;
 }
 
 /* Rows 0 to d - 1 give the change of the end; the next two, the interval's share of the borders. */
-static void transfer(const struct collocation *c, const struct interval_view *view, double *rows) {
-    const size_t d = c->d;
+INLINED void transfer(const struct collocation *c, size_t d, const struct interval_view *view,
+                      double *restrict rows) {
     const size_t width = d + EXTRA_COLUMNS;
     memset(rows, 0, (d + 2) * width * sizeof *rows);
-    for (size_t s = 0; s < GAUSS_POINTS; s++) {
-        const double weight = view->time * GAUSS_WEIGHTS[s];
-        for (size_t i = 0; i < d; i++) {
+    for (size_t i = 0; i < d; i++) {
+        const double share = view->share / (c->scale[i] * c->scale[i]);
+        for (size_t s = 0; s < GAUSS_POINTS; s++) {
+            const double weight = view->time * GAUSS_WEIGHTS[s];
             const size_t at = s * d + i;
-            const double measure = view->share * GAUSS_WEIGHTS[s] / (c->scale[i] * c->scale[i]);
+            const double measure = share * GAUSS_WEIGHTS[s];
             rows[i * width + d + BY_PERIOD] += weight * view->rates[at];
             rows[i * width + d + CONSTANT] += weight * view->rates[at];
             rows[i * width + d + BY_PARAMETER] +=
-                weight * (view->moved[at] - view->rates[at]) / view->moved_by;
+                weight * (view->moved[at] - view->rates[at]) * view->per_move;
             for (size_t k = 0; k < width; k++) {
-                const double *column = view->stages + (k * GAUSS_POINTS + s) * d;
+                const double *column = view->stages + s * d * width + k;
                 double sum = 0;
                 for (size_t j = 0; j < d; j++) {
-                    sum += view->slopes[at * d + j] * column[j];
+                    sum += view->slopes[at * d + j] * column[j * width];
                 }
                 rows[i * width + k] += weight * sum;
-                rows[(d + PHASE_ROW) * width + k] += measure * view->rates[at] * column[i];
-                rows[(d + LENGTH_ROW) * width + k] += measure * view->tangent[at] * column[i];
+                rows[(d + PHASE_ROW) * width + k] += measure * view->rates[at] * column[i * width];
+                rows[(d + LENGTH_ROW) * width + k] +=
+                    measure * view->tangent[at] * column[i * width];
             }
         }
-    }
-    for (size_t i = 0; i < d; i++) {
         rows[i * width + i] += 1;
         rows[i * width + d + CONSTANT] += view->start[i] - view->end[i];
     }
 }
 
-static bool linearise(struct collocation *c, const struct cycle *cycle) {
-    const size_t d = c->d;
+INLINED bool linearise(struct collocation *c, size_t d, const struct cycle *cycle) {
     const double parameter = parameter_of(c, cycle);
     const double inward = parameter > interval_middle(c->family->ranges[0]) ? -1 : 1;
     const double moved =
@@ -117,20 +123,19 @@ static bool linearise(struct collocation *c, const struct cycle *cycle) {
                                                (j + 1) % cycle->intervals * NODES_PER_INTERVAL * d,
                                            share,
                                            share * period,
-                                           moved - parameter,
+                                           1 / (moved - parameter),
                                            c->stages + j * GAUSS_POINTS * d * (d + EXTRA_COLUMNS)};
-        if (!condense(c, &view)) {
+        if (!condense(c, d, &view)) {
             return false;
         }
-        transfer(c, &view, c->transfers + j * (d + 2) * (d + EXTRA_COLUMNS));
+        transfer(c, d, &view, c->transfers + j * (d + 2) * (d + EXTRA_COLUMNS));
     }
     return true;
 }
 
 /* The interval's start goes into the columns from `place`. */
-static void load_interval(const struct collocation *c, size_t interval, size_t place,
-                          bool fixed_parameter) {
-    const size_t d = c->d;
+INLINED void load_interval(const struct collocation *c, size_t d, size_t interval, size_t place,
+                           bool fixed_parameter) {
     const size_t width = 3 * d + SWEEP_EXTRAS;
     memset(c->sweep + d * width, 0, d * width * sizeof *c->sweep);
     for (size_t i = 0; i < d + 2 - fixed_parameter; i++) {
@@ -146,8 +151,7 @@ static void load_interval(const struct collocation *c, size_t interval, size_t p
     }
 }
 
-static void eliminate_present(const struct collocation *c) {
-    const size_t d = c->d;
+INLINED void eliminate_present(const struct collocation *c, size_t d) {
     const size_t width = 3 * d + SWEEP_EXTRAS;
     for (size_t k = 0; k < d; k++) {
         double *pivot = c->sweep + k * width;
@@ -156,18 +160,19 @@ static void eliminate_present(const struct collocation *c) {
             const double a = pivot[d + k];
             const double b = row[d + k];
             const double inverse = i < 2 * d ? 1 / sqrt(a * a + b * b) : 1 / a;
+            const double cosine = a * inverse;
+            const double sine = b * inverse;
             for (size_t j = 0; j < width && b != 0; j++) {
                 const double upper = pivot[j];
-                pivot[j] = i < 2 * d ? (a * upper + b * row[j]) * inverse : upper;
-                row[j] = (a * row[j] - b * upper) * inverse;
+                pivot[j] = i < 2 * d ? cosine * upper + sine * row[j] : upper;
+                row[j] = cosine * row[j] - sine * upper;
             }
         }
     }
 }
 
 /* The lower rows move up, and the next point becomes the present one. */
-static void advance_sweep(const struct collocation *c) {
-    const size_t d = c->d;
+INLINED void advance_sweep(const struct collocation *c, size_t d) {
     const size_t width = 3 * d + SWEEP_EXTRAS;
     memcpy(c->sweep, c->sweep + d * width, d * width * sizeof *c->sweep);
     for (size_t i = 0; i < d; i++) {
@@ -183,8 +188,8 @@ static void advance_sweep(const struct collocation *c) {
     }
 }
 
-static bool sweep_forward(struct collocation *c, const struct cycle *cycle, bool fixed_parameter) {
-    const size_t d = c->d;
+INLINED bool sweep_forward(struct collocation *c, size_t d, const struct cycle *cycle,
+                           bool fixed_parameter) {
     const size_t width = 3 * d + SWEEP_EXTRAS;
     const double *ends = cycle->tangent + value_count(c, cycle);
     double *length_row = c->sweep + (2 * d + LENGTH_ROW) * width + 3 * d;
@@ -193,12 +198,12 @@ static bool sweep_forward(struct collocation *c, const struct cycle *cycle, bool
     length_row[SWEEP_PARAMETER] = ends[1] / (c->parameter_scale * c->parameter_scale);
     length_row[TANGENT_SIDE] = 1;
     for (size_t j = 0; j < cycle->intervals; j++) {
-        load_interval(c, j, j == 0 ? 0 : d, fixed_parameter);
+        load_interval(c, d, j, j == 0 ? 0 : d, fixed_parameter);
         if (j > 0) {
-            eliminate_present(c);
+            eliminate_present(c, d);
             memcpy(c->triangles + j * d * width, c->sweep, d * width * sizeof *c->sweep);
         }
-        advance_sweep(c);
+        advance_sweep(c, d);
     }
     for (size_t i = 0; i < d + 2; i++) {
         const double *row = c->sweep + (i < d ? i : d + i) * width;
@@ -207,6 +212,14 @@ static bool sweep_forward(struct collocation *c, const struct cycle *cycle, bool
         }
     }
     return lu_factor(&c->border);
+}
+
+static bool factor_system(struct collocation *c, const struct cycle *cycle, bool fixed_parameter) {
+    switch (c->d) {
+    case 2: return linearise(c, 2, cycle) && sweep_forward(c, 2, cycle, fixed_parameter);
+    case 3: return linearise(c, 3, cycle) && sweep_forward(c, 3, cycle, fixed_parameter);
+    default: return linearise(c, c->d, cycle) && sweep_forward(c, c->d, cycle, fixed_parameter);
+    }
 }
 
 static void sweep_back(struct collocation *c, const struct cycle *cycle, size_t side,
@@ -233,16 +246,16 @@ static void sweep_back(struct collocation *c, const struct cycle *cycle, size_t 
             point[i] = sum / row[d + i];
         }
         const size_t size = GAUSS_POINTS * d;
-        const double *columns = c->stages + j * size * (d + EXTRA_COLUMNS);
+        const double *stages = c->stages + j * size * (d + EXTRA_COLUMNS);
         double *nodes = result + j * NODES_PER_INTERVAL * d;
         memcpy(nodes, point, d * sizeof *point);
         for (size_t row = 0; row < size; row++) {
-            double sum = columns[(d + BY_PERIOD) * size + row] * last[d] +
-                         columns[(d + BY_PARAMETER) * size + row] * last[d + 1];
+            const double *entries = stages + row * (d + EXTRA_COLUMNS);
+            double sum = entries[d + BY_PERIOD] * last[d] + entries[d + BY_PARAMETER] * last[d + 1];
             for (size_t k = 0; k < d; k++) {
-                sum += columns[k * size + row] * point[k];
+                sum += entries[k] * point[k];
             }
-            nodes[d + row] = sum + (side == NEWTON_SIDE ? columns[(d + CONSTANT) * size + row] : 0);
+            nodes[d + row] = sum + (side == NEWTON_SIDE ? entries[d + CONSTANT] : 0);
         }
     }
 }
@@ -276,9 +289,8 @@ size_t correct_cycle(struct collocation *c, struct cycle *cycle, bool fixed_para
                      double tolerance) {
     const size_t count = value_count(c, cycle);
     double previous = INFINITY;
-    for (size_t iteration = 1; iteration <= MOST_ITERATIONS && linearise(c, cycle) &&
-                               sweep_forward(c, cycle, fixed_parameter);
-         iteration++) {
+    for (size_t iteration = 1;
+         iteration <= MOST_ITERATIONS && factor_system(c, cycle, fixed_parameter); iteration++) {
         sweep_back(c, cycle, NEWTON_SIDE, c->change);
         c->change[count + 1] = fixed_parameter ? 0 : c->change[count + 1];
         double change = fabs(c->change[count]) + fabs(c->change[count + 1]) / c->parameter_scale;
@@ -303,13 +315,13 @@ size_t correct_cycle(struct collocation *c, struct cycle *cycle, bool fixed_para
 bool find_doubling_direction(struct collocation *c, struct cycle *cycle) {
     const size_t d = c->d;
     cycle->tangent[value_count(c, cycle) + 1] = 1;
-    if (!linearise(c, cycle)) {
+    if (!linearise(c, d, cycle)) {
         return false;
     }
     for (size_t i = 0; i < d; i++) {
         c->transfers[i * (d + EXTRA_COLUMNS) + d + CONSTANT] += 1 / (1.3 + (double)i);
     }
-    if (!sweep_forward(c, cycle, true)) {
+    if (!sweep_forward(c, d, cycle, true)) {
         return false;
     }
     sweep_back(c, cycle, NEWTON_SIDE, cycle->tangent);

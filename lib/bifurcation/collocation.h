@@ -35,8 +35,8 @@ struct collocation {
         *slopes;       /* at each node: the rates, those at a moved parameter, the Jacobian */
     double *stages;    /* per interval: how its Gauss points follow its start */
     double *transfers; /* and how its end does */
-    double *triangles, *sweep, *solution, *change;
-    struct lu lu, border;
+    double *system, *triangles, *sweep, *solution, *change;
+    struct lu border;
     double *scale; /* of each variable in the arclength */
     double parameter_scale;
     struct arena *arena;

@@ -87,16 +87,16 @@ void collocation_create(struct collocation *c, struct family *family, const doub
     const size_t intervals = c->most_intervals =
         size_min(MOST_INTERVALS, WORK_VALUES / (NODES_PER_INTERVAL * (d + 3) * (d + 3)));
     const size_t width = 3 * d + 4;
-    c->field = NEW(arena, double, intervals *NODES_PER_INTERVAL *d);
-    c->moved_field = NEW(arena, double, intervals *NODES_PER_INTERVAL *d);
-    c->change = NEW(arena, double, intervals *NODES_PER_INTERVAL *d + 2);
-    c->slopes = NEW(arena, double, intervals *NODES_PER_INTERVAL *d *d);
-    c->stages = NEW(arena, double, intervals *GAUSS_POINTS *d *(d + 3));
-    c->transfers = NEW(arena, double, intervals *(d + 2) * (d + 3));
-    c->triangles = NEW(arena, double, intervals *d *width);
+    c->field = arena_unset(arena, intervals * NODES_PER_INTERVAL * d);
+    c->moved_field = arena_unset(arena, intervals * NODES_PER_INTERVAL * d);
+    c->change = arena_unset(arena, intervals * NODES_PER_INTERVAL * d + 2);
+    c->slopes = arena_unset(arena, intervals * NODES_PER_INTERVAL * d * d);
+    c->stages = arena_unset(arena, intervals * GAUSS_POINTS * d * (d + 3));
+    c->transfers = arena_unset(arena, intervals * (d + 2) * (d + 3));
+    c->triangles = arena_unset(arena, intervals * d * width);
     c->sweep = NEW(arena, double, (2 * d + 2) * width);
-    c->solution = NEW(arena, double, (intervals + 1) * d + 2);
-    c->lu = lu_allocate(arena, GAUSS_POINTS * d);
+    c->solution = arena_unset(arena, (intervals + 1) * d + 2);
+    c->system = NEW(arena, double, GAUSS_POINTS *d *(NODES_PER_INTERVAL * d + 4));
     c->border = lu_allocate(arena, d + 2);
     if (!family_has_failed(family) && definition_has_graph(family->model->definition)) {
         const struct kernel_key key = {KERNEL_CYCLE, family->model->summary.backend, c->kinds, n};

@@ -85,6 +85,7 @@ static void start_at_hopf(struct voyage *voyage, const ecoepi_bifurcation *hopf,
         cycle->tangent[k] = (vector[i] * cos(angle) - vector[n + i] * sin(angle)) /
                             (c->kinds[i] == LOGARITHMIC ? hopf->state[i] : c->units[i]);
     }
+    memset(cycle->tangent + value_count(c, cycle), 0, 2 * sizeof(double));
     cycle->values[value_count(c, cycle)] = log(hopf->period);
     cycle->values[value_count(c, cycle) + 1] = hopf->parameters[0];
     rescale_voyage(voyage);
@@ -174,6 +175,7 @@ static void load_rows(struct voyage *voyage, double parameter, const ecoepi_rows
     }
     cycle->values[value_count(c, cycle)] = log(period);
     cycle->values[value_count(c, cycle) + 1] = parameter;
+    memset(cycle->tangent, 0, (value_count(c, cycle) + 1) * sizeof(double));
     cycle->tangent[value_count(c, cycle) + 1] = 1;
 }
 

@@ -13,8 +13,8 @@ static const double GRADING = 1.6;
 
 struct cycle cycle_allocate(const struct collocation *c) {
     const size_t count = c->most_intervals * NODES_PER_INTERVAL * c->d + 2;
-    return (struct cycle){0, NEW(c->arena, double, c->most_intervals + 1),
-                          NEW(c->arena, double, count), NEW(c->arena, double, count)};
+    return (struct cycle){0, arena_unset(c->arena, c->most_intervals + 1),
+                          arena_unset(c->arena, count), arena_unset(c->arena, count)};
 }
 
 void cycle_copy(const struct collocation *c, struct cycle *to, const struct cycle *from) {
@@ -31,26 +31,33 @@ static double node_weight(size_t node) {
     return weights[node];
 }
 
+static void interpolate(const struct collocation *c, const struct cycle *cycle, size_t interval,
+                        const double *vector, double time, double *value) {
+    const double share =
+        (time - cycle->mesh[interval]) / (cycle->mesh[interval + 1] - cycle->mesh[interval]);
+    const double gaps[] = {share, share - NODE_SHARES[1], share - NODE_SHARES[2],
+                           share - NODE_SHARES[3], share - NODE_SHARES[4]};
+    const double early = gaps[0] * gaps[1];
+    const double late = gaps[3] * gaps[4];
+    const double *nodes = vector + interval * NODES_PER_INTERVAL * c->d;
+    for (size_t i = 0; i < c->d; i++) {
+        value[i] =
+            gaps[2] * late *
+                (node_weight(0) * gaps[1] * nodes[i] + node_weight(1) * gaps[0] * nodes[c->d + i]) +
+            early * late * node_weight(2) * nodes[2 * c->d + i] +
+            early * gaps[2] *
+                (node_weight(3) * gaps[4] * nodes[3 * c->d + i] +
+                 node_weight(4) * gaps[3] * nodes[4 * c->d + i]);
+    }
+}
+
 void cycle_value(const struct collocation *c, const struct cycle *cycle, const double *vector,
                  double time, double *value) {
     size_t low = 0;
-    for (size_t high = cycle->intervals; high - low > 1;) {
-        *(cycle->mesh[(low + high) / 2] <= time ? &low : &high) = (low + high) / 2;
+    for (size_t count = cycle->intervals; count > 1; count -= count / 2) {
+        low += cycle->mesh[low + count / 2] <= time ? count / 2 : 0;
     }
-    const double share = (time - cycle->mesh[low]) / (cycle->mesh[low + 1] - cycle->mesh[low]);
-    double basis[NODES_PER_INTERVAL];
-    for (size_t node = 0; node < NODES_PER_INTERVAL; node++) {
-        basis[node] = node_weight(node);
-        for (size_t other = 0; other < NODES_PER_INTERVAL; other++) {
-            basis[node] *= other == node ? 1 : share - NODE_SHARES[other];
-        }
-    }
-    for (size_t i = 0; i < c->d; i++) {
-        value[i] = 0;
-        for (size_t node = 0; node < NODES_PER_INTERVAL; node++) {
-            value[i] += basis[node] * vector[(low * NODES_PER_INTERVAL + node) * c->d + i];
-        }
-    }
+    interpolate(c, cycle, low, vector, time, value);
 }
 
 static double fourth_derivative(const struct collocation *c, const struct cycle *cycle,
@@ -120,10 +127,13 @@ bool remesh(struct collocation *c, const struct cycle *from, double refinement, 
         to->mesh[k] = from->mesh[j] + (wanted - passed) / density[j];
     }
     to->mesh[to->intervals] = 1;
-    for (size_t k = 0; k < to->intervals * NODES_PER_INTERVAL; k++) {
+    for (size_t k = 0, j = 0; k < to->intervals * NODES_PER_INTERVAL; k++) {
         const double time = node_time(to, k);
-        cycle_value(c, from, from->values, time, to->values + k * c->d);
-        cycle_value(c, from, from->tangent, time, to->tangent + k * c->d);
+        while (j + 1 < from->intervals && from->mesh[j + 1] <= time) {
+            j++;
+        }
+        interpolate(c, from, j, from->values, time, to->values + k * c->d);
+        interpolate(c, from, j, from->tangent, time, to->tangent + k * c->d);
     }
     memcpy(to->values + value_count(c, to), from->values + value_count(c, from),
            2 * sizeof(double));

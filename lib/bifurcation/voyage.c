@@ -26,12 +26,17 @@ static const double REFINEMENT = 2;
  * others are rounding. */
 static const double NEUTRAL = 1e-9;
 static const double TRUSTED = 20;
+static const double MESH_NOISE = 1e-4;
 
 /* A homoclinic orbit is near when the period grows by this factor and the parameter stands still.
  */
 static const double PERIOD_GROWTH = 1.2;
 static const double STANDSTILL = 1e-7;
 static const double NEAR_SADDLE = 0.02;
+
+/* The parameter's share of the unit tangent is below this at a fold. Along a canard it is rounding,
+ * and has no sign. */
+static const double TURNING = 1e-6;
 
 /* A population whose peak falls by this factor has left the cycle. */
 static const double VANISHED = 1e-7;
@@ -189,12 +194,22 @@ static bool locate(struct voyage *voyage, size_t index, double length) {
 static void announce_cycle(struct voyage *voyage, double angle) {
     struct collocation *c = &voyage->c;
     const struct cycle *cycle = &voyage->trial;
-    const bool turns = (voyage->here.tangent[value_count(c, &voyage->here) + 1] > 0) !=
-                       (voyage->next.tangent[value_count(c, &voyage->next) + 1] > 0);
+    const double motion = cycle->tangent[value_count(c, cycle) + 1] / c->parameter_scale;
+    const bool turns =
+        fabs(motion) < TURNING || (voyage->here.tangent[value_count(c, &voyage->here) + 1] > 0) !=
+                                      (voyage->next.tangent[value_count(c, &voyage->next) + 1] > 0);
     ecoepi_bifurcation_kind kind = angle == PI ? ECOEPI_PERIOD_DOUBLING : ECOEPI_TORUS;
-    kind = angle == 0 ? ECOEPI_CYCLE_FOLD : kind;
-    if (angle < 0 || (angle == 0 && !turns)) {
+    if (angle < 0) {
         return;
+    }
+    if (angle == 0) {
+        kind = turns ? ECOEPI_CYCLE_FOLD : ECOEPI_BRANCH_POINT;
+    }
+    if (kind == ECOEPI_BRANCH_POINT) {
+        add_warning(
+            c->family, "%s",
+            failure_at(c->family, cycle->values + value_count(c, cycle) + 1,
+                       "another branch of cycles crosses, which is not followed from there"));
     }
     keep_cycle(voyage, cycle, voyage->located);
     find_extreme(c, cycle, 0, 1, c->rates);
@@ -215,18 +230,30 @@ static void announce_cycle(struct voyage *voyage, double angle) {
     }
 }
 
-static void look_for_bifurcations(struct voyage *voyage, double length) {
+/* In a family of cycles at one parameter, a multiplier is 1 throughout, give or take the mesh. */
+static bool is_neutral(const struct voyage *voyage, size_t index) {
+    const struct collocation *c = &voyage->c;
+    return fabs(voyage->before[index].size - voyage->after[index].size) < MESH_NOISE &&
+           fabs(parameter_of(c, &voyage->here) - parameter_of(c, &voyage->next)) <
+               STANDSTILL * c->parameter_scale;
+}
+
+/* False if the step should be shorter: it may have jumped to another branch. */
+static bool look_for_bifurcations(struct voyage *voyage, double length) {
     struct collocation *c = &voyage->c;
     const size_t before = count_unstable(c, voyage->before);
     const size_t after = count_unstable(c, voyage->after);
     const bool trusted =
         c->d == 2 || lesser(voyage->before[0].size, voyage->after[0].size) < TRUSTED;
-    if (before == after || !trusted || !remesh(c, &voyage->next, REFINEMENT, &voyage->fine)) {
-        return;
+    if (before == after || !trusted || is_neutral(voyage, size_min(before, after)) ||
+        !remesh(c, &voyage->next, REFINEMENT, &voyage->fine)) {
+        return true;
     }
     for (size_t index = size_min(before, after); index < size_max(before, after); index++) {
         if (locate(voyage, index, length)) {
             announce_cycle(voyage, voyage->located[index].angle);
+        } else if (length > FIRST_STEP / 4) {
+            return false;
         } else if (!family_has_failed(c->family)) {
             add_warning(
                 c->family, "%s",
@@ -236,6 +263,7 @@ static void look_for_bifurcations(struct voyage *voyage, double length) {
         }
     }
     (void)correct_cycle(c, &voyage->next, false, WALKING_TOLERANCE);
+    return true;
 }
 
 /* Leaves in `saddle` an equilibrium that the cycle lingers at. */
@@ -355,13 +383,12 @@ static void sail_one_way(struct voyage *voyage, bool born) {
         rescale_voyage(voyage);
         normalise_tangent(c, &voyage->here);
         const size_t iterations = try_step(voyage, &length, &landed);
-        if (iterations == 0) {
+        if (iterations > 0) {
+            floquet_multipliers(c, &voyage->next, voyage->after);
+        }
+        if (iterations == 0 || (has_multipliers && !look_for_bifurcations(voyage, length))) {
             length /= 2;
         } else {
-            floquet_multipliers(c, &voyage->next, voyage->after);
-            if (has_multipliers) {
-                look_for_bifurcations(voyage, length);
-            }
             keep_cycle(voyage, &voyage->next, voyage->after);
             memcpy(voyage->before, voyage->after, c->d * sizeof *voyage->after);
             has_multipliers = true;

@@ -12,11 +12,11 @@ struct arena_block {
     max_align_t payload[];
 };
 
-void *arena_allocate(struct arena *arena, size_t count, size_t size) {
+static void *add_block(struct arena *arena, size_t count, size_t size, bool zeroed) {
     size_t bytes = 0;
     struct arena_block *block = NULL;
     if (!__builtin_mul_overflow(count, size, &bytes) && bytes <= PTRDIFF_MAX / 2) {
-        block = calloc(1, sizeof *block + bytes);
+        block = zeroed ? calloc(1, sizeof *block + bytes) : malloc(sizeof *block + bytes);
     }
     if (!block) {
         arena->failed = true;
@@ -25,6 +25,14 @@ void *arena_allocate(struct arena *arena, size_t count, size_t size) {
     block->older = arena->newest;
     arena->newest = block;
     return block->payload;
+}
+
+void *arena_allocate(struct arena *arena, size_t count, size_t size) {
+    return add_block(arena, count, size, true);
+}
+
+double *arena_unset(struct arena *arena, size_t count) {
+    return add_block(arena, count, sizeof(double), false);
 }
 
 void *arena_new_handle(size_t size) {

@@ -15,6 +15,10 @@ struct arena {
 #define NEW(arena, type, count) ((type *)arena_allocate(arena, count, sizeof(type)))
 #define COPY(arena, type, source, count) ((type *)arena_copy(arena, source, count, sizeof(type)))
 
+/* Doubles that are not set. Of a generous buffer, the part that is never used then costs nothing.
+ */
+double *arena_unset(struct arena *arena, size_t count);
+
 /* Zeroed doubles that start on a cache line. */
 double *arena_aligned(struct arena *arena, size_t count);
 char *arena_string(struct arena *arena, const char *text, size_t length);

@@ -327,8 +327,13 @@ void chart_bars(struct canvas *canvas, const char *title, const char *label,
 
 void chart_note(const struct chart *chart, struct point value, const char *text) {
     const struct point at = to_pixels(chart, value);
-    canvas_text(chart->canvas, (struct point){at.x + MARKER_RADIUS + 3, at.y - MARKER_RADIUS - 1},
-                text, (struct lettering){TICK_SIZE, ANCHOR_START, false});
+    const bool at_the_edge =
+        at.x > chart->frame.left + chart->frame.width - TICK_SIZE * (double)(strlen(text) + 1);
+    canvas_text(chart->canvas,
+                (struct point){at.x + (at_the_edge ? -1 : 1) * (MARKER_RADIUS + 3),
+                               at.y - MARKER_RADIUS - 1},
+                text,
+                (struct lettering){TICK_SIZE, at_the_edge ? ANCHOR_END : ANCHOR_START, false});
 }
 
 /* Writes a row's text, and returns the middle of its sample; that is NaN if there is no room. */

@@ -110,41 +110,37 @@ double lu_determinant(const struct lu *lu) {
     return product;
 }
 
-static void eliminate_below(size_t n, double *a, size_t k, size_t count, double *vectors) {
-    for (size_t i = k + 1; i < n; i++) {
-        const double multiplier = a[i * n + k] * a[k * n + k];
-        for (size_t j = k + 1; j < n; j++) {
-            a[i * n + j] -= multiplier * a[k * n + j];
-        }
-        for (size_t v = 0; v < count; v++) {
-            vectors[v * n + i] -= multiplier * vectors[v * n + k];
-        }
+typedef double pair
+    __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+static inline void subtract_row(double *row, double multiplier, const double *pivot, size_t from,
+                                size_t width) {
+    for (size_t j = from & ~(size_t)1; j < width; j += 2) {
+        *(pair *)(row + j) -= multiplier * *(const pair *)(pivot + j);
     }
 }
 
-bool solve_together(size_t n, double *matrix, size_t count, double *vectors) {
+bool solve_together(size_t n, size_t width, double *rows) {
     for (size_t k = 0; k < n; k++) {
-        size_t pivot = k;
+        size_t best = k;
+        double *pivot = rows + k * width;
         for (size_t i = k + 1; i < n; i++) {
-            pivot = fabs(matrix[i * n + k]) > fabs(matrix[pivot * n + k]) ? i : pivot;
+            best = fabs(rows[i * width + k]) > 2 * fabs(rows[best * width + k]) ? i : best;
         }
-        for (size_t j = k; j < n + count && pivot != k; j++) {
-            double *line = j < n ? matrix + j : vectors + (j - n) * n;
-            swap(line + k * (j < n ? n : 1), line + pivot * (j < n ? n : 1));
+        for (size_t j = k; j < width && best != k; j++) {
+            swap(pivot + j, rows + best * width + j);
         }
-        matrix[k * n + k] = 1 / matrix[k * n + k];
-        if (!isnormal(matrix[k * n + k])) {
+        const double inverse = 1 / pivot[k];
+        if (!isnormal(inverse)) {
             return false;
         }
-        eliminate_below(n, matrix, k, count, vectors);
-    }
-    for (size_t i = n; i-- > 0;) {
-        for (double *vector = vectors; vector < vectors + count * n; vector += n) {
-            double sum = vector[i];
-            for (size_t j = i + 1; j < n; j++) {
-                sum -= matrix[i * n + j] * vector[j];
+        for (size_t j = k & ~(size_t)1; j < width; j += 2) {
+            *(pair *)(pivot + j) *= inverse;
+        }
+        for (size_t i = 0; i < n; i++) {
+            if (i != k) {
+                subtract_row(rows + i * width, rows[i * width + k], pivot, k + 1, width);
             }
-            vector[i] = sum * matrix[i * n + i];
         }
     }
     return true;

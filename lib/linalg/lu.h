@@ -21,9 +21,9 @@ void lu_solve(const struct lu *lu, double *vector);
 void lu_invert(const struct lu *lu, double *inverse);
 double lu_determinant(const struct lu *lu);
 
-/* Solves for `count` right-hand sides, stored one after another, and destroys the matrix. For small
- * matrices with rows of like size. False if it is singular. */
-bool solve_together(size_t n, double *matrix, size_t count, double *vectors);
+/* Each of `n` rows has the matrix and then any right-hand sides, which become the solutions.
+ * `width` is even. For small matrices with rows of like size. False if it is singular. */
+bool solve_together(size_t n, size_t width, double *rows);
 
 /* About the size of the largest eigenvalue, whatever the units of the variables. */
 double fastest_rate(const double *matrix, size_t n);

@@ -88,7 +88,9 @@ static const char *meaning(const ecoepi_bifurcation *point) {
                    ? "a small cycle grows gently out of an equilibrium (supercritical Hopf)"
                    : "an unstable cycle shrinks onto an equilibrium (subcritical Hopf)";
     }
-    return meanings[point->kind];
+    return point->kind == ECOEPI_BRANCH_POINT && !isnan(point->period)
+               ? "two branches of cycles cross"
+               : meanings[point->kind];
 }
 
 ecoepi_status ecoepi_diagram_describe(const ecoepi_diagram *diagram, FILE *stream,
@@ -185,5 +187,11 @@ ecoepi_status ecoepi_attractor_describe(const ecoepi_attractor *attractor, FILE 
                     number_format(summary->errors[k], 1).text);
     }
     text_add(&text, summary->exponent_count ? ".\n" : "");
+    const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
+    if (summary->kind == ECOEPI_ATTRACTOR_UNDECIDED &&
+        model->delay_count + model->event_count > 0) {
+        text_add(&text, "With delays or events there are no Lyapunov exponents, so chaos and tori "
+                        "go unnamed.\n");
+    }
     return stream_write(stream, &text, error);
 }

@@ -137,7 +137,8 @@ static ecoepi_status add_words(struct entry *entry) {
         "pattern grow",
         "wave instability. It is stable when well mixed, but diffusion makes an oscillating "
         "pattern grow",
-        "Turing-Hopf case. It oscillates when well mixed, and with diffusion a stationary pattern "
+        "Turing-Hopf case. It is past a Hopf point when well mixed, and with diffusion a "
+        "stationary pattern "
         "grows too",
         "no Turing instability, because it is unstable even when well mixed",
         "no verdict, because linearisation cannot tell whether it is stable when well mixed"};

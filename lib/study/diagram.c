@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 enum {
-    SCOUTS = 5,
+    SCOUTS = 3,
     SCOUTING_RUNS = 3,
     SCOUTING_BUDGET = 20000,
     LARGEST_DIAGRAM = 200,
@@ -71,17 +71,20 @@ static void follow_run(struct family *family, struct watcher *watcher, double pa
     family_move(family, (const double[]){parameter, parameter});
     model_copy_values(solver->model, family->model);
     solver_reset(solver);
-    if (reach_verdict(watcher, INFINITY, NULL) != ECOEPI_OK ||
-        watcher->verdict.kind != ECOEPI_ATTRACTOR_CYCLE) {
+    ecoepi_status status = reach_verdict(watcher, INFINITY, NULL);
+    family->arena->failed |= status == ECOEPI_NO_MEMORY;
+    if (status != ECOEPI_OK || watcher->verdict.kind != ECOEPI_ATTRACTOR_CYCLE) {
         return;
     }
     for (size_t i = 0; i < family->n; i++) {
         (void)model_set_value(solver->model, solver->model->summary.parameter_count + i,
                               watcher->state[i], NULL);
     }
-    if (ecoepi_trajectory_solve(solver->model,
-                                solver->model->summary.start + watcher->verdict.period, &options,
-                                &run, NULL) == ECOEPI_OK) {
+    status = ecoepi_trajectory_solve(solver->model,
+                                     solver->model->summary.start + watcher->verdict.period,
+                                     &options, &run, NULL);
+    family->arena->failed |= status == ECOEPI_NO_MEMORY;
+    if (status == ECOEPI_OK) {
         follow_known_cycle(family, parameter, &ecoepi_trajectory_get_summary(run)->rows);
     }
     ecoepi_trajectory_free(run);

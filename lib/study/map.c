@@ -68,7 +68,7 @@ static void survey(const struct chunk *chunk, size_t point) {
 }
 
 /* A model with a past or a clock cannot be restarted from a state alone. */
-static void run_transients(struct chunk *chunk) {
+static ecoepi_status run_transients(struct chunk *chunk, ecoepi_error *error) {
     const ecoepi_model_summary *model = &chunk->model->summary;
     const size_t n = model->variable_count;
     SCRATCH_ARENA(arena);
@@ -78,9 +78,9 @@ static void run_transients(struct chunk *chunk) {
         sizeof members,        names, n, values, chunk->count * chunk->options.starts,
         chunk->options.threads};
     const ecoepi_solve_options options = {.size = sizeof options, .budget = STEPS_PER_START / 4};
-    if (arena.failed || model->delay_count > 0 || model->event_count > 0 ||
-        model->depends_on_time) {
-        return;
+    TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    if (model->delay_count > 0 || model->event_count > 0 || model->depends_on_time) {
+        return ECOEPI_OK;
     }
     memcpy(names, model->variable_names, n * sizeof *names);
     for (size_t k = 0, at = 0; k < members.count; k++, at += members.name_count) {
@@ -93,8 +93,12 @@ static void run_transients(struct chunk *chunk) {
             }
         }
     }
-    (void)ecoepi_ensemble_solve(chunk->model, &members, model->start + fabs(model->duration),
-                                &options, &chunk->transients, NULL);
+
+    /* A member that fails otherwise is run again from its start, which names the cause. */
+    const ecoepi_status status =
+        ecoepi_ensemble_solve(chunk->model, &members, model->start + fabs(model->duration),
+                              &options, &chunk->transients, error);
+    return status == ECOEPI_NO_MEMORY ? status : ECOEPI_OK;
 }
 
 /* Logarithms carry over what is too small for a double. */
@@ -138,14 +142,14 @@ static void settle(const struct chunk *chunk, size_t point) {
     ecoepi_model_free(model);
 }
 
-static void compute(struct chunk *chunk) {
+static ecoepi_status compute(struct chunk *chunk, ecoepi_error *error) {
     const size_t threads = chunk->options.threads;
     IN_PARALLEL(threads)
     for (size_t point = 0; point < chunk->count; point++) {
         survey(chunk, point);
     }
     if (chunk->options.subject == ECOEPI_MAP_ATTRACTOR) {
-        run_transients(chunk);
+        TRY(run_transients(chunk, error));
         IN_PARALLEL(threads)
         for (size_t point = 0; point < chunk->count; point++) {
             settle(chunk, point);
@@ -153,6 +157,7 @@ static void compute(struct chunk *chunk) {
         ecoepi_ensemble_free(chunk->transients);
         chunk->transients = NULL;
     }
+    return ECOEPI_OK;
 }
 
 static ecoepi_status deliver(const struct chunk *chunk, ecoepi_map *map, ecoepi_error *error) {
@@ -203,7 +208,7 @@ static ecoepi_status run_chunks(struct chunk *chunk, ecoepi_map *map, ecoepi_err
     TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
     for (chunk->first = first; chunk->first < end || chunk->first == first; chunk->first += CHUNK) {
         chunk->count = size_min(CHUNK, end - chunk->first);
-        compute(chunk);
+        TRY(compute(chunk, error));
         TRY(deliver(chunk, map, error));
         if (options->progress && end > first &&
             options->progress((double)map->summary.count / (double)(end - first), options->user)) {
@@ -267,6 +272,7 @@ ecoepi_status ecoepi_map_run(const ecoepi_model *model, const ecoepi_range *rang
     }
     const ecoepi_status status =
         made->arena.failed ? OUT_OF_MEMORY(error) : run_chunks(&chunk, made, error);
+    ecoepi_ensemble_free(chunk.transients);
     if (status == ECOEPI_NO_MEMORY) {
         ecoepi_map_free(made);
     } else {

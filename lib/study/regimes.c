@@ -93,9 +93,8 @@ static void add_turing_class(struct regime *regime, const ecoepi_equilibria *fou
     }
     const ecoepi_turing_verdict verdict = ecoepi_turing_get_summary(turing)->verdict;
     const ecoepi_equilibrium *at = &found->equilibria.items[index];
-    text_add(&phrase, verdict == ECOEPI_TURING_UNSTABLE && at->eigenvalues[0].im > 0
-                          ? "hopf"
-                          : names[verdict]);
+    text_add(&phrase,
+             verdict == ECOEPI_TURING_UNSTABLE && at->unstable % 2 == 0 ? "hopf" : names[verdict]);
     add_phrase(regime, &phrase, false);
     ecoepi_turing_free(turing);
 }

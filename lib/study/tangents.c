@@ -1,6 +1,6 @@
 #include "study/tangents.h"
 
-enum { MOST_SUBSTEPS = 2000, NODES = 3 };
+enum { MOST_SUBSTEPS = 2000, NODES = 3, REFINEMENT = 3 };
 
 /* A substep times the fastest rate; RK4 is then good to a few parts in 10^4. */
 static const double SUBSTEP = 0.45;
@@ -13,6 +13,7 @@ struct tangents tangents_allocate(struct arena *arena, size_t n) {
                              NEW(arena, double, NODES *n *n),
                              NEW(arena, double, 3 * n),
                              NEW(arena, double, n),
+                             false,
                              false};
 }
 
@@ -100,7 +101,9 @@ void tangents_advance(struct tangents *tangents, ecoepi_solver *solver, double f
     const double wanted =
         (to - from) * greater(fastest_rate(tangents->slopes, m), fastest_rate(last, m)) / SUBSTEP;
     tangents->abandoned = !(wanted < MOST_SUBSTEPS);
-    for (size_t k = 0, count = tangents->abandoned ? 0 : (size_t)wanted + 1; k < count; k++) {
+    const size_t count =
+        tangents->abandoned ? 0 : ((size_t)wanted + 1) * (tangents->precise ? REFINEMENT : 1);
+    for (size_t k = 0; k < count; k++) {
         const double length = (to - from) / (double)count;
         load_slopes(tangents, solver, from + ((double)k + 0.5) * length, tangents->slopes + m * m);
         if (count > 1) {

@@ -8,6 +8,7 @@ struct tangents {
     size_t count, *variables; /* the block of the Jacobian that is followed */
     double *basis, *sums;     /* the vectors, and the logarithm of each one's growth */
     double *slopes, *stages, *point;
+    bool precise;   /* take shorter substeps, to tell a small exponent from zero */
     bool abandoned; /* the run is too stiff for them */
 };
 

@@ -30,6 +30,9 @@ static const double NEGLIGIBLE = 1e-8;
 static const double SIGNIFICANT = 4;
 static const double PRECISE = 0.05;
 
+/* An exponent below this, per return, is within reach of the error of the usual substeps. */
+static const double WEAK = 0.02;
+
 /* Over a long time, a zero exponent's vector changes its logarithm by less than this. */
 static const double NEUTRAL_DRIFT = 8;
 
@@ -122,7 +125,8 @@ static bool is_stable(struct watcher *watcher) {
     double largest = 0;
     for (size_t i = 0; i < n; i++) {
         watcher->exponents[i] = watcher->eigen.values[i].re + 0.0;
-        watcher->errors[i] = watcher->eigen.values[i].rounding;
+        watcher->errors[i] =
+            watcher->eigen.values[i].rounding < DBL_MIN ? 0 : watcher->eigen.values[i].rounding;
         largest = greater(largest, fabs(watcher->exponents[i]));
     }
     watcher->verdict.exponent_count = n;
@@ -250,7 +254,7 @@ static void measure_cycle(struct watcher *watcher, size_t lag) {
     struct tangents *tangents = &watcher->tangents;
     ecoepi_solver *solver = watcher->solver;
     const double stretch = MEASURED_PERIODS * watcher->verdict.period;
-    watcher->follows_tangents = true;
+    watcher->follows_tangents = tangents->precise = true;
     tangents_start(tangents, watcher->survivors, watcher->n);
     solver->limit = solver->t + 5 * stretch;
     for (size_t part = 0; part < 3; part++) {
@@ -290,6 +294,11 @@ static void average_batches(struct watcher *watcher) {
     }
 }
 
+static bool is_weak(struct watcher *watcher) {
+    average_batches(watcher);
+    return fabs(watcher->exponents[0]) * watcher->length < WEAK * (double)watcher->return_count;
+}
+
 static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
     const size_t neutral = watcher->solver->model->summary.depends_on_time ? 1 : 2;
     size_t surviving = 0;
@@ -305,10 +314,10 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
     }
     if (!watcher->follows_tangents || watcher->tangents.abandoned ||
         surviving != watcher->tangents.count || surviving <= neutral || !steady ||
-        watcher->return_count < (watcher->thorough ? THOROUGH_RETURNS : QUICK_RETURNS)) {
+        watcher->return_count < (watcher->thorough ? THOROUGH_RETURNS : QUICK_RETURNS) ||
+        (is_weak(watcher) && !watcher->tangents.precise)) {
         return ECOEPI_ATTRACTOR_UNDECIDED;
     }
-    average_batches(watcher);
     const double largest = watcher->exponents[0];
     const double lately = (watcher->batch_rates[(BATCHES - 1) * watcher->n] +
                            watcher->batch_rates[(BATCHES - 2) * watcher->n]) /
@@ -372,6 +381,7 @@ static void prepare_next_epoch(struct watcher *watcher) {
         }
     }
     watcher->level = interval_middle(watcher->ranges[watcher->reference]);
+    watcher->tangents.precise = !watcher->follows_tangents || is_weak(watcher);
     watcher->follows_tangents =
         has_tangents(watcher) && watcher->return_count >= RETURNS_BEFORE_TANGENTS;
     tangents_start(&watcher->tangents, watcher->survivors, watcher->n);
@@ -431,6 +441,9 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
                                 : verdict->kind;
         }
         length *= 2;
+        if (!has_tangents(watcher) && watcher->return_count > 4 * (size_t)THOROUGH_RETURNS) {
+            break;
+        }
     }
     verdict->time = solver->t;
     verdict->kind = solver->blown_up ? ECOEPI_ATTRACTOR_UNBOUNDED : verdict->kind;

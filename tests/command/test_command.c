@@ -138,6 +138,22 @@ TEST(theory) {
     CONTAINS(out, "Undecided");
 }
 
+TEST(regimes) {
+    RUNS("",
+         "ecoepi branch generalist --vary b=10:100 --cycles --csv --points " SCRATCH "points.csv");
+    CONTAINS(out, "kind,b,n,p,criticality,period\nhopf,48.115602");
+    RUNS("", "ecoepi attractor rosenzweig-macarthur --set eps=0.95");
+    CONTAINS(out, "a cycle of period 47.2784");
+    RUNS("", "ecoepi map logistic --vary r=-1:2:2 --shard 1/2 --csv > " SCRATCH
+             "map.csv; " BUILD_DIRECTORY
+             "/ecoepi map logistic --vary r=-1:2:2 --shard 2/2 --csv | tee -a " SCRATCH "map.csv");
+    CONTAINS(out, "r,regime,note\n2,stable ");
+    RUNS("", "ecoepi map logistic --from " SCRATCH "map.csv --plot " SCRATCH "map.svg");
+    char *picture = read_file(SCRATCH "map.svg", NULL);
+    CONTAINS(picture, "stable extinct");
+    free(picture);
+}
+
 TEST(bad_usage_has_status_2_and_no_output) {
     const char *const cases[][2] = {
         {"ecoepi", "usage"},
@@ -203,5 +219,5 @@ TEST(the_examples) {
 }
 
 RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(solve), T(theory),
-          T(roots_and_fuzzy), T(bad_usage_has_status_2_and_no_output), T(a_full_disk_is_reported),
-          T(the_examples))
+          T(roots_and_fuzzy), T(regimes), T(bad_usage_has_status_2_and_no_output),
+          T(a_full_disk_is_reported), T(the_examples))

@@ -1,4 +1,4 @@
-/* The linker sends the library's calloc and mprotect through the wrappers here. */
+/* The linker sends the library's allocations and mprotect through the wrappers here. */
 #include "support/support.h"
 
 #include <sys/mman.h>
@@ -9,10 +9,15 @@ static bool saw_writable_code;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
 void *__real_calloc(size_t count, size_t size);
+void *__real_malloc(size_t size);
 int __real_mprotect(void *start, size_t length, int protection);
 
 void *__wrap_calloc(size_t count, size_t size) {
     return allocations_left-- == 0 ? NULL : __real_calloc(count, size);
+}
+
+void *__wrap_malloc(size_t size) {
+    return allocations_left-- == 0 ? NULL : __real_malloc(size);
 }
 
 int __wrap_mprotect(void *start, size_t length, int protection) {
@@ -21,9 +26,11 @@ int __wrap_mprotect(void *start, size_t length, int protection) {
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
-/* Fails each allocation of a job in turn. The sanitizers' build finds what leaks. */
+/* Fails each allocation of a job in turn; late ones are sampled, except by `make test-long`. The
+ * sanitizers' build finds what leaks. */
 static void starve(ecoepi_status (*job)(const char *), const char *text) {
-    for (long k = 0;; k++) {
+    const bool every_one = getenv("EVERY_ALLOCATION") != NULL;
+    for (long k = 0;; k += every_one ? 1 : 1 + k / 300) {
         allocations_left = k;
         const ecoepi_status status = job(text);
         const bool starved = allocations_left < 0;
@@ -112,7 +119,36 @@ static ecoepi_status theorise(const char *task) {
     return status;
 }
 
+static ecoepi_status survey(const char *task) {
+    const ecoepi_range range = {"p", -0.001, 0.001, 2};
+    const ecoepi_diagram_options with_cycles = {.size = sizeof with_cycles, .cycles = true};
+    const ecoepi_map_options options = {sizeof options, ECOEPI_MAP_ATTRACTOR, .starts = 1,
+                                        .threads = 1, .keep = true};
+    ecoepi_model *model = NULL;
+    ecoepi_diagram *diagram = NULL;
+    ecoepi_attractor *attractor = NULL;
+    ecoepi_map *map = NULL;
+    ecoepi_status status = ecoepi_model_parse(
+        *task == 'd' ? "par p=1\nx'=p*(x-1)-y+1-(x-1)^3\ny'=x-1" : "par p=1\nx'=1+p-x", &model,
+        &error);
+    if (status == ECOEPI_OK && *task == 'd') {
+        status = ecoepi_diagram_find(model, &range, 1, &with_cycles, &diagram, &error);
+    } else if (status == ECOEPI_OK) {
+        status = *task == 'a' ? ecoepi_attractor_find(model, NULL, &attractor, &error)
+                              : ecoepi_map_run(model, &range, 1, &options, &map, &error);
+    }
+    status = map && ecoepi_map_get_summary(map)->failures > 0 ? ECOEPI_NO_MEMORY : status;
+    ecoepi_map_free(map);
+    ecoepi_attractor_free(attractor);
+    ecoepi_diagram_free(diagram);
+    ecoepi_model_free(model);
+    return status;
+}
+
 TEST(every_allocation_may_fail) {
+    starve(survey, "attractor");
+    starve(survey, "map");
+    starve(survey, "diagram");
     starve(theorise, "r0");
     starve(theorise, "2*x-log(x)+y-y_eq*log(y)");
     starve(theorise, "");
