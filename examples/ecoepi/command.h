@@ -33,7 +33,7 @@ struct argument {
     const char *name, *value;
 };
 
-enum { MOST_OWNED = 64 };
+enum { MOST_OWNED = 256 };
 
 struct command {
     const struct verb *verb;

@@ -53,6 +53,7 @@ typedef struct ecoepi_callbacks {
     ecoepi_batch_callback batch;       /* optional: makes grids faster */
     void *user;                        /* must outlive the model and all that is made from it */
     const char *name;                  /* optional */
+    const char *cross_diffusion;       /* such as "n=a12*p"; optional */
 } ecoepi_callbacks;
 
 ecoepi_status ecoepi_model_define(const ecoepi_callbacks *callbacks, ecoepi_model **model,
@@ -77,7 +78,7 @@ typedef struct ecoepi_model_summary {
     size_t variable_count, parameter_count, auxiliary_count;
     const char *const *variable_names, *const *parameter_names, *const *auxiliary_names;
     const double *parameters, *initial; /* these follow the setters below */
-    const double *diffusion;            /* per variable; NULL if the model gives none */
+    const double *diffusion; /* per variable, or NULL; NaN where it depends on the position */
     size_t warning_count;
     const char *const *warnings; /* where the text may not mean what it seems to; show them */
     size_t delay_count, event_count;
@@ -85,6 +86,8 @@ typedef struct ecoepi_model_summary {
     double start;    /* the text's `@ t0`, or 0 */
     double duration; /* the text's `@ total`, or 20 as in XPPAUT */
     ecoepi_backend backend;
+    bool depends_on_position; /* its rates do, so it runs only in space */
+    bool has_cross_diffusion;
 } ecoepi_model_summary;
 
 const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model);

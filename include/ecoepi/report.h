@@ -9,11 +9,11 @@
 #include <ecoepi/attractor.h>
 #include <ecoepi/diagram.h>
 #include <ecoepi/fuzzy.h>
+#include <ecoepi/measures.h>
 #include <ecoepi/phase.h>
 #include <ecoepi/projection.h>
 #include <ecoepi/proof.h>
 #include <ecoepi/reproduction.h>
-#include <ecoepi/space.h>
 #include <ecoepi/table.h>
 #include <ecoepi/turing.h>
 
@@ -130,6 +130,11 @@ ecoepi_status ecoepi_map_plot(const ecoepi_map *map, const char *path, ecoepi_er
 ecoepi_status ecoepi_table_plot(const ecoepi_table *table, size_t horizontal, size_t vertical,
                                 const char *title, const char *path, ecoepi_error *error);
 
+/* A curve against the first column for each other whose name starts with `prefix`, which may be
+ * NULL. */
+ecoepi_status ecoepi_table_plot_curves(const ecoepi_table *table, const char *prefix,
+                                       const char *title, const char *path, ecoepi_error *error);
+
 /* With `logarithms`, the state's columns hold its log10. */
 ecoepi_status ecoepi_trajectory_table(const ecoepi_trajectory *trajectory, bool logarithms,
                                       ecoepi_table **table, ecoepi_error *error);
@@ -155,12 +160,58 @@ ecoepi_status ecoepi_fuzzy_describe(const ecoepi_fuzzy *fuzzy, FILE *stream, eco
 /* The bands of the first six outputs, beside the fuzzy phase plane of the first two variables. */
 ecoepi_status ecoepi_fuzzy_plot(const ecoepi_fuzzy *fuzzy, const char *path, ecoepi_error *error);
 
+typedef struct ecoepi_space_table_options {
+    size_t size;
+    bool details;         /* add the spots, the wavelengths and the resolution */
+    const double *probes; /* x and y of each */
+    size_t probe_count;
+    bool fronts;
+    const double *levels; /* per variable, as for ecoepi_space_front; may be NULL */
+} ecoepi_space_table_options;
+
 /* One row, for the present time. */
-ecoepi_status ecoepi_space_table(ecoepi_space *space, ecoepi_table **table, ecoepi_error *error);
+ecoepi_status ecoepi_space_table(ecoepi_space *space, const ecoepi_space_table_options *options,
+                                 ecoepi_table **table, ecoepi_error *error);
+
+/* The position and the state of every cell. Two variables, as dots, are the phase-plane cloud. */
+ecoepi_status ecoepi_space_cells_table(const ecoepi_space *space, ecoepi_table **table,
+                                       ecoepi_error *error);
+
+/* The state along x where y is `at`, or along y where x is. */
+ecoepi_status ecoepi_space_section_table(const ecoepi_space *space, bool along_y, double at,
+                                         ecoepi_table **table, ecoepi_error *error);
+
+/* The state in the frame that moves with a variable's front, which is at z = 0. */
+ecoepi_status ecoepi_space_wave_table(ecoepi_space *space, size_t variable, double level,
+                                      ecoepi_table **table, ecoepi_error *error);
+
 ecoepi_status ecoepi_space_describe(ecoepi_space *space, FILE *stream, ecoepi_error *error);
 
-/* A heat map of each of the first six variables; on a line, their profiles. */
+/* Warns of a grid that is too coarse or a step that is too long; writes nothing if all is well. */
+ecoepi_status ecoepi_space_describe_doubts(ecoepi_space *space, FILE *stream, ecoepi_error *error);
+
+/* What changed on the grid of ecoepi_space_refine, once both have been run. */
+ecoepi_status ecoepi_space_describe_refinement(ecoepi_space *space, ecoepi_space *finer,
+                                               FILE *stream, ecoepi_error *error);
+
+/* A heat map of each of the first twelve variables; on a line, their profiles. */
 ecoepi_status ecoepi_space_plot(const ecoepi_space *space, const char *path, ecoepi_error *error);
+
+/* Snapshots of a run, for pictures. It starts empty; add to it from an observer. It keeps a few
+ * hundred, evenly spread. */
+typedef struct ecoepi_film ecoepi_film;
+
+ecoepi_status ecoepi_film_create(const ecoepi_space *space, ecoepi_film **film,
+                                 ecoepi_error *error);
+ecoepi_status ecoepi_film_add(ecoepi_film *film, const ecoepi_space *space, ecoepi_error *error);
+
+/* Each variable against x and time; in 2D, along the middle row. */
+ecoepi_status ecoepi_film_plot(const ecoepi_film *film, const char *path, ecoepi_error *error);
+
+/* An animated PNG. The second call refuses a path that the first would. */
+ecoepi_status ecoepi_film_animate(const ecoepi_film *film, const char *path, ecoepi_error *error);
+ecoepi_status ecoepi_film_check_path(const char *path, ecoepi_error *error);
+void ecoepi_film_free(ecoepi_film *film);
 
 #ifdef __cplusplus
 }

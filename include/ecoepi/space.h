@@ -1,4 +1,4 @@
-/* Reaction and diffusion on a line or a rectangle, with zero flux through the edges.
+/* Reaction and diffusion on a line or a rectangle.
  * docs/space.md gives the method.
  *
  * Cell (column, row) is centred at origin + (column + 1/2) dx, origin + (row + 1/2) dy. An array
@@ -15,8 +15,9 @@ extern "C" {
 typedef struct ecoepi_space ecoepi_space;
 
 typedef enum ecoepi_space_method {
-    ECOEPI_SPACE_DEFAULT = 0,
-    ECOEPI_SPACE_FTCS = 1 /* forward in time, centred in space */
+    ECOEPI_SPACE_DEFAULT = 0, /* RKC, or FTCS if dt is given */
+    ECOEPI_SPACE_FTCS = 1,    /* forward in time, centred in space */
+    ECOEPI_SPACE_RKC = 2      /* Runge-Kutta-Chebyshev, of second order and with error control */
 } ecoepi_space_method;
 
 typedef struct ecoepi_space_options {
@@ -26,7 +27,8 @@ typedef struct ecoepi_space_options {
     double height;        /* along y; by default cells are square */
     double origin;
     ecoepi_space_method method;
-    double dt;      /* by default it follows diffusion and reaction as the run goes */
+    double dt;      /* the step of FTCS, or the longest of RKC; by default it follows the run */
+    double rtol;    /* of RKC; by default 1e-3 */
     size_t threads; /* by default as many as help; the result does not depend on it */
 } ecoepi_space_options;
 
@@ -40,14 +42,40 @@ typedef struct ecoepi_space_summary {
     size_t dimensions, columns, rows; /* a line has one row */
     double origin, dx, dy;            /* on a line, dy is 1 */
     double time, dt;                  /* dt is 0 until it has been chosen */
-    size_t steps, threads;
+    ecoepi_space_method method;
+    size_t steps, evaluations, threads; /* an evaluation is one pass over the grid */
     ecoepi_backend backend;
     size_t field_bytes;  /* the memory that grows with the grid */
-    const char *warning; /* a reason to distrust the run, or NULL */
+    const char *warning; /* a reason to distrust the time step, or NULL */
+    double until;        /* the end of the last run that was begun */
+    bool settled;        /* that run stopped early, as it was allowed to */
 } ecoepi_space_summary;
 
 /* The values follow the run. */
 const ecoepi_space_summary *ecoepi_space_get_summary(const ecoepi_space *space);
+
+typedef enum ecoepi_edge {
+    ECOEPI_EDGE_LEFT = 0,
+    ECOEPI_EDGE_RIGHT = 1,
+    ECOEPI_EDGE_BOTTOM = 2,
+    ECOEPI_EDGE_TOP = 3
+} ecoepi_edge;
+
+typedef enum ecoepi_boundary {
+    ECOEPI_BOUNDARY_ZERO_FLUX = 0, /* every edge starts so */
+    ECOEPI_BOUNDARY_PERIODIC =
+        1, /* the opposite edge becomes periodic too, and stops being so with it */
+    ECOEPI_BOUNDARY_FIXED = 2
+} ecoepi_boundary;
+
+/* `state` is the value of each variable on a fixed edge; NULL means zero. */
+ecoepi_status ecoepi_space_set_boundary(ecoepi_space *space, ecoepi_edge edge,
+                                        ecoepi_boundary boundary, const double *state,
+                                        ecoepi_error *error);
+
+/* A new space with cells half as wide, at the same time and with the same fields. */
+ecoepi_status ecoepi_space_refine(const ecoepi_space *space, ecoepi_space **finer,
+                                  ecoepi_error *error);
 
 /* Puts the same state in every cell. These calls refuse values that are not finite, and then leave
  * the fields as they were. */
@@ -84,44 +112,34 @@ typedef struct ecoepi_space_run_options {
     size_t size;
     ecoepi_space_observer observe; /* called at the start, at each multiple of `every`, and last */
     double every;                  /* by default, never in between */
-    ecoepi_progress progress;
+    ecoepi_progress progress;      /* it may save a checkpoint */
     void *user;
+
+    /* With RKC, stop once no field would change by this share of its range in as long again. */
+    double settle;
 } ecoepi_space_run_options;
 
-/* Steps until the time is exactly `until`. */
+/* Steps until the time is exactly `until`. The steps of RKC do not depend on where a run stops. */
 ecoepi_status ecoepi_space_run(ecoepi_space *space, double until,
                                const ecoepi_space_run_options *options, ecoepi_error *error);
-
-typedef struct ecoepi_statistics {
-    double total; /* the integral over the domain */
-    double mean, std, min, max;
-} ecoepi_statistics;
-
-ecoepi_status ecoepi_space_statistics(const ecoepi_space *space, size_t variable,
-                                      ecoepi_statistics *statistics, ecoepi_error *error);
-
-typedef enum ecoepi_pattern {
-    ECOEPI_PATTERN_UNIFORM = 0,
-    ECOEPI_PATTERN_OSCILLATING = 1, /* uniform in space, but not in time */
-    ECOEPI_PATTERN_HOT_SPOTS = 2,
-    ECOEPI_PATTERN_COLD_SPOTS = 3,
-    ECOEPI_PATTERN_STRIPES = 4,
-    ECOEPI_PATTERN_MIXED = 5,     /* spots and stripes */
-    ECOEPI_PATTERN_IRREGULAR = 6, /* changing as fast as the reactions go */
-    ECOEPI_PATTERN_UNRESOLVED = 7 /* varying from one cell to the next */
-} ecoepi_pattern;
-
-/* "hot-spots" and so on. */
-const char *ecoepi_pattern_name(ecoepi_pattern pattern);
-
-/* Names what a variable looks like now. It borrows the space's workspace, so it is not const, but
- * it does not affect the run. */
-ecoepi_status ecoepi_space_pattern(ecoepi_space *space, size_t variable, ecoepi_pattern *pattern,
-                                   ecoepi_error *error);
 
 /* Writes the fields for NumPy, shaped (variable, y, x), or (variable, x) on a line. */
 ecoepi_status ecoepi_space_save_npy(const ecoepi_space *space, const char *path,
                                     ecoepi_error *error);
+
+/* Reads such a file, of floats or integers, into the fields. */
+ecoepi_status ecoepi_space_load_npy(ecoepi_space *space, const char *path, ecoepi_error *error);
+
+/* Saves all that a run needs to go on with the same bits. The path holds the old file or the new
+ * one, whatever happens. */
+ecoepi_status ecoepi_space_save_checkpoint(const ecoepi_space *space, const char *path,
+                                           ecoepi_error *error);
+
+/* The model must have the checkpoint's equations; its parameters are replaced by the saved ones.
+ * Of the options, `threads` is free, and any other that is given must match the checkpoint. */
+ecoepi_status ecoepi_space_resume(const ecoepi_model *model, const char *path,
+                                  const ecoepi_space_options *options, ecoepi_space **space,
+                                  ecoepi_error *error);
 
 #ifdef __cplusplus
 }

@@ -28,6 +28,11 @@ double ecoepi_table_number(const ecoepi_table *table, size_t row, size_t column)
 /* NULL unless the cell holds text. */
 const char *ecoepi_table_text(const ecoepi_table *table, size_t row, size_t column);
 
+/* Adds the rows of `more`, which has the same columns. If `*table` is NULL, it becomes a copy for
+ * the caller to free. */
+ecoepi_status ecoepi_table_append(ecoepi_table **table, const ecoepi_table *more,
+                                  ecoepi_error *error);
+
 /* Writes the header and the rows, and flushes the stream. */
 ecoepi_status ecoepi_table_write(const ecoepi_table *table, ecoepi_format format, FILE *stream,
                                  ecoepi_error *error);

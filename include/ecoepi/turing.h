@@ -51,6 +51,12 @@ typedef struct ecoepi_turing_summary {
 ecoepi_status ecoepi_turing_analyse(size_t n, const double *jacobian, const double *diffusion,
                                     ecoepi_turing **turing, ecoepi_error *error);
 
+/* The same with cross-diffusion: the flux of variable i is minus diffusion[i * n + j] times the
+ * gradient of j. */
+ecoepi_status ecoepi_turing_analyse_crossed(size_t n, const double *jacobian,
+                                            const double *diffusion, ecoepi_turing **turing,
+                                            ecoepi_error *error);
+
 /* The same at one of a model's equilibria. */
 ecoepi_status ecoepi_turing_at(const ecoepi_equilibria *found, size_t index, ecoepi_turing **turing,
                                ecoepi_error *error);

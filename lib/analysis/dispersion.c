@@ -49,13 +49,14 @@ struct eigenvalue dispersion_at(struct dispersion *dispersion, double k2) {
     const ecoepi_turing *turing = dispersion->turing;
     const size_t n = turing->n;
     for (size_t i = 0; i < n * n && dispersion->status == ECOEPI_OK; i++) {
-        const double row = turing->diffusion[i / n];
-        const bool diagonal = i % (n + 1) == 0;
-        if (isinf(k2) && (row > 0 || turing->diffusion[i % n] > 0)) {
+        const bool mobile =
+            turing->diffusion[i / n * (n + 1)] > 0 || turing->diffusion[i % n * (n + 1)] > 0;
+        if (isinf(k2) && mobile) {
             /* In the limit only the immobile species are left. */
-            dispersion->matrix[i] = diagonal ? -DBL_MAX / 4 : 0;
+            dispersion->matrix[i] = i % (n + 1) == 0 ? -DBL_MAX / 4 : 0;
         } else {
-            dispersion->matrix[i] = turing->jacobian[i] - (diagonal && row > 0 ? k2 * row : 0);
+            dispersion->matrix[i] =
+                turing->jacobian[i] - (turing->diffusion[i] != 0 ? k2 * turing->diffusion[i] : 0);
         }
     }
     if (dispersion->status == ECOEPI_OK) {
@@ -90,8 +91,10 @@ static void lay_grid(struct scan *scan) {
         const double rate = hypot(value.re, value.im);
         slowest = rate > ROUNDING_MULTIPLE * value.rounding ? fmin(slowest, rate) : slowest;
         fastest = fmax(fastest, fmax(rate, fabs(turing->jacobian[i * (n + 1)])));
-        least = turing->diffusion[i] > 0 ? fmin(least, turing->diffusion[i]) : least;
-        most = fmax(most, turing->diffusion[i]);
+    }
+    for (size_t i = 0; i < n * n; i++) {
+        least = turing->diffusion[i] != 0 ? fmin(least, fabs(turing->diffusion[i])) : least;
+        most = fmax(most, fabs(turing->diffusion[i]));
     }
     (void)PUSH(scan->arena, scan->grid, 0);
     const double first = fmax(log10(fmin(slowest, fastest) / most / GRID_MARGIN), DBL_MIN_10_EXP);
@@ -113,10 +116,12 @@ static void add_determinant_samples(struct scan *scan) {
     if (!lu_factor(&lu)) {
         return;
     }
-    lu_invert(&lu, matrix);
-    for (size_t i = 0; i < n * n; i++) {
-        matrix[i] *= turing->diffusion[i % n];
+    memcpy(matrix, turing->diffusion, n * n * sizeof *matrix);
+    transpose(n, matrix);
+    for (size_t i = 0; i < n; i++) {
+        lu_solve(&lu, matrix + i * n);
     }
+    transpose(n, matrix);
     const struct eigenvalue *values = scan->dispersion.eigen.values;
     const bool solved = eigen_solve(&scan->dispersion.eigen, matrix, NULL) == ECOEPI_OK;
     for (size_t i = 0; solved && i < n && values[i].re > values[i].rounding; i++) {
@@ -182,7 +187,11 @@ static void take_samples(struct scan *scan) {
             samples[scan->samples.count++] = refine_peak(scan, left.k2, samples[i], right.k2);
         }
     }
-    samples[scan->samples.count++] = sample_at(scan, INFINITY);
+
+    /* With cross-diffusion the limit has no simple form, and the last sample stands for it. */
+    samples[scan->samples.count++] = scan->dispersion.turing->crossed
+                                         ? (struct sample){INFINITY, samples[count - 1].lead}
+                                         : sample_at(scan, INFINITY);
     qsort(samples, scan->samples.count, sizeof *samples,
           compare_doubles); /* by their first member */
 }

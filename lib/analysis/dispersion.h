@@ -9,7 +9,8 @@
 struct ecoepi_turing {
     struct arena arena;
     size_t n;
-    const double *jacobian, *diffusion;
+    const double *jacobian, *diffusion; /* both are matrices */
+    bool crossed;                       /* the diffusion is not diagonal */
     ecoepi_turing_summary summary;
     LIST(ecoepi_band) bands;
     ecoepi_band fastest, stationary;

@@ -11,13 +11,16 @@ static void classical_conditions(ecoepi_turing *turing) {
     const double *d = turing->diffusion;
     const double trace = j[0] + j[3];
     const double determinant = j[0] * j[3] - j[1] * j[2];
-    const double weighted = d[1] * j[0] + d[0] * j[3];
-    const double discriminant = weighted * weighted - 4 * d[0] * d[1] * determinant;
+    const double weighted = d[3] * j[0] + d[0] * j[3] - d[1] * j[2] - d[2] * j[1];
+    const double discriminant = weighted * weighted - 4 * (d[0] * d[3] - d[1] * d[2]) * determinant;
     const ecoepi_condition conditions[] = {
         {"fu + gv < 0", trace, trace < 0},
         {"fu*gv - fv*gu > 0", determinant, determinant > 0},
-        {"Dv*fu + Du*gv > 0", weighted, weighted > 0},
-        {"(Dv*fu + Du*gv)^2 - 4*Du*Dv*(fu*gv - fv*gu) > 0", discriminant, discriminant > 0}};
+        {turing->crossed ? "w = Dvv*fu + Duu*gv - Duv*gu - Dvu*fv > 0" : "Dv*fu + Du*gv > 0",
+         weighted, weighted > 0},
+        {turing->crossed ? "w^2 - 4*(Duu*Dvv - Duv*Dvu)*(fu*gv - fv*gu) > 0"
+                         : "(Dv*fu + Du*gv)^2 - 4*Du*Dv*(fu*gv - fv*gu) > 0",
+         discriminant, discriminant > 0}};
     memcpy(turing->conditions, conditions, sizeof conditions);
     turing->summary.conditions = turing->conditions;
     turing->summary.condition_count = COUNT_OF(conditions);
@@ -41,13 +44,23 @@ static ecoepi_turing_verdict judge(const ecoepi_turing *turing, ecoepi_type mixe
 static ecoepi_status turing_analyse(size_t n, const double *jacobian, const double *diffusion,
                                     ecoepi_type mixed, size_t unstable, ecoepi_turing **turing,
                                     ecoepi_error *error) {
+    for (size_t i = 0; i < n * n; i++) {
+        if (!isfinite(diffusion[i]) || (i % (n + 1) == 0 && diffusion[i] < 0)) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                        "diffusion coefficient %zu is %s; it must be finite and not negative",
+                        i / n, SHOWN(diffusion[i]));
+        }
+    }
     ecoepi_turing *made = NEW_HANDLE(ecoepi_turing);
     if (!made) {
         return OUT_OF_MEMORY(error);
     }
     made->n = n;
     made->jacobian = COPY(&made->arena, double, jacobian, n *n);
-    made->diffusion = COPY(&made->arena, double, diffusion, n);
+    made->diffusion = COPY(&made->arena, double, diffusion, n *n);
+    for (size_t i = 0; i < n * n; i++) {
+        made->crossed |= i % (n + 1) != 0 && diffusion[i] != 0;
+    }
     const ecoepi_status status =
         made->arena.failed ? OUT_OF_MEMORY(error) : find_bands(made, error);
     if (status != ECOEPI_OK) {
@@ -71,8 +84,9 @@ static ecoepi_status turing_analyse(size_t n, const double *jacobian, const doub
     return ECOEPI_OK;
 }
 
-ecoepi_status ecoepi_turing_analyse(size_t n, const double *jacobian, const double *diffusion,
-                                    ecoepi_turing **turing, ecoepi_error *error) {
+ecoepi_status ecoepi_turing_analyse_crossed(size_t n, const double *jacobian,
+                                            const double *diffusion, ecoepi_turing **turing,
+                                            ecoepi_error *error) {
     REQUIRE(turing, error);
     *turing = NULL;
     REQUIRE(jacobian, error);
@@ -81,18 +95,30 @@ ecoepi_status ecoepi_turing_analyse(size_t n, const double *jacobian, const doub
     ecoepi_type type = ECOEPI_DEGENERATE;
     size_t unstable = 0;
     TRY(ecoepi_matrix_classify(n, jacobian, &type, &unstable, error));
-    for (size_t i = 0; i < n; i++) {
-        if (!(diffusion[i] >= 0) || isinf(diffusion[i])) {
-            return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                        "diffusion coefficient %zu is %s; it must be finite and not negative", i,
-                        SHOWN(diffusion[i]));
-        }
-    }
     return turing_analyse(n, jacobian, diffusion, type, unstable, turing, error);
+}
+
+ecoepi_status ecoepi_turing_analyse(size_t n, const double *jacobian, const double *diffusion,
+                                    ecoepi_turing **turing, ecoepi_error *error) {
+    REQUIRE(turing, error);
+    *turing = NULL;
+    REQUIRE(diffusion, error);
+    SCRATCH_ARENA(arena);
+    const size_t size = n <= LARGEST_DENSE_MODEL ? n : 0;
+    double *matrix = NEW(&arena, double, size *size);
+    TRY(matrix ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    TRY(size == n ? ECOEPI_OK
+                  : FAIL(error, ECOEPI_TOO_LARGE, "a Turing analysis is limited to %d variables",
+                         LARGEST_DENSE_MODEL));
+    for (size_t i = 0; i < n; i++) {
+        matrix[i * (n + 1)] = diffusion[i];
+    }
+    return ecoepi_turing_analyse_crossed(n, jacobian, matrix, turing, error);
 }
 
 ecoepi_status turing_check_model(const ecoepi_model *model, ecoepi_error *error) {
     TRY(model_require_no_delays(model, "a Turing analysis", error));
+    TRY(model_require_even_medium(model, "a Turing analysis", error));
     return model_require_diffusion(model, "a Turing analysis", error);
 }
 
@@ -109,9 +135,14 @@ ecoepi_status ecoepi_turing_at(const ecoepi_equilibria *found, size_t index, eco
     if (equilibrium->eigenvalue_count == 0) {
         return FAIL(error, ECOEPI_NOT_FINITE, "the rates have no derivative at this equilibrium");
     }
-    return turing_analyse(model->summary.variable_count, equilibrium->jacobian,
-                          model->summary.diffusion, equilibrium->type, equilibrium->unstable,
-                          turing, error);
+    const size_t n = model->summary.variable_count;
+    SCRATCH_ARENA(arena);
+    struct dynamics dynamics;
+    double *diffusion = NEW(&arena, double, n *n);
+    TRY(dynamics_create(&dynamics, model, model->summary.has_cross_diffusion, &arena, error));
+    dynamics_transport(&dynamics, equilibrium->state, diffusion);
+    return turing_analyse(n, equilibrium->jacobian, diffusion, equilibrium->type,
+                          equilibrium->unstable, turing, error);
 }
 
 const ecoepi_turing_summary *ecoepi_turing_get_summary(const ecoepi_turing *turing) {
@@ -189,7 +220,7 @@ static ecoepi_status turing_regime(const ecoepi_equilibria *found, const struct 
                                    const double *state, enum regime *regime, ecoepi_error *error) {
     const size_t n = dynamics->n;
     SCRATCH_ARENA(arena);
-    double *jacobian = NEW(&arena, double, n *n);
+    double *jacobian = NEW(&arena, double, 2 * n * n);
     ecoepi_type type = ECOEPI_DEGENERATE;
     bool defined = false;
     TRY(jacobian ? classify_state(found, dynamics, state, jacobian, &type, NULL, &defined, error)
@@ -201,8 +232,8 @@ static ecoepi_status turing_regime(const ecoepi_equilibria *found, const struct 
     *regime = REGIME_OTHER;
     if (is_stable_type(type)) {
         ecoepi_turing *turing = NULL;
-        TRY(turing_analyse(n, jacobian, dynamics->model->summary.diffusion, type, 0, &turing,
-                           error));
+        dynamics_transport(dynamics, state, jacobian + n * n);
+        TRY(turing_analyse(n, jacobian, jacobian + n * n, type, 0, &turing, error));
         *regime = turing->summary.turing ? REGIME_AFTER : REGIME_BEFORE;
         ecoepi_turing_free(turing);
     }

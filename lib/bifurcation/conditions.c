@@ -46,8 +46,7 @@ static double block_determinant(struct tracer *tracer, bool pinned, double k2) {
     for (size_t k = 0; k < n * n; k++) {
         if (tracer->pinned[k / n] == pinned && tracer->pinned[k % n] == pinned) {
             family->lu.factors[count++] =
-                (k2 > 0 && k % (n + 1) == 0 ? k2 * family->model->summary.diffusion[k / n] : 0) -
-                family->jacobian[k];
+                (k2 > 0 ? k2 * family->transport[k] : 0) - family->jacobian[k];
         }
     }
     family->lu.n = pinned ? n - tracer->free_count : tracer->free_count;
@@ -55,13 +54,14 @@ static double block_determinant(struct tracer *tracer, bool pinned, double k2) {
 }
 
 /* The least det(k2 D - J) over all wavenumbers, relative to the uniform one. */
-static double turing_condition(struct tracer *tracer) {
+static double turing_condition(struct tracer *tracer, const double *place) {
     const struct family *family = tracer->family;
-    const double *diffusion = family->model->summary.diffusion;
+    dynamics_transport(&family->dynamics, place, family->transport);
     const double uniform = block_determinant(tracer, false, 0);
     struct interval span = INTERVAL_EMPTY;
     for (size_t i = 0; i < family->n; i++) {
-        const double ratio = log(pow(fabs(uniform), 1 / (double)family->n) / diffusion[i]);
+        const double ratio =
+            log(pow(fabs(uniform), 1 / (double)family->n) / family->transport[i * (family->n + 1)]);
         span =
             isfinite(ratio)
                 ? interval_hull(span, (struct interval){ratio - TURING_REACH, ratio + TURING_REACH})
@@ -119,7 +119,7 @@ double curve_condition(struct tracer *tracer, const double *place) {
     }
     family_jacobian(family, place, family->jacobian);
     if (tracer->kind == ECOEPI_BRANCH_TURING_POINTS) {
-        return turing_condition(tracer);
+        return turing_condition(tracer, place);
     }
     return block_determinant(tracer, tracer->kind == ECOEPI_BRANCH_BRANCH_POINTS, 0);
 }
@@ -156,7 +156,8 @@ bool examine_station(struct tracer *tracer, struct station *station) {
     }
     tracer->roots_wanted = station->unstable + 2;
     if (tracer->kind == ECOEPI_BRANCH_EQUILIBRIA) {
-        station->tests[TEST_TURING] = tracer->seeks_turing ? turing_condition(tracer) : NAN;
+        station->tests[TEST_TURING] =
+            tracer->seeks_turing ? turing_condition(tracer, station->place) : NAN;
         return true;
     }
     station->tests[TEST_BORDERED] = NAN;

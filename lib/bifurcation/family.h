@@ -42,7 +42,7 @@ struct family {
 
     struct eigen eigen;
     struct lu lu;
-    double *jacobian;
+    double *jacobian, *transport;
     struct arena *arena;
     ecoepi_status status;
     ecoepi_error *error;

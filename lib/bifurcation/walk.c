@@ -1,5 +1,6 @@
 /* Walking along a branch. Whenever a test changes sign the step is shortened first, so that two
  * nearby points are told apart; each is then located as the root of its test along the branch. */
+#include "analysis/dispersion.h"
 #include "bifurcation/hopf.h"
 #include "bifurcation/tracer.h"
 #include "linalg/bracket.h"
@@ -343,10 +344,9 @@ void trace_branch(struct family *family, struct seed start, size_t which,
     }
     family->arena->failed |= arena.failed;
     walk.tracer.roots_wanted = family->n + 2;
-    walk.tracer.seeks_turing = !findings->for_diagram && family->model->summary.diffusion &&
-                               walk.tracer.free_count == family->n &&
-                               family->model->summary.delay_count == 0 &&
-                               family->totals->conserved.count == 0;
+    walk.tracer.seeks_turing =
+        !findings->for_diagram && turing_check_model(family->model, NULL) == ECOEPI_OK &&
+        walk.tracer.free_count == family->n && family->totals->conserved.count == 0;
     if (family_has_failed(family) || !find_start(&walk, start)) {
         return;
     }

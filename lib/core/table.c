@@ -76,3 +76,38 @@ void ecoepi_table_free(ecoepi_table *table) {
         arena_free(table->arena);
     }
 }
+
+static void add_cells(ecoepi_table *table, const ecoepi_table *more) {
+    for (size_t k = 0; k < more->cells.count; k++) {
+        if (more->cells.items[k].text) {
+            table_text(table, more->cells.items[k].text);
+        } else {
+            table_number(table, more->cells.items[k].number);
+        }
+    }
+}
+
+ecoepi_status ecoepi_table_append(ecoepi_table **table, const ecoepi_table *more,
+                                  ecoepi_error *error) {
+    REQUIRE(table, error);
+    REQUIRE(more, error);
+    ecoepi_table *whole = *table;
+    if (!whole) {
+        ecoepi_table draft = {0};
+        for (size_t k = 0; k < more->columns.count; k++) {
+            table_column(&draft, "", more->columns.items[k]);
+        }
+        add_cells(&draft, more);
+        return table_finish(&draft, table, error);
+    }
+    if (whole == more || whole->columns.count != more->columns.count) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "rows can be added only from another table with the same columns");
+    }
+    const size_t count = whole->cells.count;
+    add_cells(whole, more);
+    const bool failed = whole->arena.failed;
+    whole->cells.count = failed ? count : whole->cells.count;
+    whole->arena.failed = false;
+    return failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 enum filter { FILTER_NONE, FILTER_LEFT, FILTER_ABOVE, FILTER_AVERAGE, FILTER_PAETH, FILTER_COUNT };
-enum { CHANNELS = 3 };
+enum { CHANNELS = 3, FRAMES_PER_SECOND = 15 };
 
 _Static_assert(sizeof(struct colour) == CHANNELS, "pixels are read as bytes");
 
@@ -58,7 +58,43 @@ static size_t filter_row(enum filter filter, const unsigned char *row, const uns
     return size;
 }
 
+static void add_start(struct image image, size_t frames, struct text *out, struct arena *scratch) {
+    struct text header = {.arena = scratch};
+    struct text animation = {.arena = scratch};
+    append_big_endian(&header, (uint32_t)image.width);
+    append_big_endian(&header, (uint32_t)image.height);
+    text_append(&header, "\x08\x02\0\0\0", 5);
+    text_add(out, "\x89PNG\r\n\x1A\n");
+    add_chunk(out, "IHDR", &header);
+    if (frames > 1) {
+        append_big_endian(&animation, (uint32_t)frames);
+        append_big_endian(&animation, 0);
+        add_chunk(out, "acTL", &animation);
+    }
+}
+
+/* The last frame is held, before the animation starts again. */
+static void add_frame_control(struct image image, size_t index, bool last, struct text *out,
+                              struct arena *scratch) {
+    struct text control = {.arena = scratch};
+    const size_t fields[] = {index ? 2 * index - 1 : 0,
+                             image.width,
+                             image.height,
+                             0,
+                             0,
+                             (last ? FRAMES_PER_SECOND : 1) * 0x10000U + FRAMES_PER_SECOND};
+    for (size_t k = 0; k < COUNT_OF(fields); k++) {
+        append_big_endian(&control, (uint32_t)fields[k]);
+    }
+    text_append(&control, "\0", 2);
+    add_chunk(out, "fcTL", &control);
+}
+
 void png_encode(struct image image, struct text *out) {
+    png_encode_frame(image, 0, 1, out);
+}
+
+void png_encode_frame(struct image image, size_t index, size_t count, struct text *out) {
     SCRATCH_ARENA(scratch);
     const size_t length = CHANNELS * image.width;
     unsigned char *filtered = NEW(&scratch, unsigned char, (length + 1) * image.height);
@@ -74,15 +110,19 @@ void png_encode(struct image image, struct text *out) {
         }
         (void)filter_row(best, row, above, length, filtered + y * (length + 1));
     }
-    struct text header = {.arena = &scratch};
     struct text data = {.arena = &scratch};
-    append_big_endian(&header, (uint32_t)image.width);
-    append_big_endian(&header, (uint32_t)image.height);
-    text_append(&header, "\x08\x02\0\0\0", 5);
+    if (index == 0) {
+        add_start(image, count, out, &scratch);
+    } else {
+        append_big_endian(&data, (uint32_t)(2 * index));
+    }
+    if (count > 1) {
+        add_frame_control(image, index, index + 1 == count, out, &scratch);
+    }
     zlib_compress(filtered, filtered ? (length + 1) * image.height : 0, &data);
-    text_add(out, "\x89PNG\r\n\x1A\n");
-    add_chunk(out, "IHDR", &header);
-    add_chunk(out, "IDAT", &data);
-    add_chunk(out, "IEND", &(struct text){0});
+    add_chunk(out, index == 0 ? "IDAT" : "fdAT", &data);
+    if (index + 1 == count) {
+        add_chunk(out, "IEND", &(struct text){0});
+    }
     out->arena->failed |= scratch.failed;
 }

@@ -13,4 +13,7 @@ struct image {
 /* Failure shows in the text's arena. */
 void png_encode(struct image image, struct text *out);
 
+/* Adds one frame of an animation, or for a count of 1 the whole of a still image. */
+void png_encode_frame(struct image image, size_t index, size_t count, struct text *out);
+
 #endif

@@ -54,6 +54,8 @@ struct definition {
     struct graph graph;
     node_id *rates, *auxiliaries;
     node_id *diffusion; /* NULL if there is none */
+    node_id *uneven;    /* the diffusion where it depends on the position, else zero; or NULL */
+    node_id *cross;     /* variable i gains the Laplacian of cross[i] times itself; or NULL */
     node_id *history;   /* formulas of t */
     struct delay_list delays;
     LIST(struct event) events;
@@ -77,6 +79,10 @@ static inline size_t definition_input_count(const struct definition *definition)
 
 static inline bool definition_has_graph(const struct definition *definition) {
     return !definition->callbacks.rates;
+}
+
+static inline bool diffuses_unevenly(const struct definition *definition, size_t variable) {
+    return definition->uneven && definition->uneven[variable] != NODE_ZERO;
 }
 
 /* Builds the rates in another graph, with every delayed value equal to the present one.

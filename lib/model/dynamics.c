@@ -7,6 +7,28 @@
 static const double DIFFERENCE_STEP = 0x1p-17;
 static const double DIFFERENCE_ERROR = 1e-8;
 
+static void record_transport(struct dynamics *dynamics, struct arena *scratch,
+                             struct arena *arena) {
+    const struct definition *definition = dynamics->model->definition;
+    const size_t n = dynamics->n;
+    struct graph graph;
+    node_id *potentials = NEW(scratch, node_id, n);
+    if (!graph_clone(&graph, &definition->graph, scratch)) {
+        return;
+    }
+    for (size_t i = 0; i < n; i++) {
+        const node_id mobility =
+            graph_add(&graph, definition->uneven ? definition->uneven[i] : NODE_ZERO,
+                      definition->cross ? definition->cross[i] : NODE_ZERO);
+        potentials[i] = graph_multiply(&graph, mobility, graph_variable(&graph, i));
+    }
+    const node_id *entries = graph_jacobian(&graph, potentials, n, n);
+    if (!scratch->failed) {
+        dynamics->transport =
+            evaluator_create(&graph, entries, n * n, dynamics->model->values, arena);
+    }
+}
+
 ecoepi_status dynamics_create(struct dynamics *dynamics, const ecoepi_model *model,
                               bool with_jacobian, struct arena *arena, ecoepi_error *error) {
     const size_t n = model->summary.variable_count;
@@ -31,12 +53,16 @@ ecoepi_status dynamics_create(struct dynamics *dynamics, const ecoepi_model *mod
                 evaluator_create(&graph, entries, entries ? n * n : 0, model->values, arena);
         }
     }
+    if (with_jacobian && (model->definition->cross || model->definition->uneven)) {
+        record_transport(dynamics, &scratch, arena);
+    }
     return arena->failed || scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
 void dynamics_rebind(const struct dynamics *dynamics) {
     evaluator_bind(&dynamics->rates, dynamics->model->values);
     evaluator_bind(&dynamics->jacobian, dynamics->model->values);
+    evaluator_bind(&dynamics->transport, dynamics->model->values);
 }
 
 ecoepi_status callback_status(int code, double t, ecoepi_error *error) {
@@ -110,6 +136,17 @@ ecoepi_status dynamics_jacobian(const struct dynamics *dynamics, double t, const
     return ECOEPI_OK;
 }
 
+void dynamics_transport(const struct dynamics *dynamics, const double *state, double *matrix) {
+    const size_t n = dynamics->n;
+    memset(matrix, 0, n * n * sizeof *matrix);
+    evaluate(&dynamics->transport, load_inputs(dynamics, 0, state), matrix);
+    for (size_t i = 0; i < n; i++) {
+        matrix[i * (n + 1)] += diffuses_unevenly(dynamics->model->definition, i)
+                                   ? 0
+                                   : dynamics->model->summary.diffusion[i];
+    }
+}
+
 double dynamics_jacobian_error(const struct dynamics *dynamics) {
     const ecoepi_callbacks *callbacks = &dynamics->model->definition->callbacks;
     return callbacks->rates && !callbacks->jacobian ? DIFFERENCE_ERROR : 0;
@@ -120,6 +157,7 @@ static ecoepi_status evaluate_once(const ecoepi_model *model, bool jacobian, dou
     DEFAULT_FLOAT_MODE;
     SCRATCH_ARENA(arena);
     struct dynamics dynamics;
+    TRY(model_require_no_position(model, "evaluating the rates", error));
     TRY(dynamics_create(&dynamics, model, jacobian, &arena, error));
     return (jacobian ? dynamics_jacobian : dynamics_rates)(&dynamics, t, state, result, error);
 }

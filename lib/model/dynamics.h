@@ -11,7 +11,7 @@ enum { LARGEST_DENSE_MODEL = 2000 };
 struct dynamics {
     const ecoepi_model *model;
     size_t n;
-    struct evaluator rates, jacobian;
+    struct evaluator rates, jacobian, transport;
     double *inputs, *work;
 };
 
@@ -27,6 +27,16 @@ ecoepi_status dynamics_rates(const struct dynamics *dynamics, double t, const do
                              double *rates, ecoepi_error *error);
 ecoepi_status dynamics_jacobian(const struct dynamics *dynamics, double t, const double *state,
                                 double *jacobian, ecoepi_error *error);
+
+/* The matrix of diffusion coefficients, which cross-diffusion makes depend on the state. It needs
+ * the Jacobian to have been asked for. */
+void dynamics_transport(const struct dynamics *dynamics, const double *state, double *matrix);
+
+/* Where the calls above are evaluated from now on. */
+static inline void dynamics_place(const struct dynamics *dynamics, double x, double y) {
+    dynamics->inputs[dynamics->n + INPUT_X] = x;
+    dynamics->inputs[dynamics->n + INPUT_Y] = y;
+}
 
 /* The relative error of the Jacobian's entries, beyond rounding. */
 double dynamics_jacobian_error(const struct dynamics *dynamics);

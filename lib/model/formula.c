@@ -129,6 +129,15 @@ static node_id find_argument(const struct cursor *cursor, const char *name, bool
     return NODE_NONE;
 }
 
+static node_id find_coordinate(struct parser *parser, const char *name) {
+    if (name[1] || !strchr("xy", name[0])) {
+        return NODE_NONE;
+    }
+    parser->used_position = true;
+    return graph_variable(parser->graph,
+                          parser->variable_count + (name[0] == 'x' ? INPUT_X : INPUT_Y));
+}
+
 static node_id find_extra_name(const struct cursor *cursor, const char *name) {
     struct parser *parser = cursor->parser;
     const size_t length = strlen(name);
@@ -140,11 +149,8 @@ static node_id find_extra_name(const struct cursor *cursor, const char *name) {
         return variable ? graph_parameter(parser->graph, parser->parameter_count + variable->index)
                         : NODE_NONE;
     }
-    if (parser->names != NAMES_OF_POSITION || cursor->owner || name[1] || !strchr("xy", name[0])) {
-        return NODE_NONE;
-    }
-    return graph_variable(parser->graph,
-                          parser->variable_count + (name[0] == 'x' ? INPUT_X : INPUT_Y));
+    return parser->names == NAMES_OF_POSITION && !cursor->owner ? find_coordinate(parser, name)
+                                                                : NODE_NONE;
 }
 
 static node_id use_symbol(struct cursor *cursor, const struct token *token, struct symbol *symbol) {
@@ -208,8 +214,11 @@ static node_id name(struct cursor *cursor, const struct token *token) {
     }
     struct symbol *auxiliary =
         match_best(symbols_match(parser->symbols, token->name, SYMBOL_AUXILIARY));
-    return auxiliary && !match.rival ? parse_quantity(parser, auxiliary)
-                                     : refuse_name(cursor, token, match);
+    if (auxiliary && !match.rival) {
+        return parse_quantity(parser, auxiliary);
+    }
+    node = parser->spatial && !match.rival ? find_coordinate(parser, token->name) : NODE_NONE;
+    return node == NODE_NONE ? refuse_name(cursor, token, match) : node;
 }
 
 /* group = "(" expression ")" */
@@ -492,7 +501,9 @@ ecoepi_status parse_loose_formula(const struct definition *definition, const cha
                             .variable_count = definition->summary.variable_count,
                             .graph = graph,
                             .parameter_count = definition->summary.parameter_count,
-                            .names = names};
+                            .names = names,
+                            .spatial =
+                                definition->uneven || definition->summary.depends_on_position};
     size_t offset = 0;
     struct formula formula = tokenize(source_next_statement(&source, &offset, arena), &diagnostics);
     /* It was never meant for XPPAUT, so it has the usual precedence. */

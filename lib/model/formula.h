@@ -19,6 +19,8 @@ struct parser {
     struct graph *graph;
     struct delay_list *delays; /* NULL where delays are not allowed */
     enum extra_names names;
+    bool spatial; /* x and y are the position unless the model defines them */
+    bool used_position;
     size_t depth, tokens_read;
 };
 

@@ -5,7 +5,7 @@
 #include "model/definition.h"
 
 /* The solver's routines are numbered from KERNEL_SOLVER up. */
-enum kernel_use { KERNEL_GRID_1D, KERNEL_GRID_2D, KERNEL_CYCLE, KERNEL_SOLVER };
+enum kernel_use { KERNEL_GRID, KERNEL_CYCLE, KERNEL_SOLVER };
 
 struct kernel_key {
     unsigned use;

@@ -93,6 +93,7 @@ ecoepi_status ecoepi_model_define(const ecoepi_callbacks *callbacks, ecoepi_mode
     TRY(add_declarations(&text, "init", given.variables, error));
     TRY(add_declarations(&text, "par", given.parameters, error));
     TRY(add_declarations(&text, "diffusion", given.diffusion, error));
+    TRY(add_declarations(&text, "crossdiffusion", given.cross_diffusion, error));
     if (arena.failed) {
         return OUT_OF_MEMORY(error);
     }

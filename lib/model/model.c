@@ -244,7 +244,8 @@ ecoepi_status model_require_diffusion(const ecoepi_model *model, const char *tas
                     task, summary->variable_names[0], summary->name);
     }
     for (size_t i = 0; i < summary->variable_count; i++) {
-        if (!(summary->diffusion[i] >= 0) || isinf(summary->diffusion[i])) {
+        if ((!(summary->diffusion[i] >= 0) || isinf(summary->diffusion[i])) &&
+            !diffuses_unevenly(model->definition, i)) {
             return FAIL(error, ECOEPI_BAD_ARGUMENT,
                         "the diffusion of '%s' is %s; it must be finite and not negative",
                         summary->variable_names[i], SHOWN(summary->diffusion[i]));
@@ -270,8 +271,30 @@ ecoepi_status model_require_no_events(const ecoepi_model *model, const char *tas
     return refuse_if(model->summary.event_count > 0, model, task, "has 'global' events", error);
 }
 
+ecoepi_status model_require_no_position(const ecoepi_model *model, const char *task,
+                                        ecoepi_error *error) {
+    return refuse_if(
+        model->summary.depends_on_position, model, task,
+        "depends on the position x or y; replace that by a parameter, or run it in space", error);
+}
+
+ecoepi_status model_require_even_medium(const ecoepi_model *model, const char *task,
+                                        ecoepi_error *error) {
+    const struct definition *definition = model->definition;
+    const size_t n = model->summary.variable_count;
+    SCRATCH_ARENA(arena);
+    const bool uneven =
+        definition->uneven ||
+        (definition->cross &&
+         graph_uses_variables(&definition->graph, definition->cross, n, n, SIZE_MAX, &arena));
+    return arena.failed ? OUT_OF_MEMORY(error)
+                        : refuse_if(uneven, model, task,
+                                    "diffuses at a rate that depends on the position", error);
+}
+
 ecoepi_status model_require_autonomous(const ecoepi_model *model, const char *task,
                                        ecoepi_error *error) {
+    TRY(model_require_no_position(model, task, error));
     return refuse_if(model->summary.depends_on_time, model, task,
                      "depends on the time t, so that no state stays at rest; replace t by a "
                      "parameter",

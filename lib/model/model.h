@@ -50,6 +50,10 @@ ecoepi_status model_require_no_delays(const ecoepi_model *model, const char *tas
                                       ecoepi_error *error);
 ecoepi_status model_require_no_events(const ecoepi_model *model, const char *task,
                                       ecoepi_error *error);
+ecoepi_status model_require_no_position(const ecoepi_model *model, const char *task,
+                                        ecoepi_error *error);
+ecoepi_status model_require_even_medium(const ecoepi_model *model, const char *task,
+                                        ecoepi_error *error);
 ecoepi_status model_require_autonomous(const ecoepi_model *model, const char *task,
                                        ecoepi_error *error);
 

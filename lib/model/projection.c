@@ -34,10 +34,16 @@ static int projected_rates(double t, const double *state, const double *paramete
 static ecoepi_status wrap(const ecoepi_model *model, const double *fixed, const char *name,
                           ecoepi_model **projection, ecoepi_error *error) {
     SCRATCH_ARENA(arena);
-    struct text lists[3] = {{.arena = &arena}, {.arena = &arena}, {.arena = &arena}};
+    struct text lists[LIST_COUNT] = {
+        {.arena = &arena}, {.arena = &arena}, {.arena = &arena}, {.arena = &arena}};
     write_declarations(model, fixed, lists);
-    const ecoepi_callbacks callbacks = {sizeof callbacks, lists[0].items,  lists[1].items,
-                                        lists[2].items,   projected_rates, .name = name};
+    const ecoepi_callbacks callbacks = {sizeof callbacks,
+                                        lists[LIST_VARIABLES].items,
+                                        lists[LIST_PARAMETERS].items,
+                                        lists[LIST_DIFFUSION].items,
+                                        projected_rates,
+                                        .name = name,
+                                        .cross_diffusion = lists[LIST_CROSS_DIFFUSION].items};
     TRY(arena.failed ? OUT_OF_MEMORY(error) : ecoepi_model_define(&callbacks, projection, error));
     struct definition *made = (*projection)->definition;
     bool *is_fixed = NEW(&made->arena, bool, model->summary.variable_count);

@@ -185,26 +185,56 @@ static void read_starts(struct reader *reader) {
     }
 }
 
-static void read_diffusion(struct reader *reader) {
-    const struct outline *outline = &reader->outline;
-    node_id *diffusion = reader->defaults + outline->parameter_count + outline->variable_count;
-    bool *given = NEW(reader->arena, bool, outline->variable_count);
+static bool uses_inputs(struct reader *reader, const node_id *roots, size_t count, size_t first,
+                        size_t end) {
+    const size_t n = reader->outline.variable_count;
+    return roots && graph_uses_variables(&reader->definition->graph, roots, count, n + first,
+                                         n + end, reader->arena);
+}
+
+/* Returns a formula for each variable, which is zero if the list has none; NULL for an empty list.
+ */
+static node_id *read_coefficients(struct reader *reader, struct setting_list list, bool of_state) {
+    const size_t n = reader->outline.variable_count;
+    node_id *nodes = list.count > 0 ? NEW(reader->arena, node_id, n) : NULL;
+    bool *given = NEW(reader->arena, bool, n);
     size_t variable = 0;
-    for (size_t i = 0; i < outline->diffusion.count; i++) {
-        struct setting setting = outline->diffusion.items[i];
-        if (!find_target(reader, &setting, SYMBOL_VARIABLE, &variable)) {
-            return;
-        }
+    for (size_t i = 0;
+         i < list.count && find_target(reader, &list.items[i], SYMBOL_VARIABLE, &variable); i++) {
+        struct setting setting = list.items[i];
         if (given[variable]) {
             report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
                          "the diffusion of '%s' is given twice", setting.name);
         }
         given[variable] = true;
         setting.formula.foreign = true;
-        diffusion[variable] =
-            require_uniform(reader, parse_formula(&reader->parser, setting.formula), setting.where,
-                            "a diffusion coefficient");
-        reader->definition->diffusion = diffusion;
+        nodes[variable] = parse_formula(&reader->parser, setting.formula);
+        if (uses_inputs(reader, &nodes[variable], 1, INPUT_TIME, INPUT_X) ||
+            (!of_state && graph_uses_variables(&reader->definition->graph, &nodes[variable], 1, 0,
+                                               n, reader->arena))) {
+            report_error(
+                reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
+                "a diffusion coefficient may depend on parameters and on the position x, y, but "
+                "not on t; a part that depends on the variables goes in 'crossdiffusion %s=...'",
+                setting.name);
+        }
+    }
+    return nodes;
+}
+
+static void read_diffusion(struct reader *reader) {
+    const struct outline *outline = &reader->outline;
+    struct definition *definition = reader->definition;
+    node_id *uniform = reader->defaults + outline->parameter_count + outline->variable_count;
+    reader->parser.delays = NULL;
+    node_id *given = read_coefficients(reader, outline->diffusion, false);
+    definition->cross = read_coefficients(reader, outline->cross_diffusion, true);
+    definition->diffusion = given || definition->cross ? uniform : NULL;
+    for (size_t i = 0; given && i < outline->variable_count; i++) {
+        const bool uneven = graph_node(&definition->graph, given[i]).varies;
+        uniform[i] = uneven ? graph_constant(&definition->graph, NAN) : given[i];
+        given[i] = uneven ? given[i] : NODE_ZERO;
+        definition->uneven = uneven ? given : definition->uneven;
     }
 }
 
@@ -303,14 +333,22 @@ static void read_options(struct reader *reader) {
 
 static bool uses_time(struct reader *reader) {
     const struct definition *definition = reader->definition;
-    const size_t n = reader->outline.variable_count;
     bool uses =
-        graph_uses_variables(&definition->graph, definition->rates, n, n, n + 1, reader->arena);
+        uses_inputs(reader, definition->rates, reader->outline.variable_count, INPUT_TIME, INPUT_X);
     for (size_t k = 0; k < definition->delays.count; k++) {
-        uses |= graph_uses_variables(&definition->graph, &definition->delays.items[k].lag, 1, n,
-                                     n + 1, reader->arena);
+        uses |= uses_inputs(reader, &definition->delays.items[k].lag, 1, INPUT_TIME, INPUT_X);
     }
     return uses;
+}
+
+static bool uses_position(struct reader *reader) {
+    const struct definition *definition = reader->definition;
+    return reader->parser.used_position &&
+           (definition->delays.count + definition->events.count > 0 ||
+            uses_inputs(reader, definition->rates, reader->outline.variable_count, INPUT_X,
+                        INPUT_FIRST_DELAY) ||
+            uses_inputs(reader, definition->auxiliaries, reader->outline.auxiliary_count, INPUT_X,
+                        INPUT_FIRST_DELAY));
 }
 
 static void summarise(struct reader *reader) {
@@ -331,6 +369,8 @@ static void summarise(struct reader *reader) {
         .delay_count = definition->delays.count,
         .event_count = definition->events.count,
         .depends_on_time = uses_time(reader),
+        .depends_on_position = uses_position(reader),
+        .has_cross_diffusion = definition->cross != NULL,
         .start = isnan(definition->run.start) ? 0 : definition->run.start,
         .duration = isnan(definition->run.total) ? XPPAUT_DURATION : definition->run.total};
 }
@@ -361,11 +401,13 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
                          ? diagnostics->warnings.items[diagnostics->warnings.count - 1]
                          : "");
     }
-    reader.parser = (struct parser){.diagnostics = diagnostics,
-                                    .symbols = &definition->symbols,
-                                    .variable_count = reader.outline.variable_count,
-                                    .graph = &definition->graph,
-                                    .delays = &definition->delays};
+    reader.parser = (struct parser){
+        .diagnostics = diagnostics,
+        .symbols = &definition->symbols,
+        .variable_count = reader.outline.variable_count,
+        .graph = &definition->graph,
+        .delays = &definition->delays,
+        .spatial = reader.outline.diffusion.count + reader.outline.cross_diffusion.count > 0};
     if (!has_failed(diagnostics) && allocate_tables(&reader)) {
         for (size_t i = 0; i < COUNT_OF(stages) && !has_failed(diagnostics); i++) {
             stages[i](&reader);

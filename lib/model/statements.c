@@ -16,8 +16,8 @@ static const struct {
 
 const char *const RUN_OPTIONS[RUN_OPTION_COUNT] = {"total", "t0", "dt", "trans", "delay"};
 
-static const char *const KEYWORDS[] = {"par",    "init",      "aux", "number",
-                                       "global", "diffusion", "done"};
+static const char *const KEYWORDS[] = {"par",       "init",           "aux", "number", "global",
+                                       "diffusion", "crossdiffusion", "done"};
 
 static void refuse_feature(struct outline *outline, struct span at, const char *feature) {
     report_error(&outline->diagnostics, ECOEPI_UNSUPPORTED, span_position(at, 0),
@@ -313,6 +313,8 @@ static bool read_directive(struct outline *outline, struct span line) {
     const char initial = lower_case(word[0]);
     if (equal_ignoring_case(word, "diffusion")) {
         read_assignments(outline, rest, &outline->diffusion);
+    } else if (equal_ignoring_case(word, "crossdiffusion")) {
+        read_assignments(outline, rest, &outline->cross_diffusion);
     } else if (initial == 'd' && !strchr(rest.text, '=') && (spaced || rest.length == 0)) {
         if (!equal_ignoring_case(word, "done") && !equal_ignoring_case(word, "d")) {
             report_warning(&outline->diagnostics, span_position(line, 0),
@@ -376,7 +378,9 @@ void read_statements(const struct source *source, struct outline *outline) {
         if (!ended) {
             check_comment(outline, source, start);
             ended = !read_statement(outline, line);
-        } else if (has_prefix(line.text, "diffusion ") && strchr(line.text, '=')) {
+        } else if ((has_prefix(line.text, "diffusion ") ||
+                    has_prefix(line.text, "crossdiffusion ")) &&
+                   strchr(line.text, '=')) {
             report_warning(diagnostics, span_position(line, 0),
                            "this comes after the end of the model, so it is not read; move it up");
         }

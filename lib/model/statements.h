@@ -31,7 +31,7 @@ struct outline {
     struct diagnostics diagnostics;
     struct symbols *symbols;
     size_t variable_count, parameter_count, auxiliary_count, fixed_count;
-    struct setting_list starts, diffusion, options;
+    struct setting_list starts, diffusion, cross_diffusion, options;
     LIST(struct event_statement) events;
     bool starts_declare; /* `init` declares the variables, as in a callback model */
 };

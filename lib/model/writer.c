@@ -32,6 +32,8 @@ static bool name_inputs(struct writer *writer) {
     }
     memcpy(names, summary->variable_names, n * sizeof *names);
     names[n + INPUT_TIME] = "t";
+    names[n + INPUT_X] = "x";
+    names[n + INPUT_Y] = "y";
     writer->spelling.parameters = summary->parameter_names;
     writer->spelling.variables = names;
     for (size_t k = 0; k < definition->delays.count; k++) {
@@ -67,25 +69,39 @@ static bool spell_values(struct writer *writer) {
     return !writer->arena->failed;
 }
 
-static void list_values(const struct writer *writer, struct text lists[3]) {
+static void add_item(struct text *list, const char *name, const char *value) {
+    text_printf(list, "%s%s=%s", list->count > 0 ? ", " : "", name, value);
+}
+
+static void list_values(struct writer *writer, struct text lists[LIST_COUNT]) {
+    const struct definition *definition = writer->definition;
     const ecoepi_model_summary *summary = &writer->model->summary;
     const char *const *starts = writer->values + summary->parameter_count;
     for (size_t i = 0; i < summary->parameter_count; i++) {
-        text_printf(&lists[1], "%s%s=%s", i > 0 ? ", " : "", summary->parameter_names[i],
-                    writer->values[i]);
+        add_item(&lists[LIST_PARAMETERS], summary->parameter_names[i], writer->values[i]);
     }
     for (size_t i = 0; i < summary->variable_count; i++) {
-        struct text *list = &lists[is_fixed(writer, i)];
-        text_printf(list, "%s%s=%s", list->count > 0 ? ", " : "", summary->variable_names[i],
-                    is_fixed(writer, i) ? number_format_exact(writer->fixed[i]).text : starts[i]);
-        if (summary->diffusion && !is_fixed(writer, i)) {
-            text_printf(&lists[2], "%s%s=%s", lists[2].count > 0 ? ", " : "",
-                        summary->variable_names[i], starts[summary->variable_count + i]);
+        const char *name = summary->variable_names[i];
+        if (is_fixed(writer, i)) {
+            add_item(&lists[LIST_PARAMETERS], name, number_format_exact(writer->fixed[i]).text);
+            continue;
+        }
+        add_item(&lists[LIST_VARIABLES], name, starts[i]);
+        if (summary->diffusion) {
+            add_item(&lists[LIST_DIFFUSION], name,
+                     diffuses_unevenly(definition, i)
+                         ? printed(writer, &definition->graph, definition->uneven[i])
+                         : starts[summary->variable_count + i]);
+        }
+        if (definition->cross) {
+            add_item(&lists[LIST_CROSS_DIFFUSION], name,
+                     printed(writer, &definition->graph, definition->cross[i]));
         }
     }
 }
 
-void write_declarations(const ecoepi_model *model, const double *fixed, struct text lists[3]) {
+void write_declarations(const ecoepi_model *model, const double *fixed,
+                        struct text lists[LIST_COUNT]) {
     struct writer writer = {model, model->definition, fixed, .arena = lists[0].arena};
     if (spell_values(&writer)) {
         list_values(&writer, lists);
@@ -155,12 +171,19 @@ static void write_options(const struct run_defaults *run, struct text *text) {
     }
 }
 
+static void add_statement(struct text *text, const char *keyword, const struct text *list) {
+    if (list->count > 0) {
+        text_printf(text, "%s %s\n", keyword, list->items);
+    }
+}
+
 void write_model(const ecoepi_model *model, const double *fixed, struct text *text) {
     SCRATCH_ARENA(arena);
     struct text parts = {.arena = &arena};
     struct text body = {.arena = &arena};
     struct text prefix = {.arena = &arena};
-    struct text lists[3] = {{.arena = &arena}, {.arena = &arena}, {.arena = &arena}};
+    struct text lists[LIST_COUNT] = {
+        {.arena = &arena}, {.arena = &arena}, {.arena = &arena}, {.arena = &arena}};
     for (text_add(&prefix, "part_"); !arena.failed && strstr(model->summary.text, prefix.items);) {
         text_add(&prefix, "_");
     }
@@ -175,11 +198,12 @@ void write_model(const ecoepi_model *model, const double *fixed, struct text *te
         write_events(&writer, &body);
     }
     text_printf(text, *model->summary.description ? "# %s\n" : "%s", model->summary.description);
-    text_printf(text, lists[1].count > 0 ? "par %s\n" : "%s", text_string(&lists[1]));
+    add_statement(text, "par", &lists[LIST_PARAMETERS]);
     text_printf(text, "%s%sinit %s\n", text_string(&parts), text_string(&body),
-                text_string(&lists[0]));
+                text_string(&lists[LIST_VARIABLES]));
     write_options(&model->definition->run, text);
-    text_printf(text, lists[2].count > 0 ? "diffusion %s\n" : "%s", text_string(&lists[2]));
+    add_statement(text, "diffusion", &lists[LIST_DIFFUSION]);
+    add_statement(text, "crossdiffusion", &lists[LIST_CROSS_DIFFUSION]);
     text->arena->failed |= arena.failed;
 }
 

@@ -109,31 +109,3 @@ ecoepi_status ecoepi_map_plot(const ecoepi_map *map, const char *path, ecoepi_er
     }
     return canvas_save(&canvas, path, error);
 }
-
-ecoepi_status ecoepi_table_plot(const ecoepi_table *table, size_t horizontal, size_t vertical,
-                                const char *title, const char *path, ecoepi_error *error) {
-    REQUIRE(path, error);
-    if (size_max(horizontal, vertical) >= ecoepi_table_column_count(table)) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT, "the table has %zu columns, so none has index %zu",
-                    ecoepi_table_column_count(table), size_max(horizontal, vertical));
-    }
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
-    const size_t count = ecoepi_table_row_count(table);
-    struct point *points = NEW(&arena, struct point, count);
-    struct canvas canvas = {.arena = &arena};
-    struct chart chart = {&canvas, chart_layout(&canvas, (struct point){720, 500}, 1, 1, 0),
-                          axis_named(ecoepi_table_column_name(table, horizontal)),
-                          axis_named(ecoepi_table_column_name(table, vertical)), 0};
-    for (size_t k = 0; points && k < count; k++) {
-        points[k] = (struct point){ecoepi_table_number(table, k, horizontal),
-                                   ecoepi_table_number(table, k, vertical)};
-        axis_include(&chart.x, points[k].x);
-        axis_include(&chart.y, points[k].y);
-    }
-    axis_pad(&chart.x, 0.03);
-    axis_pad(&chart.y, 0.03);
-    chart_axes(&chart, title ? title : "");
-    chart_dots(&chart, points, points ? count : 0, series_colour(0));
-    return canvas_save(&canvas, path, error);
-}

@@ -206,10 +206,10 @@ static double curve_reach(const ecoepi_turing *turing) {
     }
     double natural = 0;
     for (size_t i = 0; i < turing->n; i++) {
-        natural = greater(natural,
-                          turing->diffusion[i] > 0
-                              ? fabs(turing->jacobian[i * (turing->n + 1)]) / turing->diffusion[i]
-                              : 0);
+        const size_t at = i * (turing->n + 1);
+        natural = greater(natural, turing->diffusion[at] > 0
+                                       ? fabs(turing->jacobian[at]) / turing->diffusion[at]
+                                       : 0);
     }
     return reach > 0 ? reach : (natural > 0 ? natural : 1);
 }

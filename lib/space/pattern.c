@@ -8,8 +8,7 @@
 
 enum { FORECAST_STEPS = 20000 };
 
-static const double UNIFORM_CONTRAST = 1e-3;
-static const double VANISHED = 1e-6; /* of the largest magnitude that the field has had */
+static const double FAINT_SWING = 1e-3;
 
 /* The mean squared difference between neighbours, over the variance: 2 for noise, and above this
  * for waves shorter than five cells. */
@@ -62,12 +61,10 @@ static ecoepi_status react(const struct view *view, double t, double dt, double 
  * it keeps turning, by swings that do not die away. */
 static ecoepi_status forecast_oscillation(const struct view *view, bool *oscillates) {
     ecoepi_space *space = view->space;
-    double *state = space->review_work + space->n * space->n;
-    for (size_t i = 0; i < space->n; i++) {
-        state[i] = *cell_at(space, space->current, i, 0);
-    }
+    double *state = review_vectors(space);
+    visit_cell(space, space->current, 0, state);
     double t = space->summary.time;
-    double dt = space->summary.dt > 0 ? space->summary.dt : 1;
+    double dt = space->pace.step > 0 ? space->pace.step : 1;
     double turning_value = state[view->variable];
     double direction = 0;
     double swings[4] = {0};
@@ -94,7 +91,7 @@ static ecoepi_status forecast_oscillation(const struct view *view, bool *oscilla
     const double latest = swings[(turns + COUNT_OF(swings) - 1) % COUNT_OF(swings)];
     const double earlier = swings[(turns + COUNT_OF(swings) - 3) % COUNT_OF(swings)];
     *oscillates = turns > COUNT_OF(swings) && latest > SUSTAINED * earlier &&
-                  latest > UNIFORM_CONTRAST * fabs(turning_value);
+                  latest > FAINT_SWING * fabs(turning_value);
     return ECOEPI_OK;
 }
 
@@ -115,27 +112,25 @@ static double roughness(const struct view *view) {
 
 static ecoepi_status restlessness(const struct view *view, double *result) {
     ecoepi_space *space = view->space;
-    const struct extremes extremes = find_extremes(space, view->variable);
+    const struct extremes extremes = find_extremes(space, space->current, view->variable);
     const size_t cells[] = {extremes.lowest_cell, extremes.highest_cell};
-    double *state = space->review_work + space->n * space->n;
+    double *state = review_vectors(space);
     double fastest = 0;
     for (size_t k = 0; k < COUNT_OF(cells); k++) {
         double speed = 0;
-        for (size_t i = 0; i < space->n; i++) {
-            state[i] = *cell_at(space, space->current, i, cells[k]);
-        }
+        visit_cell(space, space->current, cells[k], state);
         TRY(reaction_speed(space, state, &speed, view->error));
         fastest = greater(fastest, speed);
     }
     *result = INFINITY;
-    if (fastest == 0 || trial_step(space, 1 / fastest, NULL) != ECOEPI_OK) {
+    if (fastest == 0) {
         return ECOEPI_OK;
     }
+    TRY(find_present_rates(space, view->error));
     double sum = 0;
     for (size_t cell = 0; cell < cell_count(space); cell++) {
         const double change =
-            (*cell_at(space, space->spare, view->variable, cell) - value_at(view, cell)) /
-            view->statistics.std;
+            *cell_at(space, space->spare, view->variable, cell) / fastest / view->statistics.std;
         sum += change * change;
     }
     *result = sqrt(sum / (double)cell_count(space));
@@ -144,30 +139,45 @@ static ecoepi_status restlessness(const struct view *view, double *result) {
 
 /* A piece's extent along one axis. */
 struct spread {
-    double sum, squares;
+    size_t count; /* of cells along the axis */
+    bool periodic;
+    double sum, squares; /* on a periodic axis, the sums of the cosine and the sine */
     bool at_start, at_end;
 };
 
 struct phase {
     double area, elongated_area;
-    size_t pieces;
+    size_t pieces, spots;
 };
 
-static void add_to_spread(struct spread *spread, size_t index, size_t count) {
-    spread->sum += (double)index + 0.5;
-    spread->squares += ((double)index + 0.5) * ((double)index + 0.5);
-    spread->at_start |= index == 0;
-    spread->at_end |= index + 1 == count;
+static void add_to_spread(struct spread *spread, size_t index) {
+    const double place = (double)index + 0.5;
+    const double angle = 2 * PI * place / (double)spread->count;
+    spread->sum += spread->periodic ? cos(angle) : place;
+    spread->squares += spread->periodic ? sin(angle) : place * place;
+    spread->at_start |= index == 0 && !spread->periodic;
+    spread->at_end |= index + 1 == spread->count && !spread->periodic;
 }
 
 /* The mean squared distance from the centre, which is on the wall if the piece touches one. */
-static double variance_of(struct spread spread, double area, size_t count) {
+static double variance_of(struct spread spread, double area) {
+    if (spread.periodic) {
+        return -2 * log(hypot(spread.sum, spread.squares) / area) *
+                   pow((double)spread.count / (2 * PI), 2) +
+               1.0 / 12;
+    }
     if (spread.at_start && spread.at_end) {
         return INFINITY;
     }
-    const double wall = spread.at_start ? 0 : (double)count;
+    const double wall = spread.at_start ? 0 : (double)spread.count;
     const double centre = spread.at_start || spread.at_end ? wall : spread.sum / area;
     return spread.squares / area - 2 * centre * spread.sum / area + centre * centre + 1.0 / 12;
+}
+
+/* At a wall, the cell itself. */
+static size_t next_along(const struct spread *axis, size_t index, bool forward) {
+    const size_t next = (index + (forward ? 1 : axis->count - 1)) % axis->count;
+    return axis->periodic || (next > index) == forward ? next : index;
 }
 
 /* Flood fill. `links` is NaN for cells not yet seen, and chains the others into a stack. */
@@ -176,20 +186,22 @@ static void measure_piece(const struct view *view, double level, size_t seed, do
     const ecoepi_space_summary *summary = &view->space->summary;
     const size_t columns = summary->columns;
     const bool high = value_at(view, seed) > level;
-    struct spread along = {0};
-    struct spread across = {0};
+    struct spread along = {.count = columns, .periodic = is_periodic(view->space, 0)};
+    struct spread across = {.count = summary->rows, .periodic = is_periodic(view->space, 1)};
     double area = 0;
     links[seed] = -1;
     for (double top = (double)seed; top >= 0;) {
         const size_t cell = (size_t)top;
-        const size_t neighbours[] = {cell % columns > 0 ? cell - 1 : cell,
-                                     (cell + 1) % columns > 0 ? cell + 1 : cell,
-                                     cell >= columns ? cell - columns : cell,
-                                     cell / columns + 1 < summary->rows ? cell + columns : cell};
+        const size_t column = cell % columns;
+        const size_t row = cell / columns;
+        const size_t neighbours[] = {row * columns + next_along(&along, column, false),
+                                     row * columns + next_along(&along, column, true),
+                                     next_along(&across, row, false) * columns + column,
+                                     next_along(&across, row, true) * columns + column};
         top = links[cell];
         area++;
-        add_to_spread(&along, cell % columns, columns);
-        add_to_spread(&across, cell / columns, summary->rows);
+        add_to_spread(&along, column);
+        add_to_spread(&across, row);
         for (size_t k = 0; k < COUNT_OF(neighbours); k++) {
             if (isnan(links[neighbours[k]]) && (value_at(view, neighbours[k]) > level) == high) {
                 links[neighbours[k]] = top;
@@ -200,14 +212,15 @@ static void measure_piece(const struct view *view, double level, size_t seed, do
     const double mirrored = area * (along.at_start || along.at_end ? 2 : 1) *
                             (across.at_start || across.at_end ? 2 : 1);
     const double aspect = summary->dx / summary->dy;
-    const double inertia = variance_of(along, area, columns) * aspect +
-                           variance_of(across, area, summary->rows) / aspect;
+    const double inertia = variance_of(along, area) * aspect + variance_of(across, area) / aspect;
     phase->pieces++;
     phase->area += area;
-    phase->elongated_area += 2 * PI * inertia / mirrored > ELONGATED ? area : 0;
+    const bool elongated = 2 * PI * inertia / mirrored > ELONGATED;
+    phase->elongated_area += elongated ? area : 0;
+    phase->spots += !elongated;
 }
 
-static ecoepi_pattern name_geometry(const struct view *view) {
+static ecoepi_pattern name_geometry(const struct view *view, size_t *spots) {
     const ecoepi_space *space = view->space;
     const double level = view->statistics.min / 2 + view->statistics.max / 2;
     double *links = space->spare;
@@ -222,6 +235,7 @@ static ecoepi_pattern name_geometry(const struct view *view) {
         }
     }
     if (space->summary.rows == 1 || space->summary.columns == 1) {
+        *spots = high.area < low.area ? high.pieces : low.pieces;
         if (greater(high.area, low.area) < (0.5 + (1 - MOSTLY) / 3) * (double)cell_count(space)) {
             return ECOEPI_PATTERN_STRIPES;
         }
@@ -229,6 +243,7 @@ static ecoepi_pattern name_geometry(const struct view *view) {
     }
     const bool hot = high.pieces != low.pieces ? high.pieces > low.pieces : high.area < low.area;
     const double striped = hot ? high.elongated_area / high.area : low.elongated_area / low.area;
+    *spots = hot ? high.spots : low.spots;
     if (striped < 1 - MOSTLY) {
         return hot ? ECOEPI_PATTERN_HOT_SPOTS : ECOEPI_PATTERN_COLD_SPOTS;
     }
@@ -236,24 +251,25 @@ static ecoepi_pattern name_geometry(const struct view *view) {
 }
 
 ecoepi_status ecoepi_space_pattern(ecoepi_space *space, size_t variable, ecoepi_pattern *pattern,
-                                   ecoepi_error *error) {
+                                   size_t *spots, ecoepi_error *error) {
     REQUIRE(pattern, error);
     DEFAULT_FLOAT_MODE;
     struct view view = {.space = space, .variable = variable, .error = error};
+    size_t count = 0;
     TRY(ecoepi_space_statistics(space, variable, &view.statistics, error));
-    if (view.statistics.std <= greater(UNIFORM_CONTRAST * fabs(view.statistics.mean),
-                                       VANISHED * space->largest_seen[variable])) {
+    if (is_uniform(space, variable, &view.statistics)) {
         bool oscillates = false;
         TRY(forecast_oscillation(&view, &oscillates));
         *pattern = oscillates ? ECOEPI_PATTERN_OSCILLATING : ECOEPI_PATTERN_UNIFORM;
-        return ECOEPI_OK;
+    } else {
+        double speed = 0;
+        TRY(restlessness(&view, &speed));
+        *pattern = name_geometry(&view, &count);
+        *pattern = speed <= RESTLESS ? *pattern : ECOEPI_PATTERN_IRREGULAR;
+        *pattern = roughness(&view) > GRID_SCALE_ROUGHNESS ? ECOEPI_PATTERN_UNRESOLVED : *pattern;
     }
-    if (roughness(&view) > GRID_SCALE_ROUGHNESS) {
-        *pattern = ECOEPI_PATTERN_UNRESOLVED;
-        return ECOEPI_OK;
+    if (spots) {
+        *spots = count;
     }
-    double speed = 0;
-    TRY(restlessness(&view, &speed));
-    *pattern = speed > RESTLESS ? ECOEPI_PATTERN_IRREGULAR : name_geometry(&view);
     return ECOEPI_OK;
 }

@@ -1,46 +1,45 @@
-/* Making a grid, and reading and writing its fields. */
+/* Making a grid. */
 #include "space/space.h"
 
 #include "core/float_mode.h"
 #include "core/options.h"
-#include "core/random.h"
-#include "io/npy.h"
-#include "model/formula.h"
 
-#include <ecoepi/equilibria.h>
 #include <unistd.h>
 
-enum { DEFAULT_CELLS = 50, PAGE_DOUBLES = 512, PLANE_SKEW = 17 * KERNEL_LANES };
+enum {
+    DEFAULT_CELLS = 50,
+    PAGE_DOUBLES = 512,
+    PLANE_SKEW = 17 * KERNEL_LANES,
+    FTCS_COPIES = 2,
+    RKC_COPIES = 5
+};
 
 static const double DEFAULT_SPACING = 0.25;
+static const double DEFAULT_TOLERANCE = 1e-3;
+static const double TIGHTEST_TOLERANCE = 1e-10;
+static const double LOOSEST_TOLERANCE = 0.1;
 
-void mirror_edges(const ecoepi_space *space, double *fields, size_t first, size_t end) {
-    const size_t columns = space->summary.columns;
-    const size_t pitch = space->pitch;
-    for (size_t variable = 0; variable < space->n; variable++) {
-        double *start = cells_of(space, fields, variable, first);
-        double *stop = cells_of(space, fields, variable, end);
-        for (double *cells = start; cells < stop; cells += pitch) {
-            cells[-1] = cells[0];
-            cells[columns] = cells[columns - 1];
-        }
-        if (space->summary.dimensions == 2 && first == 0) {
-            memcpy(start - 1 - pitch, start - 1, pitch * sizeof *start);
-        }
-        if (space->summary.dimensions == 2 && end == space->summary.rows) {
-            memcpy(stop - 1, stop - 1 - pitch, pitch * sizeof *stop);
-        }
+static ecoepi_status choose_method(ecoepi_space_options *options, ecoepi_error *error) {
+    TRY(require_size(options->dt, "dt", error));
+    if ((size_t)options->method > ECOEPI_SPACE_RKC) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "there is no method number %d",
+                    (int)options->method);
     }
-}
-
-void reset_padding(const ecoepi_space *space, double *fields) {
-    for (size_t k = 0; k < space->n * space->summary.rows; k++) {
-        double *cells = cells_of(space, fields, k % space->n, k / space->n);
-        for (size_t i = space->summary.columns; i + 1 < space->pitch; i++) {
-            cells[i] = cells[i - 1];
-        }
+    if (options->method == ECOEPI_SPACE_DEFAULT) {
+        options->method =
+            options->dt > 0 && options->rtol == 0 ? ECOEPI_SPACE_FTCS : ECOEPI_SPACE_RKC;
     }
-    mirror_edges(space, fields, 0, space->summary.rows);
+    if (options->method == ECOEPI_SPACE_FTCS) {
+        return options->rtol == 0 ? ECOEPI_OK
+                                  : FAIL(error, ECOEPI_BAD_ARGUMENT,
+                                         "FTCS has no error control, and so takes no rtol");
+    }
+    options->rtol = options->rtol == 0 ? DEFAULT_TOLERANCE : options->rtol;
+    if (!(options->rtol >= TIGHTEST_TOLERANCE && options->rtol <= LOOSEST_TOLERANCE)) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "rtol is %s; in space it must be from %s to %s",
+                    SHOWN(options->rtol), SHOWN(TIGHTEST_TOLERANCE), SHOWN(LOOSEST_TOLERANCE));
+    }
+    return ECOEPI_OK;
 }
 
 static ecoepi_status lay_out(ecoepi_space *space, const ecoepi_space_options *options,
@@ -48,7 +47,6 @@ static ecoepi_status lay_out(ecoepi_space *space, const ecoepi_space_options *op
     ecoepi_space_summary *summary = &space->summary;
     TRY(require_size(options->length, "the length", error));
     TRY(require_size(options->height, "the height", error));
-    TRY(require_size(options->dt, "dt", error));
     TRY(require_finite(&options->origin, 1, "the origin", error));
     const bool line = options->columns > 0 && options->rows == 0;
     if ((options->columns == 0 && options->rows > 0) || (line && options->height > 0)) {
@@ -56,17 +54,15 @@ static ecoepi_status lay_out(ecoepi_space *space, const ecoepi_space_options *op
                     line ? "a line has no height; give rows too, or only a length"
                          : "a grid with rows needs columns too");
     }
-    if (options->method != ECOEPI_SPACE_DEFAULT && options->method != ECOEPI_SPACE_FTCS) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT, "there is no method number %d",
-                    (int)options->method);
-    }
     *summary = (ecoepi_space_summary){
         .model = space->model,
         .dimensions = line ? 1 : 2,
         .columns = options->columns ? options->columns : DEFAULT_CELLS,
         .rows = options->columns ? size_max(options->rows, 1) : DEFAULT_CELLS,
         .origin = options->origin,
-        .dt = options->dt};
+        .method = options->method,
+        .dt = options->method == ECOEPI_SPACE_FTCS ? options->dt : 0};
+    space->pace.step = summary->dt;
     summary->dx =
         options->length > 0 ? options->length / (double)summary->columns : DEFAULT_SPACING;
     summary->dy = options->height > 0 ? options->height / (double)summary->rows : summary->dx;
@@ -76,15 +72,46 @@ static ecoepi_status lay_out(ecoepi_space *space, const ecoepi_space_options *op
                     "cells of %s by %s are out of range; change the unit of length",
                     SHOWN(summary->dx), SHOWN(summary->dy));
     }
-    space->fixed_dt = options->dt > 0;
+
     return ECOEPI_OK;
+}
+
+static bool needs_coordinates(const ecoepi_space *space) {
+    return space->model->summary.depends_on_position || space->model->summary.has_cross_diffusion;
+}
+
+static size_t plane_count(const ecoepi_space *space) {
+    size_t count =
+        space->n * (space->summary.method == ECOEPI_SPACE_RKC ? RKC_COPIES : FTCS_COPIES) +
+        (needs_coordinates(space) ? 2 : 0);
+    for (size_t i = 0; i < space->n; i++) {
+        count += diffuses_unevenly(space->model->definition, i) ? 2 : 0;
+    }
+    return count;
+}
+
+static void share_out(ecoepi_space *space, double *memory) {
+    double **const copies[RKC_COPIES] = {&space->current, &space->spare, &space->slope,
+                                         &space->stage, &space->anchor};
+    for (size_t k = 0; k < (space->summary.method == ECOEPI_SPACE_RKC ? RKC_COPIES : FTCS_COPIES);
+         k++) {
+        *copies[k] = memory;
+        memory += space->n * space->plane;
+    }
+    for (size_t i = 0; i < space->n; i++) {
+        if (diffuses_unevenly(space->model->definition, i)) {
+            space->faces[i] = memory;
+            memory += 2 * space->plane;
+        }
+    }
+    space->coordinates = needs_coordinates(space) ? memory : NULL;
 }
 
 static ecoepi_status allocate_fields(ecoepi_space *space, ecoepi_error *error) {
     ecoepi_space_summary *summary = &space->summary;
     const double padded_rows = (double)summary->rows + (summary->dimensions == 2 ? 2 : 0);
     const double bytes =
-        2.0 * sizeof(double) * (double)space->n * ((double)summary->columns + 2) * padded_rows;
+        sizeof(double) * (double)plane_count(space) * ((double)summary->columns + 2) * padded_rows;
     const double memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     if (bytes < (memory > 0 ? memory : (double)PTRDIFF_MAX / 4)) {
         space->pitch = round_up_to(summary->columns + 2, KERNEL_LANES);
@@ -94,11 +121,10 @@ static ecoepi_status allocate_fields(ecoepi_space *space, ecoepi_error *error) {
                             ? PLANE_SKEW
                             : 0;
         /* The stencil reads one value before the first plane and one after the last. */
-        const size_t count = 2 * space->n * space->plane + 2 * (size_t)KERNEL_LANES;
+        const size_t count = plane_count(space) * space->plane + 2 * (size_t)KERNEL_LANES;
         double *fields = arena_aligned(&space->arena, count);
         if (fields) {
-            space->current = fields + KERNEL_LANES;
-            space->spare = space->current + space->n * space->plane;
+            share_out(space, fields + KERNEL_LANES);
             summary->field_bytes = count * sizeof(double);
             return ECOEPI_OK;
         }
@@ -115,19 +141,45 @@ static ecoepi_status check_model(const ecoepi_model *model, ecoepi_error *error)
     return model_require_diffusion(model, "a run in space", error);
 }
 
+static ecoepi_status check_dimensions(ecoepi_space *space, ecoepi_error *error) {
+    const struct definition *definition = space->model->definition;
+    const node_id *const formulas[] = {definition->rates, definition->uneven, definition->cross};
+    for (size_t k = 0; k < COUNT_OF(formulas) && space->summary.dimensions == 1; k++) {
+        SCRATCH_ARENA(arena);
+        if (formulas[k] && graph_uses_variables(&definition->graph, formulas[k], space->n,
+                                                space->n + INPUT_Y, SIZE_MAX, &arena)) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                        "'%s' depends on y, and a line has none; give the grid rows",
+                        definition->summary.name);
+        }
+        space->arena.failed |= arena.failed;
+    }
+    return ECOEPI_OK;
+}
+
 static ecoepi_status set_up(ecoepi_space *space, const ecoepi_model *model,
                             const ecoepi_space_options *options, ecoepi_error *error) {
     const size_t n = space->n = model->summary.variable_count;
+    struct arena *arena = &space->arena;
+    space->options = *options;
+    space->options.size = sizeof *options;
+    TRY(choose_method(&space->options, error));
     TRY(ecoepi_model_copy(model, &space->model, error));
-    TRY(lay_out(space, options, error));
-    TRY(check_diffusion_limit(space, error));
-    TRY(dynamics_create(&space->dynamics, space->model, true, &space->arena, error));
-    space->eigen = eigen_allocate(&space->arena, n);
-    space->review_work = NEW(&space->arena, double, (n + REVIEW_VECTORS) * n);
-    space->extremes = NEW(&space->arena, struct extremes, n);
-    space->largest_seen = NEW(&space->arena, double, n);
-    TRY(ftcs_prepare(space, options->threads, error));
+    TRY(lay_out(space, &space->options, error));
+    TRY(check_dimensions(space, error));
+    TRY(dynamics_create(&space->dynamics, space->model, true, arena, error));
+    space->eigen = eigen_allocate(arena, n);
+    space->review_work = NEW(arena, double, (2 * n + REVIEW_VECTORS) * n);
+    space->extremes = NEW(arena, struct extremes, n);
+    space->trial_extremes = NEW(arena, struct extremes, n);
+    space->largest_seen = NEW(arena, double, n);
+    space->edge_values = NEW(arena, double, EDGE_COUNT *n);
+    space->faces = NEW(arena, double *, n);
+    space->fastest_diffusion = NEW(arena, double, n);
+    TRY(prepare_passes(space, error));
     TRY(allocate_fields(space, error));
+    TRY(survey_medium(space, error));
+    TRY(check_diffusion_limit(space, error));
     return ecoepi_space_fill(space, model->summary.initial, error);
 }
 
@@ -152,7 +204,9 @@ ecoepi_status ecoepi_space_create(const ecoepi_model *model, const ecoepi_space_
 
 void ecoepi_space_free(ecoepi_space *space) {
     if (space) {
-        return_kernel(space->loan);
+        for (enum form form = FORM_EULER; form < FORM_COUNT; form++) {
+            return_kernel(space->loans[form]);
+        }
         ecoepi_model_free(space->model);
         arena_free(space->arena);
     }
@@ -162,156 +216,6 @@ const ecoepi_space_summary *ecoepi_space_get_summary(const ecoepi_space *space) 
     return space ? &space->summary : NULL;
 }
 
-ecoepi_status require_variable(const ecoepi_space *space, size_t variable, ecoepi_error *error) {
-    if (variable >= space->n) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                    "the model has %zu variables, so none has index %zu", space->n, variable);
-    }
-    return ECOEPI_OK;
-}
-
-ecoepi_status ecoepi_space_fill(ecoepi_space *space, const double *state, ecoepi_error *error) {
-    REQUIRE(space, error);
-    REQUIRE(state, error);
-    TRY(require_finite(state, space->n, "the state", error));
-    for (size_t variable = 0; variable < space->n; variable++) {
-        for (size_t i = 0; i < space->plane; i++) {
-            space->current[variable * space->plane + i] = state[variable];
-        }
-    }
-    space->edited = true;
-    return ECOEPI_OK;
-}
-
-ecoepi_status ecoepi_space_fill_equilibrium(ecoepi_space *space, bool *filled,
-                                            ecoepi_error *error) {
-    REQUIRE(space, error);
-    ecoepi_equilibria *found = NULL;
-    ecoepi_status status = space->model->summary.depends_on_time
-                               ? ECOEPI_OK
-                               : ecoepi_equilibria_find(space->model, NULL, &found, error);
-    const ecoepi_equilibrium *chosen = ecoepi_equilibria_coexistence(found);
-    const bool usable = status == ECOEPI_OK && chosen && chosen->type != ECOEPI_CONTINUUM;
-    status = usable ? ecoepi_space_fill(space, chosen->state, error) : status;
-    if (filled) {
-        *filled = usable;
-    }
-    ecoepi_equilibria_free(found);
-    return status;
-}
-
-ecoepi_status ecoepi_space_write(ecoepi_space *space, size_t variable, const double *values,
-                                 ecoepi_error *error) {
-    REQUIRE(space, error);
-    REQUIRE(values, error);
-    TRY(require_variable(space, variable, error));
-    TRY(require_finite(values, cell_count(space), "a field", error));
-    const size_t columns = space->summary.columns;
-    for (size_t row = 0; row < space->summary.rows; row++) {
-        memcpy(cells_of(space, space->current, variable, row), values + row * columns,
-               columns * sizeof *values);
-    }
-    space->edited = true;
-    return ECOEPI_OK;
-}
-
-ecoepi_status ecoepi_space_read(const ecoepi_space *space, size_t variable, double *values,
-                                ecoepi_error *error) {
-    REQUIRE(space, error);
-    REQUIRE(values, error);
-    TRY(require_variable(space, variable, error));
-    const size_t columns = space->summary.columns;
-    for (size_t row = 0; row < space->summary.rows; row++) {
-        memcpy(values + row * columns, cells_of(space, space->current, variable, row),
-               columns * sizeof *values);
-    }
-    return ECOEPI_OK;
-}
-
-static ecoepi_status check_coordinates(const ecoepi_space *space, struct graph *graph, node_id node,
-                                       const char *formula, ecoepi_error *error) {
-    const size_t y = space->n + INPUT_Y;
-    if (graph_uses_variables(graph, &node, 1, 0, space->n, graph->arena) ||
-        graph_uses_variables(graph, &node, 1, y + (space->summary.dimensions == 2), SIZE_MAX,
-                             graph->arena)) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                    "'%.200s' may depend only on %s, t and the parameters", formula,
-                    space->summary.dimensions == 2 ? "x, y" : "x (a line has no y)");
-    }
-    return ECOEPI_OK;
-}
-
-ecoepi_status ecoepi_space_set_formula(ecoepi_space *space, size_t variable, const char *formula,
-                                       ecoepi_error *error) {
-    REQUIRE(space, error);
-    REQUIRE(formula, error);
-    DEFAULT_FLOAT_MODE;
-    TRY(require_variable(space, variable, error));
-    SCRATCH_ARENA(arena);
-    struct graph graph;
-    node_id node = NODE_ZERO;
-    TRY(parse_loose_formula(space->model->definition, formula, NAMES_OF_POSITION, &graph, &arena,
-                            &node, error));
-    TRY(check_coordinates(space, &graph, node, formula, error));
-    const struct evaluator evaluator =
-        evaluator_create(&graph, &node, 1, space->model->values, &arena);
-    double *variables = NEW(&arena, double, space->n + INPUT_FIRST_DELAY);
-    if (arena.failed) {
-        return OUT_OF_MEMORY(error);
-    }
-    double *extra = variables + space->n;
-    extra[INPUT_TIME] = space->summary.time;
-    for (size_t cell = 0; cell < cell_count(space); cell++) {
-        double *result = cell_at(space, space->spare, variable, cell);
-        extra[INPUT_X] = coordinate(space, cell % space->summary.columns, space->summary.dx);
-        extra[INPUT_Y] = coordinate(space, cell / space->summary.columns, space->summary.dy);
-        evaluate(&evaluator, variables, result);
-        if (!isfinite(*result)) {
-            return FAIL(error, ECOEPI_BAD_ARGUMENT, "'%.200s' is %s at %s; a field must be finite",
-                        formula, SHOWN(*result), describe_cell(space, cell).text);
-        }
-    }
-    memcpy(space->current + variable * space->plane, space->spare + variable * space->plane,
-           space->plane * sizeof(double));
-    space->edited = true;
-    return ECOEPI_OK;
-}
-
-struct cell_text describe_cell(const ecoepi_space *space, size_t cell) {
-    const ecoepi_space_summary *summary = &space->summary;
-    const size_t column = cell % summary->columns;
-    const size_t row = cell / summary->columns;
-    const struct number_text x = number_format(coordinate(space, column, summary->dx), 6);
-    struct cell_text result;
-    if (summary->dimensions == 1) {
-        (void)snprintf(result.text, sizeof result.text, "cell %zu (x = %s)", column, x.text);
-    } else {
-        (void)snprintf(result.text, sizeof result.text, "cell %zu,%zu (x = %s, y = %s)", column,
-                       row, x.text, SHOWN(coordinate(space, row, summary->dy)));
-    }
-    return result;
-}
-
-ecoepi_status ecoepi_space_add_noise(ecoepi_space *space, double size, uint64_t seed,
-                                     ecoepi_error *error) {
-    REQUIRE(space, error);
-    DEFAULT_FLOAT_MODE;
-    if (!(size >= 0 && size <= 1)) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                    "the noise is %s; it is a relative size from 0 to 1", SHOWN(size));
-    }
-    uint64_t draw = 0;
-    for (size_t k = 0; k < space->n * space->summary.rows; k++) {
-        double *cells =
-            cells_of(space, space->current, k / space->summary.rows, k % space->summary.rows);
-        for (size_t i = 0; i < space->summary.columns; i++) {
-            cells[i] *= 1 + size * (2 * random_uniform(seed, draw++) - 1);
-        }
-    }
-    space->edited = true;
-    return ECOEPI_OK;
-}
-
 ecoepi_status ecoepi_space_set(ecoepi_space *space, const char *parameter, double value,
                                ecoepi_error *error) {
     REQUIRE(space, error);
@@ -319,30 +223,54 @@ ecoepi_status ecoepi_space_set(ecoepi_space *space, const char *parameter, doubl
     size_t index = 0;
     TRY(ecoepi_model_find_parameter(space->model, parameter, &index, error));
     const double old_value = space->model->values[index];
+    if (value == old_value) {
+        return ECOEPI_OK;
+    }
     TRY(model_set_value(space->model, index, value, error));
     ecoepi_status status = check_model(space->model, error);
+    status = status ? status : survey_medium(space, error);
     status = status ? status : check_diffusion_limit(space, error);
     if (status != ECOEPI_OK) {
         (void)model_set_value(space->model, index, old_value, NULL);
+        (void)survey_medium(space, NULL);
     }
     dynamics_rebind(&space->dynamics);
     space->edited = true;
+    space->predicted_wavelength = 0;
     return status;
 }
 
-ecoepi_status ecoepi_space_save_npy(const ecoepi_space *space, const char *path,
-                                    ecoepi_error *error) {
-    REQUIRE(space, error);
-    REQUIRE(path, error);
-    const ecoepi_space_summary *summary = &space->summary;
-    const size_t shape[] = {space->n, summary->dimensions == 2 ? summary->rows : summary->columns,
-                            summary->columns};
-    struct output_file file;
-    TRY(output_open(&file, path, error));
-    npy_write_header(file.stream, shape, summary->dimensions + 1);
-    for (size_t k = 0; k < space->n * summary->rows; k++) {
-        (void)fwrite(cells_of(space, space->current, k / summary->rows, k % summary->rows),
-                     sizeof(double), summary->columns, file.stream);
+/* Each cell is cut in two or four, which keeps totals and signs. */
+static void copy_coarse_fields(const ecoepi_space *space, ecoepi_space *finer) {
+    for (size_t k = 0; k < space->n * finer->summary.rows; k++) {
+        const double *from = cells_of(space, space->current, k % space->n, k / space->n / 2);
+        double *to = cells_of(finer, finer->current, k % space->n, k / space->n);
+        for (size_t column = 0; column < finer->summary.columns; column++) {
+            to[column] = from[column / 2];
+        }
     }
-    return output_close(&file, error);
+}
+
+ecoepi_status ecoepi_space_refine(const ecoepi_space *space, ecoepi_space **finer,
+                                  ecoepi_error *error) {
+    REQUIRE(finer, error);
+    *finer = NULL;
+    REQUIRE(space, error);
+    DEFAULT_FLOAT_MODE;
+    const ecoepi_space_summary *summary = &space->summary;
+    ecoepi_space_options options = space->options;
+    options.columns = 2 * summary->columns;
+    options.rows = summary->dimensions == 2 ? 2 * summary->rows : 0;
+    options.length = summary->dx * (double)summary->columns;
+    options.dt /= options.method == ECOEPI_SPACE_FTCS ? 4 : 1;
+    ecoepi_space *made = NULL;
+    TRY(ecoepi_space_create(space->model, &options, &made, error));
+    memcpy(made->boundaries, space->boundaries, sizeof made->boundaries);
+    memcpy(made->edge_values, space->edge_values, EDGE_COUNT * space->n * sizeof(double));
+    made->summary.time = made->pace.time = made->pace.epoch = space->pace.time;
+    copy_coarse_fields(space, made);
+    const ecoepi_status status = survey_medium(made, error);
+    ecoepi_space_free(status ? made : NULL);
+    *finer = status ? NULL : made;
+    return status;
 }

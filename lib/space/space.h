@@ -1,22 +1,23 @@
-/* The grid and its two copies of the fields.
+/* The grid and its copies of the fields.
  *
  * Each variable has a plane of padded rows: a ghost cell, the cells, a ghost cell, and filler up to
- * a whole number of vectors. In 2D there is a ghost row above and below. Ghosts mirror their
- * neighbours, which gives zero flux, so a kernel runs over many rows as one flat array. */
+ * a whole number of vectors. In 2D there is a ghost row above and below. The ghosts carry the
+ * boundary conditions, so a kernel runs over many rows as one flat array. */
 #ifndef SPACE_SPACE_H
 #define SPACE_SPACE_H
 
 #include "linalg/eigen.h"
 #include "model/dynamics.h"
+#include "space/stencil.h"
 
-#include <ecoepi/space.h>
+#include <ecoepi/measures.h>
 
-/* Besides a Jacobian, `review_work` has room for this many states. */
-enum { REVIEW_VECTORS = 5 };
+/* Besides two matrices, `review_work` has room for this many states. */
+enum { REVIEW_VECTORS = 5, EDGE_COUNT = 4 };
 
-/* What one thread needs to run the kernel. */
+/* What one thread needs to run the kernels. */
 struct worker {
-    struct frame frame;
+    struct frame frames[FORM_COUNT];
     double **streams;
     double checksum;
 };
@@ -26,31 +27,64 @@ struct extremes {
     size_t lowest_cell, highest_cell;
 };
 
+/* With the fields, this decides the steps to come. */
+struct pace {
+    double time, step;
+    size_t steps, review_interval, steps_to_review;
+
+    /* FTCS: the time is epoch + epoch_steps * step, so rounding does not build up. */
+    double epoch;
+    size_t epoch_steps;
+
+    /* RKC: the last step and its error; bounds on the spectral radius, on that of the reactions
+     * alone, and on their growth. */
+    double last_step, last_error, radius, speed, growth;
+};
+
+struct coarseness {
+    double excess; /* the grid is too coarse above 1 */
+    double time, spacing;
+    size_t variable;
+};
+
 struct ecoepi_space {
     struct arena arena;
     ecoepi_model *model;
+    ecoepi_space_options options; /* as given, but with the method and the tolerance chosen */
     ecoepi_space_summary summary;
     size_t n, pitch, plane;
     double *current, *spare;
+    struct pace pace;
+    bool edited; /* the fields or the parameters were changed since the last step */
+    double edited_at;
 
-    struct kernel_loan loan;
+    /* RKC alone. To stop between two steps it leaves an anchor, and returns there to go on. */
+    double *slope, *stage, *anchor;
+    struct pace anchor_pace;
+    bool anchored, has_slope;
+    struct extremes *trial_extremes;
+
+    ecoepi_boundary boundaries[EDGE_COUNT];
+    double *edge_values; /* [edge * n + variable] */
+    double *coordinates; /* a plane of x and one of y, if the kernels need them */
+    double **faces; /* per variable that diffuses unevenly: a plane for west faces and one for south
+                       faces */
+    double *fastest_diffusion; /* per variable */
+
+    struct kernel_loan loans[FORM_COUNT];
     struct worker *workers;
     double *kernel_parameters;
-    double
-        *callback_rates; /* for a callback model: a segment per variable, and room for one cell */
+    double *callback_rates; /* a segment per variable, and room for one cell */
     const double **segment_states;
     double **segment_rates;
 
-    bool fixed_dt;
-    bool edited;  /* the fields or the parameters were changed since the last step */
-    double epoch; /* the time is epoch + epoch_steps * dt, so rounding does not build up */
-    size_t epoch_steps;
-    size_t review_interval, steps_to_review;
-    struct extremes *extremes; /* per variable, at the last review */
+    struct extremes *extremes; /* per variable */
     double *largest_seen;      /* per variable, its magnitude at any review */
     struct dynamics dynamics;
     struct eigen eigen;
     double *review_work;
+    struct coarseness coarseness;
+    double predicted_wavelength; /* 0 until it has been found */
     char warning[256];
 };
 
@@ -75,42 +109,114 @@ static inline double coordinate(const ecoepi_space *space, size_t index, double 
     return space->summary.origin + ((double)index + 0.5) * spacing;
 }
 
+static inline double *review_vectors(const ecoepi_space *space) {
+    return space->review_work + 2 * space->n * space->n;
+}
+
+static inline double magnitude_of(struct extremes extremes) {
+    return greater(-extremes.lowest, extremes.highest);
+}
+
+static inline bool is_periodic(const ecoepi_space *space, size_t axis) {
+    return space->boundaries[2 * axis] == ECOEPI_BOUNDARY_PERIODIC;
+}
+
+static inline void publish_pace(ecoepi_space *space) {
+    space->summary.time = space->pace.time;
+    space->summary.steps = space->pace.steps;
+    space->summary.dt = space->anchored ? space->anchor_pace.step : space->pace.step;
+}
+
+/* fields.c */
+
 struct cell_text {
     char text[160];
 };
 struct cell_text describe_cell(const ecoepi_space *space, size_t cell);
+ecoepi_status require_variable(const ecoepi_space *space, size_t variable, ecoepi_error *error);
 
-/* Sets the ghosts of rows [first, end). */
-void mirror_edges(const ecoepi_space *space, double *fields, size_t first, size_t end);
+/* Copies a cell's state, and moves the dynamics to its position. */
+void visit_cell(const ecoepi_space *space, double *fields, size_t cell, double *state);
+
+/* Fills the cells of a plane with an expression of x, y and t. */
+void evaluate_over_grid(const ecoepi_space *space, const struct evaluator *evaluator,
+                        double *plane);
+
+/* statistics.c */
+
+struct extremes find_extremes(const ecoepi_space *space, double *fields, size_t variable);
+bool is_uniform(const ecoepi_space *space, size_t variable, const ecoepi_statistics *statistics);
+
+/* edges.c */
+
+/* Sets the ghosts that depend on rows [first, end). */
+void set_ghosts(const ecoepi_space *space, double *fields, size_t first, size_t end);
 
 /* Sets every ghost, and the filler too. */
 void reset_padding(const ecoepi_space *space, double *fields);
 
-ecoepi_status require_variable(const ecoepi_space *space, size_t variable, ecoepi_error *error);
+/* The same for a plane that is no variable, and so has no fixed value. */
+void pad_plane(const ecoepi_space *space, double *plane);
 
-struct extremes find_extremes(const ecoepi_space *space, size_t variable);
+/* medium.c */
 
-/* Builds the kernel and the workers. */
-ecoepi_status ftcs_prepare(ecoepi_space *space, size_t threads, ecoepi_error *error);
+/* Fills the coordinates and the faces, after a change of a parameter or a boundary. */
+ecoepi_status survey_medium(ecoepi_space *space, ecoepi_error *error);
 
-/* Call this before ftcs_step, and again when dt or a parameter changes. */
-void ftcs_bind(ecoepi_space *space, double dt);
+/* pass.c */
 
-/* Fills the spare fields with those one step on. Fails if a value is not finite. */
-ecoepi_status ftcs_step(ecoepi_space *space, ecoepi_error *error);
+/* Builds the kernels and the workers. */
+ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error);
 
-/* Takes a trial step into the spare fields, and leaves the run as it is. */
-ecoepi_status trial_step(ecoepi_space *space, double dt, ecoepi_error *error);
+struct pass {
+    enum form form;
+    double weights[WEIGHT_COUNT];
+    double *input, *output;
+    double *older; /* for a stage; it may be the output */
+};
+
+/* Call this before run_pass, and again when a weight or a parameter changes. */
+void bind_pass(ecoepi_space *space, const struct pass *pass);
+
+/* `checksum` is not finite if an output is not; a stage has none. Fails only if a callback does. */
+ecoepi_status run_pass(ecoepi_space *space, const struct pass *pass, double *checksum,
+                       ecoepi_error *error);
+
+/* Fills `rates` with the rate of change of the fields, diffusion included. */
+ecoepi_status find_rates(ecoepi_space *space, double *fields, double time, double *rates,
+                         ecoepi_error *error);
+
+/* The same for the present fields, into the spare ones, and without counting as work. */
+ecoepi_status find_present_rates(ecoepi_space *space, ecoepi_error *error);
+
+/* Names the first cell that is not finite, if there is one. */
+ecoepi_status check_finite(const ecoepi_space *space, double *fields, ecoepi_error *error);
+void blame_cell(const ecoepi_space *space, size_t variable, size_t cell, ecoepi_error *error);
+
+/* review.c */
+
+/* Looks at the reactions, and chooses the step of FTCS or checks the one given. For RKC it renews
+ * the bounds. */
+ecoepi_status review_step(ecoepi_space *space, ecoepi_error *error);
 
 /* Refuses a fixed dt past the limit that diffusion alone sets. */
 ecoepi_status check_diffusion_limit(const ecoepi_space *space, ecoepi_error *error);
 
-/* Looks at the reactions, and chooses dt or checks the one given. `horizon` is the length of the
- * run, or 0 if that is not known. */
-ecoepi_status review_step(ecoepi_space *space, double horizon, ecoepi_error *error);
-
-/* The largest magnitude among the eigenvalues of the reactions at a state; 0 if they have none. */
+/* The largest magnitude among the eigenvalues of the reactions at a state; 0 if they have none.
+ * Leaves the Jacobian in `review_work`. */
 ecoepi_status reaction_speed(ecoepi_space *space, const double *state, double *speed,
                              ecoepi_error *error);
+
+/* A forcing term can turn at any time, so it gets at least this many steps in a run. */
+#define FORCED_STEPS 2000.0
+
+static inline bool may_be_forced(const ecoepi_space *space) {
+    return space->model->summary.depends_on_time || !definition_has_graph(space->model->definition);
+}
+
+/* resolution.c */
+
+/* Keeps the worst case in `coarseness`. The extremes must be those of the present fields. */
+ecoepi_status watch_resolution(ecoepi_space *space, ecoepi_error *error);
 
 #endif

@@ -152,6 +152,7 @@ static ecoepi_status set_up(struct family *family, const ecoepi_range *ranges, s
     family->box = NEW(family->arena, struct interval, n);
     family->typical = NEW(family->arena, double, n);
     family->jacobian = NEW(family->arena, double, n *n);
+    family->transport = NEW(family->arena, double, n *n);
     family->eigen = eigen_allocate(family->arena, n);
     family->lu = lu_allocate(family->arena, n);
     TRY(dynamics_create(&family->dynamics, family->model, true, family->arena, family->error));

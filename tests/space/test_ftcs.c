@@ -295,7 +295,7 @@ TEST(patterns_of_known_shape) {
                                        GRID(.columns = 200, .rows = 200, .length = 8 * PI));
         ecoepi_pattern pattern = ECOEPI_PATTERN_IRREGULAR;
         OK(ecoepi_space_set_formula(space, 0, cases[i][0], &error));
-        OK(ecoepi_space_pattern(space, 0, &pattern, &error));
+        OK(ecoepi_space_pattern(space, 0, &pattern, NULL, &error));
         assert_string_equal(ecoepi_pattern_name(pattern), cases[i][1]);
         ecoepi_space_free(space);
     }

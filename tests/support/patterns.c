@@ -12,7 +12,7 @@ void check_reference_pattern(struct csv csv, size_t row) {
     OK(ecoepi_space_add_noise(space, csv_number(csv, row, "noise"), 1, &error));
     OK(ecoepi_space_run(space, csv_number(csv, row, "t"), NULL, &error));
     OK(ecoepi_space_statistics(space, 0, &n, &error));
-    OK(ecoepi_space_pattern(space, 0, &pattern, &error));
+    OK(ecoepi_space_pattern(space, 0, &pattern, NULL, &error));
     const char *label = csv_text(csv, row, "pattern");
     print_message("%-8s mean %.4f, std %.4f, %s (reference: %s)\n", figure, n.mean, n.std,
                   ecoepi_pattern_name(pattern), label);

@@ -1,4 +1,4 @@
-/* Choosing and checking the step. The reactions are examined at each variable's lowest and highest
+/* What limits the step. The reactions are examined at each variable's lowest and highest
  * cell and at a few cells spread over the grid, from time to time as the run goes. */
 #include "core/random.h"
 #include "space/space.h"
@@ -8,6 +8,7 @@
 enum {
     SPREAD_SAMPLES = 12,
     LONGEST_AUTOMATIC_INTERVAL = 512,
+    LONGEST_CROSSED_INTERVAL = 64,
     LONGEST_FIXED_INTERVAL = 4096,
     HALVINGS = 60
 };
@@ -25,18 +26,21 @@ static const double DECAY_PER_STEP = 0.5;
 /* Reviews come before the reactions can have changed by much more than this. */
 static const double CHANGE_PER_REVIEW = 1;
 
-/* A forcing term can turn at any time, so it gets at least this many steps in a run. */
-static const double FORCED_STEPS = 2000;
 static const double FEWEST_STEPS = 100;
+
+/* The samples may have missed the fastest reactions, which also change between reviews. */
+static const double REACTION_MARGIN = 1.3;
+static const double GROWTH_MARGIN = 3;
 
 /* Lets a dt that was typed as the limit itself pass. */
 static const double LIMIT_SLACK = 1 + 1e-12;
 
 struct review {
     ecoepi_space *space;
-    double *jacobian, *state, *rates, *moved, *moved_rates, *scale;
+    double *jacobian, *transport, *state, *rates, *moved, *moved_rates, *scale;
     double limit;  /* of stability */
     double wanted; /* for accuracy */
+    double radius, speed, growth;
     ecoepi_error *error;
 };
 
@@ -46,21 +50,25 @@ static double finest_k2(const ecoepi_space_summary *summary) {
            (summary->dimensions == 2 ? 4 / (summary->dy * summary->dy) : 0);
 }
 
+static bool has_fixed_step(const ecoepi_space *space) {
+    return space->summary.method == ECOEPI_SPACE_FTCS && space->options.dt > 0;
+}
+
 static double diffusion_limit(const ecoepi_space *space) {
     double fastest = 0;
     for (size_t i = 0; i < space->n; i++) {
-        fastest = greater(fastest, space->model->summary.diffusion[i]);
+        fastest = greater(fastest, space->fastest_diffusion[i]);
     }
     return 2 / (fastest * finest_k2(&space->summary));
 }
 
 static ecoepi_status check_limit(const ecoepi_space *space, double limit, const char *cause,
                                  ecoepi_error *error) {
-    if (space->fixed_dt && space->summary.dt > limit * LIMIT_SLACK) {
+    if (has_fixed_step(space) && space->options.dt > limit * LIMIT_SLACK) {
         return FAIL(error, ECOEPI_STEP_TOO_LARGE,
                     "dt = %s is past the stability limit of %s, set by %s; use a smaller dt, or "
                     "leave it unset",
-                    SHOWN(space->summary.dt), SHOWN(limit), cause);
+                    SHOWN(space->options.dt), SHOWN(limit), cause);
     }
     return ECOEPI_OK;
 }
@@ -72,7 +80,7 @@ ecoepi_status check_diffusion_limit(const ecoepi_space *space, ecoepi_error *err
 ecoepi_status reaction_speed(ecoepi_space *space, const double *state, double *speed,
                              ecoepi_error *error) {
     *speed = 0;
-    TRY(dynamics_jacobian(&space->dynamics, space->summary.time, state, space->review_work, error));
+    TRY(dynamics_jacobian(&space->dynamics, space->pace.time, state, space->review_work, error));
     const bool solved = eigen_solve(&space->eigen, space->review_work, NULL) == ECOEPI_OK;
     for (size_t i = 0; i < space->n && solved; i++) {
         *speed = greater(*speed, hypot(space->eigen.values[i].re, space->eigen.values[i].im));
@@ -82,24 +90,28 @@ ecoepi_status reaction_speed(ecoepi_space *space, const double *state, double *s
 
 static ecoepi_status review_eigenvalues(struct review *review) {
     ecoepi_space *space = review->space;
+    const size_t n = space->n;
     const struct eigenvalue *values = space->eigen.values;
     double speed = 0;
     TRY(reaction_speed(space, review->state, &speed, review->error));
-    if (speed == 0) {
-        return ECOEPI_OK;
-    }
-    for (size_t i = 0; i < space->n; i++) {
+    review->speed = greater(review->speed, speed);
+    for (size_t i = 0; i < n && speed > 0; i++) {
         const double change = hypot(greater(values[i].re, 0), values[i].im);
         review->wanted =
             lesser(review->wanted, lesser(CHANGE_PER_STEP / change, DECAY_PER_STEP / speed));
-        review->jacobian[i * (space->n + 1)] -=
-            finest_k2(&space->summary) * space->model->summary.diffusion[i];
+        review->growth =
+            greater(review->growth, greater(values[i].re, review->jacobian[i * (n + 1)]));
+    }
+    dynamics_transport(&space->dynamics, review->state, review->transport);
+    for (size_t k = 0; k < n * n; k++) {
+        review->jacobian[k] = (speed > 0 ? review->jacobian[k] : 0) -
+                              finest_k2(&space->summary) * review->transport[k];
     }
     const bool solved = eigen_solve(&space->eigen, review->jacobian, NULL) == ECOEPI_OK;
-    for (size_t i = 0; i < space->n && solved; i++) {
-        if (values[i].re < 0) {
-            review->limit = lesser(review->limit, 2 / hypot(values[i].re, values[i].im));
-        }
+    for (size_t i = 0; i < n && solved; i++) {
+        const double size = hypot(values[i].re, values[i].im);
+        review->radius = greater(review->radius, size);
+        review->limit = lesser(review->limit, values[i].re < 0 ? 2 / size : INFINITY);
     }
     return ECOEPI_OK;
 }
@@ -108,7 +120,7 @@ static ecoepi_status review_eigenvalues(struct review *review) {
  * size. That sees what eigenvalues do not: forcing, and curvature. */
 static ecoepi_status review_local_error(struct review *review) {
     const ecoepi_space *space = review->space;
-    const double t = space->summary.time;
+    const double t = space->pace.time;
     TRY(dynamics_rates(&space->dynamics, t, review->state, review->rates, review->error));
     double dt = review->wanted;
     for (int halving = 0; halving < HALVINGS; halving++) {
@@ -135,19 +147,20 @@ static ecoepi_status review_local_error(struct review *review) {
 
 static ecoepi_status review_cell(struct review *review, size_t cell) {
     const ecoepi_space *space = review->space;
-    for (size_t i = 0; i < space->n; i++) {
-        review->state[i] = *cell_at(space, space->current, i, cell);
-    }
+    visit_cell(space, space->current, cell, review->state);
     TRY(review_eigenvalues(review));
-    return space->fixed_dt ? ECOEPI_OK : review_local_error(review);
+    return space->summary.method == ECOEPI_SPACE_FTCS && !has_fixed_step(space)
+               ? review_local_error(review)
+               : ECOEPI_OK;
 }
 
 static ecoepi_status review_cells(struct review *review) {
     ecoepi_space *space = review->space;
     for (size_t i = 0; i < space->n; i++) {
-        space->extremes[i] = find_extremes(space, i);
-        review->scale[i] = greater(-space->extremes[i].lowest, space->extremes[i].highest);
-        space->largest_seen[i] = greater(space->largest_seen[i], review->scale[i]);
+        space->extremes[i] = find_extremes(space, space->current, i);
+        review->scale[i] = magnitude_of(space->extremes[i]);
+        space->largest_seen[i] =
+            greater(space->largest_seen[i], space->anchored ? 0 : review->scale[i]);
     }
     /* Each costs a set of eigenvalues, so a large model has only some of its extremes examined. */
     for (size_t i = 0; i < space->n; i += 1 + space->n / SPREAD_SAMPLES) {
@@ -155,53 +168,74 @@ static ecoepi_status review_cells(struct review *review) {
         TRY(review_cell(review, space->extremes[i].highest_cell));
     }
     for (size_t k = 0; k < SPREAD_SAMPLES; k++) {
-        TRY(review_cell(review,
-                        (size_t)(random_bits(space->summary.steps, k) % cell_count(space))));
+        TRY(review_cell(review, (size_t)(random_bits(space->pace.steps, k) % cell_count(space))));
     }
     return ECOEPI_OK;
 }
 
 static ecoepi_status check_fixed_step(ecoepi_space *space, double limit, ecoepi_error *error) {
-    if (space->summary.steps == 0) {
+    if (space->pace.steps == 0) {
         return check_limit(space, limit, "diffusion and the reactions at the start", error);
     }
-    if (space->summary.dt > limit * LIMIT_SLACK && !space->summary.warning) {
+    if (space->options.dt > limit * LIMIT_SLACK && !space->summary.warning) {
         (void)snprintf(
             space->warning, sizeof space->warning,
             "at t = %s the reactions had lowered the stability limit to %s, below dt = %s, so "
             "the result may be wrong; use a smaller dt, or leave it unset",
-            SHOWN(space->summary.time), SHOWN(limit), SHOWN(space->summary.dt));
+            SHOWN(space->pace.time), SHOWN(limit), SHOWN(space->options.dt));
         space->summary.warning = space->warning;
     }
     return ECOEPI_OK;
 }
 
-ecoepi_status review_step(ecoepi_space *space, double horizon, ecoepi_error *error) {
-    ecoepi_space_summary *summary = &space->summary;
-    const size_t n = space->n;
-    double *work = space->review_work + n * n;
-    const bool forced =
-        space->model->summary.depends_on_time || !definition_has_graph(space->model->definition);
-    struct review review = {
-        space,         space->review_work, work,         work + n,
-        work + 2 * n,  work + 3 * n,       work + 4 * n, .limit = diffusion_limit(space),
-        .error = error};
-    horizon = horizon > 0 ? horizon : greater(fabs(space->model->summary.duration), DBL_EPSILON);
-    review.wanted = horizon / (forced ? FORCED_STEPS : FEWEST_STEPS);
-    TRY(review_cells(&review));
+/* A fixed edge weighs its cell half as much again, which must not turn it negative. */
+static double stability_share(const ecoepi_space *space) {
+    bool fixed = false;
+    for (size_t edge = 0; edge < EDGE_COUNT; edge++) {
+        fixed |= space->boundaries[edge] == ECOEPI_BOUNDARY_FIXED;
+    }
+    return STABILITY_SHARE / (fixed ? 1.5 : 1);
+}
+
+static ecoepi_status pace_ftcs(ecoepi_space *space, const struct review *review) {
+    struct pace *pace = &space->pace;
     size_t longest = LONGEST_FIXED_INTERVAL;
-    if (space->fixed_dt) {
-        TRY(check_fixed_step(space, review.limit, error));
+    if (has_fixed_step(space)) {
+        TRY(check_fixed_step(space, review->limit, review->error));
     } else {
         /* Past a blow-up the step would vanish; with a floor, the run overflows and says where. */
-        const double floor = 16 * DBL_EPSILON * summary->time;
-        summary->dt = greater(lesser(STABILITY_SHARE * review.limit, review.wanted), floor);
-        space->epoch = summary->time;
-        space->epoch_steps = 0;
-        const double steps = CHANGE_PER_REVIEW / CHANGE_PER_STEP * review.wanted / summary->dt;
-        longest = (size_t)lesser(steps + 1, LONGEST_AUTOMATIC_INTERVAL);
+        const double floor = 16 * DBL_EPSILON * pace->time;
+        pace->step = greater(lesser(stability_share(space) * review->limit, review->wanted), floor);
+        pace->epoch = pace->time;
+        pace->epoch_steps = 0;
+        const double steps = CHANGE_PER_REVIEW / CHANGE_PER_STEP * review->wanted / pace->step;
+        longest = (size_t)lesser(steps + 1, space->model->summary.has_cross_diffusion
+                                                ? LONGEST_CROSSED_INTERVAL
+                                                : LONGEST_AUTOMATIC_INTERVAL);
     }
-    space->review_interval = size_max(size_min(2 * space->review_interval, longest), 1);
-    space->steps_to_review = space->review_interval;
+    pace->review_interval = size_max(size_min(2 * pace->review_interval, longest), 1);
+    pace->steps_to_review = pace->review_interval;
     return ECOEPI_OK;
+}
+
+ecoepi_status review_step(ecoepi_space *space, ecoepi_error *error) {
+    const size_t n = space->n;
+    double *work = review_vectors(space);
+    struct review review = {space,         space->review_work, space->review_work + n * n,
+                            work,          work + n,           work + 2 * n,
+                            work + 3 * n,  work + 4 * n,       .limit = diffusion_limit(space),
+                            .error = error};
+    const double horizon = space->summary.until > space->pace.time
+                               ? space->summary.until
+                               : greater(fabs(space->model->summary.duration), DBL_EPSILON);
+    review.wanted = horizon / (may_be_forced(space) ? FORCED_STEPS : FEWEST_STEPS);
+    TRY(review_cells(&review));
+    TRY(space->anchored ? ECOEPI_OK : watch_resolution(space, error));
+    space->pace.radius =
+        greater(review.radius * (space->model->summary.has_cross_diffusion ? REACTION_MARGIN : 1),
+                2 / diffusion_limit(space)) +
+        REACTION_MARGIN * review.speed;
+    space->pace.speed = review.speed;
+    space->pace.growth = GROWTH_MARGIN * review.growth;
+    return space->summary.method == ECOEPI_SPACE_FTCS ? pace_ftcs(space, &review) : ECOEPI_OK;
 }

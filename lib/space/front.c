@@ -1,0 +1,166 @@
+/* Fronts. A wave u(x - ct) has c = -u_t / u_x, so one moment is enough to tell its speed. */
+#include "core/float_mode.h"
+#include "space/space.h"
+
+enum { GOLDEN_STEPS = 100 };
+
+/* The state ahead is taken where the invader has fallen to the first share of its peak, or at the
+ * wall if it is below the second there. */
+static const double FAR_AHEAD = 1e-8;
+static const double RARE = 1e-3;
+
+/* The steepness of the fastest tail is sought this many e-folds to each side of sqrt(rate / D). */
+static const double STEEPNESS_REACH = 12;
+
+/* The crossing lies between this cell and the next. False if there is none. */
+static bool find_crossing(const ecoepi_space *space, size_t variable, double level, size_t *cell,
+                          double *share) {
+    const size_t columns = space->summary.columns;
+    double best = -1;
+    for (size_t row = 0; row < space->summary.rows; row++) {
+        const double *cells = cells_of(space, space->current, variable, row);
+        size_t k = columns - 1;
+        while (k > 0 && (cells[k - 1] > level) == (cells[k] > level)) {
+            k--;
+        }
+        const double part = k > 0 ? (level - cells[k - 1]) / (cells[k] - cells[k - 1]) : 0;
+        if (k > 0 && (double)(k - 1) + part > best) {
+            best = (double)(k - 1) + part;
+            *cell = row * columns + k - 1;
+            *share = part;
+        }
+    }
+    return best >= 0;
+}
+
+/* Of fourth order where the row has room for it. */
+static double speed_in(const ecoepi_space *space, size_t variable, size_t cell) {
+    const size_t column = cell % space->summary.columns;
+    const double *at = cell_at(space, space->current, variable, cell);
+    const double near = (at[1] - at[-1]) / 2;
+    const double slope = column > 0 && column + 1 < space->summary.columns
+                             ? (4 * near - (at[2] - at[-2]) / 4) / 3
+                             : near;
+    return -*cell_at(space, space->spare, variable, cell) * space->summary.dx / slope;
+}
+
+/* Marks with 1 the absent variables that the invader both makes and is made by. */
+static void find_invaders(const ecoepi_space *space, const double *jacobian, const double *state,
+                          size_t variable, double *marks) {
+    const size_t n = space->n;
+    double *upstream = marks + n;
+    for (size_t i = 0; i < n; i++) {
+        marks[i] = upstream[i] = i == variable;
+    }
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (size_t k = 0; k < n * n; k++) {
+            const bool linked = jacobian[k] != 0 && state[k / n] == 0 && state[k % n] == 0;
+            if (linked && (marks[k % n] > marks[k / n] || upstream[k / n] > upstream[k % n])) {
+                marks[k / n] = greater(marks[k / n], marks[k % n]);
+                upstream[k % n] = greater(upstream[k % n], upstream[k / n]);
+                changed = true;
+            }
+        }
+    }
+    for (size_t i = 0; i < n; i++) {
+        marks[i] *= upstream[i];
+    }
+}
+
+struct tail {
+    ecoepi_space *space;
+    const double *jacobian, *transport, *marks;
+    double *matrix;
+};
+
+/* The growth rate of a tail exp(-steepness x). */
+static double tail_growth(const struct tail *tail, double steepness) {
+    const size_t n = tail->space->n;
+    struct eigen eigen = tail->space->eigen;
+    size_t count = 0;
+    eigen.n = 0;
+    for (size_t k = 0; k < n * n; k++) {
+        if (tail->marks[k / n] * tail->marks[k % n] > 0) {
+            tail->matrix[count++] = tail->jacobian[k] + steepness * steepness * tail->transport[k];
+            eigen.n += k % (n + 1) == 0;
+        }
+    }
+    return eigen_solve(&eigen, tail->matrix, NULL) == ECOEPI_OK ? eigen.values[0].re : NAN;
+}
+
+/* The least speed of such a tail (Weinberger, Lewis and Li 2002). */
+static double spreading_speed(const struct tail *tail) {
+    const size_t n = tail->space->n;
+    const double growth = tail_growth(tail, 0);
+    double diffusion = 0;
+    for (size_t i = 0; i < n; i++) {
+        diffusion = greater(diffusion, tail->marks[i] * tail->transport[i * (n + 1)]);
+    }
+    if (!(growth > 0 && diffusion > 0)) {
+        return NAN;
+    }
+    double low = log(growth / diffusion) / 2 - STEEPNESS_REACH;
+    double high = low + 2 * STEEPNESS_REACH;
+    for (size_t k = 0; k < GOLDEN_STEPS; k++) {
+        const double left = low + 0.4 * (high - low);
+        const double right = high - 0.4 * (high - low);
+        const bool rises =
+            tail_growth(tail, exp(left)) / exp(left) < tail_growth(tail, exp(right)) / exp(right);
+        *(rises ? &high : &low) = rises ? right : left;
+    }
+    return tail_growth(tail, exp(low)) / exp(low);
+}
+
+static ecoepi_status find_linear_speed(ecoepi_space *space, size_t variable, size_t cell,
+                                       double *speed, ecoepi_error *error) {
+    const size_t n = space->n;
+    const size_t columns = space->summary.columns;
+    const double *at = cell_at(space, space->current, variable, cell);
+    const bool rightward = at[1] < at[0];
+    const double peak = find_extremes(space, space->current, variable).highest;
+    while (cell % columns != (rightward ? columns - 1 : 0) &&
+           *cell_at(space, space->current, variable, cell) > FAR_AHEAD * peak) {
+        cell = rightward ? cell + 1 : cell - 1;
+    }
+    SCRATCH_ARENA(arena);
+    double *state = review_vectors(space);
+    const struct tail tail = {space, space->review_work, space->review_work + n * n, state + n,
+                              NEW(&arena, double, n *n)};
+    TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    visit_cell(space, space->current, cell, state);
+    for (size_t i = 0; i < n; i++) {
+        state[i] = fabs(state[i]) < RARE * magnitude_of(find_extremes(space, space->current, i))
+                       ? 0
+                       : state[i];
+    }
+    TRY(dynamics_jacobian(&space->dynamics, space->pace.time, state, space->review_work, error));
+    dynamics_transport(&space->dynamics, state, space->review_work + n * n);
+    find_invaders(space, tail.jacobian, state, variable, state + n);
+    *speed = state[variable] == 0 ? (rightward ? 1 : -1) * spreading_speed(&tail) : NAN;
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_space_front(ecoepi_space *space, size_t variable, double level,
+                                 ecoepi_front *front, ecoepi_error *error) {
+    REQUIRE(front, error);
+    DEFAULT_FLOAT_MODE;
+    ecoepi_statistics field;
+    size_t cell = 0;
+    double share = 0;
+    TRY(ecoepi_space_statistics(space, variable, &field, error));
+    *front = (ecoepi_front){NAN, NAN, NAN, NAN};
+    if (is_uniform(space, variable, &field) ||
+        !find_crossing(space, variable, isnan(level) ? field.min / 2 + field.max / 2 : level, &cell,
+                       &share)) {
+        return ECOEPI_OK;
+    }
+    const ecoepi_space_summary *summary = &space->summary;
+    TRY(find_present_rates(space, error));
+    front->position = coordinate(space, cell % summary->columns, summary->dx) + share * summary->dx;
+    front->y =
+        summary->dimensions == 2 ? coordinate(space, cell / summary->columns, summary->dy) : NAN;
+    front->speed =
+        (1 - share) * speed_in(space, variable, cell) + share * speed_in(space, variable, cell + 1);
+    return find_linear_speed(space, variable, cell, &front->linear_speed, error);
+}

@@ -1,0 +1,133 @@
+/* A step must pass four tests for each variable. One norm with an absolute tolerance would lose a
+ * population at 1e-95, the edge that pulls a front, and a faint pattern on a large mean.
+ *
+ * 1. Each cell is right relative to itself, unless it is both tiny and growing faster than the
+ *    reactions allow, as in the far tail of a front.
+ * 2. The differences between cells are right relative to the field's range.
+ * 3. The total is right to a much smaller share, since nothing damps its error.
+ * 4. No population has become negative. */
+#include "space/rkc.h"
+
+#include <float.h>
+
+/* Tails count down to this share of the field's size; fields of either sign, down to the second. */
+static const double TAIL_SHARE = 1e-3;
+static const double SIGNED_SHARE = 0.1;
+static const double TOTAL_SHARE = 2e-3;
+
+/* Below this, the flushing of subnormal numbers shows in the stages. */
+static const double UNDERFLOW = 1e-290;
+static const double CANCELLATION = 1e-13;
+
+/* A step that makes a population negative is halved. */
+static const double NEGATIVE_ERROR = 4;
+
+struct scales {
+    double step, rtol, growth, floor, tail;
+};
+
+struct tally {
+    double worst, lowest, highest, sum, mass;
+};
+
+static void tally_row(const double *restrict before, const double *restrict after,
+                      const double *restrict slope, const double *restrict end_slope, size_t count,
+                      struct scales scales, struct tally *result) {
+    struct tally tally = *result;
+    for (size_t k = 0; k < count; k++) {
+        const double error =
+            0.8 * (before[k] - after[k]) + 0.4 * scales.step * (slope[k] + end_slope[k]);
+        const double size = greater(fabs(before[k]), fabs(after[k]));
+        const double inflow = greater(end_slope[k] - scales.growth * size, 0);
+        const double allowed =
+            scales.rtol * size + scales.floor + lesser(scales.step * inflow, scales.tail);
+        tally =
+            (struct tally){greater(tally.worst, fabs(error) / allowed), lesser(tally.lowest, error),
+                           greater(tally.highest, error), tally.sum + error, tally.mass + size};
+    }
+    *result = tally;
+}
+
+/* Whether the reactions push the variable below zero in the cell where it is lowest. */
+static ecoepi_status may_cross_zero(ecoepi_space *space, const struct trial *trial, size_t variable,
+                                    bool *crosses, ecoepi_error *error) {
+    double *state = review_vectors(space);
+    double *rates = state + space->n;
+    *crosses = false;
+    for (size_t edge = 0; edge < EDGE_COUNT; edge++) {
+        *crosses |= space->edge_values[edge * space->n + variable] < 0;
+    }
+    for (size_t end = 0; end < 2; end++) {
+        visit_cell(space, end ? trial->fields : space->current,
+                   space->trial_extremes[variable].lowest_cell, state);
+        state[variable] = 0;
+        TRY(dynamics_rates(&space->dynamics, space->pace.time + (double)end * trial->step, state,
+                           rates, error));
+        *crosses |= rates[variable] < 0;
+    }
+    return ECOEPI_OK;
+}
+
+static void finish_underflow(ecoepi_space *space, const struct trial *trial, size_t variable) {
+    double *plane = trial->fields + variable * space->plane;
+    for (size_t k = 0; k < space->plane; k++) {
+        plane[k] = plane[k] < 0 && plane[k] > -UNDERFLOW ? 0 : plane[k];
+    }
+    space->trial_extremes[variable] = find_extremes(space, trial->fields, variable);
+}
+
+static double error_of(const ecoepi_space *space, const struct trial *trial, size_t variable) {
+    const struct extremes before = space->extremes[variable];
+    const struct extremes after = space->trial_extremes[variable];
+    const double rtol = space->options.rtol;
+    const double size = greater(magnitude_of(before), magnitude_of(after));
+    const bool is_signed = lesser(before.lowest, after.lowest) < 0;
+    const double stiffness = 1 + trial->step * space->pace.radius;
+    const double noise =
+        (UNDERFLOW + (is_signed ? CANCELLATION * space->largest_seen[variable] : 0)) * stiffness;
+    const double rounding = 16 * DBL_EPSILON * stiffness * sqrt(stiffness);
+    const struct scales scales = {trial->step, rtol + rounding, space->pace.growth,
+                                  noise + (is_signed ? rtol * SIGNED_SHARE * size : 0),
+                                  rtol * TAIL_SHARE * size};
+    struct tally tally = {0, INFINITY, -INFINITY, 0, 0};
+    for (size_t row = 0; row < space->summary.rows; row++) {
+        tally_row(cells_of(space, space->current, variable, row),
+                  cells_of(space, trial->fields, variable, row),
+                  cells_of(space, space->slope, variable, row),
+                  cells_of(space, trial->slope, variable, row), space->summary.columns, scales,
+                  &tally);
+    }
+    if (!isfinite(tally.sum + tally.mass)) {
+        return INFINITY;
+    }
+
+    /* A field that rises from nothing has no size to be right relative to. */
+    if (magnitude_of(before) == 0 && size > 0) {
+        return pow(trial->step / greater(first_step(space), 64 * DBL_EPSILON * space->pace.time),
+                   3) /
+               2;
+    }
+    const double count = (double)cell_count(space);
+    const double range = greater(before.highest - before.lowest, after.highest - after.lowest);
+    const double of_differences =
+        (tally.highest - tally.lowest) / (2 * rtol * range + rounding * size + noise);
+    const double of_total =
+        fabs(tally.sum) / ((rtol * TOTAL_SHARE + rounding) * tally.mass + noise * count);
+    return greater(tally.worst, greater(of_differences, of_total));
+}
+
+ecoepi_status judge_trial(ecoepi_space *space, struct trial *trial, ecoepi_error *error) {
+    for (size_t i = 0; i < space->n; i++) {
+        const struct extremes *after = &space->trial_extremes[i];
+        bool allowed = true;
+        space->trial_extremes[i] = find_extremes(space, trial->fields, i);
+        if (after->lowest < 0 && space->extremes[i].lowest >= 0) {
+            finish_underflow(space, trial, i);
+            TRY(after->lowest < 0 ? may_cross_zero(space, trial, i, &allowed, error) : ECOEPI_OK);
+        }
+        const double found = greater(error_of(space, trial, i), allowed ? 0 : NEGATIVE_ERROR);
+        trial->worst_variable = found > trial->error ? i : trial->worst_variable;
+        trial->error = greater(trial->error, found);
+    }
+    return ECOEPI_OK;
+}

@@ -1,0 +1,158 @@
+#include "space/stencil.h"
+
+#include "core/float_mode.h"
+#include "model/model.h"
+
+enum side { HERE, WEST, EAST, SOUTH, NORTH, SIDE_COUNT };
+
+struct builder {
+    const struct definition *definition;
+    size_t n;
+    bool plane;
+    struct graph graph;
+    LIST(struct place) places;
+    node_id *inputs[SIDE_COUNT]; /* the model's inputs in each cell of the stencil */
+};
+
+static node_id read_place(struct builder *b, size_t stream, int32_t offset) {
+    const struct place place = {(uint32_t)stream, offset};
+    return PUSH(b->graph.arena, b->places, place) ? graph_variable(&b->graph, b->places.count - 1)
+                                                  : NODE_ZERO;
+}
+
+static node_id weighted(struct builder *b, size_t weight, node_id value) {
+    return graph_multiply(
+        &b->graph, graph_parameter(&b->graph, b->definition->summary.parameter_count + weight),
+        value);
+}
+
+static void read_side(struct builder *b, enum side side) {
+    static const struct place cells[SIDE_COUNT] = {
+        {CENTRE, 0}, {CENTRE, -1}, {CENTRE, 1}, {BELOW, 0}, {ABOVE, 0}};
+    static const size_t heights[SIDE_COUNT] = {STREAM_Y, STREAM_Y, STREAM_Y, STREAM_Y_BELOW,
+                                               STREAM_Y_ABOVE};
+    const size_t n = b->n;
+    node_id *inputs = b->inputs[side];
+    for (size_t i = 0; i < n; i++) {
+        inputs[i] = read_place(b, cells[side].stream * n + i, cells[side].offset);
+    }
+    inputs[n + INPUT_TIME] = weighted(b, WEIGHT_TIME, NODE_ONE);
+    inputs[n + INPUT_X] = read_place(b, STREAM_KINDS * n + STREAM_X, cells[side].offset);
+    inputs[n + INPUT_Y] = read_place(b, STREAM_KINDS * n + heights[side], 0);
+}
+
+/* Times dx^2. */
+static node_id laplacian(struct builder *b, const node_id at[SIDE_COUNT]) {
+    struct graph *graph = &b->graph;
+    node_id around = graph_add(graph, at[WEST], at[EAST]);
+    if (b->plane) {
+        around =
+            graph_add(graph, around, weighted(b, ASPECT, graph_add(graph, at[SOUTH], at[NORTH])));
+    }
+    return graph_subtract(graph, around, weighted(b, CENTRE_WEIGHT, at[HERE]));
+}
+
+static node_id net_inflow(struct builder *b, size_t variable, const node_id at[SIDE_COUNT]) {
+    static const struct place faces[SIDE_COUNT] = {[WEST] = {WEST_FACE, 0},
+                                                   [EAST] = {WEST_FACE, 1},
+                                                   [SOUTH] = {SOUTH_FACE, 0},
+                                                   [NORTH] = {NORTH_FACE, 0}};
+    struct graph *graph = &b->graph;
+    node_id sums[2] = {NODE_ZERO, NODE_ZERO};
+    for (enum side side = WEST; side < (b->plane ? SIDE_COUNT : SOUTH); side++) {
+        const node_id face =
+            read_place(b, faces[side].stream * b->n + variable, faces[side].offset);
+        sums[side >= SOUTH] =
+            graph_add(graph, sums[side >= SOUTH],
+                      graph_multiply(graph, face, graph_subtract(graph, at[side], at[HERE])));
+    }
+    return b->plane ? graph_add(graph, sums[0], weighted(b, ASPECT, sums[1])) : sums[0];
+}
+
+/* `crossed` holds the coefficients of cross-diffusion, side by side. */
+static node_id add_transport(struct builder *b, node_id sum, size_t variable,
+                             const node_id *crossed) {
+    struct graph *graph = &b->graph;
+    node_id at[SIDE_COUNT];
+    for (enum side side = HERE; side < SIDE_COUNT; side++) {
+        at[side] = b->inputs[side][variable];
+    }
+    sum = graph_add(graph, sum,
+                    diffuses_unevenly(b->definition, variable)
+                        ? weighted(b, STEP_PER_AREA, net_inflow(b, variable, at))
+                        : weighted(b, FIRST_DIFFUSION + variable, laplacian(b, at)));
+    if (crossed[variable] == NODE_ZERO) {
+        return sum;
+    }
+    for (enum side side = HERE; side < SIDE_COUNT; side++) {
+        at[side] = graph_multiply(graph, crossed[side * b->n + variable], at[side]);
+    }
+    return graph_add(graph, sum, weighted(b, STEP_PER_AREA, laplacian(b, at)));
+}
+
+/* A stage adds up differences from the origin, so that its rounding does not make mass drift. */
+static node_id output_of(struct builder *b, enum form form, size_t variable, node_id rate,
+                         const node_id *crossed) {
+    struct graph *graph = &b->graph;
+    const node_id here = b->inputs[HERE][variable];
+    const node_id origin =
+        form == FORM_STAGE ? read_place(b, ORIGIN * b->n + variable, 0) : NODE_ZERO;
+    node_id sum = form == FORM_EULER ? here : NODE_ZERO;
+    if (form == FORM_STAGE) {
+        const node_id older = read_place(b, OLDER * b->n + variable, 0);
+        sum = weighted(b, WEIGHT_SLOPE, read_place(b, SLOPE * b->n + variable, 0));
+        sum =
+            graph_add(graph, sum, weighted(b, WEIGHT_OLDER, graph_subtract(graph, older, origin)));
+        sum =
+            graph_add(graph, sum, weighted(b, WEIGHT_RECENT, graph_subtract(graph, here, origin)));
+    }
+    sum =
+        graph_add(graph, add_transport(b, sum, variable, crossed), weighted(b, WEIGHT_STEP, rate));
+    return graph_add(graph, origin, sum);
+}
+
+static ecoepi_status build(const struct definition *definition, const struct kernel_key *key,
+                           struct kernel **kernel, ecoepi_error *error) {
+    const size_t n = definition->summary.variable_count;
+    const enum form form = key->details[0];
+    SCRATCH_ARENA(arena);
+    struct builder b = {definition, n, .plane = key->details[1] == 2};
+    node_id *roots = NEW(&arena, node_id, n);
+    node_id *crossed = NEW(&arena, node_id, SIDE_COUNT * n);
+    struct place *outputs = NEW(&arena, struct place, n);
+    for (enum side side = HERE; side < SIDE_COUNT; side++) {
+        b.inputs[side] = NEW(&arena, node_id, definition_input_count(definition));
+    }
+    if (!graph_init(&b.graph, &arena)) {
+        return OUT_OF_MEMORY(error);
+    }
+    for (enum side side = HERE; side < SIDE_COUNT; side++) {
+        read_side(&b, side);
+        graph_import(&b.graph, &definition->graph, definition->cross, definition->cross ? n : 0,
+                     b.inputs[side], crossed + side * n);
+    }
+    graph_import(&b.graph, &definition->graph, definition->rates, n, b.inputs[HERE], roots);
+    for (size_t i = 0; i < n; i++) {
+        const node_id rate =
+            definition_has_graph(definition) ? roots[i] : read_place(&b, CALLBACK_RATE * n + i, 0);
+        roots[i] = output_of(&b, form, i, rate, crossed);
+        outputs[i] = (struct place){(uint32_t)(OUTPUT * n + i), 0};
+    }
+    const struct kernel_plan plan = {.graph = &b.graph,
+                                     .roots = roots,
+                                     .root_count = n,
+                                     .inputs = b.places.items,
+                                     .input_count = b.places.count,
+                                     .outputs = outputs,
+                                     .stream_count = STREAM_KINDS * n + COORDINATE_STREAMS,
+                                     .checked = form != FORM_STAGE,
+                                     .flushes = FLOAT_MODE_CAN_FLUSH};
+    return arena.failed ? OUT_OF_MEMORY(error) : kernel_compile(&plan, key->backend, kernel, error);
+}
+
+ecoepi_status borrow_stencil(const ecoepi_model *model, enum form form, size_t dimensions,
+                             struct kernel_loan *loan, ecoepi_error *error) {
+    const uint8_t details[] = {(uint8_t)form, (uint8_t)dimensions};
+    const struct kernel_key key = {KERNEL_GRID, model->summary.backend, details, sizeof details};
+    return borrow_kernel(model->definition, &key, build, loan, error);
+}
