@@ -18,9 +18,6 @@ static const double INTEGRALS[GAUSS_POINTS][GAUSS_POINTS] = {
     {0.16719192197418878, 0.35395300603374397, 0.16303628871563652, -0.014190694931141144},
     {0.1774825722545226, 0.31344511474186837, 0.35267675751627187, 0.08696371128436346}};
 
-/* So that the loops are compiled for two and for three variables. */
-#define INLINED static inline __attribute__((always_inline))
-
 static const double PARAMETER_STEP = 1e-7;
 
 /* An interval's columns: one for each variable at its start, then these. */
@@ -214,6 +211,7 @@ INLINED bool sweep_forward(struct collocation *c, size_t d, const struct cycle *
     return lu_factor(&c->border);
 }
 
+/* The loops are compiled for two and for three variables. */
 static bool factor_system(struct collocation *c, const struct cycle *cycle, bool fixed_parameter) {
     switch (c->d) {
     case 2: return linearise(c, 2, cycle) && sweep_forward(c, 2, cycle, fixed_parameter);

@@ -62,6 +62,7 @@ void arena_adopt(struct arena *arena, struct arena *other);
 
 void *arena_grow(struct arena *arena, void *items, size_t needed, size_t *capacity, size_t size);
 
+#define INLINED static inline __attribute__((always_inline))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 static inline size_t size_min(size_t a, size_t b) {

@@ -16,6 +16,9 @@ static ecoepi_status system_failure(ecoepi_status status, const char *name, ecoe
     if (cause == ENOMEM) {
         return OUT_OF_MEMORY(error);
     }
+    if (!name) {
+        return FAIL(error, status, "cannot write the output: %s", reason);
+    }
     return FAIL(error, status, "cannot %s '%s': %s",
                 status == ECOEPI_CANNOT_READ ? "read" : "write", name, reason);
 }
@@ -55,7 +58,7 @@ ecoepi_status stream_write(FILE *stream, const struct text *contents, ecoepi_err
     }
     if (fwrite(text_string(contents), 1, contents->count, stream) != contents->count ||
         fflush(stream) != 0) {
-        return system_failure(ECOEPI_CANNOT_WRITE, "the output", error);
+        return system_failure(ECOEPI_CANNOT_WRITE, NULL, error);
     }
     return ECOEPI_OK;
 }

@@ -147,7 +147,9 @@ static unsigned emit_fused(struct generator *g, const struct node *step) {
         return r->home[a];
     }
     const unsigned source = value_register(r, a);
-    value_prepare(r, b);
+    if (r->kernel->tape.steps[b].varies || r->kernel->lanes == 1) {
+        value_prepare(r, b);
+    }
     const unsigned result = overwritable_copy(g, addend);
     emit(g, V_FMADD_231 + variant, result, source, value_operand(r, b));
     return result;
@@ -263,13 +265,30 @@ static void emit_exit(struct generator *g) {
     x86_return(g->code);
 }
 
-/* Loads uniform values into the registers between the allocator's and the sum's. */
+static size_t use_count(const struct registers *registers, node_id value) {
+    size_t count = 0;
+    for (node_id step = registers->next_use[value]; step != NODE_NONE; count++) {
+        size_t k = 0;
+        while (registers->kernel->tape.steps[step].operand[k] != value) {
+            k++;
+        }
+        step = registers->following_use[step][k];
+    }
+    return count;
+}
+
+/* Loads uniform values into the registers that the allocator leaves, those read more than once
+ * first. */
 static void pin_uniforms(struct generator *g) {
     unsigned number = g->registers.count;
-    for (node_id i = 0; i < g->kernel->tape.uniform_count && number < g->sum; i++) {
-        if (g->kernel->slots[i] != NO_SLOT) {
-            value_copy(&g->registers, number, i);
-            g->registers.home[i] = (uint8_t)number++;
+    const unsigned end = g->sum + (!g->kernel->checked && number < g->sum);
+    for (size_t least = 2; least > 0; least--) {
+        for (node_id i = 0; i < g->kernel->tape.uniform_count && number < end; i++) {
+            if (!is_in_register(g, i) && g->kernel->slots[i] != NO_SLOT &&
+                use_count(&g->registers, i) >= least) {
+                value_copy(&g->registers, number, i);
+                g->registers.home[i] = (uint8_t)number++;
+            }
         }
     }
 }

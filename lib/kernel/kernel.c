@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 
 /* Long enough to hide the cost of dispatch, short enough to stay in the first-level cache. */
-enum { PORTABLE_BLOCK = 64 };
+enum { PORTABLE_BLOCK = 256 };
 
 node_id *tape_last_uses(const struct tape *tape, struct arena *arena) {
     node_id *last = NEW(arena, node_id, tape->count);

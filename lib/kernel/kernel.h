@@ -24,7 +24,7 @@ struct kernel_plan {
     size_t root_count;
     const struct place *inputs; /* by variable index */
     size_t input_count;
-    const struct place *outputs; /* by root; they must not overlap the inputs */
+    const struct place *outputs; /* by root; one may be an input only if no other root needs that */
     size_t stream_count;
     bool scalar;  /* one element at a time, to the same bits */
     bool checked; /* kernel_run returns the sum of all outputs, so that a NaN or infinity shows */

@@ -1,5 +1,6 @@
-/* The portable evaluator: each step of the tape runs over a block of elements, in loops of fixed
- * length that any compiler vectorises. */
+/* The portable evaluator: each step of the tape runs over a block of elements, in vectors that the
+ * compiler fits to the processor. */
+
 #include "kernel/kernel.h"
 
 void portable_assign_slots(struct kernel *kernel) {
@@ -33,29 +34,33 @@ void portable_assign_slots(struct kernel *kernel) {
     }
 }
 
-#define FOR_EACH_ELEMENT(statement)                                                                \
+typedef double quad
+    __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+#define AT(values) (*(const quad *)((values) + i))
+
+#define FOR_EACH_QUAD(statement)                                                                   \
     for (size_t group = 0; group < count; group += KERNEL_LANES) {                                 \
-        _Pragma("GCC unroll 8") for (size_t lane = 0; lane < KERNEL_LANES; lane++) {               \
+        _Pragma("GCC unroll 2") for (size_t lane = 0; lane < KERNEL_LANES; lane += 4) {            \
             const size_t i = group + lane;                                                         \
             statement;                                                                             \
         }                                                                                          \
     }
 
-#define VECTOR_CASE(op)                                                                            \
-    case op: FOR_EACH_ELEMENT(result[i] = op_apply(op, a[i], b[i], c[i])) return
+#define VECTOR_CASE(op, value)                                                                     \
+    case op: FOR_EACH_QUAD(*(quad *)(result + i) = (value)) return
 
-__attribute__((noinline)) static void run_step(enum op op, double *restrict result,
-                                               const double *restrict a, const double *restrict b,
-                                               const double *restrict c, size_t count) {
+INLINED void run_step(enum op op, double *result, const double *a, const double *b, const double *c,
+                      size_t count) {
     switch (count % KERNEL_LANES == 0 ? op : OP_COUNT) {
-        VECTOR_CASE(OP_NEGATE);
-        VECTOR_CASE(OP_ADD);
-        VECTOR_CASE(OP_SUBTRACT);
-        VECTOR_CASE(OP_MULTIPLY);
-        VECTOR_CASE(OP_DIVIDE);
-        VECTOR_CASE(OP_MULTIPLY_ADD);
-        VECTOR_CASE(OP_MULTIPLY_SUBTRACT);
-        VECTOR_CASE(OP_SUBTRACT_PRODUCT);
+        VECTOR_CASE(OP_NEGATE, -AT(a));
+        VECTOR_CASE(OP_ADD, AT(a) + AT(b));
+        VECTOR_CASE(OP_SUBTRACT, AT(a) - AT(b));
+        VECTOR_CASE(OP_MULTIPLY, AT(a) * AT(b));
+        VECTOR_CASE(OP_DIVIDE, AT(a) / AT(b));
+        VECTOR_CASE(OP_MULTIPLY_ADD, AT(a) * AT(b) + AT(c));
+        VECTOR_CASE(OP_MULTIPLY_SUBTRACT, AT(a) * AT(b) - AT(c));
+        VECTOR_CASE(OP_SUBTRACT_PRODUCT, AT(c) - AT(a) * AT(b));
     default:
         for (size_t i = 0; i < count; i++) {
             result[i] = op_apply(op, a[i], b[i], c[i]);
@@ -63,17 +68,18 @@ __attribute__((noinline)) static void run_step(enum op op, double *restrict resu
     }
 }
 
-static void store(double *restrict target, const double *restrict source, size_t count,
-                  double *restrict sums) {
-    if (count % KERNEL_LANES == 0) {
-        FOR_EACH_ELEMENT(sums[lane] += target[i] = source[i])
-    } else {
-        sums[0] += target[0] = source[0];
+INLINED double store(double *target, const double *source, size_t count) {
+    if (count % KERNEL_LANES != 0) {
+        return target[0] = source[0];
     }
+    quad sums[2] = {{0}, {0}};
+    FOR_EACH_QUAD(sums[lane / 4] += *(quad *)(target + i) = AT(source))
+    sums[0] += sums[1];
+    return (sums[0][0] + sums[0][1]) + (sums[0][2] + sums[0][3]);
 }
 
-static double *locate(const struct frame *frame, double *const *streams, size_t start,
-                      size_t step) {
+INLINED double *locate(const struct frame *frame, double *const *streams, size_t start,
+                       size_t step) {
     const struct kernel *kernel = frame->kernel;
     if (kernel->slots[step] != NO_SLOT) {
         return frame->slots + kernel->slots[step] * kernel->lanes;
@@ -82,10 +88,10 @@ static double *locate(const struct frame *frame, double *const *streams, size_t 
     return streams[place.stream] + start + place.offset;
 }
 
-double portable_run(const struct frame *frame, double *const *streams, size_t count) {
+INLINED double run_blocks(const struct frame *frame, double *const *streams, size_t count) {
     const struct kernel *kernel = frame->kernel;
     const struct tape *tape = &kernel->tape;
-    double sums[KERNEL_LANES] = {0};
+    double sum = 0;
     for (size_t start = 0; start < count; start += kernel->lanes) {
         const size_t length = size_min(kernel->lanes, count - start);
         for (size_t i = tape->uniform_count; i < tape->count; i++) {
@@ -100,12 +106,26 @@ double portable_run(const struct frame *frame, double *const *streams, size_t co
         }
         for (size_t k = 0; k < tape->output_count; k++) {
             const struct place place = kernel->outputs[k];
-            store(streams[place.stream] + start + place.offset,
-                  locate(frame, streams, start, tape->outputs[k]), length, sums);
+            sum += store(streams[place.stream] + start + place.offset,
+                         locate(frame, streams, start, tape->outputs[k]), length);
         }
     }
-    for (size_t lane = 1; lane < KERNEL_LANES; lane++) {
-        sums[0] += sums[lane];
+    return sum;
+}
+
+#ifdef __x86_64__
+/* The same source and the same bits, for a system that refuses generated code. */
+__attribute__((target("avx"))) static double run_wide_blocks(const struct frame *frame,
+                                                             double *const *streams, size_t count) {
+    return run_blocks(frame, streams, count);
+}
+#endif
+
+double portable_run(const struct frame *frame, double *const *streams, size_t count) {
+#ifdef __x86_64__
+    if (count > 1 && __builtin_cpu_supports("avx")) {
+        return run_wide_blocks(frame, streams, count);
     }
-    return sums[0];
+#endif
+    return run_blocks(frame, streams, count);
 }

@@ -1,6 +1,8 @@
 /* Gaussian elimination with partial pivoting on rows scaled to unit size. */
 #include "linalg/lu.h"
 
+#include "core/pair.h"
+
 #include <math.h>
 
 static void swap(double *a, double *b) {
@@ -109,9 +111,6 @@ double lu_determinant(const struct lu *lu) {
     }
     return product;
 }
-
-typedef double pair
-    __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
 
 static inline void subtract_row(double *row, double multiplier, const double *pivot, size_t from,
                                 size_t width) {

@@ -3,46 +3,59 @@
 #include "core/float_mode.h"
 #include "space/space.h"
 
-/* The cells along an edge are `count` values, `stride` apart. */
-struct border {
-    double *ghosts;
-    const double *near, *far;
-    size_t count, stride;
-};
-
-static void fill_border(struct border border, ecoepi_boundary boundary, const double *value) {
-    const double *source = boundary == ECOEPI_BOUNDARY_PERIODIC ? border.far : border.near;
+static double ghost_of(ecoepi_boundary boundary, const double *value, double near, double far) {
     if (boundary == ECOEPI_BOUNDARY_FIXED && value) {
-        for (size_t k = 0; k < border.count * border.stride; k += border.stride) {
-            border.ghosts[k] = 2 * *value - source[k];
-        }
-    } else if (border.stride == 1) {
-        memcpy(border.ghosts, source, border.count * sizeof *source);
-    } else {
-        for (size_t k = 0; k < border.count * border.stride; k += border.stride) {
-            border.ghosts[k] = source[k];
-        }
+        return 2 * *value - near;
+    }
+    return boundary == ECOEPI_BOUNDARY_PERIODIC ? far : near;
+}
+
+static void set_sides(const ecoepi_space *space, double *cells, const double *values) {
+    const size_t last = space->summary.columns - 1;
+    cells[-1] = ghost_of(space->boundaries[ECOEPI_EDGE_LEFT], values, cells[0], cells[last]);
+    cells[last + 1] = ghost_of(space->boundaries[ECOEPI_EDGE_RIGHT],
+                               values ? values + space->n : NULL, cells[last], cells[0]);
+}
+
+void set_row_ghosts(const ecoepi_space *space, double *cells, size_t variable) {
+    set_sides(space, cells, space->edge_values + variable);
+}
+
+static void set_ghost_row(const ecoepi_space *space, double *ghosts, const double *source,
+                          ecoepi_edge edge, const double *values) {
+    memcpy(ghosts, source, space->pitch * sizeof *source);
+    for (size_t k = 0;
+         space->boundaries[edge] == ECOEPI_BOUNDARY_FIXED && values && k < space->pitch; k++) {
+        ghosts[k] = 2 * values[edge * space->n] - source[k];
     }
 }
 
+/* `values` is the variable's entry among those of the edges, or NULL. */
 static void set_plane(const ecoepi_space *space, double *plane, const double *values, size_t first,
                       size_t end) {
     const size_t columns = space->summary.columns;
-    const size_t rows = space->summary.rows;
     const size_t pitch = space->pitch;
-    double *left = cells_of(space, plane, 0, first);
-    double *bottom = cells_of(space, plane, 0, 0) - 1;
-    double *top = bottom + (rows - 1) * pitch;
-    const struct border borders[EDGE_COUNT] = {
-        {left - 1, left, left + columns - 1, end - first, pitch},
-        {left + columns, left + columns - 1, left, end - first, pitch},
-        {rows * pitch < space->plane ? bottom - pitch : bottom, bottom, top, pitch, 1},
-        {top + pitch, top, bottom, pitch, 1}};
-    for (size_t edge = 0; edge < 2 * space->summary.dimensions; edge++) {
-        const bool from_bottom = (edge == ECOEPI_EDGE_BOTTOM) != is_periodic(space, 1);
-        if (edge < ECOEPI_EDGE_BOTTOM || (from_bottom ? first == 0 : end == rows)) {
-            fill_border(borders[edge], space->boundaries[edge],
-                        values ? values + edge * space->n : NULL);
+    double *start = cells_of(space, plane, 0, first);
+    if (space->boundaries[ECOEPI_EDGE_LEFT] == ECOEPI_BOUNDARY_ZERO_FLUX &&
+        space->boundaries[ECOEPI_EDGE_RIGHT] == ECOEPI_BOUNDARY_ZERO_FLUX) {
+        for (double *cells = start, *stop = start + (end - first) * pitch; cells < stop;
+             cells += pitch) {
+            cells[-1] = cells[0];
+            cells[columns] = cells[columns - 1];
+        }
+    } else {
+        for (size_t row = 0; row < end - first; row++) {
+            set_sides(space, start + row * pitch, values);
+        }
+    }
+    if (space->summary.dimensions == 2) {
+        double *const ghosts[] = {plane, plane + (space->summary.rows + 1) * pitch};
+        const size_t across = is_periodic(space, 1);
+        if (first == 0) {
+            set_ghost_row(space, ghosts[across], ghosts[0] + pitch, ECOEPI_EDGE_BOTTOM, values);
+        }
+        if (end == space->summary.rows) {
+            set_ghost_row(space, ghosts[1 - across], ghosts[1] - pitch, ECOEPI_EDGE_TOP, values);
         }
     }
 }

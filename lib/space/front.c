@@ -160,7 +160,12 @@ ecoepi_status ecoepi_space_front(ecoepi_space *space, size_t variable, double le
     front->position = coordinate(space, cell % summary->columns, summary->dx) + share * summary->dx;
     front->y =
         summary->dimensions == 2 ? coordinate(space, cell / summary->columns, summary->dy) : NAN;
-    front->speed =
-        (1 - share) * speed_in(space, variable, cell) + share * speed_in(space, variable, cell + 1);
+    const double *at = cell_at(space, space->current, variable, cell);
+
+    /* A step has no speed until it has spread over some cells. */
+    if (fabs(at[1] - at[0]) < (field.max - field.min) / 2) {
+        front->speed = (1 - share) * speed_in(space, variable, cell) +
+                       share * speed_in(space, variable, cell + 1);
+    }
     return find_linear_speed(space, variable, cell, &front->linear_speed, error);
 }

@@ -1,26 +1,35 @@
 #include "space/ftcs.h"
 
+#include "space/blocks.h"
+
 /* A remainder below this share of a step is rounding, and is not stepped. */
 static const double NEGLIGIBLE_SHARE = 1e-7;
 
 static ecoepi_status take_steps(ecoepi_space *space, double dt, size_t count, ecoepi_error *error) {
     struct pace *pace = &space->pace;
     struct pass pass = {.form = FORM_EULER, .weights[WEIGHT_STEP] = dt};
-    for (size_t i = 0; i < count; i++) {
+    bool in_blocks = space->block_steps > 1 && count >= space->block_steps;
+    if (in_blocks) {
+        bind_pass(space, &(struct pass){FORM_UNCHECKED, .weights[WEIGHT_STEP] = dt});
+    }
+    for (size_t done = 0, taken = 0; done < count; done += taken) {
         double checksum = 0;
         pass.weights[WEIGHT_TIME] = pace->time;
         pass.input = space->current;
         pass.output = space->spare;
-        if (i == 0 || space->model->summary.depends_on_time) {
+        if (done == 0 || space->model->summary.depends_on_time) {
             bind_pass(space, &pass);
         }
-        TRY(run_pass(space, &pass, &checksum, error));
+        in_blocks = in_blocks && count - done >= space->block_steps && run_block(space, pass);
+        taken = in_blocks ? space->block_steps : 1;
+        TRY(in_blocks ? ECOEPI_OK : run_pass(space, &pass, &checksum, error));
         TRY(isfinite(checksum) ? ECOEPI_OK : check_finite(space, pass.output, error));
         space->current = pass.output;
         space->spare = pass.input;
-        pace->steps++;
-        pace->steps_to_review--;
-        pace->time = pace->epoch + (double)++pace->epoch_steps * dt;
+        pace->steps += taken;
+        pace->steps_to_review -= taken;
+        pace->epoch_steps += taken;
+        pace->time = pace->epoch + (double)pace->epoch_steps * dt;
     }
     return ECOEPI_OK;
 }

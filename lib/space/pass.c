@@ -13,9 +13,10 @@ ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error) {
     ecoepi_space_summary *summary = &space->summary;
     struct arena *arena = &space->arena;
     const size_t n = space->n;
-    const enum form forms[] = {FORM_RATES,
-                               summary->method == ECOEPI_SPACE_RKC ? FORM_STAGE : FORM_EULER};
     const bool has_graph = definition_has_graph(space->model->definition);
+    const bool adaptive = summary->method == ECOEPI_SPACE_RKC;
+    const enum form forms[] = {FORM_RATES, adaptive ? FORM_STAGE : FORM_EULER, FORM_UNCHECKED};
+    const enum cell_shape shape = summary->dx == summary->dy ? SQUARE_CELLS : OBLONG_CELLS;
     const size_t pieces =
         summary->dimensions == 2 ? summary->rows : summary->columns / KERNEL_LANES;
     const size_t useful = space->options.threads > 0
@@ -23,10 +24,13 @@ ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error) {
                               : size_min(pieces, cell_count(space) * n / VALUES_PER_THREAD);
     summary->threads = threads_to_use(space->options.threads, has_graph ? useful : 1);
     space->workers = NEW(arena, struct worker, summary->threads);
-    for (size_t k = 0; k < COUNT_OF(forms); k++) {
+    for (size_t k = 0; k < COUNT_OF(forms) - (adaptive || may_be_forced(space)); k++) {
         struct kernel_loan *loan = &space->loans[forms[k]];
-        TRY(borrow_stencil(space->model, forms[k], summary->dimensions, loan, error));
-        summary->backend = loan->kernel->backend;
+        TRY(borrow_stencil(space->model, forms[k],
+                           summary->dimensions == 2 ? shape : CELLS_ON_A_LINE, loan, error));
+        summary->backend = k == 0 || loan->kernel->backend < summary->backend
+                               ? loan->kernel->backend
+                               : summary->backend;
         for (size_t i = 0; space->workers && i < summary->threads; i++) {
             space->workers[i].frames[forms[k]] = frame_create(loan->kernel, arena);
         }
@@ -50,17 +54,32 @@ void bind_pass(ecoepi_space *space, const struct pass *pass) {
     double *extra = space->kernel_parameters + model->parameter_count;
     memcpy(space->kernel_parameters, model->parameters, model->parameter_count * sizeof *extra);
     memcpy(extra, pass->weights, sizeof pass->weights);
-    const double aspect =
-        summary->dimensions == 2 ? summary->dx * summary->dx / (summary->dy * summary->dy) : 0;
-    extra[CENTRE_WEIGHT] = 2 + 2 * aspect;
-    /* Rounded so that the weights sum to exactly zero, or mass would drift. */
-    extra[ASPECT] = (extra[CENTRE_WEIGHT] - 2) / 2;
+    extra[ASPECT] = summary->dx * summary->dx / (summary->dy * summary->dy);
     extra[STEP_PER_AREA] = extra[WEIGHT_STEP] / (summary->dx * summary->dx);
     for (size_t i = 0; i < space->n; i++) {
         extra[FIRST_DIFFUSION + i] = model->diffusion[i] * extra[STEP_PER_AREA];
     }
     for (size_t i = 0; i < summary->threads; i++) {
         frame_bind(&space->workers[i].frames[pass->form], space->kernel_parameters);
+    }
+}
+
+void point_to_medium(const ecoepi_space *space, double **streams, size_t start) {
+    const size_t n = space->n;
+    const size_t stride = space->summary.dimensions == 2 ? space->pitch : 0;
+    for (size_t i = 0; space->model->definition->uneven && i < n; i++) {
+        if (space->faces[i]) {
+            streams[WEST_FACE * n + i] = space->faces[i] + start;
+            streams[SOUTH_FACE * n + i] = space->faces[i] + space->plane + start;
+            streams[NORTH_FACE * n + i] = streams[SOUTH_FACE * n + i] + stride;
+        }
+    }
+    if (space->coordinates) {
+        double **own = streams + STREAM_KINDS * n;
+        own[STREAM_X] = space->coordinates + start;
+        own[STREAM_Y] = own[STREAM_X] + space->plane;
+        own[STREAM_Y_BELOW] = own[STREAM_Y] - stride;
+        own[STREAM_Y_ABOVE] = own[STREAM_Y] + stride;
     }
 }
 
@@ -80,21 +99,9 @@ static double run_span(const ecoepi_space *space, const struct pass *pass,
         if (pass->form == FORM_STAGE) {
             streams[ORIGIN * n + i] = space->current + at;
             streams[SLOPE * n + i] = space->slope + at;
-            streams[OLDER * n + i] = pass->older + at;
-        }
-        if (space->faces[i]) {
-            streams[WEST_FACE * n + i] = space->faces[i] + start;
-            streams[SOUTH_FACE * n + i] = space->faces[i] + space->plane + start;
-            streams[NORTH_FACE * n + i] = streams[SOUTH_FACE * n + i] + stride;
         }
     }
-    if (space->coordinates) {
-        double **own = streams + STREAM_KINDS * n;
-        own[STREAM_X] = space->coordinates + start;
-        own[STREAM_Y] = own[STREAM_X] + space->plane;
-        own[STREAM_Y_BELOW] = own[STREAM_Y] - stride;
-        own[STREAM_Y_ABOVE] = own[STREAM_Y] + stride;
-    }
+    point_to_medium(space, streams, start);
     return kernel_run(&worker->frames[pass->form], streams, count);
 }
 
@@ -203,7 +210,7 @@ ecoepi_status run_pass(ecoepi_space *space, const struct pass *pass, double *che
 
 ecoepi_status find_rates(ecoepi_space *space, double *fields, double time, double *rates,
                          ecoepi_error *error) {
-    struct pass pass = {FORM_RATES, {[WEIGHT_TIME] = time, [WEIGHT_STEP] = 1}, NULL, NULL, NULL};
+    struct pass pass = {FORM_RATES, {[WEIGHT_TIME] = time, [WEIGHT_STEP] = 1}, NULL, NULL};
     double checksum = 0;
     pass.input = fields;
     pass.output = rates;

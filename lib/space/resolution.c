@@ -3,7 +3,6 @@
  * population that grows faster than it crosses a cell, which makes its front too fast. */
 #include "core/float_mode.h"
 #include "space/space.h"
-#include <stdlib.h>
 
 /* The largest second difference, as a share of the field's range. */
 static const double SHARPEST_KINK = 0.55;
@@ -107,8 +106,7 @@ ecoepi_status ecoepi_space_resolution(ecoepi_space *space, ecoepi_resolution *re
         space->extremes[i] = find_extremes(space, space->current, i);
         TRY(check_variable(space, i, true, &worst, error));
     }
-    if (getenv("RES"))
-        fprintf(stderr, "excess %.2f at %g var %zu\n", worst.excess, worst.time, worst.variable);
+
     *resolution = worst.excess > 1
                       ? (ecoepi_resolution){true, worst.variable, worst.time, worst.spacing}
                       : (ecoepi_resolution){false, 0, NAN, NAN};

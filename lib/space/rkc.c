@@ -1,5 +1,7 @@
 #include "space/rkc.h"
 
+#include "core/pair.h"
+
 #include <float.h>
 
 enum { MOST_STAGES = 400, STEPS_PER_REVIEW = 20, CHEBYSHEV_TERMS = 3 };
@@ -29,21 +31,25 @@ static struct chebyshev next_chebyshev(double at, struct chebyshev last, struct 
 }
 
 static struct chebyshev chebyshev_at(double at, size_t degree) {
-    struct chebyshev pair[2] = {{1, 0, 0}, {at, 1, 0}};
+    struct chebyshev last[2] = {{1, 0, 0}, {at, 1, 0}};
     for (size_t j = 2; j <= degree; j++) {
-        pair[j % 2] = next_chebyshev(at, pair[(j + 1) % 2], pair[j % 2]);
+        last[j % 2] = next_chebyshev(at, last[(j + 1) % 2], last[j % 2]);
     }
-    return pair[degree % 2];
+    return last[degree % 2];
 }
 
-static void take_first_stage(const ecoepi_space *space, double step, double *restrict stage) {
-    const double *restrict origin = space->current;
-    const double *restrict slope = space->slope;
-    for (size_t k = 0; k < space->n * space->plane; k += 2) {
-        stage[k] = origin[k] + step * slope[k];
-        stage[k + 1] = origin[k + 1] + step * slope[k + 1];
+/* The second stage finds the origin in its output, as the one before the last. */
+static void take_first_stage(const ecoepi_space *space, double step) {
+    const size_t count = space->n * space->plane;
+    const double *origin = space->current;
+    const double *slope = space->slope;
+    double *first = space->spare;
+    double *older = space->stage;
+    for (size_t k = 0; k < count; k += 2) {
+        *(pair *)(older + k) = pair_at(origin + k);
+        *(pair *)(first + k) = pair_at(origin + k) + step * pair_at(slope + k);
     }
-    set_ghosts(space, stage, 0, space->summary.rows);
+    set_ghosts(space, first, 0, space->summary.rows);
 }
 
 /* Each stage overwrites the one before the last, so two buffers do for any number of them. */
@@ -58,23 +64,22 @@ static ecoepi_status take_stages(ecoepi_space *space, struct trial *trial, ecoep
     double b[CHEBYSHEV_TERMS] = {0, 1 / (4 * w0 * w0),
                                  1 / (4 * w0 * w0)}; /* at j, j - 1 and j - 2 */
     double reached = w1 * b[1];
-    struct pass pass = {FORM_STAGE, .input = space->spare, .output = space->stage,
-                        .older = space->current};
-    take_first_stage(space, step * reached, pass.input);
+    struct pass pass = {FORM_STAGE, .input = space->spare, .output = space->stage};
+    take_first_stage(space, step * reached);
     for (size_t j = 2; j <= count; j++) {
         const struct chebyshev now = next_chebyshev(w0, last, before);
         double checksum = 0;
         b[0] = now.bend / (now.slope * now.slope);
         pass.weights[WEIGHT_TIME] = space->pace.time + step * reached;
         pass.weights[WEIGHT_STEP] = step * 2 * w1 * b[0] / b[1];
-        pass.weights[WEIGHT_RECENT] = 2 * w0 * b[0] / b[1];
         pass.weights[WEIGHT_OLDER] = -b[0] / b[2];
+        pass.weights[WEIGHT_ORIGIN] = 1 - 2 * w0 * b[0] / b[1] + b[0] / b[2];
         pass.weights[WEIGHT_SLOPE] = (b[1] * last.value - 1) * pass.weights[WEIGHT_STEP];
         bind_pass(space, &pass);
         TRY(run_pass(space, &pass, &checksum, error));
-        pass.older = pass.input;
+        double *older = pass.input;
         pass.input = pass.output;
-        pass.output = pass.older;
+        pass.output = older;
         reached = w1 * now.bend / now.slope;
         before = last;
         last = now;
@@ -110,7 +115,7 @@ static void accept(ecoepi_space *space, const struct trial *trial, double time,
 
 double first_step(const ecoepi_space *space) {
     return lesser(0.1 / space->pace.radius,
-                  1e-5 * greater(fabs(space->model->summary.duration), DBL_EPSILON));
+                  1e-7 * greater(fabs(space->model->summary.duration), DBL_EPSILON));
 }
 
 static double longest_step(const ecoepi_space *space) {

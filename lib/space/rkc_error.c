@@ -8,6 +8,8 @@
  * 4. No population has become negative. */
 #include "space/rkc.h"
 
+#include "core/pair.h"
+
 #include <float.h>
 
 /* Tails count down to this share of the field's size; fields of either sign, down to the second. */
@@ -27,25 +29,45 @@ struct scales {
 };
 
 struct tally {
-    double worst, lowest, highest, sum, mass;
+    pair worst, lowest, highest, sum, mass;
 };
 
-static void tally_row(const double *restrict before, const double *restrict after,
-                      const double *restrict slope, const double *restrict end_slope, size_t count,
-                      struct scales scales, struct tally *result) {
-    struct tally tally = *result;
-    for (size_t k = 0; k < count; k++) {
-        const double error =
-            0.8 * (before[k] - after[k]) + 0.4 * scales.step * (slope[k] + end_slope[k]);
-        const double size = greater(fabs(before[k]), fabs(after[k]));
-        const double inflow = greater(end_slope[k] - scales.growth * size, 0);
-        const double allowed =
-            scales.rtol * size + scales.floor + lesser(scales.step * inflow, scales.tail);
-        tally =
-            (struct tally){greater(tally.worst, fabs(error) / allowed), lesser(tally.lowest, error),
-                           greater(tally.highest, error), tally.sum + error, tally.mass + size};
+/* The last value of an odd row is taken twice, and counts once in the sums. */
+INLINED void tally_pair(const pair values[4], pair counted, const struct scales *scales,
+                        struct tally *tally) {
+    const pair error = 0.8 * (values[0] - values[1]) + 0.4 * scales->step * (values[2] + values[3]);
+    const pair size = pair_greater(pair_abs(values[0]), pair_abs(values[1]));
+    const pair inflow = pair_greater(values[3] - scales->growth * size, pair_of(0));
+    const pair allowed = scales->rtol * size + scales->floor +
+                         pair_lesser(scales->step * inflow, pair_of(scales->tail));
+    *tally = (struct tally){pair_greater(tally->worst, pair_abs(error) / allowed),
+                            pair_lesser(tally->lowest, error), pair_greater(tally->highest, error),
+                            tally->sum + counted * error, tally->mass + counted * size};
+}
+
+static struct tally tally_field(const ecoepi_space *space, const struct trial *trial,
+                                size_t variable, struct scales scales) {
+    struct tally tally = {pair_of(0), pair_of(INFINITY), pair_of(-INFINITY), pair_of(0),
+                          pair_of(0)};
+    const size_t columns = space->summary.columns;
+    const double *before = space->current;
+    const double *after = trial->fields;
+    const double *slope = space->slope;
+    const double *end_slope = trial->slope;
+    for (size_t row = 0; row < space->summary.rows; row++) {
+        size_t k = (size_t)(cells_of(space, space->current, variable, row) - before);
+        for (const size_t last = k + columns - 1; k < last; k += 2) {
+            tally_pair((const pair[]){pair_at(before + k), pair_at(after + k), pair_at(slope + k),
+                                      pair_at(end_slope + k)},
+                       pair_of(1), &scales, &tally);
+        }
+        if (columns % 2) {
+            tally_pair((const pair[]){pair_of(before[k]), pair_of(after[k]), pair_of(slope[k]),
+                                      pair_of(end_slope[k])},
+                       (pair){1, 0}, &scales, &tally);
+        }
     }
-    *result = tally;
+    return tally;
 }
 
 /* Whether the reactions push the variable below zero in the cell where it is lowest. */
@@ -89,20 +111,15 @@ static double error_of(const ecoepi_space *space, const struct trial *trial, siz
     const struct scales scales = {trial->step, rtol + rounding, space->pace.growth,
                                   noise + (is_signed ? rtol * SIGNED_SHARE * size : 0),
                                   rtol * TAIL_SHARE * size};
-    struct tally tally = {0, INFINITY, -INFINITY, 0, 0};
-    for (size_t row = 0; row < space->summary.rows; row++) {
-        tally_row(cells_of(space, space->current, variable, row),
-                  cells_of(space, trial->fields, variable, row),
-                  cells_of(space, space->slope, variable, row),
-                  cells_of(space, trial->slope, variable, row), space->summary.columns, scales,
-                  &tally);
-    }
-    if (!isfinite(tally.sum + tally.mass)) {
+    const struct tally tally = tally_field(space, trial, variable, scales);
+    const double sum = tally.sum[0] + tally.sum[1];
+    const double mass = tally.mass[0] + tally.mass[1];
+    if (!isfinite(sum + mass)) {
         return INFINITY;
     }
 
     /* A field that rises from nothing has no size to be right relative to. */
-    if (magnitude_of(before) == 0 && size > 0) {
+    if (magnitude_of(before) == 0 && tally.worst[0] + tally.worst[1] + size > 0) {
         return pow(trial->step / greater(first_step(space), 64 * DBL_EPSILON * space->pace.time),
                    3) /
                2;
@@ -110,10 +127,10 @@ static double error_of(const ecoepi_space *space, const struct trial *trial, siz
     const double count = (double)cell_count(space);
     const double range = greater(before.highest - before.lowest, after.highest - after.lowest);
     const double of_differences =
-        (tally.highest - tally.lowest) / (2 * rtol * range + rounding * size + noise);
-    const double of_total =
-        fabs(tally.sum) / ((rtol * TOTAL_SHARE + rounding) * tally.mass + noise * count);
-    return greater(tally.worst, greater(of_differences, of_total));
+        (greater(tally.highest[0], tally.highest[1]) - lesser(tally.lowest[0], tally.lowest[1])) /
+        (2 * rtol * range + rounding * size + noise);
+    const double of_total = fabs(sum) / ((rtol * TOTAL_SHARE + rounding) * mass + noise * count);
+    return greater(greater(tally.worst[0], tally.worst[1]), greater(of_differences, of_total));
 }
 
 ecoepi_status judge_trial(ecoepi_space *space, struct trial *trial, ecoepi_error *error) {

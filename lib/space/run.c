@@ -75,7 +75,9 @@ static ecoepi_status tell_progress(struct run *run) {
 static ecoepi_status advance_to(struct run *run, double target) {
     ecoepi_space *space = run->space;
     ecoepi_space_summary *summary = &space->summary;
-    const size_t work = 1 + WORK_PER_REPORT / (cell_count(space) * space->n + WORK_PER_PASS);
+    const size_t work =
+        round_up_to(1 + WORK_PER_REPORT / (cell_count(space) * space->n + WORK_PER_PASS),
+                    size_max(space->block_steps, 1));
     const double from = summary->time;
     TRY(absorb_edits(space, run->error));
     rkc_return_to_anchor(space);

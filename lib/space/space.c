@@ -3,6 +3,7 @@
 
 #include "core/float_mode.h"
 #include "core/options.h"
+#include "space/blocks.h"
 
 #include <unistd.h>
 
@@ -114,7 +115,8 @@ static ecoepi_status allocate_fields(ecoepi_space *space, ecoepi_error *error) {
         sizeof(double) * (double)plane_count(space) * ((double)summary->columns + 2) * padded_rows;
     const double memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     if (bytes < (memory > 0 ? memory : (double)PTRDIFF_MAX / 4)) {
-        space->pitch = round_up_to(summary->columns + 2, KERNEL_LANES);
+        const bool narrow = summary->backend == ECOEPI_BACKEND_AVX2 && summary->dimensions == 2;
+        space->pitch = round_up_to(summary->columns + 2, narrow ? KERNEL_LANES / 2 : KERNEL_LANES);
         space->plane = space->pitch * (size_t)padded_rows;
         /* Planes a whole number of pages apart would compete for the same lines of the cache. */
         space->plane += space->plane % PAGE_DOUBLES < PLANE_SKEW / 2 && space->plane > PAGE_DOUBLES
@@ -178,6 +180,10 @@ static ecoepi_status set_up(ecoepi_space *space, const ecoepi_model *model,
     space->fastest_diffusion = NEW(arena, double, n);
     TRY(prepare_passes(space, error));
     TRY(allocate_fields(space, error));
+    if (space->loans[FORM_UNCHECKED].kernel) {
+        prepare_blocks(space);
+    }
+    TRY(arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
     TRY(survey_medium(space, error));
     TRY(check_diffusion_limit(space, error));
     return ecoepi_space_fill(space, model->summary.initial, error);

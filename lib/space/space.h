@@ -19,6 +19,7 @@ enum { REVIEW_VECTORS = 5, EDGE_COUNT = 4 };
 struct worker {
     struct frame frames[FORM_COUNT];
     double **streams;
+    double *room; /* for the steps inside a block */
     double checksum;
 };
 
@@ -73,6 +74,7 @@ struct ecoepi_space {
 
     struct kernel_loan loans[FORM_COUNT];
     struct worker *workers;
+    size_t block_steps; /* FTCS takes this many at once, if it is above 1 */
     double *kernel_parameters;
     double *callback_rates; /* a segment per variable, and room for one cell */
     const double **segment_states;
@@ -152,6 +154,9 @@ bool is_uniform(const ecoepi_space *space, size_t variable, const ecoepi_statist
 /* Sets the ghosts that depend on rows [first, end). */
 void set_ghosts(const ecoepi_space *space, double *fields, size_t first, size_t end);
 
+/* The two of one row, which may lie anywhere. */
+void set_row_ghosts(const ecoepi_space *space, double *cells, size_t variable);
+
 /* Sets every ghost, and the filler too. */
 void reset_padding(const ecoepi_space *space, double *fields);
 
@@ -172,15 +177,18 @@ struct pass {
     enum form form;
     double weights[WEIGHT_COUNT];
     double *input, *output;
-    double *older; /* for a stage; it may be the output */
 };
 
 /* Call this before run_pass, and again when a weight or a parameter changes. */
 void bind_pass(ecoepi_space *space, const struct pass *pass);
 
-/* `checksum` is not finite if an output is not; a stage has none. Fails only if a callback does. */
+/* `checksum` is not finite if an output is not; only FORM_EULER has one. Fails only if a callback
+ * does. */
 ecoepi_status run_pass(ecoepi_space *space, const struct pass *pass, double *checksum,
                        ecoepi_error *error);
+
+/* Sets the streams of the faces and the coordinates, `start` values into a plane. */
+void point_to_medium(const ecoepi_space *space, double **streams, size_t start);
 
 /* Fills `rates` with the rate of change of the fields, diffusion included. */
 ecoepi_status find_rates(ecoepi_space *space, double *fields, double time, double *rates,

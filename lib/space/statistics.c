@@ -1,26 +1,43 @@
 /* Sums, extremes and point values of a field. */
 #include "core/float_mode.h"
+#include "core/pair.h"
 #include "space/space.h"
 
 static const double UNIFORM_CONTRAST = 1e-3;
 static const double VANISHED = 1e-6; /* of the largest magnitude that the field has had */
 
+static size_t place_of(const double *cells, size_t count, double value) {
+    size_t k = 0;
+    while (k + 1 < count && cells[k] != value) {
+        k++;
+    }
+    return k;
+}
+
+/* Only the rows that hold them are searched for their cells. */
 struct extremes find_extremes(const ecoepi_space *space, double *fields, size_t variable) {
     const size_t columns = space->summary.columns;
     struct extremes found = {INFINITY, -INFINITY, 0, 0};
+    size_t rows[2] = {0, 0};
     for (size_t row = 0; row < space->summary.rows; row++) {
         const double *cells = cells_of(space, fields, variable, row);
-        for (size_t i = 0; i < columns; i++) {
-            if (__builtin_expect(cells[i] < found.lowest, 0)) {
-                found.lowest = cells[i];
-                found.lowest_cell = row * columns + i;
-            }
-            if (__builtin_expect(cells[i] > found.highest, 0)) {
-                found.highest = cells[i];
-                found.highest_cell = row * columns + i;
-            }
+        pair low = pair_of(cells[columns - 1]);
+        pair high = low;
+        for (size_t i = 0; i + 1 < columns; i += 2) {
+            low = pair_lesser(low, pair_at(cells + i));
+            high = pair_greater(high, pair_at(cells + i));
         }
+        const double lowest = lesser(low[0], low[1]);
+        const double highest = greater(high[0], high[1]);
+        rows[0] = lowest < found.lowest ? row : rows[0];
+        rows[1] = highest > found.highest ? row : rows[1];
+        found.lowest = lesser(lowest, found.lowest);
+        found.highest = greater(highest, found.highest);
     }
+    found.lowest_cell = rows[0] * columns +
+                        place_of(cells_of(space, fields, variable, rows[0]), columns, found.lowest);
+    found.highest_cell = rows[1] * columns + place_of(cells_of(space, fields, variable, rows[1]),
+                                                      columns, found.highest);
     return found;
 }
 

@@ -8,7 +8,7 @@ enum side { HERE, WEST, EAST, SOUTH, NORTH, SIDE_COUNT };
 struct builder {
     const struct definition *definition;
     size_t n;
-    bool plane;
+    bool plane, square;
     struct graph graph;
     LIST(struct place) places;
     node_id *inputs[SIDE_COUNT]; /* the model's inputs in each cell of the stencil */
@@ -41,15 +41,21 @@ static void read_side(struct builder *b, enum side side) {
     inputs[n + INPUT_Y] = read_place(b, STREAM_KINDS * n + heights[side], 0);
 }
 
-/* Times dx^2. */
+static node_id excess(struct graph *graph, node_id sum, double count, node_id here) {
+    return graph_subtract(graph, sum, graph_multiply(graph, graph_constant(graph, count), here));
+}
+
+/* Times dx^2. It is exactly zero for a uniform field, or mass would drift. */
 static node_id laplacian(struct builder *b, const node_id at[SIDE_COUNT]) {
     struct graph *graph = &b->graph;
-    node_id around = graph_add(graph, at[WEST], at[EAST]);
-    if (b->plane) {
-        around =
-            graph_add(graph, around, weighted(b, ASPECT, graph_add(graph, at[SOUTH], at[NORTH])));
+    const node_id along = graph_add(graph, at[WEST], at[EAST]);
+    const node_id across = graph_add(graph, at[SOUTH], at[NORTH]);
+    if (b->square) {
+        return excess(graph, graph_add(graph, along, across), 4, at[HERE]);
     }
-    return graph_subtract(graph, around, weighted(b, CENTRE_WEIGHT, at[HERE]));
+    return graph_add(graph, excess(graph, along, 2, at[HERE]),
+                     b->plane ? weighted(b, ASPECT, excess(graph, across, 2, at[HERE]))
+                              : NODE_ZERO);
 }
 
 static node_id net_inflow(struct builder *b, size_t variable, const node_id at[SIDE_COUNT]) {
@@ -90,25 +96,26 @@ static node_id add_transport(struct builder *b, node_id sum, size_t variable,
     return graph_add(graph, sum, weighted(b, STEP_PER_AREA, laplacian(b, at)));
 }
 
-/* A stage adds up differences from the origin, so that its rounding does not make mass drift. */
+/* A stage reads its own output, which is safe since no other value needs that. It adds differences,
+ * so that a field at rest stays exactly so. */
 static node_id output_of(struct builder *b, enum form form, size_t variable, node_id rate,
                          const node_id *crossed) {
     struct graph *graph = &b->graph;
-    const node_id here = b->inputs[HERE][variable];
-    const node_id origin =
-        form == FORM_STAGE ? read_place(b, ORIGIN * b->n + variable, 0) : NODE_ZERO;
-    node_id sum = form == FORM_EULER ? here : NODE_ZERO;
+    node_id sum = form == FORM_RATES ? NODE_ZERO : b->inputs[HERE][variable];
     if (form == FORM_STAGE) {
-        const node_id older = read_place(b, OLDER * b->n + variable, 0);
-        sum = weighted(b, WEIGHT_SLOPE, read_place(b, SLOPE * b->n + variable, 0));
-        sum =
-            graph_add(graph, sum, weighted(b, WEIGHT_OLDER, graph_subtract(graph, older, origin)));
-        sum =
-            graph_add(graph, sum, weighted(b, WEIGHT_RECENT, graph_subtract(graph, here, origin)));
+        static const size_t terms[][2] = {
+            {WEIGHT_OLDER, OUTPUT}, {WEIGHT_ORIGIN, ORIGIN}, {WEIGHT_SLOPE, SLOPE}};
+        const node_id here = sum;
+        for (size_t k = 0; k < COUNT_OF(terms); k++) {
+            const node_id value = read_place(b, terms[k][1] * b->n + variable, 0);
+            sum = graph_add(
+                graph, sum,
+                weighted(b, terms[k][0],
+                         terms[k][1] == SLOPE ? value : graph_subtract(graph, value, here)));
+        }
     }
-    sum =
-        graph_add(graph, add_transport(b, sum, variable, crossed), weighted(b, WEIGHT_STEP, rate));
-    return graph_add(graph, origin, sum);
+    return graph_add(graph, add_transport(b, sum, variable, crossed),
+                     weighted(b, WEIGHT_STEP, rate));
 }
 
 static ecoepi_status build(const struct definition *definition, const struct kernel_key *key,
@@ -116,7 +123,8 @@ static ecoepi_status build(const struct definition *definition, const struct ker
     const size_t n = definition->summary.variable_count;
     const enum form form = key->details[0];
     SCRATCH_ARENA(arena);
-    struct builder b = {definition, n, .plane = key->details[1] == 2};
+    struct builder b = {definition, n, .plane = key->details[1] != CELLS_ON_A_LINE,
+                        .square = key->details[1] == SQUARE_CELLS};
     node_id *roots = NEW(&arena, node_id, n);
     node_id *crossed = NEW(&arena, node_id, SIDE_COUNT * n);
     struct place *outputs = NEW(&arena, struct place, n);
@@ -145,14 +153,14 @@ static ecoepi_status build(const struct definition *definition, const struct ker
                                      .input_count = b.places.count,
                                      .outputs = outputs,
                                      .stream_count = STREAM_KINDS * n + COORDINATE_STREAMS,
-                                     .checked = form != FORM_STAGE,
+                                     .checked = form == FORM_EULER,
                                      .flushes = FLOAT_MODE_CAN_FLUSH};
     return arena.failed ? OUT_OF_MEMORY(error) : kernel_compile(&plan, key->backend, kernel, error);
 }
 
-ecoepi_status borrow_stencil(const ecoepi_model *model, enum form form, size_t dimensions,
+ecoepi_status borrow_stencil(const ecoepi_model *model, enum form form, enum cell_shape shape,
                              struct kernel_loan *loan, ecoepi_error *error) {
-    const uint8_t details[] = {(uint8_t)form, (uint8_t)dimensions};
+    const uint8_t details[] = {(uint8_t)form, (uint8_t)shape};
     const struct kernel_key key = {KERNEL_GRID, model->summary.backend, details, sizeof details};
     return borrow_kernel(model->definition, &key, build, loan, error);
 }

@@ -7,18 +7,27 @@
 
 /* With F for the rates, diffusion included, the output is: */
 enum form {
-    FORM_EULER, /* input + step F */
-    FORM_RATES, /* step F */
-    FORM_STAGE, /* origin + recent (input - origin) + older (older - origin) + slope slope + step F
+    FORM_EULER,     /* input + step F */
+    FORM_UNCHECKED, /* the same, with no checksum */
+    FORM_RATES,     /* step F */
+    FORM_STAGE, /* input + older (output - input) + origin (origin - input) + slope slope + step F
                  */
     FORM_COUNT
 };
 
-enum weight { WEIGHT_TIME, WEIGHT_STEP, WEIGHT_RECENT, WEIGHT_OLDER, WEIGHT_SLOPE, WEIGHT_COUNT };
+enum weight {
+    WEIGHT_TIME,
+    WEIGHT_STEP,
+
+    WEIGHT_OLDER,
+    WEIGHT_ORIGIN,
+    WEIGHT_SLOPE,
+    WEIGHT_COUNT
+};
 
 /* A kernel's parameters are the model's, the weights, and these. The last is D step / dx^2 for each
  * variable. */
-enum { ASPECT = WEIGHT_COUNT, CENTRE_WEIGHT, STEP_PER_AREA, FIRST_DIFFUSION };
+enum { ASPECT = WEIGHT_COUNT, STEP_PER_AREA, FIRST_DIFFUSION };
 
 /* There is a stream of each kind for each variable, and after those the coordinates'. */
 enum stream {
@@ -28,7 +37,6 @@ enum stream {
     ABOVE,
     ORIGIN,
     SLOPE,
-    OLDER,
     CALLBACK_RATE,
     WEST_FACE,
     SOUTH_FACE,
@@ -37,7 +45,9 @@ enum stream {
 };
 enum { STREAM_X, STREAM_Y, STREAM_Y_BELOW, STREAM_Y_ABOVE, COORDINATE_STREAMS };
 
-ecoepi_status borrow_stencil(const ecoepi_model *model, enum form form, size_t dimensions,
+enum cell_shape { CELLS_ON_A_LINE, SQUARE_CELLS, OBLONG_CELLS };
+
+ecoepi_status borrow_stencil(const ecoepi_model *model, enum form form, enum cell_shape shape,
                              struct kernel_loan *loan, ecoepi_error *error);
 
 #endif

@@ -1,4 +1,4 @@
-/* FTCS on one core: a text model beside the textbook loop and a hand-vectorised fused loop. All
+/* FTCS: a text model beside the textbook loop and a hand-vectorised fused loop. All
  * three start from the same field, and must end on the same one. */
 #include "bench.h"
 
@@ -152,9 +152,10 @@ static void require_agreement(const ecoepi_space *space, const struct grid *g) {
     free(ours);
 }
 
-static ecoepi_space *start(const struct contest *contest, ecoepi_backend backend, int size) {
+static ecoepi_space *start(const struct contest *contest, ecoepi_backend backend, int size,
+                           int threads) {
     const ecoepi_space_options options = {
-        .size = sizeof options, .columns = size, .rows = size, .dt = DT, .threads = 1};
+        .size = sizeof options, .columns = size, .rows = size, .dt = DT, .threads = threads};
     ecoepi_model *model = NULL;
     ecoepi_space *space = NULL;
     check(contest->text ? ecoepi_model_parse(contest->text, &model, &error)
@@ -166,15 +167,21 @@ static ecoepi_space *start(const struct contest *contest, ecoepi_backend backend
     return space;
 }
 
-static void race(const struct contest *contest, ecoepi_backend backend, int size) {
-    const int steps = size < 100 ? 2000 : 100;
+static void race(const struct contest *contest, ecoepi_backend backend, int size, int threads) {
+    const int steps = size < 100 ? 2000 : 16 + 20000000 / (size * size) / 16 * 16;
     const loop vectorised = backend == ECOEPI_BACKEND_AVX512 ? contest->avx512 : contest->avx2;
     const bool by_hand = backend != ECOEPI_BACKEND_PORTABLE;
-    ecoepi_space *space = start(contest, backend, size);
+    ecoepi_space *space = start(contest, backend, size, threads);
     double *memory[2];
     struct grid plain = copy_grid(space, size, size, &memory[0]);
     struct grid padded = copy_grid(space, size, (size + 2 + 7) / 8 * 8, &memory[1]);
     double ours[ROUNDS], textbook[ROUNDS], hand[ROUNDS];
+
+    /* The first steps come one by one, with a look at the reactions after each. */
+    const int warming = size < 100 ? 4000 : 64;
+    check(ecoepi_space_step(space, warming, &error));
+    (void)time_loop(contest->textbook, &plain, warming);
+    (void)(by_hand && time_loop(vectorised, &padded, warming) > 0);
     for (int round = 0; round < ROUNDS; round++) {
         const double begin = seconds();
         check(ecoepi_space_step(space, steps, &error));
@@ -184,8 +191,8 @@ static void race(const struct contest *contest, ecoepi_backend backend, int size
     }
     require_agreement(space, &plain);
     const double per_cell = 1e9 / steps / size / size;
-    printf("%-11s %4d  %-9s %6.3f %8.3f", contest->name, size, ecoepi_backend_name(backend),
-           median(ours) * per_cell, median(textbook) * per_cell);
+    printf("%-11s %4d  %-8s %d %6.3f %8.3f", contest->name, size, ecoepi_backend_name(backend),
+           threads, median(ours) * per_cell, median(textbook) * per_cell);
     print_ratio(textbook, ours);
     if (by_hand) {
         require_agreement(space, &padded);
@@ -208,7 +215,7 @@ static void measure_memory(void) {
     const int size = 2048;
     const double one_copy = 2.0 * sizeof(double) * size * size;
     const double before = peak_bytes();
-    ecoepi_space *space = start(&CONTESTS[0], ECOEPI_BACKEND_AUTO, size);
+    ecoepi_space *space = start(&CONTESTS[0], ECOEPI_BACKEND_AUTO, size, 1);
     check(ecoepi_space_step(space, 10, &error));
     const double early = peak_bytes() - before;
     check(ecoepi_space_step(space, 190, &error));
@@ -220,18 +227,24 @@ static void measure_memory(void) {
 
 int main(void) {
     measure_memory();
-    printf("FTCS on one core: ns per cell and step, and our speed-up (median and range of %d "
+    printf("FTCS: ns per cell and step, and our speed-up (median and range of %d "
            "rounds)\n",
            ROUNDS);
     printf(
-        "model       side  back end    ours textbook  speed-up               by hand  speed-up\n");
+        "model       side  threads     ours textbook  speed-up               by hand  speed-up\n");
     for (size_t k = 0; k < sizeof CONTESTS / sizeof *CONTESTS; k++) {
         for (ecoepi_backend backend = ECOEPI_BACKEND_AVX512; backend >= ECOEPI_BACKEND_PORTABLE;
              backend--) {
             if (ecoepi_backend_is_available(backend)) {
-                race(&CONTESTS[k], backend, 50);
-                race(&CONTESTS[k], backend, 512);
+                race(&CONTESTS[k], backend, 50, 1);
+                race(&CONTESTS[k], backend, 512, 1);
             }
+        }
+        const ecoepi_backend best = ecoepi_backend_is_available(ECOEPI_BACKEND_AVX512)
+                                        ? ECOEPI_BACKEND_AVX512
+                                        : ECOEPI_BACKEND_AVX2;
+        for (int threads = 1; threads <= 2 && ecoepi_backend_is_available(best); threads++) {
+            race(&CONTESTS[k], best, 2048, threads);
         }
     }
     return 0;

@@ -81,7 +81,7 @@ TEST(space) {
                          "ecoepi space - --cells 5 --init u=1 --until 3 --every 0.5 --csv"),
                      1);
     CONTAINS(out, "\n0.5,");
-    CONTAINS(err, "'u' goes from");
+    CONTAINS(err, "blows up");
 }
 
 TEST(solve) {
@@ -136,6 +136,40 @@ TEST(theory) {
     CONTAINS(out, "N <= K,refuted,\"N in [0, 200]\",");
     assert_int_equal(run("x'=0", "ecoepi prove - --sign 'sin(x)^2+cos(x)^2 >= 1' --budget 100"), 1);
     CONTAINS(out, "Undecided");
+}
+
+#define FRONT "ecoepi space fisher --cells 100 --init 'u=heav(3-x)' --csv "
+
+TEST(space_views_and_checkpoints) {
+    RUNS("", FRONT "--until 5 --fronts --probe 1 --view space-time --plot " SCRATCH
+                   "history.png --animate " SCRATCH "film.png");
+    CONTAINS(out, "pattern,spots,wavelength,predicted_wavelength,resolved,probe1_u,front_u,speed_u,"
+                  "linear_speed_u\n");
+    char *film = read_file(SCRATCH "film.png", NULL);
+    assert_memory_equal(film + 37, "acTL", 4);
+    free(film);
+    RUNS("", FRONT "--until 5 --view wave=u --data " SCRATCH "wave.csv --plot " SCRATCH
+                   "wave.svg --refine --out " SCRATCH "whole.npy");
+    CONTAINS(err, "holds on the finer grid");
+    RUNS("", FRONT "--until 2 --checkpoint " SCRATCH "front.ck --view totals --plot " SCRATCH
+                   "totals.svg");
+    RUNS("", "ecoepi space fisher --resume " SCRATCH "front.ck --until 5 --out " SCRATCH
+             "resumed.npy && cmp " SCRATCH "whole.npy " SCRATCH "resumed.npy");
+    assert_int_equal(run("", "ecoepi space generalist --resume " SCRATCH
+                             "front.ck --checkpoint " SCRATCH "front.ck"),
+                     2);
+    RUNS("", "ecoepi space fisher --resume " SCRATCH "front.ck");
+
+    /* The signal comes once the first row shows that the run has begun. */
+    assert_int_equal(run("",
+                         "ecoepi space fisher --dt 0.001 --until 1e9 --csv --checkpoint " SCRATCH
+                         "stopped.ck & until [ -s " SCRATCH
+                         "command.out ]; do sleep 0.05; done; kill $!; wait $!"),
+                     1);
+    CONTAINS(err, "go on with --resume");
+    RUNS("",
+         "ecoepi space generalist --set b=74,D=0.0002 --noise 0.1 --until 300 --boundary periodic");
+    CONTAINS(err, "try dx = 0.0");
 }
 
 TEST(regimes) {
@@ -218,6 +252,6 @@ TEST(the_examples) {
     CLOSE(distance, 50 / sqrt(2), 0.01);
 }
 
-RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(solve), T(theory),
-          T(roots_and_fuzzy), T(regimes), T(bad_usage_has_status_2_and_no_output),
-          T(a_full_disk_is_reported), T(the_examples))
+RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(space_views_and_checkpoints),
+          T(solve), T(theory), T(roots_and_fuzzy), T(regimes),
+          T(bad_usage_has_status_2_and_no_output), T(a_full_disk_is_reported), T(the_examples))

@@ -70,6 +70,17 @@ static ecoepi_status simulate(const char *text) {
     status = status ? status : ecoepi_space_set_formula(space, 0, "1+x*y", &error);
     status = status ? status : ecoepi_space_step(space, 2, &error);
     status = status ? status : ecoepi_space_plot(space, scratch_path("starved.svg"), &error);
+    ecoepi_space *resumed = NULL;
+    ecoepi_table *row = NULL;
+    const ecoepi_space_table_options all = {sizeof all, true, .fronts = true};
+    status =
+        status ? status : ecoepi_space_save_checkpoint(space, scratch_path("starved.ck"), &error);
+    status = status
+                 ? status
+                 : ecoepi_space_resume(model, scratch_path("starved.ck"), NULL, &resumed, &error);
+    status = status ? status : ecoepi_space_table(resumed, &all, &row, &error);
+    ecoepi_table_free(row);
+    ecoepi_space_free(resumed);
     ecoepi_space_free(space);
     ecoepi_model_free(model);
     return status;
@@ -159,7 +170,7 @@ TEST(every_allocation_may_fail) {
     starve(analyse, "par a=1/2\nf(u)=u/(1+u^2)\nx'=x*(1-x)-f(x)*y\ny'=y*(1-exp(-x)-a)\nx(0)=1\n@ "
                     "total=3\ndiffusion x=a, y=1");
     starve(analyse, "S'=-S*I\nI'=S*I-I/4\nR'=I/4\ninit S=0.9, I=0.1");
-    starve(simulate, "u'=sin(u)-u^1.3\ndiffusion u=1");
+    starve(simulate, "u'=sin(u)-u^1.3\ndiffusion u=1+x\ncrossdiffusion u=u");
 }
 
 TEST(without_executable_memory_the_portable_evaluator_takes_over) {

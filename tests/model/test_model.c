@@ -46,7 +46,7 @@ TEST(changing_a_parameter_regenerates_no_code) {
         &(ecoepi_space_options){.size = sizeof(ecoepi_space_options), .columns = 7, .rows = 3},
         &second, &error));
     OK(ecoepi_space_set(second, "D", 0.5, &error));
-    assert_ptr_equal(first->workers[0].frame.kernel, second->workers[0].frame.kernel);
+    assert_ptr_equal(first->loans[FORM_RATES].kernel, second->loans[FORM_RATES].kernel);
     ecoepi_model_free(model);
     ecoepi_space_free(first);
     ecoepi_space_free(second);

@@ -1,24 +1,6 @@
-#include "support/support.h"
-
-#define GRID(...) (&(ecoepi_space_options){.size = sizeof(ecoepi_space_options), __VA_ARGS__})
+#include "support/grids.h"
 
 static double field[2][40000];
-
-static ecoepi_space *space_of(const char *source, ecoepi_backend backend,
-                              const ecoepi_space_options *options) {
-    ecoepi_model *model = model_of(source, NULL);
-    ecoepi_space *space = NULL;
-    OK(ecoepi_model_set_backend(model, backend, &error));
-    OK(ecoepi_space_create(model, options, &space, &error));
-    ecoepi_model_free(model);
-    return space;
-}
-
-static ecoepi_statistics statistics_of(const ecoepi_space *space, size_t variable) {
-    ecoepi_statistics statistics;
-    OK(ecoepi_space_statistics(space, variable, &statistics, &error));
-    return statistics;
-}
 
 TEST(a_cosine_is_damped_by_exactly_the_discrete_factor) {
     const size_t sizes[][2] = {{1, 1}, {2, 0}, {7, 0},  {1031, 0}, {6, 5},    {7, 1},
@@ -173,7 +155,8 @@ TEST(the_automatic_step_follows_the_reactions) {
                  {"u'=-1e4*(u-v)\nv'=-v\ninit u=1, v=1\ndiffusion u=1, v=1", 1, exp(-1)},
                  {"u'=v*(1-u)\nv'=v\ninit v=1\ndiffusion u=0.01", 9, 1}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        ecoepi_space *space = space_of(cases[i].text, ECOEPI_BACKEND_AUTO, GRID(.columns = 4));
+        ecoepi_space *space = space_of(cases[i].text, ECOEPI_BACKEND_AUTO,
+                                       GRID(.columns = 4, .method = ECOEPI_SPACE_FTCS));
         OK(ecoepi_space_run(space, cases[i].until, NULL, &error));
         CLOSE(statistics_of(space, 0).mean, cases[i].want, 0.04);
         ecoepi_space_free(space);
@@ -248,57 +231,13 @@ TEST(bad_input_is_refused_before_any_work) {
     ecoepi_space_free(space);
 }
 
-TEST(ossanis_invasions) {
-    const struct csv csv = csv_load("tests/data/invasions.csv");
-    const char *const totals[] = {"total_N", "total_S", "total_I"};
-    for (size_t row = 0; row < csv.rows; row++) {
-        ecoepi_model *model = model_of("predator-disease", csv_text(csv, row, "set"));
-        ecoepi_space *space = NULL;
-        OK(ecoepi_space_create(model,
-                               GRID(.columns = 400, .length = 20, .origin = -10, .dt = 0.00002),
-                               &space, &error));
-        const char *starts = csv_text(csv, row, "init");
-        char name[64], formula[128];
-        for (size_t i = 0; next_setting(&starts, name, formula); i++) {
-            OK(ecoepi_space_set_formula(space, i, formula, &error));
-        }
-        OK(ecoepi_space_run(space, 2, NULL, &error));
-        for (size_t i = 0; i < 3; i++) {
-            CLOSE(statistics_of(space, i).total, csv_number(csv, row, totals[i]), 2e-3);
-        }
-        ecoepi_space_free(space);
-        ecoepi_model_free(model);
-    }
-    csv_free(csv);
-}
-
 TEST(a_few_of_rodrigues_patterns) {
     const struct csv csv = csv_load("tests/data/patterns.csv");
     const size_t rows[] = {0, 1, 4, 14, 17};
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
-        check_reference_pattern(csv, rows[i]);
+        check_reference_pattern(csv, rows[i], ECOEPI_SPACE_FTCS);
     }
     csv_free(csv);
-}
-
-TEST(patterns_of_known_shape) {
-    const char *const cases[][2] = {
-        {"2+cos(2*x)", "stripes"},
-        {"2+cos(x+y)", "stripes"},
-        {"3", "uniform"},
-        {"(cos(x)*cos(y))^8", "hot-spots"},
-        {"2-(cos(x)*cos(y))^8", "cold-spots"},
-        {"if(x<17.3)then((cos(x)*cos(y))^8)else(heav(x-20.4)*cos(x)^8)", "mixed"},
-        {"cos(12*x)*cos(12*y)", "unresolved"}};
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        ecoepi_space *space = space_of("u'=0\nv'=-v\ndiffusion u=0", ECOEPI_BACKEND_AUTO,
-                                       GRID(.columns = 200, .rows = 200, .length = 8 * PI));
-        ecoepi_pattern pattern = ECOEPI_PATTERN_IRREGULAR;
-        OK(ecoepi_space_set_formula(space, 0, cases[i][0], &error));
-        OK(ecoepi_space_pattern(space, 0, &pattern, NULL, &error));
-        assert_string_equal(ecoepi_pattern_name(pattern), cases[i][1]);
-        ecoepi_space_free(space);
-    }
 }
 
 RUN_TESTS(T(a_cosine_is_damped_by_exactly_the_discrete_factor), T(mass_is_kept_to_rounding),
@@ -307,5 +246,4 @@ RUN_TESTS(T(a_cosine_is_damped_by_exactly_the_discrete_factor), T(mass_is_kept_t
           T(the_automatic_step_follows_the_reactions),
           T(the_observer_sees_exact_times_and_can_cancel),
           T(a_blow_up_is_placed_and_the_last_good_state_kept),
-          T(bad_input_is_refused_before_any_work), T(ossanis_invasions),
-          T(a_few_of_rodrigues_patterns), T(patterns_of_known_shape))
+          T(bad_input_is_refused_before_any_work), T(a_few_of_rodrigues_patterns))

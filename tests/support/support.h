@@ -83,7 +83,4 @@ const char *scratch_path(const char *name);
          (backend)++)                                                                              \
         if (ecoepi_backend_is_available(backend))
 
-/* Runs a row of patterns.csv and checks it. */
-void check_reference_pattern(struct csv csv, size_t row);
-
 #endif

@@ -1,0 +1,143 @@
+#include "support/grids.h"
+
+static const char *const STILL = "u'=0\nv'=-v\ndiffusion u=0";
+
+static const char *pattern_of(ecoepi_space *space, size_t variable, size_t *spots) {
+    ecoepi_pattern pattern = ECOEPI_PATTERN_IRREGULAR;
+    OK(ecoepi_space_pattern(space, variable, &pattern, spots, &error));
+    return ecoepi_pattern_name(pattern);
+}
+
+TEST(patterns_of_known_shape) {
+    const struct {
+        const char *start, *name;
+        size_t spots, periodic_spots;
+    } cases[] = {{"u=2+cos(2*x)", "stripes", 0, 0},
+                 {"u=3", "uniform", 0, 0},
+                 {"u=(cos(x)*cos(y))^8", "hot-spots", 81, 64},
+                 {"u=2-(cos(x)*cos(y))^8", "cold-spots", 81, 64},
+                 {"u=(sin(x)*sin(y))^8*heav(6*pi-x)+heav(x-6*pi)*sin(x)^8", "mixed", 48, 48}};
+    for (size_t k = 0; k < 2 * COUNT_OF(cases); k++) {
+        ecoepi_space *space = started(STILL, NULL, cases[k / 2].start,
+                                      GRID(.columns = 200, .rows = 200, .length = 8 * PI));
+        size_t spots = 0;
+        OK(ecoepi_space_set_boundary(space, ECOEPI_EDGE_LEFT, (ecoepi_boundary)(k % 2), NULL,
+                                     &error));
+        OK(ecoepi_space_set_boundary(space, ECOEPI_EDGE_TOP, (ecoepi_boundary)(k % 2), NULL,
+                                     &error));
+        assert_string_equal(pattern_of(space, 0, &spots), cases[k / 2].name);
+        assert_int_equal(spots, k % 2 ? cases[k / 2].periodic_spots : cases[k / 2].spots);
+        OK(ecoepi_space_set_formula(space, 0, k % 2 ? "cos(12*x)*cos(12*y)" : "2+cos(x+y)",
+                                    &error));
+        assert_string_equal(pattern_of(space, 0, NULL), k % 2 ? "unresolved" : "stripes");
+        ecoepi_space_free(space);
+    }
+}
+
+/* Spots far from the onset, and stripes where the reactions have no quadratic term. */
+TEST(patterns_of_other_models) {
+    const char *const cases[][3] = {
+        {"u'=0.1-u+u^2*v\nv'=0.9-u^2*v\ninit u=1,v=0.9\ndiffusion u=0.1,v=4", "hot-spots",
+         "cold-spots"},
+        {"u'=u-1-(u-1)^3-(v-1)\nv'=3*(u-1)-2*(v-1)\ninit u=1,v=1\ndiffusion u=0.1,v=2", "stripes",
+         "stripes"}};
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        ecoepi_space *space = started(cases[k][0], NULL, "", GRID(.columns = 64, .rows = 64));
+        double measured = 0;
+        double predicted = 0;
+        OK(ecoepi_space_add_noise(space, 0.05, 1, &error));
+        run_to(space, 300);
+        assert_string_equal(pattern_of(space, 0, NULL), cases[k][1]);
+        assert_string_equal(pattern_of(space, 1, NULL), cases[k][2]);
+        OK(ecoepi_space_wavelength(space, 0, &measured, &predicted, &error));
+        CLOSE(measured, predicted, 0.25);
+        ecoepi_space_free(space);
+    }
+}
+
+TEST(wavelengths_of_random_modes) {
+    for (int trial = 0; trial < 30; trial++) {
+        const size_t columns = 20 + below(50);
+        const size_t rows = 20 + below(50);
+        const bool periodic = trial % 2;
+        const double along = PI * (double)((1 + below(5)) << periodic) / 7;
+        const double across = PI * (double)below(9) / 5;
+        char start[128];
+        double measured = 0;
+        (void)snprintf(start, sizeof start, "u=9+cos(%.17g*x+%d)*cos(%.17g*y)", along, periodic,
+                       across);
+        ecoepi_space *space = started(
+            STILL, NULL, start, GRID(.columns = columns, .rows = rows, .length = 7, .height = 5));
+        OK(ecoepi_space_set_boundary(space, ECOEPI_EDGE_RIGHT, (ecoepi_boundary)periodic, NULL,
+                                     &error));
+        OK(ecoepi_space_wavelength(space, 0, &measured, NULL, &error));
+        CLOSE(measured, 2 * PI / hypot(along, across), 1e-10);
+        ecoepi_space_free(space);
+    }
+}
+
+TEST(probes_sections_and_clouds) {
+    ecoepi_space *space =
+        started(STILL, NULL, "u=1+2*x-y+x*y;v=x", GRID(.columns = 8, .rows = 6, .origin = 1));
+    ecoepi_table *table = NULL;
+    double state[2];
+    OK(ecoepi_space_probe(space, 1.7, 2.2, state, &error));
+    CLOSE(state[0], 1 + 3.4 - 2.2 + 1.7 * 2.2, 1e-14);
+    FAILS(ecoepi_space_probe(space, 1.7, 2.6, state, &error), ECOEPI_BAD_ARGUMENT, "from 1 to 2.5");
+    OK(ecoepi_space_section_table(space, true, 2, &table, &error));
+    CLOSE(ecoepi_table_number(table, 5, 1), 5 + 2.375, 1e-14);
+    ecoepi_table_free(table);
+    OK(ecoepi_space_cells_table(space, &table, &error));
+    assert_int_equal(ecoepi_table_row_count(table), 48);
+    CLOSE(ecoepi_table_number(table, 47, 3), 2.875, 0);
+    ecoepi_table_free(table);
+    ecoepi_space_free(space);
+}
+
+/* A pushed front has an exact profile, and no linear speed. Two stages spread together: lambda = 1
+ * + k^2. */
+TEST(fronts) {
+    ecoepi_space *space =
+        started("u'=u*(1-u)*(u-0.25)\ndiffusion u=1", NULL, "u=1/(1+exp((x-10)/sqrt(2)))",
+                GRID(.columns = 600, .length = 30));
+    ecoepi_front front;
+    ecoepi_table *table = NULL;
+    run_to(space, 10);
+    OK(ecoepi_space_front(space, 0, 0.5, &front, &error));
+    CLOSE(front.speed, 0.5 / sqrt(2), 1e-3);
+    CLOSE(front.position, 10 + 5 / sqrt(2), 1e-3);
+    assert_true(isnan(front.linear_speed));
+    OK(ecoepi_space_wave_table(space, 0, 0.5, &table, &error));
+    NEAR(ecoepi_table_number(table, 300, 1),
+         1 / (1 + exp(ecoepi_table_number(table, 300, 0) / sqrt(2))), 1e-3);
+    ecoepi_table_free(table);
+    ecoepi_space_free(space);
+    space = started("j'=3*a*(1-a)-2*j\na'=j\ndiffusion j=1,a=1", NULL, "a=heav(x-55)",
+                    GRID(.columns = 120, .rows = 3, .length = 60));
+    run_to(space, 8);
+    OK(ecoepi_space_front(space, 1, NAN, &front, &error));
+    CLOSE(front.linear_speed, -2, 1e-9);
+    assert_true(front.speed < -1.5 && front.speed > -2.05);
+    ecoepi_space_free(space);
+}
+
+TEST(a_coarse_front_is_flagged_and_refining_mends_it) {
+    ecoepi_space *space =
+        started("fisher", NULL, "u=heav(8-x)", GRID(.columns = 100, .length = 160));
+    ecoepi_space *finer = NULL;
+    ecoepi_resolution resolution;
+    OK(ecoepi_space_refine(space, &finer, &error));
+    CLOSE(statistics_of(finer, 0).total, 8, 1e-15);
+    run_to(space, 30);
+    run_to(finer, 30);
+    OK(ecoepi_space_resolution(space, &resolution, &error));
+    assert_true(resolution.too_coarse && resolution.spacing == 0.8);
+    OK(ecoepi_space_resolution(finer, &resolution, &error));
+    assert_false(resolution.too_coarse);
+    ecoepi_space_free(space);
+    ecoepi_space_free(finer);
+}
+
+RUN_TESTS(T(patterns_of_known_shape), T(patterns_of_other_models), T(wavelengths_of_random_modes),
+          T(probes_sections_and_clouds), T(fronts),
+          T(a_coarse_front_is_flagged_and_refining_mends_it))
