@@ -43,13 +43,16 @@ all: $(STATIC) $(SHARED) $(COMMAND) $(EXAMPLES) ## build the libraries, the comm
 
 MODEL ?= generalist
 SPACE ?= --cells 200x200 --length 50 --noise 0.1 --until 3000 --every 500
+STUDY ?= $(if $(filter generalist,$(MODEL)),--vary b=40:80)
 
-run: $(COMMAND) ## equilibria, Turing verdict and pattern of MODEL (default: generalist)
+run: $(COMMAND) ## equilibria, Turing verdict, pattern and report of MODEL (default: generalist)
 	$(COMMAND) equilibria $(MODEL)
 	@echo
 	$(COMMAND) turing $(MODEL)
 	@echo
 	$(COMMAND) space $(MODEL) $(SPACE) --plot $(BUILD)/pattern.png
+	@echo
+	$(COMMAND) report $(MODEL) $(STUDY) --out $(BUILD)/report.html
 
 # Changing the compiler or a flag rebuilds everything.
 SETTINGS := $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(LIBRARY_FLAGS) $(CATALOG)

@@ -207,6 +207,18 @@ ecoepi_status option_items(struct command *command, const char *name, struct ite
     return ECOEPI_OK;
 }
 
+const char **option_names(struct command *command, const char *name, size_t *count) {
+    const char *list = option_text(command, name) ? option_text(command, name) : "";
+    const size_t size = strlen(list) + 1;
+    const char **names = allocate(command, size, sizeof *names);
+    char *copy = memcpy(allocate(command, size, 1), list, size);
+    *count = 0;
+    for (char *word = strtok(copy, ", "); word; word = strtok(NULL, ", ")) {
+        names[(*count)++] = word;
+    }
+    return names;
+}
+
 ecoepi_status option_ranges(struct command *command, const char *name, bool counted,
                             struct ranges *ranges) {
     struct items given;

@@ -55,7 +55,7 @@ struct command {
 extern const struct option COMMON_OPTIONS[];
 extern const struct verb MODELS_VERB, SHOW_VERB, EQUILIBRIA_VERB, TURING_VERB, SPACE_VERB,
     SOLVE_VERB, ROOTS_VERB, FUZZY_VERB, R0_VERB, INVASION_VERB, PHASE_VERB, PROJECTIONS_VERB,
-    PROVE_VERB, BRANCH_VERB, ATTRACTOR_VERB, MAP_VERB;
+    PROVE_VERB, BRANCH_VERB, ATTRACTOR_VERB, MAP_VERB, REPORT_VERB;
 
 /* Sets the error and evaluates to ECOEPI_BAD_ARGUMENT. */
 #define REFUSE(command, ...) (set_refusal(command, __VA_ARGS__), ECOEPI_BAD_ARGUMENT)
@@ -87,6 +87,9 @@ struct items {
     size_t count;
 };
 ecoepi_status option_items(struct command *command, const char *name, struct items *items);
+
+/* The names in its last use, as in E,I. */
+const char **option_names(struct command *command, const char *name, size_t *count);
 
 /* The ends of --box for each variable; by default `usual_low` and infinity. */
 ecoepi_status option_box(struct command *command, double usual_low, const double **low,

@@ -39,18 +39,12 @@ static ecoepi_status read_overrides(struct command *command, const char *const *
 }
 
 static ecoepi_status run_r0(struct command *command) {
-    const char *list = option_text(command, "infected");
-    if (!list || !list[strspn(list, ", ")]) {
+    size_t count = 0;
+    const char **infected = option_names(command, "infected", &count);
+    if (count == 0) {
         return REFUSE(command, "`r0` needs the infected variables, as in --infected E,I");
     }
-    const size_t size = strlen(list) + 1;
-    const char **infected = allocate(command, size, sizeof *infected);
-    const char **formulas = allocate(command, size, sizeof *formulas);
-    char *copy = memcpy(allocate(command, size, 1), list, size);
-    size_t count = 0;
-    for (char *name = strtok(copy, ", "); name; name = strtok(NULL, ", ")) {
-        infected[count++] = name;
-    }
+    const char **formulas = allocate(command, count, sizeof *formulas);
     TRY(read_overrides(command, infected, count, formulas));
     const ecoepi_r0_options options = {sizeof options, formulas, false};
     ecoepi_r0 *r0 = NULL;
@@ -174,9 +168,10 @@ static ecoepi_status run_prove(struct command *command) {
     TRY(option_count(command, "budget", 1, &budget));
     options.budget = (size_t)budget;
     ecoepi_proof *proof = NULL;
-    TRY(ecoepi_prove(command->model, claim,
-                     claim == ECOEPI_CLAIM_DULAC && strcmp(formula, "auto") == 0 ? NULL : formula,
-                     &options, &proof, &command->error));
+    TRY(ecoepi_proof_find(command->model, claim,
+                          claim == ECOEPI_CLAIM_DULAC && strcmp(formula, "auto") == 0 ? NULL
+                                                                                      : formula,
+                          &options, &proof, &command->error));
     const ecoepi_status status = report_proof(command, proof);
     ecoepi_proof_free(proof);
     return status;

@@ -30,11 +30,13 @@ typedef struct ecoepi_equilibrium {
     size_t dimension;         /* of a continuum; otherwise 0 */
     ecoepi_type type;
     bool stable;
-    size_t unstable;        /* the number of growing directions */
-    double max_real;        /* NaN where the rates have no derivative */
+    size_t unstable; /* the number of growing directions */
+    double max_real; /* NaN where the rates have no derivative; for a map, the log of the largest
+                        modulus */
     const double *jacobian; /* for a delay model, the sum over all lags */
     /* By falling real part. There is one fewer for each conserved total, and none where the rates
-     * have no derivative. For a delay model these are the rightmost characteristic roots. */
+     * have no derivative. For a delay model these are the rightmost characteristic roots, and for a
+     * map its multipliers, by falling modulus. */
     size_t eigenvalue_count;
     const ecoepi_complex *eigenvalues;
     const double *characteristic; /* eigenvalue_count + 1 coefficients, or NULL */

@@ -88,6 +88,7 @@ typedef struct ecoepi_model_summary {
     ecoepi_backend backend;
     bool depends_on_position; /* its rates do, so it runs only in space */
     bool has_cross_diffusion;
+    bool is_map; /* it can be solved and its fixed points found; other calls refuse it */
 } ecoepi_model_summary;
 
 const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model);
@@ -114,7 +115,7 @@ ecoepi_status ecoepi_model_evaluate(const ecoepi_model *model, const char *formu
                                     ecoepi_error *error);
 
 /* The right-hand side and its Jacobian (by rows) at one point. Delayed values are taken to equal
- * the present ones. */
+ * the present ones. For a map, a rate is the change in one step. */
 ecoepi_status ecoepi_model_rates(const ecoepi_model *model, double t, const double *state,
                                  double *rates, ecoepi_error *error);
 ecoepi_status ecoepi_model_jacobian(const ecoepi_model *model, double t, const double *state,

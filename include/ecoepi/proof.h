@@ -58,9 +58,9 @@ typedef struct ecoepi_proof_summary {
 } ecoepi_proof_summary;
 
 /* A verdict other than proved is no failure of the call. */
-ecoepi_status ecoepi_prove(const ecoepi_model *model, ecoepi_claim claim, const char *formula,
-                           const ecoepi_proof_options *options, ecoepi_proof **proof,
-                           ecoepi_error *error);
+ecoepi_status ecoepi_proof_find(const ecoepi_model *model, ecoepi_claim claim, const char *formula,
+                                const ecoepi_proof_options *options, ecoepi_proof **proof,
+                                ecoepi_error *error);
 const ecoepi_proof_summary *ecoepi_proof_get_summary(const ecoepi_proof *proof);
 void ecoepi_proof_free(ecoepi_proof *proof);
 

@@ -21,6 +21,30 @@
 extern "C" {
 #endif
 
+typedef struct ecoepi_report_options {
+    size_t size;
+    const ecoepi_range *ranges; /* one or two, for a bifurcation diagram */
+    size_t range_count;
+    const char *const *infected; /* for R0 */
+    size_t infected_count;
+
+    /* The words that name the model in the page's commands; by default its name, --set and --init.
+     */
+    const char *const *arguments;
+    size_t argument_count;
+    uint64_t seed; /* by default 1 */
+    size_t threads;
+    ecoepi_progress progress;
+    void *user;
+} ecoepi_report_options;
+
+/* Writes a whole study as one self-contained HTML page. A part that does not apply says so. One
+ * that fails says so too, and the call then returns a failure, though the page is written. `parts`,
+ * which may be NULL, gets a row for each part if the page was written. */
+ecoepi_status ecoepi_report_write(const ecoepi_model *model, const char *path,
+                                  const ecoepi_report_options *options, ecoepi_table **parts,
+                                  ecoepi_error *error);
+
 /* Refuses a path that a _plot call would, so that a long run need not come first. */
 ecoepi_status ecoepi_plot_check_path(const char *path, ecoepi_error *error);
 

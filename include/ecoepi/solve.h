@@ -1,6 +1,6 @@
-/* Trajectories of ordinary and delay models: in one call, step by step, or many at once.
- * docs/trajectories.md gives the methods. A run starts at the model's `start`, from its initial
- * values, and goes forward. */
+/* Trajectories of ordinary models, delay models and maps: in one call, step by step, or many at
+ * once. docs/trajectories.md gives the methods. A run starts at the model's `start`, from its
+ * initial values, and goes forward. */
 #ifndef ECOEPI_SOLVE_H
 #define ECOEPI_SOLVE_H
 
@@ -16,10 +16,11 @@ typedef enum ecoepi_method {
     ECOEPI_METHOD_RK4 = 2,
     ECOEPI_METHOD_DOPRI5 = 3,
     ECOEPI_METHOD_DOP853 = 4,
-    ECOEPI_METHOD_ROSENBROCK = 5
+    ECOEPI_METHOD_ROSENBROCK = 5,
+    ECOEPI_METHOD_ITERATION = 6 /* of a map, which takes no other */
 } ecoepi_method;
 
-/* "auto", "euler", "rk4", "dopri5", "dop853" or "rosenbrock". */
+/* "auto", "euler", "rk4", "dopri5", "dop853", "rosenbrock" or "iteration". */
 const char *ecoepi_method_name(ecoepi_method method);
 ecoepi_status ecoepi_method_find(const char *name, ecoepi_method *method, ecoepi_error *error);
 

@@ -5,11 +5,13 @@
 
 #include "core/float_mode.h"
 #include "core/random.h"
+#include "expr/interval.h"
 #include "linalg/eigen.h"
 #include "linalg/hessenberg.h"
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 
 enum { SHAKES = 4 };
 
@@ -64,14 +66,35 @@ struct spectrum name_spectrum(size_t n, const ecoepi_complex *eigenvalues) {
     return spectrum;
 }
 
-ecoepi_status classify(size_t n, const double *jacobian, const double *uncertainty,
-                       ecoepi_complex *eigenvalues, struct spectrum *spectrum,
-                       ecoepi_error *error) {
+/* A multiplier is judged by its logarithm, which is a rate per step. `value` is the multiplier
+ * less 1. */
+static ecoepi_complex rate_per_step(ecoepi_complex value, double tolerance) {
+    const double excess = value.re * (2 + value.re) + value.im * value.im;
+    const bool flips = value.im == 0 && value.re < -1;
+    const double growth =
+        fabs(excess) <= 2 * tolerance * greater(fabs(1 + value.re), fabs(value.im))
+            ? 0
+            : log1p(greater(excess, -1)) / 2;
+    return (ecoepi_complex){growth, flips ? 0 : atan2(value.im, 1 + value.re)};
+}
+
+static int largest_modulus_first(const void *left, const void *right) {
+    const ecoepi_complex *a = left;
+    const ecoepi_complex *b = right;
+    const double sizes[] = {hypot(a->re, a->im), hypot(b->re, b->im)};
+    return sizes[0] != sizes[1] ? compare_doubles(&sizes[1], &sizes[0])
+                                : compare_doubles(&b->im, &a->im);
+}
+
+static ecoepi_status judge(size_t n, const double *jacobian, const double *uncertainty,
+                           bool iterated, ecoepi_complex *eigenvalues, struct spectrum *spectrum,
+                           ecoepi_error *error) {
     SCRATCH_ARENA(arena);
     struct eigen given = eigen_allocate(&arena, n);
     struct eigen moved = eigen_allocate(&arena, n);
     double *shaken = NEW(&arena, double, n *n);
     double *doubt = NEW(&arena, double, n);
+    ecoepi_complex *rates = NEW(&arena, ecoepi_complex, n);
     if (arena.failed) {
         return OUT_OF_MEMORY(error);
     }
@@ -88,8 +111,28 @@ ecoepi_status classify(size_t n, const double *jacobian, const double *uncertain
         const double tolerance = doubt[i] + value.rounding;
         eigenvalues[i] = (ecoepi_complex){fabs(value.re) <= tolerance ? 0 : value.re,
                                           fabs(value.im) <= tolerance ? 0 : value.im};
+        rates[i] = iterated ? rate_per_step(eigenvalues[i], tolerance) : eigenvalues[i];
     }
-    *spectrum = name_spectrum(n, eigenvalues);
+    *spectrum = name_spectrum(n, rates);
+    return ECOEPI_OK;
+}
+
+ecoepi_status classify(size_t n, const double *jacobian, const double *uncertainty,
+                       ecoepi_complex *eigenvalues, struct spectrum *spectrum,
+                       ecoepi_error *error) {
+    return judge(n, jacobian, uncertainty, false, eigenvalues, spectrum, error);
+}
+
+ecoepi_status classify_fixed_point(size_t n, const double *change, const double *uncertainty,
+                                   ecoepi_complex *multipliers, struct spectrum *spectrum,
+                                   ecoepi_error *error) {
+    TRY(judge(n, change, uncertainty, true, multipliers, spectrum, error));
+    spectrum->singular = false;
+    for (size_t i = 0; i < n; i++) {
+        spectrum->singular |= multipliers[i].re == 0 && multipliers[i].im == 0;
+        multipliers[i].re += 1;
+    }
+    qsort(multipliers, n, sizeof *multipliers, largest_modulus_first);
     return ECOEPI_OK;
 }
 

@@ -19,6 +19,11 @@ struct spectrum name_spectrum(size_t n, const ecoepi_complex *eigenvalues);
 ecoepi_status classify(size_t n, const double *jacobian, const double *uncertainty,
                        ecoepi_complex *eigenvalues, struct spectrum *spectrum, ecoepi_error *error);
 
+/* The same for a map. `change` is its Jacobian less the identity. */
+ecoepi_status classify_fixed_point(size_t n, const double *change, const double *uncertainty,
+                                   ecoepi_complex *multipliers, struct spectrum *spectrum,
+                                   ecoepi_error *error);
+
 static inline bool is_stable_type(ecoepi_type type) {
     return type == ECOEPI_STABLE_NODE || type == ECOEPI_STABLE_FOCUS;
 }

@@ -60,11 +60,13 @@ static ecoepi_status linear_stability(struct finder *finder, const double *uncer
     }
     reduce_matrix(result, finder->n, equilibrium->jacobian, false, matrix);
     reduce_matrix(result, finder->n, uncertainty, true, doubt);
-    TRY(classify(size, matrix, doubt, eigenvalues, spectrum, finder->error));
+    const bool is_map = result->model->summary.is_map;
+    TRY((is_map ? classify_fixed_point : classify)(size, matrix, doubt, eigenvalues, spectrum,
+                                                   finder->error));
     const ecoepi_status status = ecoepi_matrix_characteristic(size, matrix, characteristic, NULL);
     equilibrium->eigenvalue_count = size;
     equilibrium->eigenvalues = eigenvalues;
-    equilibrium->characteristic = status == ECOEPI_OK ? characteristic : NULL;
+    equilibrium->characteristic = status == ECOEPI_OK && !is_map ? characteristic : NULL;
     return status == ECOEPI_NO_MEMORY ? OUT_OF_MEMORY(finder->error) : ECOEPI_OK;
 }
 
@@ -130,7 +132,13 @@ ecoepi_status add_root(struct finder *finder, struct root root) {
                 : ECOEPI_OK);
     }
     for (size_t i = 0; i < equilibrium.eigenvalue_count; i++) {
-        equilibrium.max_real = fmax(equilibrium.max_real, equilibrium.eigenvalues[i].re);
+        const ecoepi_complex value = equilibrium.eigenvalues[i];
+        equilibrium.max_real =
+            fmax(equilibrium.max_real,
+                 result->model->summary.is_map ? log(hypot(value.re, value.im)) : value.re);
+    }
+    for (size_t i = 0; i < n && result->model->summary.is_map; i++) {
+        jacobian[i * (n + 1)] += 1;
     }
     equilibrium.type = root.multiple ? ECOEPI_DEGENERATE : spectrum.type;
     equilibrium.type = root.dimension > 0 ? ECOEPI_CONTINUUM : equilibrium.type;

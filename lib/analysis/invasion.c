@@ -36,6 +36,7 @@ static ecoepi_status rate_group(const ecoepi_model *model, const ecoepi_equilibr
 ecoepi_status ecoepi_invasion_at(const ecoepi_equilibria *found, size_t index,
                                  ecoepi_invasion *invasions, ecoepi_error *error) {
     REQUIRE(found, error);
+    TRY(model_require_flow(found->model, "an invasion rate", error));
     REQUIRE(invasions, error);
     DEFAULT_FLOAT_MODE;
     TRY(require_equilibrium(found, index, error));

@@ -117,6 +117,7 @@ ecoepi_status ecoepi_turing_analyse(size_t n, const double *jacobian, const doub
 }
 
 ecoepi_status turing_check_model(const ecoepi_model *model, ecoepi_error *error) {
+    TRY(model_require_flow(model, "a Turing analysis", error));
     TRY(model_require_no_delays(model, "a Turing analysis", error));
     TRY(model_require_even_medium(model, "a Turing analysis", error));
     return model_require_diffusion(model, "a Turing analysis", error);

@@ -101,3 +101,25 @@ struct suggestion_text suggestion_phrase(const struct suggestion *suggestion) {
     }
     return phrase;
 }
+
+size_t read_utf8(const unsigned char *bytes, size_t available, uint32_t *code) {
+    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
+    *code = bytes[0];
+    if (*code < 0x80) {
+        return 1;
+    }
+    const size_t length = 2 + (size_t)(*code >= 0xE0) + (*code >= 0xF0);
+    if (*code < 0xC0 || *code > 0xF4 || length > available) {
+        return 0;
+    }
+    *code &= 0x7FU >> length;
+    for (size_t i = 1; i < length; i++) {
+        if (!is_utf8_continuation((char)bytes[i])) {
+            return 0;
+        }
+        *code = *code << 6U | (bytes[i] & 0x3FU);
+    }
+    return *code >= least[length] && *code <= 0x10FFFF && (*code & ~0x7FFU) != UTF16_SURROGATES
+               ? length
+               : 0;
+}

@@ -40,6 +40,11 @@ static inline bool is_utf8_continuation(char c) {
 bool equal_ignoring_case(const char *a, const char *b);
 bool ends_with_ignoring_case(const char *text, const char *ending);
 
+enum { UTF16_SURROGATES = 0xD800 };
+
+/* Returns the length of the character, or 0 if the bytes are not UTF-8. */
+size_t read_utf8(const unsigned char *bytes, size_t available, uint32_t *code);
+
 /* The number of characters in the first `length` bytes of UTF-8. */
 size_t utf8_width(const char *text, size_t length);
 

@@ -137,12 +137,24 @@ static bool error_is_negligible(const ecoepi_solver *solver) {
            solver->rescues < MOST_RESCUES / 4;
 }
 
+/* A step across the jump that starts an inflow may undershoot, since some weights are negative. */
+static void keep_unborn(ecoepi_solver *solver) {
+    double *end = step_vector(solver, STEP_END);
+    for (size_t i = 0; i < solver->n; i++) {
+        if (solver->kinds[i] == POSITIVE && solver->now[i] == 0 && end[i] < 0) {
+            end[i] = 0;
+            solver->stale = true;
+        }
+    }
+}
+
 bool rescue_step(ecoepi_solver *solver) {
     if (solver->past.bad_lag == solver->past.count &&
         solver->rescues++ < MOST_RESCUES + 2 * solver->n) {
         if (end_vanishing(solver) || leave_logarithm(solver)) {
             return false;
         }
+        keep_unborn(solver);
         if (error_is_negligible(solver)) {
             /* An inflow that has just begun is mostly rounding, so it gets the allowance of a
              * birth. */

@@ -132,7 +132,7 @@ static void audit_budget(ecoepi_solver *solver, size_t attempts) {
     solver->checked_time = solver->t;
 }
 
-static void check_in(ecoepi_solver *solver) {
+void check_in(ecoepi_solver *solver) {
     const size_t attempts = solver->summary.work.steps + solver->summary.work.rejected;
     const double start = solver->model->summary.start;
     if (attempts >= solver->options.budget) {
@@ -168,6 +168,11 @@ static void allow_cruising(ecoepi_solver *solver) {
 }
 
 bool solver_plan(ecoepi_solver *solver) {
+    if (solver->method == ECOEPI_METHOD_ITERATION) {
+        while (iterate(solver) && !solver->pauses_at_events) {
+        }
+        return false;
+    }
     while (solver->status == ECOEPI_OK && solver->t < solver->limit && !solver->stopped) {
         const bool fresh = solver->stale || solver->edited;
         if (fresh) {

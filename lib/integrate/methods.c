@@ -88,7 +88,8 @@ const struct method METHODS[METHOD_COUNT] = {
     [ECOEPI_METHOD_RK4] = {"rk4", &RK4, 0, HERMITE_TERMS},
     [ECOEPI_METHOD_DOPRI5] = {"dopri5", &DOPRI5, 5, HERMITE_TERMS + 1},
     [ECOEPI_METHOD_DOP853] = {"dop853", &DOP853, 8, MOST_DENSE_TERMS},
-    [ECOEPI_METHOD_ROSENBROCK] = {"rosenbrock", NULL, 4, HERMITE_TERMS}};
+    [ECOEPI_METHOD_ROSENBROCK] = {"rosenbrock", NULL, 4, HERMITE_TERMS},
+    [ECOEPI_METHOD_ITERATION] = {"iteration", NULL, 0, 0}};
 
 const char *ecoepi_method_name(ecoepi_method method) {
     return (size_t)method < METHOD_COUNT ? METHODS[method].name : "unknown";

@@ -18,12 +18,12 @@ struct tableau {
 
 struct method {
     const char *name;
-    const struct tableau *tableau; /* NULL for the Rosenbrock method */
+    const struct tableau *tableau; /* NULL unless it is an explicit Runge-Kutta method */
     unsigned error_order;          /* the power of the step in its error estimate; 0 without one */
     size_t dense_terms;
 };
 
-enum { METHOD_COUNT = ECOEPI_METHOD_ROSENBROCK + 1 };
+enum { METHOD_COUNT = ECOEPI_METHOD_ITERATION + 1 };
 extern const struct method METHODS[METHOD_COUNT];
 
 #endif

@@ -24,7 +24,7 @@ struct row_store rows_allocate(const ecoepi_model *model, size_t capacity, struc
 
 ecoepi_status check_times(const ecoepi_model *model, double until,
                           const ecoepi_solve_options *options, ecoepi_error *error) {
-    TRY(require_forward(model->summary.start, until, error));
+    TRY(require_forward(model, model->summary.start, until, error));
     for (size_t k = 0; k < options->time_count; k++) {
         const double t = options->times[k];
         if (!(t >= model->summary.start && t <= until) || (k > 0 && t <= options->times[k - 1])) {
@@ -107,7 +107,7 @@ static bool write_row(ecoepi_solver *solver, struct row_store *rows, double t,
 
 static void add_row(ecoepi_solver *solver, double t, bool from_piece) {
     for (size_t i = 0; i < solver->n; i++) {
-        solver->work[i] = from_piece && t < solver->t
+        solver->work[i] = from_piece && t < solver->t && !solver->model->summary.is_map
                               ? piece_value(&solver->piece, solver->n, i, solver->kinds[i], t)
                               : solver->now[i];
     }

@@ -17,6 +17,13 @@ static ecoepi_status choose_method(const ecoepi_model *model, ecoepi_solve_optio
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "there is no method number %d",
                     (int)options->method);
     }
+    if (model->summary.is_map) {
+        return check_map_options(model, options, error);
+    }
+    if (options->method == ECOEPI_METHOD_ITERATION) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "'%s' is not a map, so it cannot be iterated",
+                    model->summary.name);
+    }
     if (options->method == ECOEPI_METHOD_ROSENBROCK &&
         model->summary.variable_count > LARGEST_STIFF_MODEL) {
         return FAIL(error, ECOEPI_TOO_LARGE,
@@ -59,12 +66,13 @@ ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_o
     return choose_method(model, options, error);
 }
 
-ecoepi_status require_forward(double from, double until, ecoepi_error *error) {
+ecoepi_status require_forward(const ecoepi_model *model, double from, double until,
+                              ecoepi_error *error) {
     if (!(until >= from) || isinf(until)) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "the run cannot go from t = %s to %s", SHOWN(from),
                     SHOWN(until));
     }
-    return ECOEPI_OK;
+    return require_whole_steps(model, until, error);
 }
 
 static ecoepi_status set_up(ecoepi_solver *solver, const ecoepi_model *model, ecoepi_error *error) {
@@ -87,6 +95,10 @@ static ecoepi_status set_up(ecoepi_solver *solver, const ecoepi_model *model, ec
     if (auxiliary_count > 0) {
         solver->auxiliaries = evaluator_create(&definition->graph, definition->auxiliaries,
                                                auxiliary_count, model->values, arena);
+    }
+    if (definition->updates) {
+        solver->updates =
+            evaluator_create(&definition->graph, definition->updates, n, model->values, arena);
     }
     signs_create(solver);
     forcing_create(solver);
@@ -127,6 +139,7 @@ void solver_rebind(ecoepi_solver *solver) {
     solver->renewals++;
     solver->edited = true;
     evaluator_bind(&solver->auxiliaries, solver->model->values);
+    evaluator_bind(&solver->updates, solver->model->values);
     signs_rebind(solver);
     forcing_rebind(solver);
     past_rebind(solver);
@@ -199,6 +212,9 @@ static void choose_program(ecoepi_solver *solver) {
 }
 
 void solver_renew(ecoepi_solver *solver) {
+    if (solver->method == ECOEPI_METHOD_ITERATION) {
+        return;
+    }
     if (solver->edited) {
         review_signs(solver);
         add_breakpoint(solver, 0);

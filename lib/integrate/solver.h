@@ -66,7 +66,7 @@ struct ecoepi_solver {
     bool keeps_pieces;     /* every step gets its dense output */
     double *point, *plain; /* the graph's inputs, in coordinates and as plain values */
     double *work, *shown;
-    struct evaluator auxiliaries;
+    struct evaluator auxiliaries, updates;
 
     struct signs signs;
     struct forcing forcing;
@@ -108,7 +108,8 @@ static inline const char *variable_name(const ecoepi_solver *solver, size_t vari
 /* Checks the options, and fills in their defaults. */
 ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_options *given,
                                  ecoepi_solve_options *options, ecoepi_error *error);
-ecoepi_status require_forward(double from, double until, ecoepi_error *error);
+ecoepi_status require_forward(const ecoepi_model *model, double from, double until,
+                              ecoepi_error *error);
 
 /* Takes options that have been read. Call solver_reset next. */
 ecoepi_status solver_create(const ecoepi_model *model, const ecoepi_solve_options *options,
@@ -163,13 +164,28 @@ void review_stiffness(ecoepi_solver *solver);
 
 /* control.c */
 
-/* Sets up the block for the next attempt. False at the limit, and after a stop or a failure. */
+/* Sets up the block for the next attempt. False at the limit, and after a stop or a failure. A map
+ * needs no attempt, and is iterated here. */
 bool solver_plan(ecoepi_solver *solver);
 
 /* Takes the attempted step, or prepares for another try. */
 void solver_judge(ecoepi_solver *solver);
 
 void solver_run(ecoepi_solver *solver);
+
+/* Looks at the budget, and reports progress. */
+void check_in(ecoepi_solver *solver);
+
+/* iterate.c */
+
+ecoepi_status check_map_options(const ecoepi_model *model, ecoepi_solve_options *options,
+                                ecoepi_error *error);
+
+/* Refuses a time that a map has no state at. */
+ecoepi_status require_whole_steps(const ecoepi_model *model, double t, ecoepi_error *error);
+
+/* Takes one step of a map. False at the limit, and after a failure. */
+bool iterate(ecoepi_solver *solver);
 
 /* collapse.c */
 

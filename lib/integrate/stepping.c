@@ -41,7 +41,7 @@ const ecoepi_solver_summary *ecoepi_solver_get_summary(const ecoepi_solver *solv
 static ecoepi_status go_on(ecoepi_solver *solver, double limit, bool one_step,
                            ecoepi_error *error) {
     DEFAULT_FLOAT_MODE;
-    TRY(require_forward(solver->t, limit, error));
+    TRY(require_forward(solver->model, solver->t, limit, error));
     if (solver->status != ECOEPI_OK && solver->status != ECOEPI_NO_MEMORY) {
         solver->status = ECOEPI_OK;
         solver->stale = true;
@@ -59,6 +59,7 @@ static ecoepi_status go_on(ecoepi_solver *solver, double limit, bool one_step,
         solver_attempt(solver);
         solver_judge(solver);
     }
+
     if (solver->summary.work.steps == steps) {
         solver->summary.previous_time = solver->t;
     }

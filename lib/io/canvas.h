@@ -44,6 +44,7 @@ struct shape {
 struct canvas {
     struct arena *arena;
     size_t width, height;
+    bool narrow; /* charts are small and stacked, for a column of text */
     LIST(struct shape) shapes;
 };
 

@@ -17,6 +17,7 @@ enum {
     BAR_COLOURS = 256,
     CIRCLE_POINTS = 24,
     MOST_TICKS = 16,
+    NARROW_FRAME = 480,
     LARGEST_SQUARE = 480
 };
 
@@ -51,6 +52,13 @@ void axis_pad(struct axis *axis, double share) {
 
 struct rectangle chart_layout(struct canvas *canvas, struct point frame_size, size_t count,
                               size_t columns, size_t index) {
+    if (canvas->narrow) {
+        const double shrinking = fmin(NARROW_FRAME / frame_size.x, 1);
+        frame_size =
+            (struct point){shrinking * frame_size.x,
+                           fmax(shrinking * frame_size.y, fmin(frame_size.y, NARROW_FRAME / 2.0))};
+        columns = 1;
+    }
     const size_t width = CHART_LEFT + (size_t)frame_size.x + CHART_RIGHT;
     const size_t height = CHART_TOP + (size_t)frame_size.y + CHART_BOTTOM;
     const size_t row = index / columns;

@@ -1,20 +1,14 @@
 /* A canvas as SVG. */
 #include "core/number.h"
 #include "io/canvas.h"
+#include "io/markup.h"
 
 #include <math.h>
 
-#define PIXELS(value) (number_format(round((value)*100) / 100, 8).text)
+/* The viewer's font may be wider than ours. */
+enum { SPARE_WIDTH = 20 };
 
-static void add_escaped(struct text *out, const char *text) {
-    for (; *text; text++) {
-        if (strchr("<>&\"'", *text)) {
-            text_printf(out, "&#%d;", *text);
-        } else {
-            text_byte(out, (unsigned char)*text < ' ' ? ' ' : (unsigned char)*text);
-        }
-    }
-}
+#define PIXELS(value) (number_format(round((value)*100) / 100, 8).text)
 
 static void add_base64(struct text *out, const struct text *data) {
     static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
@@ -82,7 +76,8 @@ void canvas_to_svg(const struct canvas *canvas, struct text *out) {
                 "viewBox=\"0 0 %zu %zu\" "
                 "font-family=\"Helvetica, Arial, sans-serif\" stroke-linejoin=\"round\">\n"
                 "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
-                canvas->width, canvas->height, canvas->width, canvas->height);
+                canvas->width + SPARE_WIDTH, canvas->height, canvas->width + SPARE_WIDTH,
+                canvas->height);
     for (size_t i = 0; i < canvas->shapes.count; i++) {
         const struct shape *shape = &canvas->shapes.items[i];
         switch (shape->kind) {

@@ -55,10 +55,9 @@ static const struct builtin BUILTINS[] = {
     REFUSED("bessely", "Bessel functions"),
     REFUSED("besseli", "Bessel functions"),
     REFUSED("lgamma", "gamma functions"),
-    REFUSED("sum", "arrays"),
-    REFUSED("shift", "arrays"),
-    REFUSED("ishift", "arrays"),
-    REFUSED("del_shft", "arrays"),
+
+    REFUSED("ishift", "interpolated shifts"),
+
     REFUSED("hom_bcs", "boundary-value problems"),
 };
 

@@ -24,6 +24,17 @@ struct delay_list {
     size_t count, capacity;
 };
 
+/* A parameter that gives a sum its length or a shift its distance. */
+struct pinned_parameter {
+    size_t index;
+    double value;
+};
+
+struct pinned_list {
+    struct pinned_parameter *items;
+    size_t count, capacity;
+};
+
 struct assignment {
     bool to_parameter;
     size_t index;
@@ -53,6 +64,8 @@ struct definition {
     struct symbols symbols;
     struct graph graph;
     node_id *rates, *auxiliaries;
+    node_id *updates; /* the next state of a map, whose rates are its changes; or NULL */
+    struct pinned_list pinned;
     node_id *diffusion; /* NULL if there is none */
     node_id *uneven;    /* the diffusion where it depends on the position, else zero; or NULL */
     node_id *cross;     /* variable i gains the Laplacian of cross[i] times itself; or NULL */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { BYTE_ORDER_MARK = 0xFEFF, END_OF_FILE_MARK = 0x1A, SURROGATES = 0xD800 };
+enum { BYTE_ORDER_MARK = 0xFEFF, END_OF_FILE_MARK = 0x1A };
 
 /* Windows-1252 differs from Latin-1 in these 32 places. */
 static const uint16_t WINDOWS_1252[32] = {
@@ -25,34 +25,12 @@ static const struct {
 
 enum encoding { UTF_8, UTF_16_LITTLE, UTF_16_BIG, CODE_PAGE };
 
-/* Returns the length of the character, or 0 if the bytes are not UTF-8. */
-static size_t read_utf8(const unsigned char *bytes, size_t available, uint32_t *code) {
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    *code = bytes[0];
-    if (*code < 0x80) {
-        return 1;
-    }
-    const size_t length = 2 + (size_t)(*code >= 0xE0) + (*code >= 0xF0);
-    if (*code < 0xC0 || *code > 0xF4 || length > available) {
-        return 0;
-    }
-    *code &= 0x7FU >> length;
-    for (size_t i = 1; i < length; i++) {
-        if (!is_utf8_continuation((char)bytes[i])) {
-            return 0;
-        }
-        *code = *code << 6U | (bytes[i] & 0x3FU);
-    }
-    return *code >= least[length] && *code <= 0x10FFFF && (*code & ~0x7FFU) != SURROGATES ? length
-                                                                                          : 0;
-}
-
 static size_t read_utf16(const unsigned char *bytes, size_t available, bool big, uint32_t *code) {
     if (available < 2) {
         return 0;
     }
     *code = (uint32_t)bytes[!big] << 8U | bytes[big];
-    if ((*code & ~0x7FFU) != SURROGATES) {
+    if ((*code & ~0x7FFU) != UTF16_SURROGATES) {
         return 2;
     }
     if (available < 4 || *code >= 0xDC00 || (bytes[2 + !big] & 0xFCU) != 0xDC) {

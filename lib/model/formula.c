@@ -1,12 +1,10 @@
 /* Precedence climbing. A formula that XPPAUT accepts keeps XPPAUT's precedence, with a warning
- * where that differs from the usual one; any other formula gets the usual one. Functions are
- * expanded at each call. */
-#include "model/formula.h"
-
+ * where that differs from the usual one; any other formula gets the usual one.  */
 #include "model/builtins.h"
+#include "model/cursor.h"
 #include "model/encoding.h"
 
-enum { DEEPEST_NESTING = 250, MOST_TOKENS_READ = 20000000, MOST_ARGUMENTS = 32 };
+enum { MOST_TOKENS_READ = 20000000 };
 
 /* Unary minus takes the place of TOKEN_NOT. */
 static const int XPPAUT_PRECEDENCE[TOKEN_KIND_COUNT] = {
@@ -21,16 +19,6 @@ static const int USUAL_PRECEDENCE[TOKEN_KIND_COUNT] = {
     [TOKEN_PLUS] = 4,    [TOKEN_MINUS] = 4,         [TOKEN_TIMES] = 5, [TOKEN_DIVIDE] = 5,
     [TOKEN_NOT] = 6,     [TOKEN_POWER] = 7};
 
-/* One formula being read. */
-struct cursor {
-    struct parser *parser;
-    const struct token *token;
-    bool foreign;
-    const struct symbol *owner; /* the function or quantity that it defines, or NULL */
-    const node_id *arguments;
-    const struct cursor *caller;
-};
-
 /* A value, and its outermost operator unless brackets hide that. */
 struct operand {
     node_id node;
@@ -39,20 +27,11 @@ struct operand {
 
 static struct operand expression(struct cursor *cursor, int least_precedence);
 
-static bool stopped(const struct cursor *cursor) {
-    return has_failed(cursor->parser->diagnostics);
+node_id read_expression(struct cursor *cursor) {
+    return expression(cursor, 1).node;
 }
 
-#define REFUSE(cursor, status, token, ...)                                                         \
-    (report_error((cursor)->parser->diagnostics, status, (token)->where, __VA_ARGS__), NODE_ZERO)
-
-static bool accept(struct cursor *cursor, enum token_kind kind) {
-    const bool found = cursor->token->kind == kind;
-    cursor->token += found;
-    return found;
-}
-
-static void expect(struct cursor *cursor, enum token_kind kind, const char *wanted) {
+void expect_token(struct cursor *cursor, enum token_kind kind, const char *wanted) {
     const struct token *token = cursor->token;
     if (token->kind == kind) {
         cursor->token += kind != TOKEN_END;
@@ -67,24 +46,25 @@ static void expect(struct cursor *cursor, enum token_kind kind, const char *want
     }
 }
 
-static node_id whole_formula(struct cursor cursor) {
+node_id read_to_the_end(struct cursor cursor) {
     const node_id node = expression(&cursor, 1).node;
     if (!stopped(&cursor)) {
-        expect(&cursor, TOKEN_END,
-               cursor.token->kind == TOKEN_CLOSE ? "the end of the formula: this ')' closes nothing"
-                                                 : "an operator or the end of the formula");
+        expect_token(&cursor, TOKEN_END,
+                     cursor.token->kind == TOKEN_CLOSE
+                         ? "the end of the formula: this ')' closes nothing"
+                         : "an operator or the end of the formula");
     }
     return node;
 }
 
 static node_id read_definition(struct parser *parser, const struct symbol *symbol,
-                               const node_id *arguments, const struct cursor *caller) {
-    return whole_formula((struct cursor){parser, symbol->formula.tokens, symbol->formula.foreign,
-                                         symbol, arguments, caller});
+                               const node_id *arguments) {
+    return read_to_the_end((struct cursor){parser, symbol->formula.tokens, symbol->formula.foreign,
+                                           symbol, arguments, .idle = arguments != NULL});
 }
 
 node_id parse_formula(struct parser *parser, struct formula formula) {
-    return whole_formula(
+    return read_to_the_end(
         (struct cursor){.parser = parser, .token = formula.tokens, .foreign = formula.foreign});
 }
 
@@ -96,15 +76,14 @@ node_id parse_quantity(struct parser *parser, struct symbol *symbol) {
     }
     if (symbol->node == NODE_NONE) {
         symbol->being_read = true;
-        symbol->node = read_definition(parser, symbol, NULL, NULL);
+        symbol->node = read_definition(parser, symbol, NULL);
         symbol->being_read = false;
     }
     return symbol->node;
 }
 
 void check_function(struct parser *parser, const struct symbol *function) {
-    struct delay_list *delays = parser->delays;
-    struct delay_list discarded = {0};
+
     if (function->argument_count > MOST_ARGUMENTS) {
         report_error(parser->diagnostics, ECOEPI_TOO_LARGE, function->where,
                      "a function may have at most %d arguments", MOST_ARGUMENTS);
@@ -114,12 +93,11 @@ void check_function(struct parser *parser, const struct symbol *function) {
     for (size_t i = 0; i < function->argument_count; i++) {
         arguments[i] = graph_variable(parser->graph, 0);
     }
-    parser->delays = &discarded;
-    (void)read_definition(parser, function, arguments, NULL);
-    parser->delays = delays;
+
+    (void)read_definition(parser, function, arguments);
 }
 
-static node_id find_argument(const struct cursor *cursor, const char *name, bool exactly) {
+node_id find_argument(const struct cursor *cursor, const char *name, bool exactly) {
     for (size_t i = 0; cursor->arguments && i < cursor->owner->argument_count; i++) {
         const char *argument = cursor->owner->arguments[i];
         if (exactly ? strcmp(argument, name) == 0 : equal_ignoring_case(argument, name)) {
@@ -153,7 +131,7 @@ static node_id find_extra_name(const struct cursor *cursor, const char *name) {
                                                                 : NODE_NONE;
 }
 
-static node_id use_symbol(struct cursor *cursor, const struct token *token, struct symbol *symbol) {
+node_id use_symbol(struct cursor *cursor, const struct token *token, struct symbol *symbol) {
     const struct symbol *owner = cursor->owner;
     if (find_argument(cursor, token->name, false) != NODE_NONE) {
         report_warning(cursor->parser->diagnostics, token->where,
@@ -196,6 +174,12 @@ static node_id refuse_name(struct cursor *cursor, const struct token *token, str
 static node_id name(struct cursor *cursor, const struct token *token) {
     struct parser *parser = cursor->parser;
     const struct match match = symbols_match(parser->symbols, token->name, VALUE_SYMBOLS);
+    if (equal_ignoring_case(token->name, "i'")) {
+        return cursor->summing ? graph_constant(parser->graph, cursor->counter)
+                               : REFUSE(cursor, ECOEPI_BAD_SYNTAX, token,
+                                        "i' counts inside sum(a,b)of(...) alone; a rate cannot be "
+                                        "used in a formula");
+    }
     node_id node = find_argument(cursor, token->name, true);
     node = node == NODE_NONE ? find_extra_name(cursor, token->name) : node;
     node = node == NODE_NONE && !match.exact ? find_argument(cursor, token->name, false) : node;
@@ -221,146 +205,13 @@ static node_id name(struct cursor *cursor, const struct token *token) {
     return node == NODE_NONE ? refuse_name(cursor, token, match) : node;
 }
 
-/* group = "(" expression ")" */
-static node_id group(struct cursor *cursor) {
-    expect(cursor, TOKEN_OPEN, "'('");
+node_id read_group(struct cursor *cursor) {
+    expect_token(cursor, TOKEN_OPEN, "'('");
     const node_id node = expression(cursor, 1).node;
     if (!stopped(cursor)) {
-        expect(cursor, TOKEN_CLOSE, "')'");
+        expect_token(cursor, TOKEN_CLOSE, "')'");
     }
     return node;
-}
-
-static bool accept_word(struct cursor *cursor, const char *word) {
-    return cursor->token->kind == TOKEN_NAME && equal_ignoring_case(cursor->token->name, word) &&
-           accept(cursor, TOKEN_NAME);
-}
-
-/* conditional = "if" group "then" group {"else if" group "then" group} "else" group */
-static node_id conditional(struct cursor *cursor) {
-    const node_id condition = group(cursor);
-    if (accept_word(cursor, "then")) {
-        const node_id then = group(cursor);
-        if (accept_word(cursor, "else")) {
-            return graph_apply(cursor->parser->graph, OP_SELECT, condition, then, group(cursor));
-        }
-        if (cursor->parser->depth < DEEPEST_NESTING && accept_word(cursor, "elseif")) {
-            cursor->parser->depth++;
-            const node_id otherwise = conditional(cursor);
-            cursor->parser->depth--;
-            return graph_apply(cursor->parser->graph, OP_SELECT, condition, then, otherwise);
-        }
-    }
-    return REFUSE(cursor, ECOEPI_BAD_SYNTAX, cursor->token,
-                  "write a condition as if(c)then(a)else(b), with all its brackets");
-}
-
-/* arguments = "(" [expression {"," expression}] ")" */
-static bool arguments(struct cursor *cursor, const struct token *callee, size_t arity,
-                      node_id *values) {
-    size_t count = 0;
-    expect(cursor, TOKEN_OPEN, "'('");
-    while (!stopped(cursor) &&
-           (count == 0 ? cursor->token->kind != TOKEN_CLOSE : accept(cursor, TOKEN_COMMA))) {
-        values[size_min(count++, MOST_ARGUMENTS - 1)] = expression(cursor, 1).node;
-    }
-    if (!stopped(cursor)) {
-        expect(cursor, TOKEN_CLOSE, "',' or ')'");
-    }
-    if (count != arity || count > MOST_ARGUMENTS) {
-        (void)REFUSE(cursor, ECOEPI_BAD_SYNTAX, callee, "'%s' takes %zu argument%s, not %zu",
-                     callee->name, arity, arity == 1 ? "" : "s", count);
-    }
-    return !stopped(cursor);
-}
-
-static node_id delayed_value(struct cursor *cursor, const struct token *callee,
-                             const node_id *values) {
-    struct parser *parser = cursor->parser;
-    const struct node variable = graph_node(parser->graph, values[0]);
-    if (!parser->delays) {
-        return REFUSE(cursor, ECOEPI_UNSUPPORTED, callee, "a delay cannot be used here");
-    }
-    if (variable.op != OP_VARIABLE || variable.index >= parser->variable_count) {
-        return REFUSE(cursor, ECOEPI_BAD_SYNTAX, callee + 2,
-                      "the first argument of delay must be a variable that has an equation");
-    }
-    if (values[1] == NODE_ZERO) {
-        return values[0];
-    }
-    const struct delay wanted = {variable.index, values[1]};
-    size_t k = 0;
-    while (k < parser->delays->count && (parser->delays->items[k].variable != wanted.variable ||
-                                         parser->delays->items[k].lag != wanted.lag)) {
-        k++;
-    }
-    if (k == parser->delays->count) {
-        (void)PUSH(parser->graph->arena, *parser->delays, wanted);
-    }
-    return graph_variable(parser->graph, parser->variable_count + INPUT_FIRST_DELAY + k);
-}
-
-static node_id expand_function(struct cursor *cursor, const struct token *callee,
-                               const struct symbol *function, const node_id *values) {
-    for (const struct cursor *outer = cursor; outer; outer = outer->caller) {
-        if (outer->owner == function) {
-            return REFUSE(cursor, ECOEPI_UNSUPPORTED, callee,
-                          "'%s' calls itself; recursive functions are not supported", callee->name);
-        }
-    }
-    return read_definition(cursor->parser, function, values, cursor);
-}
-
-static node_id refuse_call(struct cursor *cursor, const struct token *callee) {
-    const struct symbol *value =
-        match_best(symbols_match(cursor->parser->symbols, callee->name, VALUE_SYMBOLS));
-    if (value || callee->blank.source || find_argument(cursor, callee->name, false) != NODE_NONE) {
-        report_error(cursor->parser->diagnostics, ECOEPI_BAD_SYNTAX,
-                     callee->blank.source ? callee->blank : callee[1].where,
-                     "an operator such as '*' is missing here%s",
-                     value && value->kind == SYMBOL_VARIABLE
-                         ? "; for a past value, write delay(variable, lag)"
-                         : "");
-    }
-    struct suggestion suggestion = {.wanted = callee->name};
-    symbols_suggest(cursor->parser->symbols, SYMBOL_FUNCTION, &suggestion);
-    builtins_suggest(&suggestion);
-    suggestion_offer(&suggestion, "delay");
-    return REFUSE(cursor, ECOEPI_UNKNOWN_NAME, callee, "unknown function '%.100s'%s", callee->name,
-                  suggestion_phrase(&suggestion).text);
-}
-
-/* call = conditional | name arguments */
-static node_id call(struct cursor *cursor, const struct token *callee) {
-    struct graph *graph = cursor->parser->graph;
-    node_id values[MOST_ARGUMENTS] = {NODE_ZERO};
-    const struct symbol *function =
-        match_best(symbols_match(cursor->parser->symbols, callee->name, SYMBOL_FUNCTION));
-    const struct builtin *builtin = builtin_find(callee->name);
-    if (function) {
-        return arguments(cursor, callee, function->argument_count, values)
-                   ? expand_function(cursor, callee, function, values)
-                   : NODE_ZERO;
-    }
-    if (equal_ignoring_case(callee->name, "if")) {
-        return conditional(cursor);
-    }
-    if (equal_ignoring_case(callee->name, "delay")) {
-        return arguments(cursor, callee, 2, values) ? delayed_value(cursor, callee, values)
-                                                    : NODE_ZERO;
-    }
-    if (!builtin) {
-        return refuse_call(cursor, callee);
-    }
-    if (builtin->unsupported) {
-        return REFUSE(cursor, ECOEPI_UNSUPPORTED, callee, "'%s': %s are not supported",
-                      callee->name, builtin->unsupported);
-    }
-    if (!arguments(cursor, callee, builtin->arity, values)) {
-        return NODE_ZERO;
-    }
-    return builtin->build ? builtin->build(graph, values[0])
-                          : graph_binary(graph, builtin->op, values[0], values[1]);
 }
 
 /* primary = number | name | call | group */
@@ -368,12 +219,12 @@ static node_id primary(struct cursor *cursor) {
     const struct token *token = cursor->token;
     node_id node = NODE_ZERO;
     if (token->kind == TOKEN_OPEN) {
-        return group(cursor);
+        return read_group(cursor);
     }
-    if (accept(cursor, TOKEN_NUMBER)) {
+    if (accept_token(cursor, TOKEN_NUMBER)) {
         node = graph_constant(cursor->parser->graph, token->number);
-    } else if (accept(cursor, TOKEN_NAME)) {
-        node = cursor->token->kind == TOKEN_OPEN ? call(cursor, token) : name(cursor, token);
+    } else if (accept_token(cursor, TOKEN_NAME)) {
+        node = cursor->token->kind == TOKEN_OPEN ? read_call(cursor, token) : name(cursor, token);
     } else {
         return REFUSE(cursor, ECOEPI_BAD_SYNTAX, token, "expected a number, a name or '('%s",
                       token->kind == TOKEN_END ? ", but the formula ends here" : "");
@@ -407,8 +258,8 @@ static void check_grouping(const struct cursor *cursor, const struct token *inne
     }
 }
 
-static const int *precedence_of(const struct cursor *cursor) {
-    return cursor->foreign ? USUAL_PRECEDENCE : XPPAUT_PRECEDENCE;
+const int *precedence_table(bool foreign) {
+    return foreign ? USUAL_PRECEDENCE : XPPAUT_PRECEDENCE;
 }
 
 /* unary = ("-" | "+" | "!") expression | primary */
@@ -419,7 +270,7 @@ static struct operand unary(struct cursor *cursor) {
     }
     cursor->token++;
     struct graph *graph = cursor->parser->graph;
-    const struct operand inner = expression(cursor, precedence_of(cursor)[TOKEN_NOT]);
+    const struct operand inner = expression(cursor, precedence_table(cursor->foreign)[TOKEN_NOT]);
     check_grouping(cursor, inner.outermost, TOKEN_NOT);
     if (kind == TOKEN_NOT) {
         return (struct operand){logical_not(graph, inner.node), NULL};
@@ -455,9 +306,10 @@ static void check_limits(struct cursor *cursor) {
                      "brackets and definitions nest deeper than the limit of %d", DEEPEST_NESTING);
     }
     if (++parser->tokens_read > MOST_TOKENS_READ || parser->graph->nodes.count > MOST_NODES) {
-        (void)REFUSE(cursor, ECOEPI_TOO_LARGE, cursor->token,
-                     "with its functions expanded, the model is past the limit of %d operations",
-                     MOST_NODES);
+        (void)REFUSE(
+            cursor, ECOEPI_TOO_LARGE, cursor->token,
+            "with its functions and sums expanded, the model is past the limit of %d operations",
+            MOST_NODES);
     }
 }
 
@@ -470,11 +322,11 @@ static struct operand expression(struct cursor *cursor, int least_precedence) {
         left = unary(cursor);
     }
     while (!stopped(cursor) && cursor->token->kind >= TOKEN_OR &&
-           precedence_of(cursor)[cursor->token->kind] >= least_precedence) {
+           precedence_table(cursor->foreign)[cursor->token->kind] >= least_precedence) {
         const struct token *sign = cursor->token++;
         const bool groups_left = !cursor->foreign || sign->kind != TOKEN_POWER;
         const struct operand right =
-            expression(cursor, precedence_of(cursor)[sign->kind] + groups_left);
+            expression(cursor, precedence_table(cursor->foreign)[sign->kind] + groups_left);
         check_grouping(cursor, left.outermost, sign->kind);
         check_grouping(cursor, right.outermost, sign->kind);
         left = (struct operand){combine(cursor->parser->graph, sign->kind, left.node, right.node),

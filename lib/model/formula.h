@@ -17,12 +17,16 @@ struct parser {
     const struct symbols *symbols;
     size_t variable_count, parameter_count;
     struct graph *graph;
-    struct delay_list *delays; /* NULL where delays are not allowed */
+    struct delay_list *delays;  /* NULL where delays are not allowed */
+    struct pinned_list *pinned; /* NULL where a parameter cannot shape a formula */
     enum extra_names names;
     bool spatial; /* x and y are the position unless the model defines them */
     bool used_position;
     size_t depth, tokens_read;
 };
+
+/* By kind of token; higher binds tighter. */
+const int *precedence_table(bool foreign);
 
 node_id parse_formula(struct parser *parser, struct formula formula);
 

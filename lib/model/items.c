@@ -53,10 +53,6 @@ bool next_item(struct span *list, struct item *item, struct diagnostics *diagnos
     *item = (struct item){.name = arena_string(diagnostics->arena, list->text, length),
                           .where = span_position(*list, 0)};
     *list = span_from(*list, length + (strncmp(list->text + length, "(0)", 3) == 0 ? 3 : 0));
-    if (list->text[0] == '[') {
-        report_error(diagnostics, ECOEPI_UNSUPPORTED, span_position(*list, 0),
-                     "arrays are not supported");
-    }
     item->has_value = list->length > 0 && list->text[0] == '=';
     *list = span_from(*list, item->has_value);
     const size_t end = item->has_value ? value_length(*list) : 0;

@@ -39,6 +39,15 @@ static ecoepi_status check_values(const ecoepi_model *model, ecoepi_error *error
                         SHOWN(model->values[i]));
         }
     }
+    for (size_t k = 0; k < model->definition->pinned.count; k++) {
+        const struct pinned_parameter pinned = model->definition->pinned.items[k];
+        if (model->values[pinned.index] != pinned.value) {
+            return FAIL(error, ECOEPI_UNSUPPORTED,
+                        "'%s' shapes a sum, a shift or a recursion, so it must stay %s; change it "
+                        "in the model's text",
+                        model_value_name(model, pinned.index), SHOWN(pinned.value));
+        }
+    }
     return ECOEPI_OK;
 }
 
@@ -292,6 +301,11 @@ ecoepi_status model_require_even_medium(const ecoepi_model *model, const char *t
                                     "diffuses at a rate that depends on the position", error);
 }
 
+ecoepi_status model_require_flow(const ecoepi_model *model, const char *task, ecoepi_error *error) {
+    return refuse_if(model->summary.is_map, model, task,
+                     "is a map; a map can only be solved, and its equilibria found", error);
+}
+
 ecoepi_status model_require_autonomous(const ecoepi_model *model, const char *task,
                                        ecoepi_error *error) {
     TRY(model_require_no_position(model, task, error));
@@ -308,6 +322,7 @@ ecoepi_status model_require_text(const ecoepi_model *model, const char *task, ec
 
 ecoepi_status model_require_plain_flow(const ecoepi_model *model, const char *task,
                                        ecoepi_error *error) {
+    TRY(model_require_flow(model, task, error));
     TRY(model_require_autonomous(model, task, error));
     TRY(model_require_no_events(model, task, error));
     return model_require_no_delays(model, task, error);

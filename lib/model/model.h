@@ -54,6 +54,7 @@ ecoepi_status model_require_no_position(const ecoepi_model *model, const char *t
                                         ecoepi_error *error);
 ecoepi_status model_require_even_medium(const ecoepi_model *model, const char *task,
                                         ecoepi_error *error);
+ecoepi_status model_require_flow(const ecoepi_model *model, const char *task, ecoepi_error *error);
 ecoepi_status model_require_autonomous(const ecoepi_model *model, const char *task,
                                        ecoepi_error *error);
 

@@ -370,6 +370,7 @@ static void summarise(struct reader *reader) {
         .event_count = definition->events.count,
         .depends_on_time = uses_time(reader),
         .depends_on_position = uses_position(reader),
+        .is_map = definition->updates != NULL,
         .has_cross_diffusion = definition->cross != NULL,
         .start = isnan(definition->run.start) ? 0 : definition->run.start,
         .duration = isnan(definition->run.total) ? XPPAUT_DURATION : definition->run.total};
@@ -381,10 +382,37 @@ static void read_events(struct reader *reader) {
     }
 }
 
+/* A map's fixed points are then the zeros of its rates. */
+static void read_map(struct reader *reader) {
+    struct definition *definition = reader->definition;
+    struct outline *outline = &reader->outline;
+    const struct position where =
+        outline->update_at.source ? outline->update_at : outline->discrete_at;
+    if (!where.source) {
+        return;
+    }
+    if (definition->delays.count + definition->events.count > 0) {
+        report_error(&outline->diagnostics, ECOEPI_UNSUPPORTED, where,
+                     "this makes the model a map, in which delays and 'global' events are not "
+                     "supported; keep a past value in a variable of its own, and use 'if'");
+    }
+    if (outline->prime_at.source && !outline->discrete_at.source) {
+        report_warning(&outline->diagnostics, outline->prime_at,
+                       "as in XPPAUT, one x(t+1) makes the whole model a map, so this gives the "
+                       "next value, not a rate");
+    }
+    definition->updates = COPY(reader->arena, node_id, definition->rates, outline->variable_count);
+    for (size_t i = 0; i < outline->variable_count; i++) {
+        definition->rates[i] = graph_subtract(&definition->graph, definition->rates[i],
+                                              graph_variable(&definition->graph, i));
+    }
+    definition->run.interval = 1;
+}
+
 static ecoepi_status read_model(struct definition *definition, ecoepi_error *error) {
-    static void (*const stages[])(struct reader *) = {number_symbols,  read_symbols, read_events,
-                                                      read_options,    read_starts,  read_diffusion,
-                                                      record_defaults, summarise};
+    static void (*const stages[])(struct reader *) = {number_symbols, read_symbols,    read_events,
+                                                      read_options,   read_map,        read_starts,
+                                                      read_diffusion, record_defaults, summarise};
     struct reader reader = {
         .definition = definition,
         .arena = &definition->arena,
@@ -407,6 +435,7 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
         .variable_count = reader.outline.variable_count,
         .graph = &definition->graph,
         .delays = &definition->delays,
+        .pinned = &definition->pinned,
         .spatial = reader.outline.diffusion.count + reader.outline.cross_diffusion.count > 0};
     if (!has_failed(diagnostics) && allocate_tables(&reader)) {
         for (size_t i = 0; i < COUNT_OF(stages) && !has_failed(diagnostics); i++) {

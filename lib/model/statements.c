@@ -2,14 +2,15 @@
  * by the first letters of its first word. */
 #include "model/statements.h"
 
+#include "model/arrays.h"
 #include "model/encoding.h"
 #include "model/items.h"
 
-enum { LONGEST_NAME = 63 };
+enum { LONGEST_NAME = 63, MOST_NAMES = 200000, MOST_EXPANDED_BYTES = 8 << 20 };
 
 static const struct {
     const char *prefix, *feature;
-} UNSUPPORTED[] = {{"w", "noise terms (wiener)"},          {"m", "Markov chains"},
+} UNSUPPORTED[] = {{"w", "noise terms (wiener)"},          {"ma", "Markov chains"},
                    {"v", "integral equations (volterra)"}, {"t", "tables"},
                    {"sp", "special functions of arrays"},  {"so", "algebraic equations (solv)"},
                    {"ex", "external libraries (export)"},  {"op", "option files"}};
@@ -56,10 +57,12 @@ static struct symbol *declare(struct outline *outline, enum symbol_kind kind,
     } else if (strcmp(setting.name, "t") == 0) {
         report_error(diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
                      "'t' is the time and cannot be redefined");
-    } else if (strlen(setting.name) > LONGEST_NAME || outline->variable_count > MOST_VARIABLES) {
+    } else if (strlen(setting.name) > LONGEST_NAME ||
+               outline->variable_count + (kind == SYMBOL_VARIABLE) > MOST_VARIABLES ||
+               outline->symbols->all.count >= MOST_NAMES) {
         report_error(diagnostics, ECOEPI_TOO_LARGE, setting.where,
-                     "a model may have %d variables, and a name %d bytes", MOST_VARIABLES,
-                     LONGEST_NAME);
+                     "a model is limited to %d variables and %d names, and a name to %d bytes",
+                     MOST_VARIABLES, MOST_NAMES, LONGEST_NAME);
     }
     return symbols_add(outline->symbols,
                        (struct symbol){.name = setting.name,
@@ -137,11 +140,12 @@ static void read_assignments(struct outline *outline, struct span list,
 static void read_method(struct outline *outline, struct item item) {
     const char *method =
         arena_string(outline->diagnostics.arena, item.value.text, item.value.length);
+    outline->discrete_at = (struct position){0};
     if (method && (has_prefix(method, "dop") || has_prefix(method, "dor"))) {
         report_warning(&outline->diagnostics, item.where,
                        "this is read as a differential equation; XPPAUT would iterate it as a map");
     } else if (method && has_prefix(method, "d")) {
-        refuse_feature(outline, item.value, "maps (meth=discrete)");
+        outline->discrete_at = item.where;
     }
 }
 
@@ -154,6 +158,7 @@ static void read_options(struct outline *outline, struct span list) {
         for (size_t i = 0; i < RUN_OPTION_COUNT; i++) {
             option = has_prefix(list.text, RUN_OPTIONS[i]) ? RUN_OPTIONS[i] : option;
         }
+        option = has_prefix(list.text, "dtm") ? NULL : option;
         struct item item;
         if (!option || !next_item(&list, &item, diagnostics)) {
             list = span_from(list, strcspn(list.text, " ,;"));
@@ -217,13 +222,13 @@ static void read_function(struct outline *outline, struct setting setting, const
     }
 }
 
-static void read_bracketed(struct outline *outline, struct span line, struct setting setting,
-                           const char *tail) {
+static void read_bracketed(struct outline *outline, struct setting setting, const char *tail) {
     if (strcmp(tail, "(0)") == 0) {
         setting.is_history = true;
         (void)PUSH(outline->diagnostics.arena, outline->starts, setting);
     } else if (equal_ignoring_case(tail, "(t+1)")) {
-        refuse_feature(outline, line, "maps, such as x(t+1)=,");
+        outline->update_at = setting.where;
+        (void)declare(outline, SYMBOL_VARIABLE, setting);
     } else {
         read_function(outline, setting, tail + 1);
     }
@@ -236,7 +241,7 @@ static bool read_definition(struct outline *outline, struct span line,
     const size_t equals = strcspn(line.text, "=");
     const size_t length = name_length(line.text);
     const char follower = line.text[length + strspn(line.text + length, " ")];
-    if (length == 0 || !follower || !strchr("='(/[", follower) || equals >= line.length) {
+    if (length == 0 || !follower || !strchr("='(/", follower) || equals >= line.length) {
         return false;
     }
     struct text tail = {.arena = arena};
@@ -246,9 +251,7 @@ static bool read_definition(struct outline *outline, struct span line,
     }
     const bool leibniz = lower_case(line.text[0]) == 'd' && length > 1 &&
                          equal_ignoring_case(text_string(&tail), "/dt");
-    if (follower == '[') {
-        refuse_feature(outline, span_from(line, length), "arrays");
-    }
+
     const struct setting setting = {
         .name = arena_string(arena, line.text + leibniz, length - leibniz),
         .where = span_position(line, leibniz),
@@ -259,9 +262,10 @@ static bool read_definition(struct outline *outline, struct span line,
     if (tail.count == 0) {
         (void)declare(outline, plain_kind, setting);
     } else if (plain_kind == SYMBOL_FIXED && (leibniz || strcmp(tail.items, "'") == 0)) {
+        outline->prime_at = setting.where;
         (void)declare(outline, SYMBOL_VARIABLE, setting);
     } else if (plain_kind == SYMBOL_FIXED && follower == '(') {
-        read_bracketed(outline, line, setting, tail.items);
+        read_bracketed(outline, setting, tail.items);
     } else {
         report_error(&outline->diagnostics, ECOEPI_BAD_SYNTAX, span_position(line, length),
                      "expected name=, x'= or dx/dt=; an equation of higher order must be written "
@@ -283,9 +287,9 @@ static void refuse_statement(struct outline *outline, struct span line, const ch
         suggestion_offer(&suggestion, KEYWORDS[i]);
     }
     report_error(&outline->diagnostics, ECOEPI_BAD_SYNTAX, span_position(line, 0),
-                 "this line is neither a definition, such as x'=-x, nor a known statement, and a "
+                 "'%.30s' starts neither a definition, such as x'=-x, nor a known statement, and a "
                  "comment starts with '#'%s",
-                 suggestion_phrase(&suggestion).text);
+                 *word ? word : line.text, suggestion_phrase(&suggestion).text);
 }
 
 static void require_definition(struct outline *outline, struct span rest, enum symbol_kind kind) {
@@ -293,6 +297,20 @@ static void require_definition(struct outline *outline, struct span rest, enum s
         report_error(&outline->diagnostics, ECOEPI_BAD_SYNTAX, span_position(rest, 0),
                      "expected name=formula");
     }
+}
+
+/* No formula can use an output, so its name may be anything, such as P.E. */
+static void read_auxiliary(struct outline *outline, struct span rest) {
+    const size_t equals = strcspn(rest.text, "=");
+    const struct span name = span_trim(span_slice(rest, 0, equals));
+    if (name.length == 0 || equals >= rest.length || strcspn(name.text, " ,") < name.length) {
+        require_definition(outline, rest, SYMBOL_AUXILIARY);
+        return;
+    }
+    const struct setting setting = {
+        arena_string(outline->diagnostics.arena, name.text, name.length), span_position(rest, 0),
+        tokenize(span_from(rest, equals + 1), &outline->diagnostics), false};
+    (void)declare(outline, SYMBOL_AUXILIARY, setting);
 }
 
 static bool is_harmless(const char *word) {
@@ -329,7 +347,7 @@ static bool read_directive(struct outline *outline, struct span line) {
     } else if (spaced && initial == 'g') {
         read_event(outline, rest);
     } else if (spaced && has_prefix(word, "au")) {
-        require_definition(outline, rest, SYMBOL_AUXILIARY);
+        read_auxiliary(outline, rest);
     } else {
         refuse_statement(outline, line, word);
     }
@@ -343,15 +361,80 @@ static bool read_statement(struct outline *outline, struct span line) {
     case '!': require_definition(outline, span_from(line, 1), SYMBOL_DERIVED); return true;
     case '0': refuse_feature(outline, line, "algebraic equations"); return true;
     case '%':
-        if (span_from(line, 1).text[0] == '[') {
-            refuse_feature(outline, line, "arrays");
-        } else if (line.text[1] != ' ' && strchr(line.text, '=')) {
+        if (line.text[1] != ' ' && strchr(line.text, '=')) {
             report_warning(&outline->diagnostics, span_position(line, 0),
                            "this is taken as a comment, which it is not in XPPAUT; use '#'");
         }
         return true;
     default: return read_definition(outline, line, SYMBOL_FIXED) || read_directive(outline, line);
     }
+}
+
+static void refuse_integrals(struct outline *outline, struct span line) {
+    for (size_t at = 0; at < line.length; at += size_max(name_length(line.text + at), 1)) {
+        const char *rest = line.text + at;
+        if (has_prefix(rest, "int{") ||
+            (has_prefix(rest, "int[") && rest[strcspn(rest, "]{")] == ']' &&
+             rest[strcspn(rest, "]{") + 1] == '{')) {
+            refuse_feature(outline, span_from(line, at), "integral equations");
+        }
+    }
+}
+
+static bool opens_block(struct span line) {
+    return line.length > 0 && line.text[0] == '%' && span_from(line, 1).text[0] == '[';
+}
+
+static bool is_literal(struct span line) {
+    return line.length == 0 || strchr("\"%@", line.text[0]) || !memchr(line.text, '[', line.length);
+}
+
+/* Reads the lines once for each index. Returns false at the statement that ends the model. */
+static bool read_repeated(struct outline *outline, const struct span *lines, size_t count,
+                          struct index_range range) {
+    struct diagnostics *diagnostics = &outline->diagnostics;
+    for (size_t k = 0; k < count; k++) {
+        outline->expanded_bytes += (size_t)(range.last - range.first) * (lines[k].length + 1);
+        if (outline->expanded_bytes > MOST_EXPANDED_BYTES) {
+            report_error(diagnostics, ECOEPI_TOO_LARGE, span_position(lines[k], 0),
+                         "written out, the arrays are past the limit of %d bytes",
+                         MOST_EXPANDED_BYTES);
+        }
+        if (lines[k].length > 0 && !strchr("\"%", lines[k].text[0])) {
+            refuse_integrals(outline, lines[k]);
+        }
+    }
+    for (long j = range.first; j <= range.last && count > 0; j++) {
+        for (size_t k = 0; k < count; k++) {
+            const struct span line =
+                is_literal(lines[k]) ? lines[k] : substitute_index(lines[k], range, j, diagnostics);
+            if (has_failed(diagnostics) || !read_statement(outline, line)) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+/* block = "%[" first ".." last "]" {statement} "%" */
+static bool read_block(struct outline *outline, struct span opening, size_t *offset) {
+    struct diagnostics *diagnostics = &outline->diagnostics;
+    const struct index_range range = find_index_range(opening, diagnostics);
+    LIST(struct span) lines = {0};
+    while (range.given && opening.source->text[*offset] && !has_failed(diagnostics)) {
+        const struct span line = source_next_statement(opening.source, offset, diagnostics->arena);
+        if (line.length == 1 && line.text[0] == '%') {
+            return read_repeated(outline, lines.items, lines.count, range);
+        }
+        if (opens_block(line)) {
+            break;
+        }
+        (void)(line.length > 0 && PUSH(diagnostics->arena, lines, line));
+    }
+    report_error(diagnostics, ECOEPI_BAD_SYNTAX, span_position(opening, 0),
+                 "a block starts with a line like %%[1..5], and ends with a line of one %%; blocks "
+                 "do not nest");
+    return false;
 }
 
 /* XPPAUT lets a backslash in a comment hide the next line, and takes '#include' for a statement. */
@@ -377,7 +460,10 @@ void read_statements(const struct source *source, struct outline *outline) {
         const struct span line = source_next_statement(source, &offset, diagnostics->arena);
         if (!ended) {
             check_comment(outline, source, start);
-            ended = !read_statement(outline, line);
+            const struct index_range range =
+                is_literal(line) ? (struct index_range){0} : find_index_range(line, diagnostics);
+            ended = !(opens_block(line) ? read_block(outline, line, &offset)
+                                        : read_repeated(outline, &line, 1, range));
         } else if ((has_prefix(line.text, "diffusion ") ||
                     has_prefix(line.text, "crossdiffusion ")) &&
                    strchr(line.text, '=')) {

@@ -33,6 +33,10 @@ struct outline {
     size_t variable_count, parameter_count, auxiliary_count, fixed_count;
     struct setting_list starts, diffusion, cross_diffusion, options;
     LIST(struct event_statement) events;
+
+    /* The last `meth=discrete`, an x(t+1) and an x'. The source is NULL if there is none. */
+    struct position discrete_at, update_at, prime_at;
+    size_t expanded_bytes;
     bool starts_declare; /* `init` declares the variables, as in a callback model */
 };
 

@@ -3,7 +3,7 @@
 static size_t bucket_of(const char *name) {
     size_t hash = 0;
     for (; *name; name++) {
-        hash = 31 * hash + (unsigned char)lower_case(*name);
+        hash = 131 * hash + (unsigned char)lower_case(*name);
     }
     return hash % SYMBOL_BUCKETS;
 }
@@ -13,10 +13,20 @@ struct symbol *symbols_add(struct symbols *symbols, struct symbol symbol, struct
     if (arena->failed || !PUSH(arena, symbols->all, added)) {
         return NULL;
     }
+    if (symbol.kind & VALUE_SYMBOLS) {
+        added->rank = symbols->ranked[__builtin_ctz(symbol.kind)].count;
+        (void)PUSH(arena, symbols->ranked[__builtin_ctz(symbol.kind)], added);
+    }
     struct symbol **bucket = &symbols->buckets[bucket_of(symbol.name)];
     added->next_in_bucket = *bucket;
     *bucket = added;
     return added;
+}
+
+struct symbol *symbols_ranked(const struct symbols *symbols, enum symbol_kind kind, size_t rank) {
+    return rank < symbols->ranked[__builtin_ctz(kind)].count
+               ? symbols->ranked[__builtin_ctz(kind)].items[rank]
+               : NULL;
 }
 
 struct match symbols_match(const struct symbols *symbols, const char *name, unsigned kinds) {

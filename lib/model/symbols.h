@@ -22,6 +22,7 @@ struct symbol {
     enum symbol_kind kind;
     struct position where;
     size_t index;           /* among those of its kind */
+    size_t rank;            /* the same, but counting only its very kind */
     struct formula formula; /* a rate, a default value or a definition */
     const char *const *arguments;
     size_t argument_count;
@@ -30,15 +31,18 @@ struct symbol {
     struct symbol *next_in_bucket;
 };
 
-enum { SYMBOL_BUCKETS = 1024 };
+enum { SYMBOL_BUCKETS = 4096, VALUE_KINDS = 4 };
 
 struct symbols {
-    LIST(struct symbol *) all;
+    LIST(struct symbol *) all, ranked[VALUE_KINDS];
     struct symbol *buckets[SYMBOL_BUCKETS];
 };
 
 /* NULL if memory ran out. */
 struct symbol *symbols_add(struct symbols *symbols, struct symbol symbol, struct arena *arena);
+
+/* For a kind of value; NULL past the last. */
+struct symbol *symbols_ranked(const struct symbols *symbols, enum symbol_kind kind, size_t rank);
 
 struct match {
     struct symbol *exact;

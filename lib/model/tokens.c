@@ -56,9 +56,8 @@ static void refuse_character(const struct lexer *lexer, size_t at) {
     const char *text = lexer->span.text + at;
     const struct position where = span_position(lexer->span, at);
     if (*text == '[' || *text == '{') {
-        report_error(lexer->diagnostics, ECOEPI_UNSUPPORTED, where,
-                     "%s are not supported; to group terms, use round brackets",
-                     *text == '[' ? "arrays" : "integral equations");
+        report_error(lexer->diagnostics, ECOEPI_BAD_SYNTAX, where,
+                     "to group terms, use round brackets");
         return;
     }
     const char *plain = NULL;
@@ -79,6 +78,7 @@ static size_t read_token(struct lexer *lexer, size_t at, struct token *token) {
         return length;
     }
     length = name_length(text);
+    length += length == 1 && lower_case(text[0]) == 'i' && text[1] == '\'';
     if (length > 0) {
         token->kind = TOKEN_NAME;
         token->name = arena_string(lexer->diagnostics->arena, text, length);

@@ -114,12 +114,14 @@ static void write_equations(struct writer *writer, struct text *text) {
     const struct graph *graph = &definition->graph;
     const char **rates = NEW(writer->arena, const char *, summary->variable_count);
     if (rates) {
-        print_expressions(graph->nodes.items, graph->nodes.count, definition->rates,
+        print_expressions(graph->nodes.items, graph->nodes.count,
+                          summary->is_map ? definition->updates : definition->rates,
                           summary->variable_count, &writer->spelling, rates, writer->arena);
     }
     for (size_t i = 0; rates && i < summary->variable_count; i++) {
         if (!is_fixed(writer, i)) {
-            text_printf(text, "%s' = %s\n", summary->variable_names[i], rates[i]);
+            text_printf(text, "%s%s = %s\n", summary->variable_names[i],
+                        summary->is_map ? "(t+1)" : "'", rates[i]);
         }
     }
     for (size_t i = 0; i < summary->auxiliary_count; i++) {

@@ -209,9 +209,9 @@ static ecoepi_status run(ecoepi_proof *proof, ecoepi_claim claim, const char *fo
     return ECOEPI_OK;
 }
 
-ecoepi_status ecoepi_prove(const ecoepi_model *model, ecoepi_claim claim, const char *formula,
-                           const ecoepi_proof_options *options, ecoepi_proof **proof,
-                           ecoepi_error *error) {
+ecoepi_status ecoepi_proof_find(const ecoepi_model *model, ecoepi_claim claim, const char *formula,
+                                const ecoepi_proof_options *options, ecoepi_proof **proof,
+                                ecoepi_error *error) {
     REQUIRE(proof, error);
     *proof = NULL;
     REQUIRE(model, error);

@@ -1,6 +1,6 @@
 /* A panel for each variable against the parameter, or the plane of two parameters. */
 #include "core/float_mode.h"
-#include "io/chart.h"
+#include "report/figures.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 4 };
@@ -148,21 +148,16 @@ static void draw_panel(struct panel *panel, const char *title) {
     }
 }
 
-ecoepi_status ecoepi_diagram_plot(const ecoepi_diagram *diagram, const char *path,
-                                  ecoepi_error *error) {
-    REQUIRE(diagram, error);
-    REQUIRE(path, error);
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
+ecoepi_status draw_diagram(struct canvas *canvas, const ecoepi_diagram *diagram,
+                           ecoepi_error *error) {
     const ecoepi_diagram_summary *summary = ecoepi_diagram_get_summary(diagram);
     const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
     const size_t panels =
         summary->range_count == 2 ? 1 : size_min(model->variable_count, MOST_PANELS);
-    struct canvas canvas = {.arena = &arena};
     for (size_t i = 0; i < panels; i++) {
         struct panel panel = {
-            {&canvas,
-             chart_layout(&canvas, (struct point){720, panels > 1 ? 280 : 500}, panels, 1, i),
+            {canvas,
+             chart_layout(canvas, (struct point){720, panels > 1 ? 280 : 500}, panels, 1, i),
              parameter_axis(&summary->ranges[0]),
              summary->range_count == 2 ? parameter_axis(&summary->ranges[1])
                                        : axis_named(model->variable_names[i]),
@@ -177,5 +172,10 @@ ecoepi_status ecoepi_diagram_plot(const ecoepi_diagram *diagram, const char *pat
             add_legend(&panel);
         }
     }
-    return canvas_save(&canvas, path, error);
+    return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_diagram_plot(const ecoepi_diagram *diagram, const char *path,
+                                  ecoepi_error *error) {
+    SAVE_FIGURE(draw_diagram, diagram, path, error);
 }

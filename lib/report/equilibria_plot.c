@@ -1,6 +1,6 @@
 #include "analysis/equilibria.h"
 #include "core/float_mode.h"
-#include "report/markers.h"
+#include "report/figures.h"
 
 #include <ecoepi/report.h>
 
@@ -35,8 +35,17 @@ void mark_equilibria(struct chart *chart, const ecoepi_equilibria *found,
     }
 }
 
+enum { BORDER_POINTS = 129 };
+
 void draw_spectra(struct canvas *canvas, struct rectangle frame, const ecoepi_equilibria *found) {
     struct chart chart = {canvas, frame, axis_named("real part"), axis_named("imaginary part"), 0};
+    struct point border[BORDER_POINTS];
+    for (size_t k = 0; k < BORDER_POINTS && found->model->summary.is_map; k++) {
+        const double angle = 2 * PI * (double)k / (BORDER_POINTS - 1);
+        border[k] = (struct point){cos(angle), sin(angle)};
+        axis_include(&chart.x, border[k].x);
+        axis_include(&chart.y, border[k].y);
+    }
     axis_include(&chart.x, 0);
     for (size_t k = 0; k < found->equilibria.count; k++) {
         for (size_t i = 0; i < found->equilibria.items[k].eigenvalue_count; i++) {
@@ -48,8 +57,9 @@ void draw_spectra(struct canvas *canvas, struct rectangle frame, const ecoepi_eq
     axis_pad(&chart.y, 0.08);
     chart_axes(&chart, found->model->summary.delay_count > 0 ? "Rightmost characteristic roots"
                                                              : "Eigenvalues");
-    chart_curve(&chart, (const struct point[]){{0, chart.y.low}, {0, chart.y.high}}, 2,
-                (struct pen){GREY, 1.2, true});
+    const struct point imaginary_axis[] = {{0, chart.y.low}, {0, chart.y.high}};
+    chart_curve(&chart, found->model->summary.is_map ? border : imaginary_axis,
+                found->model->summary.is_map ? BORDER_POINTS : 2, (struct pen){GREY, 1.2, true});
     for (size_t k = 0; k < found->equilibria.count; k++) {
         const ecoepi_equilibrium *equilibrium = &found->equilibria.items[k];
         const enum marker marker = STYLES[k % COUNT_OF(STYLES)].marker;

@@ -12,7 +12,9 @@ ecoepi_status ecoepi_equilibria_table(const ecoepi_equilibria *found, ecoepi_tab
     REQUIRE(found, error);
     ecoepi_table draft = {0};
     add_state_columns(&draft, &found->model->summary);
-    table_columns(&draft, "type unstable max_real proved");
+    const bool is_map = found->model->summary.is_map;
+    table_columns(&draft, is_map ? "type unstable max_real proved max_modulus"
+                                 : "type unstable max_real proved");
     for (size_t k = 0; k < found->equilibria.count; k++) {
         const ecoepi_equilibrium *equilibrium = &found->equilibria.items[k];
         add_numbers(&draft, equilibrium->state, found->model->summary.variable_count);
@@ -21,11 +23,17 @@ ecoepi_status ecoepi_equilibria_table(const ecoepi_equilibria *found, ecoepi_tab
                      equilibrium->eigenvalue_count > 0 ? (double)equilibrium->unstable : NAN);
         table_number(&draft, equilibrium->max_real);
         table_truth(&draft, equilibrium->proved);
+        if (is_map) {
+            table_number(&draft,
+                         equilibrium->eigenvalue_count
+                             ? hypot(equilibrium->eigenvalues[0].re, equilibrium->eigenvalues[0].im)
+                             : NAN);
+        }
     }
     return table_finish(&draft, table, error);
 }
 
-static const char *behaviour(const ecoepi_equilibrium *equilibrium) {
+const char *behaviour_of(const ecoepi_equilibrium *equilibrium) {
     switch (equilibrium->type) {
     case ECOEPI_STABLE_NODE: return "stable: a small disturbance dies away";
     case ECOEPI_STABLE_FOCUS: return "stable: a small disturbance dies away in damped oscillations";
@@ -67,15 +75,15 @@ static ecoepi_status add_routh(struct text *text, const ecoepi_equilibrium *equi
     return ECOEPI_OK;
 }
 
-static ecoepi_status add_details(struct text *text, size_t n, const ecoepi_equilibrium *equilibrium,
-                                 ecoepi_error *error) {
+static ecoepi_status add_details(struct text *text, const ecoepi_model_summary *model,
+                                 const ecoepi_equilibrium *equilibrium, ecoepi_error *error) {
+    const size_t n = model->variable_count;
     for (size_t i = 0; i < n * n; i++) {
         text_printf(text, "%s%13s%s", i % n ? "" : (i ? "              " : "     Jacobian:"),
                     SHOWN(equilibrium->jacobian[i]), i % n == n - 1 ? "\n" : "");
     }
     if (equilibrium->eigenvalue_count > 0) {
-        text_add(text,
-                 equilibrium->characteristic ? "     eigenvalues: " : "     rightmost roots: ");
+        text_add(text, model->delay_count > 0 ? "     rightmost roots: " : "     eigenvalues: ");
         add_eigenvalues(text, equilibrium->eigenvalues, equilibrium->eigenvalue_count);
         text_add(text, "\n");
     }
@@ -99,7 +107,7 @@ static void add_conserved(struct text *text, const ecoepi_model_summary *model,
                 SHOWN(law->total));
 }
 
-static void add_overview(struct text *text, const ecoepi_equilibria *found) {
+void add_overview(struct text *text, const ecoepi_equilibria *found) {
     const ecoepi_equilibria_summary *summary = &found->summary;
     const ecoepi_model_summary *model = &found->model->summary;
     bool orthant = true;
@@ -142,7 +150,7 @@ static void add_verdict(struct text *text, const ecoepi_model_summary *model, si
     }
     text_add(text, " (");
     add_state(text, model, equilibrium->state);
-    text_printf(text, ") is %s.\n", behaviour(equilibrium));
+    text_printf(text, ") is %s.\n", behaviour_of(equilibrium));
 }
 
 ecoepi_status ecoepi_equilibria_describe(const ecoepi_equilibria *found, bool details, FILE *stream,
@@ -158,8 +166,7 @@ ecoepi_status ecoepi_equilibria_describe(const ecoepi_equilibria *found, bool de
         if (details || equilibrium->stable || found->equilibria.count <= MOST_DESCRIBED) {
             add_verdict(&text, &found->model->summary, k + 1, equilibrium);
         }
-        TRY(details ? add_details(&text, found->model->summary.variable_count, equilibrium, error)
-                    : ECOEPI_OK);
+        TRY(details ? add_details(&text, &found->model->summary, equilibrium, error) : ECOEPI_OK);
     }
     return stream_write(stream, &text, error);
 }

@@ -1,7 +1,7 @@
 /* A phase line, a phase plane, or the first three variables seen from above one corner. */
 #include "analysis/equilibria.h"
 #include "core/float_mode.h"
-#include "report/markers.h"
+#include "report/figures.h"
 #include "report/words.h"
 
 enum { SIDE = 600, RATE_POINTS = 400 };
@@ -128,19 +128,14 @@ static ecoepi_status draw_phase_line(struct view *view, const char *title, ecoep
     return ECOEPI_OK;
 }
 
-ecoepi_status ecoepi_phase_plot(const ecoepi_phase *phase, const char *path, ecoepi_error *error) {
-    REQUIRE(phase, error);
-    REQUIRE(path, error);
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
+ecoepi_status draw_phase(struct canvas *canvas, const ecoepi_phase *phase, ecoepi_error *error) {
     const ecoepi_phase_summary *summary = ecoepi_phase_get_summary(phase);
     const ecoepi_equilibria *found = summary->equilibria;
     const ecoepi_model_summary *model = &found->model->summary;
     const size_t n = model->variable_count;
-    struct canvas canvas = {.arena = &arena};
     struct view view = {
-        {&canvas,
-         chart_layout(&canvas, (struct point){SIDE, n == 1 ? SIDE / 2.0 : SIDE}, 1, 1, 0),
+        {canvas,
+         chart_layout(canvas, (struct point){SIDE, n == 1 ? SIDE / 2.0 : SIDE}, 1, 1, 0),
          {model->variable_names[0], summary->low[0], summary->high[0], false},
          {model->variable_names[n > 1], summary->low[n > 1], summary->high[n > 1], false},
          0},
@@ -157,10 +152,14 @@ ecoepi_status ecoepi_phase_plot(const ecoepi_phase *phase, const char *path, eco
         draw_cube(&view);
     }
     draw_curves(&view);
-    struct point *places = NEW(&arena, struct point, found->equilibria.count);
+    struct point *places = NEW(canvas->arena, struct point, found->equilibria.count);
     for (size_t k = 0; places && k < found->equilibria.count; k++) {
         places[k] = seen(&view, found->equilibria.items[k].state);
     }
     mark_equilibria(&view.chart, found, places);
-    return canvas_save(&canvas, path, error);
+    return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_phase_plot(const ecoepi_phase *phase, const char *path, ecoepi_error *error) {
+    SAVE_FIGURE(draw_phase, phase, path, error);
 }

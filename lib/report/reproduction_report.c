@@ -1,7 +1,7 @@
 /* Reproduction numbers and invasion rates as tables, in words and as a picture. */
 #include "analysis/equilibria.h"
 #include "core/float_mode.h"
-#include "io/chart.h"
+#include "report/figures.h"
 #include "report/words.h"
 
 ecoepi_status ecoepi_r0_table(const ecoepi_r0 *r0, bool elasticities, ecoepi_table **table,
@@ -104,11 +104,7 @@ ecoepi_status ecoepi_r0_describe_doubts(const ecoepi_r0 *r0, FILE *stream, ecoep
     return stream_write(stream, &text, error);
 }
 
-ecoepi_status ecoepi_r0_plot(const ecoepi_r0 *r0, const char *path, ecoepi_error *error) {
-    REQUIRE(r0, error);
-    REQUIRE(path, error);
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
+ecoepi_status draw_elasticities(struct canvas *canvas, const ecoepi_r0 *r0, ecoepi_error *error) {
     const ecoepi_r0_summary *summary = ecoepi_r0_get_summary(r0);
     const ecoepi_model_summary *model = &summary->model->summary;
     const ecoepi_disease_free *largest = NULL;
@@ -121,12 +117,15 @@ ecoepi_status ecoepi_r0_plot(const ecoepi_r0 *r0, const char *path, ecoepi_error
     if (!largest) {
         return FAIL(error, ECOEPI_NOT_FINITE, "there is no R0 to draw");
     }
-    struct canvas canvas = {.arena = &arena};
-    struct text title = {.arena = &arena};
+    struct text title = {.arena = canvas->arena};
     text_printf(&title, "%s: R0 = %s", model->name, SHOWN(largest->r0));
-    chart_bars(&canvas, text_string(&title), "elasticity of R0", model->parameter_names,
+    chart_bars(canvas, text_string(&title), "elasticity of R0", model->parameter_names,
                largest->elasticities, model->parameter_count);
-    return canvas_save(&canvas, path, error);
+    return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_r0_plot(const ecoepi_r0 *r0, const char *path, ecoepi_error *error) {
+    SAVE_FIGURE(draw_elasticities, r0, path, error);
 }
 
 ecoepi_status ecoepi_invasion_table(const ecoepi_equilibria *found, ecoepi_table **table,
@@ -134,6 +133,7 @@ ecoepi_status ecoepi_invasion_table(const ecoepi_equilibria *found, ecoepi_table
     REQUIRE(table, error);
     *table = NULL;
     REQUIRE(found, error);
+    TRY(model_require_flow(ecoepi_equilibria_get_summary(found)->model, "an invasion rate", error));
     const ecoepi_model_summary *model = &found->model->summary;
     ecoepi_table draft = {0};
     ecoepi_invasion *invasions = NEW(&draft.arena, ecoepi_invasion, model->variable_count);

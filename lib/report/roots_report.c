@@ -1,6 +1,7 @@
 /* Characteristic roots, and the critical value of a parameter. */
 #include "core/float_mode.h"
-#include "report/markers.h"
+#include "model/model.h"
+#include "report/figures.h"
 #include "report/words.h"
 
 ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *critical,
@@ -8,6 +9,8 @@ ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *cri
     REQUIRE(table, error);
     *table = NULL;
     REQUIRE(found, error);
+    TRY(model_require_flow(ecoepi_equilibria_get_summary(found)->model,
+                           "listing characteristic roots", error));
     const ecoepi_model_summary *model =
         ecoepi_model_get_summary(ecoepi_equilibria_get_summary(found)->model);
     ecoepi_table draft = {0};
@@ -34,13 +37,13 @@ ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *cri
     return table_finish(&draft, table, error);
 }
 
+ecoepi_status draw_roots(struct canvas *canvas, const ecoepi_equilibria *found,
+                         ecoepi_error *error) {
+    draw_spectra(canvas, chart_layout(canvas, (struct point){520, 420}, 1, 1, 0), found);
+    return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
 ecoepi_status ecoepi_roots_plot(const ecoepi_equilibria *found, const char *path,
                                 ecoepi_error *error) {
-    REQUIRE(found, error);
-    REQUIRE(path, error);
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
-    struct canvas canvas = {.arena = &arena};
-    draw_spectra(&canvas, chart_layout(&canvas, (struct point){520, 420}, 1, 1, 0), found);
-    return canvas_save(&canvas, path, error);
+    SAVE_FIGURE(draw_roots, found, path, error);
 }

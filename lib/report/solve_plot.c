@@ -1,6 +1,6 @@
 /* Time series, phase planes, and the last states of an ensemble. */
 #include "core/float_mode.h"
-#include "io/chart.h"
+#include "report/figures.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 6, MOST_CURVES = 40, DRAWN_STEPS = 30000 };
@@ -112,6 +112,14 @@ static void draw_panels(struct canvas *canvas, const struct series *series,
     }
 }
 
+void draw_time_series(struct canvas *canvas, const ecoepi_trajectory *trajectory) {
+    const ecoepi_trajectory_summary *summary = ecoepi_trajectory_get_summary(trajectory);
+    const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
+    draw_panels(canvas,
+                &(struct series){summary->rows.times, &summary->rows, model->variable_count}, model,
+                "t", model->name, false);
+}
+
 ecoepi_status ecoepi_trajectory_plot(const ecoepi_trajectory *trajectory, const char *path,
                                      ecoepi_error *error) {
     REQUIRE(trajectory, error);
@@ -122,7 +130,7 @@ ecoepi_status ecoepi_trajectory_plot(const ecoepi_trajectory *trajectory, const 
     const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
     const struct series series = {summary->rows.times, &summary->rows, model->variable_count};
     struct canvas canvas = {.arena = &arena};
-    draw_panels(&canvas, &series, model, "t", model->name, false);
+    draw_time_series(&canvas, trajectory);
     if (model->variable_count > 1) {
         struct chart chart = {&canvas, chart_beside(&canvas), axis_named(model->variable_names[0]),
                               axis_named(model->variable_names[1]), 0};

@@ -86,6 +86,10 @@ ecoepi_status ecoepi_trajectory_describe(const ecoepi_trajectory *trajectory, FI
     if (summary->rows.count > 0) {
         add_last_state(&text, ecoepi_model_get_summary(summary->model), &summary->rows);
     }
+    if (summary->method == ECOEPI_METHOD_ITERATION) {
+        text_printf(&text, "The map was iterated %zu time%s.\n", work.steps, plural(work.steps));
+        return stream_write(stream, &text, error);
+    }
     text_printf(&text, "The method %s took %zu step%s",
                 ecoepi_method_name(summary->method ? summary->method : ECOEPI_METHOD_DOP853),
                 work.steps - (summary->method ? 0 : work.stiff_steps), plural(work.steps));

@@ -181,7 +181,7 @@ static void add_method(struct text *text, const ecoepi_space_summary *summary) {
                 ecoepi_backend_name(summary->backend), summary->threads, plural(summary->threads));
 }
 
-ecoepi_status ecoepi_space_describe(ecoepi_space *space, FILE *stream, ecoepi_error *error) {
+const char *look_of(ecoepi_pattern pattern) {
     static const char *const looks[] = {
         "is uniform",
         "is uniform in space and oscillates in time",
@@ -191,6 +191,10 @@ ecoepi_status ecoepi_space_describe(ecoepi_space *space, FILE *stream, ecoepi_er
         "forms a mixture of spots and stripes",
         "varies in space and is still changing",
         "varies from one cell to the next, which the grid does not resolve"};
+    return looks[pattern];
+}
+
+ecoepi_status ecoepi_space_describe(ecoepi_space *space, FILE *stream, ecoepi_error *error) {
     REQUIRE(stream, error);
     DEFAULT_FLOAT_MODE;
     struct look look;
@@ -199,14 +203,16 @@ ecoepi_status ecoepi_space_describe(ecoepi_space *space, FILE *stream, ecoepi_er
     SCRATCH_ARENA(arena);
     struct text text = {.arena = &arena};
     text_printf(&text, "At t = %s, %s %s", SHOWN(space->summary.time),
-                space->model->summary.variable_names[0], looks[look.pattern]);
+                space->model->summary.variable_names[0], look_of(look.pattern));
     if (look.pattern > ECOEPI_PATTERN_OSCILLATING) {
         text_printf(&text, ", from %s to %s", SHOWN(range.lowest), SHOWN(range.highest));
     }
     text_add(&text, space->summary.settled ? ", and has settled.\n" : ".\n");
     if (look.pattern >= ECOEPI_PATTERN_HOT_SPOTS && look.pattern <= ECOEPI_PATTERN_MIXED) {
-        text_printf(&text, "It has %zu spot%s and a wavelength of %s", look.spots,
-                    plural(look.spots), number_format(look.wavelength, 3).text);
+        text_printf(&text,
+                    look.pattern == ECOEPI_PATTERN_STRIPES ? "It has" : "It has %zu spot%s and",
+                    look.spots, plural(look.spots));
+        text_printf(&text, " a wavelength of %s", number_format(look.wavelength, 3).text);
         text_printf(&text, isnan(look.predicted) ? ".\n" : "; the linear theory predicts %s.\n",
                     number_format(look.predicted, 3).text);
     }

@@ -3,7 +3,7 @@
 #include "analysis/equilibria.h"
 #include "core/float_mode.h"
 #include "core/options.h"
-#include "io/chart.h"
+#include "report/figures.h"
 #include "report/words.h"
 
 enum { MODES_NAMED = 3, CURVE_POINTS = 400 };
@@ -229,26 +229,20 @@ static ecoepi_status add_curve(struct entry *entry) {
     return ECOEPI_OK;
 }
 
-ecoepi_status ecoepi_turing_plot(const ecoepi_equilibria *found, const char *path,
-                                 ecoepi_error *error) {
+ecoepi_status draw_dispersion(struct canvas *canvas, const ecoepi_equilibria *found,
+                              ecoepi_error *error) {
     enum { MOST_PANELS = 12 };
-    REQUIRE(found, error);
-    REQUIRE(path, error);
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
-    struct entry entry = {.text = {.arena = &arena}, .error = error};
+    struct entry entry = {.text = {.arena = canvas->arena}, .error = error};
     TRY(for_each_entry(found, NULL, &entry, add_curve));
     if (entry.count == 0) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
                     "no equilibrium has every variable positive, so there is no curve to draw");
     }
-    struct canvas canvas = {.arena = &arena};
     const size_t panels = size_min(entry.count, MOST_PANELS);
     const char *title = entry.text.items;
-    for (size_t k = 0; k < panels && !arena.failed; k++, title += strlen(title) + 1) {
+    for (size_t k = 0; k < panels && !canvas->arena->failed; k++, title += strlen(title) + 1) {
         const struct point *curve = &entry.curves.items[k * CURVE_POINTS];
-        struct chart chart = {&canvas,
-                              chart_layout(&canvas, (struct point){480, 300}, panels, 2, k),
+        struct chart chart = {canvas, chart_layout(canvas, (struct point){480, 300}, panels, 2, k),
                               axis_named("squared wavenumber k²"), axis_named("growth rate"), 0};
         axis_include(&chart.y, 0);
         for (size_t i = 0; i < CURVE_POINTS; i++) {
@@ -262,5 +256,10 @@ ecoepi_status ecoepi_turing_plot(const ecoepi_equilibria *found, const char *pat
                     (struct pen){GREY, 1.2, true});
         chart_curve(&chart, curve, CURVE_POINTS, (struct pen){series_colour(0), 2.2, false});
     }
-    return canvas_save(&canvas, path, error);
+    return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_turing_plot(const ecoepi_equilibria *found, const char *path,
+                                 ecoepi_error *error) {
+    SAVE_FIGURE(draw_dispersion, found, path, error);
 }

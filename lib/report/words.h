@@ -21,6 +21,15 @@ size_t add_present(struct text *text, const ecoepi_model_summary *model, const d
 /* "0.1 ± 2i" for the upper one of a pair. */
 void add_eigenvalues(struct text *text, const ecoepi_complex *values, size_t count);
 
+/* "stable: a small disturbance dies away" */
+const char *behaviour_of(const ecoepi_equilibrium *equilibrium);
+
+/* How many there are, how many are stable, and what was held or left in doubt. */
+void add_overview(struct text *text, const ecoepi_equilibria *found);
+
+/* "forms stripes" */
+const char *look_of(ecoepi_pattern pattern);
+
 void add_state_columns(ecoepi_table *table, const ecoepi_model_summary *model);
 void add_numbers(ecoepi_table *table, const double *values, size_t count);
 

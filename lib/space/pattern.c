@@ -133,7 +133,12 @@ static ecoepi_status restlessness(const struct view *view, double *result) {
             *cell_at(space, space->spare, view->variable, cell) / fastest / view->statistics.std;
         sum += change * change;
     }
-    *result = sqrt(sum / (double)cell_count(space));
+
+    /* On a line a front is one point, which a mean would hide. */
+    *result = space->summary.dimensions == 2
+                  ? sqrt(sum / (double)cell_count(space))
+                  : magnitude_of(find_extremes(space, space->spare, view->variable)) / fastest /
+                        (extremes.highest - extremes.lowest);
     return ECOEPI_OK;
 }
 

@@ -1,8 +1,8 @@
 /* A step must pass four tests for each variable. One norm with an absolute tolerance would lose a
  * population at 1e-95, the edge that pulls a front, and a faint pattern on a large mean.
  *
- * 1. Each cell is right relative to itself, unless it is both tiny and growing faster than the
- *    reactions allow, as in the far tail of a front.
+ * 1. Each cell is right relative to itself, unless it is in the far tail of a front: tiny, below
+ * its neighbours, and growing faster than the reactions allow.
  * 2. The differences between cells are right relative to the field's range.
  * 3. The total is right to a much smaller share, since nothing damps its error.
  * 4. No population has become negative. */
@@ -26,6 +26,7 @@ static const double NEGATIVE_ERROR = 4;
 
 struct scales {
     double step, rtol, growth, floor, tail;
+    double exchange; /* the fastest rate between cells */
 };
 
 struct tally {
@@ -33,11 +34,14 @@ struct tally {
 };
 
 /* The last value of an odd row is taken twice, and counts once in the sums. */
-INLINED void tally_pair(const pair values[4], pair counted, const struct scales *scales,
-                        struct tally *tally) {
+INLINED void tally_pair(const pair values[4], pair around, pair counted,
+                        const struct scales *scales, struct tally *tally) {
     const pair error = 0.8 * (values[0] - values[1]) + 0.4 * scales->step * (values[2] + values[3]);
     const pair size = pair_greater(pair_abs(values[0]), pair_abs(values[1]));
-    const pair inflow = pair_greater(values[3] - scales->growth * size, pair_of(0));
+    const pair fresh = (pair)((values[0] == 0) & (pair_bits)pair_abs(values[3]));
+    const pair inflow = pair_greater(
+        pair_lesser(values[3] - scales->growth * size, scales->exchange * (around - 4 * values[1])),
+        fresh);
     const pair allowed = scales->rtol * size + scales->floor +
                          pair_lesser(scales->step * inflow, pair_of(scales->tail));
     *tally = (struct tally){pair_greater(tally->worst, pair_abs(error) / allowed),
@@ -50,6 +54,7 @@ static struct tally tally_field(const ecoepi_space *space, const struct trial *t
     struct tally tally = {pair_of(0), pair_of(INFINITY), pair_of(-INFINITY), pair_of(0),
                           pair_of(0)};
     const size_t columns = space->summary.columns;
+    const size_t stride = space->summary.dimensions == 2 ? space->pitch : 0;
     const double *before = space->current;
     const double *after = trial->fields;
     const double *slope = space->slope;
@@ -59,11 +64,14 @@ static struct tally tally_field(const ecoepi_space *space, const struct trial *t
         for (const size_t last = k + columns - 1; k < last; k += 2) {
             tally_pair((const pair[]){pair_at(before + k), pair_at(after + k), pair_at(slope + k),
                                       pair_at(end_slope + k)},
+                       pair_at(after + k - 1) + pair_at(after + k + 1) +
+                           pair_at(after + k - stride) + pair_at(after + k + stride),
                        pair_of(1), &scales, &tally);
         }
         if (columns % 2) {
             tally_pair((const pair[]){pair_of(before[k]), pair_of(after[k]), pair_of(slope[k]),
                                       pair_of(end_slope[k])},
+                       pair_of(after[k - 1] + after[k + 1] + after[k - stride] + after[k + stride]),
                        (pair){1, 0}, &scales, &tally);
         }
     }
@@ -108,9 +116,12 @@ static double error_of(const ecoepi_space *space, const struct trial *trial, siz
     const double noise =
         (UNDERFLOW + (is_signed ? CANCELLATION * space->largest_seen[variable] : 0)) * stiffness;
     const double rounding = 16 * DBL_EPSILON * stiffness * sqrt(stiffness);
-    const struct scales scales = {trial->step, rtol + rounding, space->pace.growth,
+    const struct scales scales = {trial->step,
+                                  rtol + rounding,
+                                  space->pace.growth,
                                   noise + (is_signed ? rtol * SIGNED_SHARE * size : 0),
-                                  rtol * TAIL_SHARE * size};
+                                  rtol * TAIL_SHARE * size,
+                                  space->pace.radius};
     const struct tally tally = tally_field(space, trial, variable, scales);
     const double sum = tally.sum[0] + tally.sum[1];
     const double mass = tally.mass[0] + tally.mass[1];

@@ -138,6 +138,7 @@ static ecoepi_status allocate_fields(ecoepi_space *space, ecoepi_error *error) {
 }
 
 static ecoepi_status check_model(const ecoepi_model *model, ecoepi_error *error) {
+    TRY(model_require_flow(model, "a run in space", error));
     TRY(model_require_no_delays(model, "a run in space", error));
     TRY(model_require_no_events(model, "a run in space", error));
     return model_require_diffusion(model, "a run in space", error);

@@ -88,6 +88,7 @@ ecoepi_status ecoepi_section_table(const ecoepi_model *model, const char *formul
     REQUIRE(table, error);
     *table = NULL;
     REQUIRE(model, error);
+    TRY(model_require_flow(model, "a section", error));
     const size_t n = model->summary.variable_count;
     ecoepi_trajectory *run = NULL;
     const ecoepi_status status =
@@ -143,12 +144,13 @@ ecoepi_status ecoepi_orbit_diagram_table(const ecoepi_model *model, const ecoepi
     REQUIRE(table, error);
     *table = NULL;
     REQUIRE(model, error);
+    TRY(model_require_flow(model, "an orbit diagram", error));
     REQUIRE(range, error);
     size_t index = 0;
     size_t watched = 0;
     TRY(model_read_ranges(model, range, 1, true, &index, error));
     TRY(ecoepi_model_find_variable(model, variable, &watched, error));
-    TRY(require_forward(model->summary.start, until, error));
+    TRY(require_forward(model, model->summary.start, until, error));
     TRY(range->count > MOST_VALUES
             ? FAIL(error, ECOEPI_TOO_LARGE, "an orbit diagram is limited to %d values", MOST_VALUES)
             : ECOEPI_OK);

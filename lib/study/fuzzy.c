@@ -17,7 +17,7 @@ struct ecoepi_fuzzy {
 
 /* The centroid is integrated over this many equal steps of the level, by Simpson's rule. */
 static size_t centroid_steps(size_t dimensions) {
-    return dimensions <= 2 ? 64 >> dimensions : 8;
+    return dimensions <= 2 ? (size_t)64 >> dimensions : 8;
 }
 
 static ecoepi_status check_numbers(const ecoepi_model *model, const ecoepi_fuzzy_number *numbers,
@@ -213,6 +213,7 @@ ecoepi_status ecoepi_fuzzy_solve(const ecoepi_model *model, const ecoepi_fuzzy_n
     REQUIRE(fuzzy, error);
     *fuzzy = NULL;
     REQUIRE(model, error);
+    TRY(model_require_flow(model, "a fuzzy run", error));
     REQUIRE(numbers, error);
     DEFAULT_FLOAT_MODE;
     SCRATCH_ARENA(scratch);

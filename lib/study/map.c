@@ -222,6 +222,7 @@ static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
     ecoepi_map_options *options = &chunk->options;
     const ecoepi_model *model = chunk->model;
     bool starts_vary = false;
+    TRY(model_require_flow(model, "a map of regimes", error));
     TRY(model_read_ranges(model, chunk->ranges, chunk->range_count, true, chunk->indices, error));
     chunk->basins = true;
     for (size_t k = 0; k < chunk->range_count; k++) {

@@ -115,11 +115,12 @@ static ecoepi_status measure_all(ecoepi_solver *solver, double until, ecoepi_inv
 ecoepi_status ecoepi_invasion_along(const ecoepi_model *model, double until,
                                     ecoepi_invasion *invasions, ecoepi_error *error) {
     REQUIRE(model, error);
+    TRY(model_require_flow(model, "an invasion rate", error));
     REQUIRE(invasions, error);
     DEFAULT_FLOAT_MODE;
     ecoepi_solve_options options;
     ecoepi_solver *solver = NULL;
-    TRY(require_forward(nextafter(model->summary.start, INFINITY), until, error));
+    TRY(require_forward(model, nextafter(model->summary.start, INFINITY), until, error));
     TRY(read_solve_options(model, NULL, &options, error));
     TRY(solver_create(model, &options, &solver, error));
     const ecoepi_status status = measure_all(solver, until, invasions, error);

@@ -228,6 +228,43 @@ TEST(bad_usage_has_status_2_and_no_output) {
     }
 }
 
+TEST(only_solve_and_equilibria_take_a_map) {
+    const char map[] = "par r=2\nx(t+1)=r*x*(1-x)\ny(t+1)=y/2\ninit x=0.25\ndiffusion x=1";
+    RUNS(map, "ecoepi solve - --until 1 --csv");
+    assert_string_equal(out, "t,x,y\n0,0.25,0\n1,0.375,0\n");
+    RUNS(map, "ecoepi equilibria - --csv");
+    CONTAINS(out, "\n0.5,0,stable-node,0,");
+    const char *const verbs[] = {"turing",
+                                 "space",
+                                 "roots",
+                                 "fuzzy --fuzzy r=1:2:3",
+                                 "r0 --infected x",
+                                 "invasion",
+                                 "invasion --along",
+                                 "phase",
+                                 "projections",
+                                 "prove --trapping",
+                                 "branch --vary r=1:2",
+                                 "attractor",
+                                 "attractor --section x",
+                                 "attractor --vary r=1:2:2",
+                                 "map --vary r=1:2:2",
+                                 "map --vary r=1:2:2 --of attractor",
+                                 "report --out " SCRATCH "map.html"};
+    for (size_t k = 0; k < COUNT_OF(verbs); k++) {
+        char arguments[256];
+        (void)snprintf(arguments, sizeof arguments, "ecoepi %s -", verbs[k]);
+        CHECK(run(map, arguments) == 2 && !*out && strstr(err, "is a map"), "%s: %s", verbs[k],
+              err);
+    }
+}
+
+TEST(a_closed_pipe_is_reported) {
+    (void)run("x'=1", "ecoepi solve - --until 1e9 --every 1 --csv | head -n 2");
+    assert_string_equal(out, "t,x\n0,0\n");
+    CONTAINS(err, "Broken pipe");
+}
+
 TEST(a_full_disk_is_reported) {
     assert_int_equal(run("", "ecoepi equilibria fisher > /dev/full"), 1);
     CONTAINS(err, "No space");
@@ -254,4 +291,5 @@ TEST(the_examples) {
 
 RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(space_views_and_checkpoints),
           T(solve), T(theory), T(roots_and_fuzzy), T(regimes),
-          T(bad_usage_has_status_2_and_no_output), T(a_full_disk_is_reported), T(the_examples))
+          T(bad_usage_has_status_2_and_no_output), T(only_solve_and_equilibria_take_a_map),
+          T(a_closed_pipe_is_reported), T(a_full_disk_is_reported), T(the_examples))

@@ -120,9 +120,9 @@ static ecoepi_status theorise(const char *task) {
     if (status == ECOEPI_OK && strcmp(task, "r0") == 0) {
         status = ecoepi_r0_find(model, &infected, 1, NULL, &r0, &error);
     } else if (status == ECOEPI_OK) {
-        status = ecoepi_prove(model, *task ? ECOEPI_CLAIM_LYAPUNOV : ECOEPI_CLAIM_GAUSE, task,
-                              &(ecoepi_proof_options){sizeof(ecoepi_proof_options), .budget = 20},
-                              &proof, &error);
+        status = ecoepi_proof_find(
+            model, *task ? ECOEPI_CLAIM_LYAPUNOV : ECOEPI_CLAIM_GAUSE, task,
+            &(ecoepi_proof_options){sizeof(ecoepi_proof_options), .budget = 20}, &proof, &error);
     }
     ecoepi_proof_free(proof);
     ecoepi_r0_free(r0);

@@ -87,6 +87,15 @@ TEST(an_inflow_may_swamp_a_tiny_population) {
 }
 
 /* Stage k holds t^k exp(-t) / k!. */
+TEST(another_variable_may_switch_an_inflow_on) {
+    for (int trial = 0; trial < 40; trial++) {
+        char text[128];
+        const double gate = (double)(1 + below(999)) / 1000;
+        (void)snprintf(text, sizeof text, "u'=1\nx'=3*heav(u-%.3f)-x", gate);
+        CLOSE(end_of(text, 2, NULL).state[1], 3 * (1 - exp(gate - 2)), 1e-8);
+    }
+}
+
 TEST(a_long_chain_leaves_zero) {
     char text[1024] = "x0'=-x0\ninit x0=1\n";
     for (int k = 1; k < 16; k++) {
@@ -150,6 +159,6 @@ RUN_TESTS(T(a_deep_cycle_keeps_its_minima_and_its_first_integral),
           T(populations_go_beyond_the_smallest_double_and_return),
           T(a_saturating_loss_does_not_round_to_zero),
           T(what_starts_at_zero_without_inflow_stays_there), T(extinction_in_finite_time),
-          T(an_inflow_may_swamp_a_tiny_population), T(a_long_chain_leaves_zero),
-          T(variables_that_change_sign_are_left_alone), T(a_fixed_step_warns_and_does_not_clamp),
-          T(rates_in_logarithms_equal_the_rates_per_head))
+          T(an_inflow_may_swamp_a_tiny_population), T(another_variable_may_switch_an_inflow_on),
+          T(a_long_chain_leaves_zero), T(variables_that_change_sign_are_left_alone),
+          T(a_fixed_step_warns_and_does_not_clamp), T(rates_in_logarithms_equal_the_rates_per_head))

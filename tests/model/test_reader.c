@@ -1,5 +1,5 @@
 /* Where a case is about XPPAUT, the value is the one that XPPAUT 6.11b gives. */
-#include "support/support.h"
+#include "support/solving.h"
 
 /* Checks the first rate at the initial state, and the one warning, or that there is none. */
 static void expect(const char *text, double want, const char *warning) {
@@ -59,6 +59,35 @@ TEST(statements) {
     expect("x'=1\ndone\ndiffusion x=1", 1, "move it up");
 }
 
+TEST(arrays_blocks_sums_and_shifts) {
+    expect("x1'=x2+10*x3\nx[2..3]'=0\nx[1..3](0)=[j]", 32, NULL);
+    expect("dx[1..2]/dt=a[j]*[j+2]+x[2]\npar a[1..2]=5\ninit x[1..2]=1", 16, NULL);
+    expect("x0'=sum(1,3)of(i'*shift(x0,i'))\nx[1..3]'=0\ninit x1=1, x2=10, x3=100", 321, NULL);
+    expect("x'=shift(a,2)\npar a=1, b=2, c=3", 3, NULL);
+    expect("x'=sum(2,1)of(5)+1", 1, NULL);
+    expect("x[1..2]'=[2*j+1]", 3, "worked out in full");
+    expect("f(n)=if(n<1)then(1)else(n*f(n-1))\nx'=f(5)", 120, NULL);
+
+    ecoepi_model *model = model_of("%[1..2]\nx[j]'=1\ny[j]'=[j]\n%\naux a.b=x1\n@ dtmin=7", NULL);
+    const ecoepi_model_summary *about = ecoepi_model_get_summary(model);
+    const char *const order[] = {"x1", "y1", "x2", "y2"};
+    for (size_t i = 0; i < COUNT_OF(order); i++) {
+        assert_string_equal(about->variable_names[i], order[i]);
+    }
+    assert_string_equal(about->auxiliary_names[0], "a.b");
+    assert_true(end_of(about->text, 1, NULL).rows > 100);
+    ecoepi_model_free(model);
+}
+
+TEST(a_parameter_that_shapes_the_model_cannot_change_unseen) {
+    ecoepi_model *model = model_of("par n=3, a=1\nx'=a*sum(1,n)of(i')", NULL);
+    OK(ecoepi_model_set(model, "a", 2, &error));
+    OK(ecoepi_model_set(model, "n", 3, &error));
+    FAILS(ecoepi_model_set(model, "n", 4, &error), ECOEPI_UNSUPPORTED, "'n'");
+    NEAR(try_model(model, 1, NULL).state[0], 12, 1e-12);
+    ecoepi_model_free(model);
+}
+
 TEST(names_match_exactly_and_then_ignoring_case) {
     expect("par d=2, D=3, Rate=5\nx'=d*D*RATE", 30, NULL);
     expect("T'=T*t\ninit T=4", 2, NULL);
@@ -99,9 +128,19 @@ TEST(faults_are_placed_and_named) {
         {"par a=1", ECOEPI_BAD_SYNTAX, 1, 1, "no equation"},
         {"f(u)=f(u)\nx'=f(1)", ECOEPI_UNSUPPORTED, 1, 6, "recursive"},
         {"x'=1\nwiener w", ECOEPI_UNSUPPORTED, 2, 1, "noise"},
-        {"x(t+1)=x/2", ECOEPI_UNSUPPORTED, 1, 1, "maps"},
-        {"x'=x/2\n@ meth=discrete", ECOEPI_UNSUPPORTED, 2, 8, "maps"},
-        {"x[1..3]'=1", ECOEPI_UNSUPPORTED, 1, 2, "arrays"},
+        {"x'=1\nmarkov z 2", ECOEPI_UNSUPPORTED, 2, 1, "Markov"},
+        {"x'=ran(1)", ECOEPI_UNSUPPORTED, 1, 4, "random"},
+        {"x'=1\ntable w w.tab", ECOEPI_UNSUPPORTED, 2, 1, "table"},
+        {"x'=y\n0=y-x\nsolv y=1", ECOEPI_UNSUPPORTED, 2, 1, "algebraic"},
+        {"u(t)=1+int{exp(-t)#u}", ECOEPI_UNSUPPORTED, 1, 1, "integral"},
+        {"x'=1\nexport {x} {y}", ECOEPI_UNSUPPORTED, 2, 1, "librar"},
+        {"x[3..1]'=1", ECOEPI_BAD_SYNTAX, 1, 2, "rise"},
+        {"x[0..2]'=x[j-1]", ECOEPI_BAD_SYNTAX, 1, 11, "comes to -1"},
+        {"x[1..2]'=x[j+1]", ECOEPI_UNKNOWN_NAME, 1, 10, "'x3'"},
+        {"x'=[1-x]*x", ECOEPI_BAD_SYNTAX, 1, 4, "round brackets"},
+        {"x[1..2][1..3]'=1", ECOEPI_UNSUPPORTED, 1, 8, "two dimensions"},
+        {"x'=shift(x,1)", ECOEPI_BAD_SYNTAX, 1, 4, "places after 'x'"},
+        {"x'=sum(0,x)of(i')", ECOEPI_UNSUPPORTED, 1, 10, "needs a constant"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         ecoepi_model *model = NULL;
@@ -121,6 +160,12 @@ TEST(limits_are_met_quickly) {
         at += sprintf(at, "f%d(u)=f%d(f%d(u))\n", k, k - 1, k - 1);
     }
     FAILS(ecoepi_model_parse(text, &model, &error), ECOEPI_TOO_LARGE, "limit");
+    const char *const huge[] = {"x[1..10001]'=1", "x[1..99999999999]'=1", "x'=sum(1,1e9)of(x)",
+                                "x'=sum(1,9999)of(sum(1,9999)of(sin(x*i')))",
+                                "x'=1\npar a[1..900000]=1"};
+    for (size_t k = 0; k < COUNT_OF(huge); k++) {
+        FAILS(ecoepi_model_parse(huge[k], &model, &error), ECOEPI_TOO_LARGE, "limit");
+    }
     at = stpcpy(text, "init x=1\nx'=0");
     for (int k = 0; k < 50000; k++) {
         at = stpcpy(at, "+x");
@@ -168,5 +213,7 @@ TEST(mangled_text_is_read_or_refused) {
 }
 
 RUN_TESTS(T(formulas_keep_xppauts_values), T(what_xppaut_rejects_is_read_as_meant), T(statements),
+          T(arrays_blocks_sums_and_shifts),
+          T(a_parameter_that_shapes_the_model_cannot_change_unseen),
           T(names_match_exactly_and_then_ignoring_case), T(faults_are_placed_and_named),
           T(limits_are_met_quickly), T(encodings), T(mangled_text_is_read_or_refused))

@@ -12,7 +12,7 @@ static ecoepi_verdict verdict_in(const char *text, ecoepi_claim claim, const cha
                                           isnan(high) ? NULL : highs, 20000};
     ecoepi_model *model = model_of(text, NULL);
     ecoepi_proof *proof = NULL;
-    OK(ecoepi_prove(model, claim, formula, &options, &proof, &error));
+    OK(ecoepi_proof_find(model, claim, formula, &options, &proof, &error));
     const ecoepi_proof_summary *summary = ecoepi_proof_get_summary(proof);
     const ecoepi_verdict verdict = summary->verdict;
     for (size_t k = 0; k < summary->check_count; k++) {
@@ -65,7 +65,7 @@ TEST(verdicts_are_sound) {
         (void)snprintf(formula, sizeof formula, "(%s) >= 0", body);
         ecoepi_model *model = model_of(text, NULL);
         ecoepi_proof *proof = NULL;
-        OK(ecoepi_prove(model, ECOEPI_CLAIM_SIGN, formula, &options, &proof, &error));
+        OK(ecoepi_proof_find(model, ECOEPI_CLAIM_SIGN, formula, &options, &proof, &error));
         const ecoepi_check *check = ecoepi_proof_get_summary(proof)->checks;
         counts[check->verdict]++;
         for (int k = 0; k < 40 && check->verdict != ECOEPI_UNDECIDED; k++) {

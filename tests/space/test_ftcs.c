@@ -35,7 +35,8 @@ TEST(mass_is_kept_to_rounding) {
     FOR_EACH_BACKEND(backend) {
         ecoepi_space *space =
             space_of("u'=v-u*v\nv'=u*v-v\ninit u=2, v=1\ndiffusion u=1, v=0.01", backend,
-                     GRID(.columns = 23, .rows = 14, .length = 7, .height = 3.3));
+                     GRID(.columns = 23, .rows = 14, .length = 7, .height = 3.3,
+                          .method = ECOEPI_SPACE_FTCS));
         OK(ecoepi_space_add_noise(space, 0.9, 3, &error));
         const double before = statistics_of(space, 0).total + statistics_of(space, 1).total;
         OK(ecoepi_space_step(space, 20000, &error));

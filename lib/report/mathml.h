@@ -1,0 +1,10 @@
+/* A model's definitions, typeset as their author wrote them. */
+#ifndef REPORT_MATHML_H
+#define REPORT_MATHML_H
+
+#include "model/model.h"
+
+/* A paragraph for each, up to `most`. Returns how many are left out. */
+size_t typeset_definitions(struct text *out, const ecoepi_model *model, size_t most);
+
+#endif
