@@ -32,7 +32,7 @@ STATIC := $(BUILD)/libecoepi.a
 SHARED := $(BUILD)/libecoepi.so.$(VERSION)
 COMMAND := $(BUILD)/ecoepi
 
-ifeq ($(filter -j%,$(MAKEFLAGS))$(filter clean,$(MAKECMDGOALS)),)
+ifeq ($(filter -j%,$(MAKEFLAGS))$(filter clean,$(MAKECMDGOALS))$(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
 endif
 QUIET := $(if $(V),,@)

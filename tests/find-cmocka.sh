@@ -1,7 +1,9 @@
 #!/bin/sh
 # Writes the flags for cmocka to DIRECTORY/cflags and DIRECTORY/libs. Without a system copy, it
 # unpacks the distribution's packages there, which needs no root and changes nothing else.
+# A second argument names a foreign Debian architecture.
 set -eu
+architecture=${2:-}
 mkdir -p "$1"
 directory=$(cd "$1" && pwd)
 cd "$directory"
@@ -17,6 +19,8 @@ unpack_debian() {
     mkdir -p lists/partial cache/archives/partial
     set -- -qq -o "Dir::State::Lists=$directory/lists" -o "Dir::Cache=$directory/cache" \
         -o Debug::NoLocking=1 -o "APT::Sandbox::User=$(id -un)" -c apt.conf
+    [ -z "$architecture" ] ||
+        set -- "$@" -o "APT::Architecture=$architecture" -o "APT::Architectures=$architecture"
     echo '#clear APT::Update::Post-Invoke; #clear APT::Update::Post-Invoke-Success;' > apt.conf
     apt-get "$@" update
     apt-get "$@" download libcmocka0 libcmocka-dev

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Runs test programs, two at a time, and shows the output of those that fail.
-printf '%s\n' "$@" | xargs -P 2 -I {} sh -c '{} > {}.log 2>&1; echo $? > {}.status'
+printf '%s\n' "$@" | xargs -P 2 -I {} sh -c '${EMULATOR:-} {} > {}.log 2>&1; echo $? > {}.status'
 passed=0
 failed=0
 for program in "$@"; do

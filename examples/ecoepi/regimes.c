@@ -75,10 +75,10 @@ static ecoepi_status report_dots(struct command *command, ecoepi_table *table, b
             columns[1] = column;
         }
     }
+    const ecoepi_table_plot_options dots = {
+        sizeof dots, ECOEPI_PLOT_DOTS, columns[0], &columns[1], 1, .title = command->about->name};
     const ecoepi_status drawn =
-        command->plot ? ecoepi_table_plot(table, columns[0], columns[1], command->about->name,
-                                          command->plot, &command->error)
-                      : ECOEPI_OK;
+        command->plot ? ecoepi_table_plot(table, &dots, command->plot, &command->error) : ECOEPI_OK;
     const ecoepi_status printed = print_table(command, table);
     return printed ? printed : drawn;
 }
@@ -174,8 +174,8 @@ static ecoepi_status compute_map(struct command *command, ecoepi_map **map) {
     TRY(ranges.count > 0 ? ECOEPI_OK
                          : REFUSE(command, "`map` needs a range, as in --vary b=10:100:50"));
     TRY(read_map_options(command, &options));
-    return printer_status(&printer, ecoepi_map_run(command->model, ranges.items, ranges.count,
-                                                   &options, map, &command->error));
+    return printer_status(&printer, ecoepi_map_find(command->model, ranges.items, ranges.count,
+                                                    &options, map, &command->error));
 }
 
 static ecoepi_status run_map(struct command *command) {
@@ -183,13 +183,10 @@ static ecoepi_status run_map(struct command *command) {
     ecoepi_map *map = NULL;
     TRY(from && !command->plot ? REFUSE(command, "--from needs --plot") : ECOEPI_OK);
     ecoepi_status status =
-        from ? ecoepi_map_read(from, &map, &command->error) : compute_map(command, &map);
-    status =
-        status || !command->plot ? status : ecoepi_map_plot(map, command->plot, &command->error);
-    if (status == ECOEPI_OK && !from && ecoepi_map_get_summary(map)->failures > 0) {
-        set_refusal(command, "%zu of %zu points failed; the column 'note' gives each cause",
-                    ecoepi_map_get_summary(map)->failures, ecoepi_map_get_summary(map)->count);
-        status = ECOEPI_NO_CONVERGENCE;
+        from ? ecoepi_map_load(from, &map, &command->error) : compute_map(command, &map);
+    if (command->plot && (status == ECOEPI_OK || status == ECOEPI_NO_CONVERGENCE)) {
+        const ecoepi_status drawn = ecoepi_map_plot(map, command->plot, &command->error);
+        status = drawn ? drawn : status;
     }
     ecoepi_map_free(map);
     return status;

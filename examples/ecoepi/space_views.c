@@ -97,16 +97,18 @@ static ecoepi_status draw_view(struct command *command, ecoepi_space *space,
                                const struct view *view, const ecoepi_table *table) {
     static const char *const prefixes[] = {
         [VIEW_TOTALS] = "total_", [VIEW_PROBES] = "probe", [VIEW_FRONTS] = "front_"};
-    const size_t first = ecoepi_space_get_summary(space)->dimensions;
+    const size_t second = ecoepi_space_get_summary(space)->dimensions + 1;
+    const ecoepi_table_plot_options cloud = {
+        sizeof cloud, ECOEPI_PLOT_DOTS, second - 1, &second, 1, .title = command->about->name};
+    ecoepi_table_plot_options curves = {sizeof curves, ECOEPI_PLOT_PANELS,
+                                        .title = command->about->name};
     switch (view->kind) {
     case VIEW_FIELDS: return ecoepi_space_plot(space, command->plot, &command->error);
     case VIEW_HISTORY: return ecoepi_film_plot(view->film, command->plot, &command->error);
-    case VIEW_CLOUD:
-        return ecoepi_table_plot(table, first, first + 1, command->about->name, command->plot,
-                                 &command->error);
+    case VIEW_CLOUD: return ecoepi_table_plot(table, &cloud, command->plot, &command->error);
     default:
-        return ecoepi_table_plot_curves(table, prefixes[view->kind], command->about->name,
-                                        command->plot, &command->error);
+        curves.prefix = prefixes[view->kind];
+        return ecoepi_table_plot(table, &curves, command->plot, &command->error);
     }
 }
 

@@ -97,7 +97,7 @@ static ecoepi_status run_phase(struct command *command) {
     uint64_t orbits = 0;
     TRY(option_box(command, NAN, &options.low, &options.high));
     TRY(option_count(command, "orbits", 1, &orbits));
-    TRY(option_positive(command, "until", &options.until));
+    TRY(option_positive(command, "until", &options.duration));
     options.orbits = (size_t)orbits;
     ecoepi_phase *phase = NULL;
     TRY(ecoepi_phase_find(command->model, &options, &phase, &command->error));
@@ -142,7 +142,7 @@ static ecoepi_status report_proof(struct command *command, const ecoepi_proof *p
     TRY(ecoepi_proof_table(proof, &table, &command->error));
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_proof_describe(proof, stdout, &command->error) : ECOEPI_OK);
-    if (ecoepi_proof_get_summary(proof)->verdict == ECOEPI_UNDECIDED) {
+    if (ecoepi_proof_get_summary(proof)->verdict == ECOEPI_VERDICT_UNDECIDED) {
         set_refusal(command, "the claim was neither proved nor refuted");
         return ECOEPI_OUT_OF_BUDGET;
     }

@@ -22,16 +22,16 @@ typedef struct ecoepi_diagram_options {
 } ecoepi_diagram_options;
 
 typedef enum ecoepi_bifurcation_kind {
-    ECOEPI_FOLD = 0,
-    ECOEPI_HOPF = 1,
-    ECOEPI_BRANCH_POINT = 2,
-    ECOEPI_CYCLE_FOLD = 3,
-    ECOEPI_PERIOD_DOUBLING = 4,
-    ECOEPI_TORUS = 5,
-    ECOEPI_HOMOCLINIC = 6,
-    ECOEPI_CUSP = 7,
-    ECOEPI_BOGDANOV_TAKENS = 8,
-    ECOEPI_GENERALISED_HOPF = 9
+    ECOEPI_BIFURCATION_FOLD = 0,
+    ECOEPI_BIFURCATION_HOPF = 1,
+    ECOEPI_BIFURCATION_BRANCH_POINT = 2,
+    ECOEPI_BIFURCATION_CYCLE_FOLD = 3,
+    ECOEPI_BIFURCATION_PERIOD_DOUBLING = 4,
+    ECOEPI_BIFURCATION_TORUS = 5,
+    ECOEPI_BIFURCATION_HOMOCLINIC = 6,
+    ECOEPI_BIFURCATION_CUSP = 7,
+    ECOEPI_BIFURCATION_BOGDANOV_TAKENS = 8,
+    ECOEPI_BIFURCATION_GENERALISED_HOPF = 9
 } ecoepi_bifurcation_kind;
 
 /* "fold", "period-doubling" and so on. */
@@ -61,7 +61,7 @@ typedef enum ecoepi_branch_kind {
 /* "equilibria", "cycles", "fold", "hopf", "branch-point" or "turing". */
 const char *ecoepi_branch_name(ecoepi_branch_kind kind);
 
-typedef struct ecoepi_branch_point {
+typedef struct ecoepi_diagram_point {
     double parameters[2];
     const double *low,
         *high;       /* the extremes of each variable; for an equilibrium both are its state */
@@ -72,12 +72,12 @@ typedef struct ecoepi_branch_point {
      * one. `unstable` also counts an absent variable that can invade. */
     size_t multiplier_count;
     const ecoepi_complex *multipliers;
-} ecoepi_branch_point;
+} ecoepi_diagram_point;
 
 typedef struct ecoepi_branch {
     ecoepi_branch_kind kind;
     size_t count;
-    const ecoepi_branch_point *points;
+    const ecoepi_diagram_point *points;
     const char *failure; /* where and why it could not be continued, or NULL */
 } ecoepi_branch;
 

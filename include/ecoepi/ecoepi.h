@@ -8,6 +8,7 @@
 #include <ecoepi/equilibria.h>
 #include <ecoepi/error.h>
 #include <ecoepi/fuzzy.h>
+#include <ecoepi/map.h>
 #include <ecoepi/measures.h>
 #include <ecoepi/model.h>
 #include <ecoepi/phase.h>

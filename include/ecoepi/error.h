@@ -5,7 +5,12 @@
  * - An options struct starts with its own size: `{.size = sizeof options}`. Zero in any other
  *   field means its default, and a NULL pointer means all defaults.
  * - Each handle has one _free, which accepts NULL. Pointers that a handle lends stay valid until
- *   it is freed. A const handle may be shared between threads.
+ *   it is freed. A const handle may be shared between threads; any other belongs to one at a time.
+ * - A call that makes a handle sets it to NULL if it fails, unless it says that a partial result is
+ *   kept. A handle copies what it needs, so its model and its options may be freed first.
+ * - A count of a NULL handle is 0, and its summary is NULL. A _name call gives a static string,
+ *   which is "unknown" for a value out of range.
+ * - Later versions add fields at the end of options and summaries, and add enumerators.
  */
 #ifndef ECOEPI_ERROR_H
 #define ECOEPI_ERROR_H

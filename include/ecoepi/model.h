@@ -102,6 +102,10 @@ ecoepi_status ecoepi_model_set(ecoepi_model *model, const char *parameter, doubl
 ecoepi_status ecoepi_model_set_initial(ecoepi_model *model, const char *variable, double value,
                                        ecoepi_error *error);
 
+/* Sets parameters and initial values from a list such as "b=58, D=b/100, n=0.3", from left to
+ * right. */
+ecoepi_status ecoepi_model_assign(ecoepi_model *model, const char *list, ecoepi_error *error);
+
 ecoepi_status ecoepi_model_set_backend(ecoepi_model *model, ecoepi_backend backend,
                                        ecoepi_error *error);
 

@@ -16,8 +16,8 @@ typedef struct ecoepi_phase_options {
     /* The window, per variable. An end that is NULL or not finite is chosen to hold the equilibria
      * and the orbit from the initial values. */
     const double *low, *high;
-    size_t orbits; /* the one from the initial values, and others spread about; by default 10 */
-    double until;  /* the longest that an orbit is followed; by default it suits the rates */
+    size_t orbits;   /* the one from the initial values, and others spread about; by default 10 */
+    double duration; /* the longest that an orbit is followed; by default it suits the rates */
 } ecoepi_phase_options;
 
 typedef enum ecoepi_curve_kind {

@@ -12,9 +12,9 @@ extern "C" {
 typedef struct ecoepi_proof ecoepi_proof;
 
 typedef enum ecoepi_verdict {
-    ECOEPI_UNDECIDED = 0,
-    ECOEPI_PROVED = 1,
-    ECOEPI_REFUTED = 2
+    ECOEPI_VERDICT_UNDECIDED = 0,
+    ECOEPI_VERDICT_PROVED = 1,
+    ECOEPI_VERDICT_REFUTED = 2
 } ecoepi_verdict;
 
 /* "undecided", "proved" or "refuted". */

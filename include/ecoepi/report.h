@@ -9,6 +9,7 @@
 #include <ecoepi/attractor.h>
 #include <ecoepi/diagram.h>
 #include <ecoepi/fuzzy.h>
+#include <ecoepi/map.h>
 #include <ecoepi/measures.h>
 #include <ecoepi/phase.h>
 #include <ecoepi/projection.h>
@@ -150,14 +151,25 @@ ecoepi_status ecoepi_attractor_plot(const ecoepi_attractor *attractor, const cha
 /* The map must have kept its regimes. */
 ecoepi_status ecoepi_map_plot(const ecoepi_map *map, const char *path, ecoepi_error *error);
 
-/* Two columns as dots, as for a section or an orbit diagram. `title` may be NULL. */
-ecoepi_status ecoepi_table_plot(const ecoepi_table *table, size_t horizontal, size_t vertical,
-                                const char *title, const char *path, ecoepi_error *error);
+typedef enum ecoepi_plot_style {
+    ECOEPI_PLOT_CURVES = 0, /* on shared axes; an empty cell breaks a curve */
+    ECOEPI_PLOT_PANELS = 1, /* each curve on axes of its own */
+    ECOEPI_PLOT_DOTS = 2    /* as for a section or an orbit diagram */
+} ecoepi_plot_style;
 
-/* A curve against the first column for each other whose name starts with `prefix`, which may be
- * NULL. */
-ecoepi_status ecoepi_table_plot_curves(const ecoepi_table *table, const char *prefix,
-                                       const char *title, const char *path, ecoepi_error *error);
+typedef struct ecoepi_table_plot_options {
+    size_t size;
+    ecoepi_plot_style style;
+    size_t horizontal;     /* a column; by default the first */
+    const size_t *columns; /* those to draw; by default all others that hold numbers */
+    size_t column_count;
+    const char *prefix; /* of those, only the ones whose names start so */
+    const char *title;
+} ecoepi_table_plot_options;
+
+/* Draws up to twelve columns against another. */
+ecoepi_status ecoepi_table_plot(const ecoepi_table *table, const ecoepi_table_plot_options *options,
+                                const char *path, ecoepi_error *error);
 
 /* With `logarithms`, the state's columns hold its log10. */
 ecoepi_status ecoepi_trajectory_table(const ecoepi_trajectory *trajectory, bool logarithms,

@@ -15,9 +15,9 @@ extern "C" {
 typedef struct ecoepi_space ecoepi_space;
 
 typedef enum ecoepi_space_method {
-    ECOEPI_SPACE_DEFAULT = 0, /* RKC, or FTCS if dt is given */
-    ECOEPI_SPACE_FTCS = 1,    /* forward in time, centred in space */
-    ECOEPI_SPACE_RKC = 2      /* Runge-Kutta-Chebyshev, of second order and with error control */
+    ECOEPI_SPACE_AUTO = 0, /* RKC, or FTCS if dt is given */
+    ECOEPI_SPACE_FTCS = 1, /* forward in time, centred in space */
+    ECOEPI_SPACE_RKC = 2   /* Runge-Kutta-Chebyshev, of second order and with error control */
 } ecoepi_space_method;
 
 typedef struct ecoepi_space_options {
@@ -88,10 +88,10 @@ ecoepi_status ecoepi_space_fill_equilibrium(ecoepi_space *space, bool *filled, e
 /* Sets a variable by a formula of the coordinates x and y, t and the parameters. */
 ecoepi_status ecoepi_space_set_formula(ecoepi_space *space, size_t variable, const char *formula,
                                        ecoepi_error *error);
-ecoepi_status ecoepi_space_write(ecoepi_space *space, size_t variable, const double *values,
-                                 ecoepi_error *error);
-ecoepi_status ecoepi_space_read(const ecoepi_space *space, size_t variable, double *values,
-                                ecoepi_error *error);
+ecoepi_status ecoepi_space_set_field(ecoepi_space *space, size_t variable, const double *values,
+                                     ecoepi_error *error);
+ecoepi_status ecoepi_space_get_field(const ecoepi_space *space, size_t variable, double *values,
+                                     ecoepi_error *error);
 
 /* Multiplies each value by its own uniform number in [1 - size, 1 + size]; size is at most 1. */
 ecoepi_status ecoepi_space_add_noise(ecoepi_space *space, double size, uint64_t seed,

@@ -17,15 +17,15 @@ typedef struct ecoepi_complex {
 } ecoepi_complex;
 
 typedef enum ecoepi_type {
-    ECOEPI_STABLE_NODE = 0,    /* every eigenvalue real and negative */
-    ECOEPI_STABLE_FOCUS = 1,   /* every real part negative, with a complex pair */
-    ECOEPI_UNSTABLE_NODE = 2,  /* every eigenvalue real and positive */
-    ECOEPI_UNSTABLE_FOCUS = 3, /* every real part positive, with a complex pair */
-    ECOEPI_SADDLE = 4,         /* real eigenvalues of both signs */
-    ECOEPI_SADDLE_FOCUS = 5,   /* real parts of both signs, with a complex pair */
-    ECOEPI_CENTRE = 6,         /* a pair on the imaginary axis, and nothing to its right */
-    ECOEPI_DEGENERATE = 7,     /* any other case that linearisation cannot settle */
-    ECOEPI_CONTINUUM = 8       /* one point standing for a whole set of equilibria */
+    ECOEPI_TYPE_STABLE_NODE = 0,    /* every eigenvalue real and negative */
+    ECOEPI_TYPE_STABLE_FOCUS = 1,   /* every real part negative, with a complex pair */
+    ECOEPI_TYPE_UNSTABLE_NODE = 2,  /* every eigenvalue real and positive */
+    ECOEPI_TYPE_UNSTABLE_FOCUS = 3, /* every real part positive, with a complex pair */
+    ECOEPI_TYPE_SADDLE = 4,         /* real eigenvalues of both signs */
+    ECOEPI_TYPE_SADDLE_FOCUS = 5,   /* real parts of both signs, with a complex pair */
+    ECOEPI_TYPE_CENTRE = 6,         /* a pair on the imaginary axis, and nothing to its right */
+    ECOEPI_TYPE_DEGENERATE = 7,     /* any other case that linearisation cannot settle */
+    ECOEPI_TYPE_CONTINUUM = 8       /* one point standing for a whole set of equilibria */
 } ecoepi_type;
 
 /* "stable-node", "saddle-focus" and so on. */

@@ -16,6 +16,16 @@ typedef enum ecoepi_format {
     ECOEPI_FORMAT_CSV = 1      /* for programs: numbers read back to the same bits */
 } ecoepi_format;
 
+/* An empty table for a program's own results, to write or to plot. */
+ecoepi_status ecoepi_table_create(const char *const *columns, size_t count, ecoepi_table **table,
+                                  ecoepi_error *error);
+
+/* Takes a number for each column; NaN leaves a cell empty. */
+ecoepi_status ecoepi_table_add_row(ecoepi_table *table, const double *numbers, ecoepi_error *error);
+
+ecoepi_status ecoepi_table_find_column(const ecoepi_table *table, const char *name, size_t *index,
+                                       ecoepi_error *error);
+
 size_t ecoepi_table_column_count(const ecoepi_table *table);
 size_t ecoepi_table_row_count(const ecoepi_table *table);
 

@@ -22,6 +22,9 @@ typedef enum ecoepi_turing_verdict {
     ECOEPI_TURING_NEUTRAL = 5   /* linearisation cannot tell whether it is stable when mixed */
 } ecoepi_turing_verdict;
 
+/* "stable", "turing", "wave", "turing-hopf", "unstable" or "neutral". */
+const char *ecoepi_turing_verdict_name(ecoepi_turing_verdict verdict);
+
 /* A range of k2 over which modes grow, and the fastest of them. */
 typedef struct ecoepi_band {
     double k2_low, k2_high; /* the upper end is infinite if an immobile species is unstable */

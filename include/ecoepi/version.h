@@ -6,7 +6,10 @@
 extern "C" {
 #endif
 
-#define ECOEPI_VERSION "0.1.0"
+#define ECOEPI_VERSION "1.0.0"
+#define ECOEPI_VERSION_MAJOR 1
+#define ECOEPI_VERSION_MINOR 0
+#define ECOEPI_VERSION_PATCH 0
 
 const char *ecoepi_version(void);
 

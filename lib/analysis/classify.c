@@ -55,13 +55,14 @@ struct spectrum name_spectrum(size_t n, const ecoepi_complex *eigenvalues) {
         rotates |= eigenvalues[i].im != 0;
     }
     if (stable + spectrum.unstable < n) {
-        spectrum.type = spectrum.singular || spectrum.unstable ? ECOEPI_DEGENERATE : ECOEPI_CENTRE;
+        spectrum.type =
+            spectrum.singular || spectrum.unstable ? ECOEPI_TYPE_DEGENERATE : ECOEPI_TYPE_CENTRE;
     } else if (stable == n) {
-        spectrum.type = rotates ? ECOEPI_STABLE_FOCUS : ECOEPI_STABLE_NODE;
+        spectrum.type = rotates ? ECOEPI_TYPE_STABLE_FOCUS : ECOEPI_TYPE_STABLE_NODE;
     } else if (stable == 0) {
-        spectrum.type = rotates ? ECOEPI_UNSTABLE_FOCUS : ECOEPI_UNSTABLE_NODE;
+        spectrum.type = rotates ? ECOEPI_TYPE_UNSTABLE_FOCUS : ECOEPI_TYPE_UNSTABLE_NODE;
     } else {
-        spectrum.type = rotates ? ECOEPI_SADDLE_FOCUS : ECOEPI_SADDLE;
+        spectrum.type = rotates ? ECOEPI_TYPE_SADDLE_FOCUS : ECOEPI_TYPE_SADDLE;
     }
     return spectrum;
 }

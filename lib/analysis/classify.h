@@ -25,7 +25,7 @@ ecoepi_status classify_fixed_point(size_t n, const double *change, const double 
                                    ecoepi_error *error);
 
 static inline bool is_stable_type(ecoepi_type type) {
-    return type == ECOEPI_STABLE_NODE || type == ECOEPI_STABLE_FOCUS;
+    return type == ECOEPI_TYPE_STABLE_NODE || type == ECOEPI_TYPE_STABLE_FOCUS;
 }
 
 #endif

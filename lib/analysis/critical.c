@@ -7,7 +7,7 @@ static ecoepi_status stability_regime(const ecoepi_equilibria *found,
                                       enum regime *regime, ecoepi_error *error) {
     SCRATCH_ARENA(arena);
     struct roots roots = {0};
-    ecoepi_type type = ECOEPI_DEGENERATE;
+    ecoepi_type type = ECOEPI_TYPE_DEGENERATE;
     size_t unstable = 0;
     const ecoepi_status status =
         dynamics->model->summary.delay_count > 0

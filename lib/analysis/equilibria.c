@@ -100,7 +100,7 @@ static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium
     const bool singular = spectrum->singular;
     *spectrum = name_spectrum(leading, roots.items);
     spectrum->singular = singular;
-    spectrum->type = singular ? ECOEPI_DEGENERATE : spectrum->type;
+    spectrum->type = singular ? ECOEPI_TYPE_DEGENERATE : spectrum->type;
     equilibrium->eigenvalues = roots.items;
     equilibrium->eigenvalue_count = roots.count;
     return ECOEPI_OK;
@@ -123,7 +123,7 @@ ecoepi_status add_root(struct finder *finder, struct root root) {
         equilibrium.positive &= root.state[i] > 0;
     }
     TRY(dynamics_jacobian(&finder->dynamics, 0, root.state, jacobian, finder->error));
-    struct spectrum spectrum = {.type = ECOEPI_DEGENERATE, .singular = true};
+    struct spectrum spectrum = {.type = ECOEPI_TYPE_DEGENERATE, .singular = true};
     if (!require_finite(jacobian, n * n, "", NULL) &&
         !require_finite(root.uncertainty, n * n, "", NULL)) {
         TRY(linear_stability(finder, root.uncertainty, &equilibrium, &spectrum));
@@ -140,8 +140,8 @@ ecoepi_status add_root(struct finder *finder, struct root root) {
     for (size_t i = 0; i < n && result->model->summary.is_map; i++) {
         jacobian[i * (n + 1)] += 1;
     }
-    equilibrium.type = root.multiple ? ECOEPI_DEGENERATE : spectrum.type;
-    equilibrium.type = root.dimension > 0 ? ECOEPI_CONTINUUM : equilibrium.type;
+    equilibrium.type = root.multiple ? ECOEPI_TYPE_DEGENERATE : spectrum.type;
+    equilibrium.type = root.dimension > 0 ? ECOEPI_TYPE_CONTINUUM : equilibrium.type;
     equilibrium.stable = is_stable_type(equilibrium.type);
     equilibrium.unstable = spectrum.unstable;
     equilibrium.proved = root.proved && !spectrum.singular;

@@ -146,18 +146,18 @@ static void merge_continuum(ecoepi_equilibria *result, size_t n) {
     ecoepi_equilibrium *items = result->equilibria.items;
     const ecoepi_equilibrium newest = items[result->equilibria.count - 1];
     size_t samples = 0;
-    for (int pass = 0; pass < 2 && newest.type == ECOEPI_DEGENERATE; pass++) {
+    for (int pass = 0; pass < 2 && newest.type == ECOEPI_TYPE_DEGENERATE; pass++) {
         size_t kept = 0;
         bool represented = false;
         for (size_t k = 0; k < result->equilibria.count; k++) {
-            const bool sample =
-                items[k].type >= ECOEPI_DEGENERATE && on_same_face(items[k].state, newest.state, n);
+            const bool sample = items[k].type >= ECOEPI_TYPE_DEGENERATE &&
+                                on_same_face(items[k].state, newest.state, n);
             const bool merges = sample && pass == 1 && samples >= SINGULAR_ROOTS_IN_A_CONTINUUM;
             if (sample && pass == 0) {
                 samples += items[k].dimension > 0 ? SINGULAR_ROOTS_IN_A_CONTINUUM : 1;
             }
             if (merges) {
-                items[k].type = ECOEPI_CONTINUUM;
+                items[k].type = ECOEPI_TYPE_CONTINUUM;
                 items[k].dimension = 1;
             }
             if (!(merges && represented)) {

@@ -92,7 +92,7 @@ ecoepi_status ecoepi_turing_analyse_crossed(size_t n, const double *jacobian,
     REQUIRE(jacobian, error);
     REQUIRE(diffusion, error);
     DEFAULT_FLOAT_MODE;
-    ecoepi_type type = ECOEPI_DEGENERATE;
+    ecoepi_type type = ECOEPI_TYPE_DEGENERATE;
     size_t unstable = 0;
     TRY(ecoepi_matrix_classify(n, jacobian, &type, &unstable, error));
     return turing_analyse(n, jacobian, diffusion, type, unstable, turing, error);
@@ -222,7 +222,7 @@ static ecoepi_status turing_regime(const ecoepi_equilibria *found, const struct 
     const size_t n = dynamics->n;
     SCRATCH_ARENA(arena);
     double *jacobian = NEW(&arena, double, 2 * n * n);
-    ecoepi_type type = ECOEPI_DEGENERATE;
+    ecoepi_type type = ECOEPI_TYPE_DEGENERATE;
     bool defined = false;
     TRY(jacobian ? classify_state(found, dynamics, state, jacobian, &type, NULL, &defined, error)
                  : OUT_OF_MEMORY(error));
@@ -253,4 +253,10 @@ void ecoepi_turing_free(ecoepi_turing *turing) {
     if (turing) {
         arena_free(turing->arena);
     }
+}
+
+const char *ecoepi_turing_verdict_name(ecoepi_turing_verdict verdict) {
+    static const char *const names[] = {"stable",      "turing",   "wave",
+                                        "turing-hopf", "unstable", "neutral"};
+    return (size_t)verdict < COUNT_OF(names) ? names[verdict] : "unknown";
 }

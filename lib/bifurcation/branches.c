@@ -30,7 +30,7 @@ static double sample_of(struct interval range, size_t k, size_t count) {
 }
 
 /* Marks the equilibrium that a branch passes through between two of its points. */
-static bool mark_crossing(struct slice *slice, const ecoepi_branch_point *from,
+static bool mark_crossing(struct slice *slice, const ecoepi_diagram_point *from,
                           const ecoepi_equilibria *found, bool *known) {
     struct family *family = slice->family;
     const size_t n = family->n;
@@ -105,7 +105,7 @@ static void seed_from_search(struct slice *slice, double value) {
         mark_branches(slice, marked, found, known);
         marked = slice->findings.branches.count;
         if (known[k] || equilibrium->dimension > 0 ||
-            (equilibrium->type == ECOEPI_DEGENERATE && !equilibrium->proved)) {
+            (equilibrium->type == ECOEPI_TYPE_DEGENERATE && !equilibrium->proved)) {
             continue;
         }
         memcpy(place, equilibrium->state, family->n * sizeof *place);
@@ -158,7 +158,7 @@ void find_branches(struct family *family) {
 }
 
 static double distance_to_segment(const struct family *family, const double *place,
-                                  const ecoepi_branch_point *from) {
+                                  const ecoepi_diagram_point *from) {
     double along = 0;
     double length = 0;
     double distance = 0;
@@ -218,7 +218,8 @@ void find_curves(struct family *family) {
     /* A Hopf curve starts at each Bogdanov-Takens point, and may end between two slices. */
     for (size_t k = 0; k < family->diagram->bifurcations.count && !family_has_failed(family); k++) {
         const ecoepi_bifurcation point = family->diagram->bifurcations.items[k];
-        for (size_t side = 0; side < 2 && point.kind == ECOEPI_BOGDANOV_TAKENS; side++) {
+        for (size_t side = 0; side < 2 && point.kind == ECOEPI_BIFURCATION_BOGDANOV_TAKENS;
+             side++) {
             seed_from_slice(family, 0,
                             point.parameters[1] +
                                 (side ? 5 : -5) * SIDESTEP *

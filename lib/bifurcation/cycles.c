@@ -21,7 +21,7 @@ static bool is_reached(const struct family *family, double parameter, double per
     for (size_t b = 0; b < family->diagram->branches.count; b++) {
         const ecoepi_branch *branch = &family->diagram->branches.items[b];
         for (size_t end = 0; end < 2 && branch->kind == ECOEPI_BRANCH_CYCLES; end++) {
-            const ecoepi_branch_point *point = &branch->points[end * (branch->count - 1)];
+            const ecoepi_diagram_point *point = &branch->points[end * (branch->count - 1)];
             bool near = same_period(point->period, period) &&
                         fabs(point->parameters[0] - parameter) <
                             REACHED / 10 * parameter_scale(family, 0, parameter);
@@ -118,7 +118,7 @@ void follow_hopf_cycles(struct family *family) {
     const size_t count = family->diagram->bifurcations.count;
     for (size_t k = 0; k < count && !family_has_failed(family); k++) {
         const ecoepi_bifurcation hopf = family->diagram->bifurcations.items[k];
-        if (hopf.kind == ECOEPI_HOPF &&
+        if (hopf.kind == ECOEPI_BIFURCATION_HOPF &&
             !is_reached(family, hopf.parameters[0], hopf.period, hopf.state)) {
             follow_hopf(family, &hopf);
         }
@@ -130,7 +130,7 @@ static bool is_on_a_branch(const struct family *family, double parameter, double
     for (size_t b = 0; b < family->diagram->branches.count; b++) {
         const ecoepi_branch *branch = &family->diagram->branches.items[b];
         for (size_t k = 0; k + 1 < branch->count && branch->kind == ECOEPI_BRANCH_CYCLES; k++) {
-            const ecoepi_branch_point *from = &branch->points[k];
+            const ecoepi_diagram_point *from = &branch->points[k];
             const struct interval periods =
                 interval_hull(interval_point(from[0].period), interval_point(from[1].period));
             for (size_t depth = 0;

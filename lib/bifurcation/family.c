@@ -120,7 +120,7 @@ void add_bifurcation(struct family *family, ecoepi_bifurcation bifurcation) {
 ecoepi_branch join_walks(ecoepi_branch_kind kind, const struct branch_points walks[2],
                          const char *failure, struct arena *arena) {
     const size_t count = walks[0].count + walks[1].count;
-    ecoepi_branch_point *points = NEW(arena, ecoepi_branch_point, count);
+    ecoepi_diagram_point *points = NEW(arena, ecoepi_diagram_point, count);
     for (size_t k = 0; points && k < count; k++) {
         points[k] = k < walks[0].count ? walks[0].items[walks[0].count - 1 - k]
                                        : walks[1].items[k - walks[0].count];

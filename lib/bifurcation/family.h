@@ -20,7 +20,7 @@ struct ecoepi_diagram {
 };
 
 struct branch_points {
-    ecoepi_branch_point *items;
+    ecoepi_diagram_point *items;
     size_t count, capacity;
 };
 

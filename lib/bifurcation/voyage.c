@@ -142,13 +142,13 @@ static void keep_cycle(struct voyage *voyage, const struct cycle *cycle,
             size * cos(multipliers[i].angle),
             fabs(multipliers[i].angle) == PI ? 0 : size * sin(multipliers[i].angle)};
     }
-    const ecoepi_branch_point point = {{parameter_of(c, cycle), parameter_of(c, cycle)},
-                                       extremes,
-                                       extremes + n,
-                                       period_of(c, cycle),
-                                       count_unstable(c, multipliers) + can_be_invaded(c, cycle),
-                                       c->d - 1,
-                                       values};
+    const ecoepi_diagram_point point = {{parameter_of(c, cycle), parameter_of(c, cycle)},
+                                        extremes,
+                                        extremes + n,
+                                        period_of(c, cycle),
+                                        count_unstable(c, multipliers) + can_be_invaded(c, cycle),
+                                        c->d - 1,
+                                        values};
     (void)PUSH(c->arena, *voyage->points, point);
 }
 
@@ -198,14 +198,15 @@ static void announce_cycle(struct voyage *voyage, double angle) {
     const bool turns =
         fabs(motion) < TURNING || (voyage->here.tangent[value_count(c, &voyage->here) + 1] > 0) !=
                                       (voyage->next.tangent[value_count(c, &voyage->next) + 1] > 0);
-    ecoepi_bifurcation_kind kind = angle == PI ? ECOEPI_PERIOD_DOUBLING : ECOEPI_TORUS;
+    ecoepi_bifurcation_kind kind =
+        angle == PI ? ECOEPI_BIFURCATION_PERIOD_DOUBLING : ECOEPI_BIFURCATION_TORUS;
     if (angle < 0) {
         return;
     }
     if (angle == 0) {
-        kind = turns ? ECOEPI_CYCLE_FOLD : ECOEPI_BRANCH_POINT;
+        kind = turns ? ECOEPI_BIFURCATION_CYCLE_FOLD : ECOEPI_BIFURCATION_BRANCH_POINT;
     }
-    if (kind == ECOEPI_BRANCH_POINT) {
+    if (kind == ECOEPI_BIFURCATION_BRANCH_POINT) {
         add_warning(
             c->family, "%s",
             failure_at(c->family, cycle->values + value_count(c, cycle) + 1,
@@ -220,7 +221,7 @@ static void announce_cycle(struct voyage *voyage, double angle) {
                                          c->state,
                                          period_of(c, cycle),
                                          NAN});
-    if (kind == ECOEPI_PERIOD_DOUBLING) {
+    if (kind == ECOEPI_BIFURCATION_PERIOD_DOUBLING) {
         const size_t count = value_count(c, cycle) + 2;
         const struct doubling doubling = {
             {cycle->intervals, COPY(c->arena, double, cycle->mesh, cycle->intervals + 1),
@@ -304,7 +305,7 @@ static bool lingers_at_saddle(struct voyage *voyage, double *saddle) {
 
 static void look_for_an_end(struct voyage *voyage) {
     struct collocation *c = &voyage->c;
-    const ecoepi_branch_point *last = &voyage->points->items[voyage->points->count - 1];
+    const ecoepi_diagram_point *last = &voyage->points->items[voyage->points->count - 1];
     for (size_t i = 0; i < c->family->n; i++) {
         voyage->peaks[i] = greater(voyage->peaks[i], greater(last->high[i], -last->low[i]));
         voyage->ended |= c->kinds[i] == LOGARITHMIC && last->high[i] < VANISHED * voyage->peaks[i];
@@ -318,7 +319,7 @@ static void look_for_an_end(struct voyage *voyage) {
         double *saddle = NEW(c->arena, double, c->family->n);
         if (saddle && lingers_at_saddle(voyage, saddle)) {
             add_bifurcation(c->family,
-                            (ecoepi_bifurcation){ECOEPI_HOMOCLINIC,
+                            (ecoepi_bifurcation){ECOEPI_BIFURCATION_HOMOCLINIC,
                                                  {last->parameters[0], last->parameters[0]},
                                                  saddle,
                                                  NAN,
@@ -358,8 +359,8 @@ static void stop_at(struct voyage *voyage, const char *reason) {
 }
 
 static bool has_come_round(const struct voyage *voyage) {
-    const ecoepi_branch_point *first = voyage->points->items;
-    const ecoepi_branch_point *last = first + voyage->points->count - 1;
+    const ecoepi_diagram_point *first = voyage->points->items;
+    const ecoepi_diagram_point *last = first + voyage->points->count - 1;
     const double start = parameter_of(&voyage->c, &voyage->start);
     const double share =
         (start - last[-1].parameters[0]) / (last->parameters[0] - last[-1].parameters[0]);

@@ -34,11 +34,11 @@ static void keep_point(struct walk *walk, const struct station *station) {
     struct arena *arena =
         walk->findings->for_diagram ? &family->diagram->arena : walk->findings->arena;
     const double *state = COPY(arena, double, station->place, family->n);
-    const ecoepi_branch_point point = {{station->place[family->n], station->place[family->n + 1]},
-                                       state,
-                                       state,
-                                       NAN,
-                                       .unstable = station->unstable};
+    const ecoepi_diagram_point point = {{station->place[family->n], station->place[family->n + 1]},
+                                        state,
+                                        state,
+                                        NAN,
+                                        .unstable = station->unstable};
     (void)(state && PUSH(walk->findings->arena, *walk->points, point));
 }
 
@@ -99,7 +99,7 @@ static void announce_point(struct walk *walk, ecoepi_bifurcation_kind kind, doub
                                 place,
                                 frequency > 0 ? 2 * PI / frequency : NAN,
                                 NAN};
-    if (kind == ECOEPI_HOPF && family->model->summary.delay_count == 0 &&
+    if (kind == ECOEPI_BIFURCATION_HOPF && family->model->summary.delay_count == 0 &&
         walk->findings->for_diagram) {
         double error = 0;
         family_move(family, point.parameters);
@@ -125,14 +125,15 @@ static void handle_crossing(struct walk *walk, size_t index) {
     const double frequency =
         index < walk->found.spectrum_count ? walk->found.spectrum[index].im : 0;
     if (frequency > 0) {
-        announce_point(walk, ECOEPI_HOPF, frequency);
+        announce_point(walk, ECOEPI_BIFURCATION_HOPF, frequency);
         leave_seed(walk, ECOEPI_BRANCH_HOPF_POINTS, frequency);
     } else if (frequency == 0 && !changes_sign(walk, TEST_BORDERED)) {
         const bool turns =
             (walk->here.tangent[parameter] > 0) != (walk->next.tangent[parameter] > 0) &&
             fabs(walk->found.tangent[parameter]) < TURNING * tracer->scale[parameter];
         if (turns || tracer->free_count < tracer->family->n) {
-            announce_point(walk, turns ? ECOEPI_FOLD : ECOEPI_BRANCH_POINT, 0);
+            announce_point(walk, turns ? ECOEPI_BIFURCATION_FOLD : ECOEPI_BIFURCATION_BRANCH_POINT,
+                           0);
             leave_seed(walk, turns ? ECOEPI_BRANCH_FOLDS : ECOEPI_BRANCH_BRANCH_POINTS, 0);
         }
     }
@@ -144,18 +145,19 @@ static void handle_event(struct walk *walk, size_t test) {
     }
     switch (test) {
     case TEST_BORDERED:
-        announce_point(walk, ECOEPI_BRANCH_POINT, 0);
+        announce_point(walk, ECOEPI_BIFURCATION_BRANCH_POINT, 0);
         leave_seed(walk, ECOEPI_BRANCH_EQUILIBRIA, 0);
         break;
     case TEST_TURING: leave_seed(walk, ECOEPI_BRANCH_TURING_POINTS, 0); break;
     case TEST_TAKENS:
-        announce_point(walk, ECOEPI_BOGDANOV_TAKENS, 0);
+        announce_point(walk, ECOEPI_BIFURCATION_BOGDANOV_TAKENS, 0);
         walk->ended = walk->tracer.kind == ECOEPI_BRANCH_HOPF_POINTS;
         break;
     case TEST_LYAPUNOV:
-        announce_point(walk, ECOEPI_GENERALISED_HOPF, sqrt(walk->found.squared_frequency));
+        announce_point(walk, ECOEPI_BIFURCATION_GENERALISED_HOPF,
+                       sqrt(walk->found.squared_frequency));
         break;
-    case TEST_CUSP: announce_point(walk, ECOEPI_CUSP, 0); break;
+    case TEST_CUSP: announce_point(walk, ECOEPI_BIFURCATION_CUSP, 0); break;
     default: handle_crossing(walk, test - TEST_EIGENVALUE);
     }
 }

@@ -44,6 +44,58 @@ ecoepi_status table_finish(ecoepi_table *draft, ecoepi_table **table, ecoepi_err
     return ECOEPI_OK;
 }
 
+ecoepi_status ecoepi_table_create(const char *const *columns, size_t count, ecoepi_table **table,
+                                  ecoepi_error *error) {
+    REQUIRE(table, error);
+    *table = NULL;
+    REQUIRE(columns, error);
+    TRY(count > 0 ? ECOEPI_OK : FAIL(error, ECOEPI_BAD_ARGUMENT, "a table needs a column"));
+    for (size_t k = 0; k < count; k++) {
+        REQUIRE(columns[k], error);
+    }
+    ecoepi_table draft = {0};
+    for (size_t k = 0; k < count; k++) {
+        table_column(&draft, "", columns[k]);
+    }
+    return table_finish(&draft, table, error);
+}
+
+/* If memory ran out, goes back to `count` cells. */
+static ecoepi_status keep_cells(ecoepi_table *table, size_t count, ecoepi_error *error) {
+    const bool failed = table->arena.failed;
+    table->cells.count = failed ? count : table->cells.count;
+    table->arena.failed = false;
+    return failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_table_add_row(ecoepi_table *table, const double *numbers,
+                                   ecoepi_error *error) {
+    REQUIRE(table, error);
+    REQUIRE(numbers, error);
+    const size_t count = table->cells.count;
+    for (size_t k = 0; k < table->columns.count; k++) {
+        table_number(table, numbers[k]);
+    }
+    return keep_cells(table, count, error);
+}
+
+ecoepi_status ecoepi_table_find_column(const ecoepi_table *table, const char *name, size_t *index,
+                                       ecoepi_error *error) {
+    REQUIRE(table, error);
+    REQUIRE(name, error);
+    REQUIRE(index, error);
+    struct suggestion suggestion = {.wanted = name};
+    for (size_t k = 0; k < table->columns.count; k++) {
+        if (strcmp(table->columns.items[k], name) == 0) {
+            *index = k;
+            return ECOEPI_OK;
+        }
+        suggestion_offer(&suggestion, table->columns.items[k]);
+    }
+    return FAIL(error, ECOEPI_UNKNOWN_NAME, "the table has no column '%.100s'%s", name,
+                suggestion_phrase(&suggestion).text);
+}
+
 size_t ecoepi_table_column_count(const ecoepi_table *table) {
     return table ? table->columns.count : 0;
 }
@@ -106,8 +158,5 @@ ecoepi_status ecoepi_table_append(ecoepi_table **table, const ecoepi_table *more
     }
     const size_t count = whole->cells.count;
     add_cells(whole, more);
-    const bool failed = whole->arena.failed;
-    whole->cells.count = failed ? count : whole->cells.count;
-    whole->arena.failed = false;
-    return failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+    return keep_cells(whole, count, error);
 }

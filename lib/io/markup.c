@@ -50,5 +50,7 @@ void add_html_table(struct text *out, const ecoepi_table *table, size_t most) {
         add_row(out, table, row, false);
     }
     text_add(out, "</tbody></table></div>\n");
-    text_printf(out, rows > most ? "<p>There are %zu more rows.</p>\n" : "", rows - most);
+    if (rows > most) {
+        text_printf(out, "<p>There are %zu more rows.</p>\n", rows - most);
+    }
 }

@@ -109,6 +109,10 @@ static long index_at(struct span line, size_t open, struct index_range range, lo
                      struct diagnostics *diagnostics) {
     const struct position where = span_position(line, open);
     struct index_reader reader = {line.text + open + 1, range.given ? (double)j : NAN, 0};
+    if (!strchr(line.text + open, ']')) {
+        report_error(diagnostics, ECOEPI_BAD_SYNTAX, where, "this '[' is never closed");
+        return 0;
+    }
     if (holds_range(line.text + open)) {
         const struct index_range own = read_range(line, open, diagnostics);
         if (own.first != range.first || own.last != range.last) {

@@ -29,9 +29,9 @@ static size_t value_length(struct span text) {
     return text.length;
 }
 
-static void refuse_item(struct span list, struct diagnostics *diagnostics) {
-    /* The statement's keyword comes before the list, so there is text to look back at. */
-    if (is_digit(list.text[0]) && list.text[-1] == ',' && is_digit(list.text[-2])) {
+static void refuse_item(struct span list, size_t skipped, struct diagnostics *diagnostics) {
+    if (is_digit(list.text[0]) && list.origin[0] >= 2 && skipped > 0 && list.text[-1] == ',' &&
+        is_digit(list.text[-2])) {
         report_error(diagnostics, ECOEPI_BAD_SYNTAX,
                      (struct position){list.source, list.origin[-1]},
                      "this looks like a decimal comma; write a point, as in 0.5");
@@ -41,13 +41,14 @@ static void refuse_item(struct span list, struct diagnostics *diagnostics) {
 }
 
 bool next_item(struct span *list, struct item *item, struct diagnostics *diagnostics) {
-    *list = span_from(*list, strspn(list->text, " ,;"));
+    const size_t skipped = strspn(list->text, " ,;");
+    *list = span_from(*list, skipped);
     if (list->length == 0 || has_failed(diagnostics)) {
         return false;
     }
     const size_t length = name_length(list->text);
     if (length == 0) {
-        refuse_item(*list, diagnostics);
+        refuse_item(*list, skipped, diagnostics);
         return false;
     }
     *item = (struct item){.name = arena_string(diagnostics->arena, list->text, length),

@@ -201,10 +201,12 @@ static ecoepi_status run(ecoepi_proof *proof, ecoepi_claim claim, const char *fo
     summary->model = model;
     summary->checks = proof->checks.items;
     summary->check_count = proof->checks.count;
-    summary->verdict = ECOEPI_PROVED;
-    for (size_t k = 0; k < summary->check_count && summary->verdict != ECOEPI_REFUTED; k++) {
-        summary->verdict = summary->checks[k].verdict == ECOEPI_PROVED ? summary->verdict
-                                                                       : summary->checks[k].verdict;
+    summary->verdict = ECOEPI_VERDICT_PROVED;
+    for (size_t k = 0; k < summary->check_count && summary->verdict != ECOEPI_VERDICT_REFUTED;
+         k++) {
+        summary->verdict = summary->checks[k].verdict == ECOEPI_VERDICT_PROVED
+                               ? summary->verdict
+                               : summary->checks[k].verdict;
     }
     return ECOEPI_OK;
 }

@@ -67,13 +67,13 @@ static bool refutes(struct search *search) {
         (relation == ABOVE_ZERO && value.hi == 0 && value.lo == 0 && !is_anchor(search));
     if (interval_is_empty(value) || (wrong && relation != CONTINUOUS)) {
         search->decision =
-            (struct decision){ECOEPI_REFUTED, NEW(search->prover->arena, double, search->n),
+            (struct decision){ECOEPI_VERDICT_REFUTED, NEW(search->prover->arena, double, search->n),
                               interval_middle(value), false};
         for (size_t i = 0; search->decision.witness && i < search->n; i++) {
             search->decision.witness[i] = search->point[i].lo;
         }
     }
-    return search->decision.verdict == ECOEPI_REFUTED;
+    return search->decision.verdict == ECOEPI_VERDICT_REFUTED;
 }
 
 static bool try_points(struct search *search, const struct interval *box) {
@@ -194,7 +194,8 @@ static void explore(struct search *search, node_id node, const struct exact *tou
         }
     }
     prover->arena->failed |= scratch.failed;
-    search->decision.verdict = settled && !prover->arena->failed ? ECOEPI_PROVED : ECOEPI_UNDECIDED;
+    search->decision.verdict =
+        settled && !prover->arena->failed ? ECOEPI_VERDICT_PROVED : ECOEPI_VERDICT_UNDECIDED;
 }
 
 /* Without an anchor, a point where the expression touches zero must be found, and be exact. */
@@ -206,7 +207,7 @@ static void explore_form(struct search *search, node_id node, node_id exact_node
         return;
     }
     explore(search, node, NULL, false, budget / FIRST_TRY_SHARE);
-    if (search->decision.verdict == ECOEPI_UNDECIDED) {
+    if (search->decision.verdict == ECOEPI_VERDICT_UNDECIDED) {
         const struct exact *point = guess_touch(search->prover, exact_node, search->doubtful);
         const bool exact =
             point && touch_at(search->prover, exact_node, inequality, point, false).point;
@@ -244,7 +245,7 @@ static void use_algebra(struct search *search) {
     if (numerator.polynomial.count == 0) {
         search->decision.identically_zero = true;
         search->decision.verdict =
-            inequality->relation == ABOVE_ZERO ? ECOEPI_UNDECIDED : ECOEPI_PROVED;
+            inequality->relation == ABOVE_ZERO ? ECOEPI_VERDICT_UNDECIDED : ECOEPI_VERDICT_PROVED;
         return;
     }
     const double sign = inequality->relation == ZERO
@@ -259,7 +260,7 @@ static void use_algebra(struct search *search) {
         algebra.overflowed ? TERMS_DIFFER : sign_of_terms(prover, &numerator, inequality);
     if (termwise == TERMS_POSITIVE ||
         (termwise == TERMS_NOT_NEGATIVE && inequality->relation == NOT_BELOW_ZERO)) {
-        search->decision.verdict = ECOEPI_PROVED;
+        search->decision.verdict = ECOEPI_VERDICT_PROVED;
     } else if (!algebra.overflowed) {
         explore_form(search, numerator_node(prover, &numerator), inequality->node);
     }
@@ -287,14 +288,14 @@ struct decision decide(struct prover *prover, struct inequality inequality) {
         struct inequality smooth = {inequality.node, CONTINUOUS, inequality.box, NULL};
         search.inequality = &smooth;
         explore(&search, inequality.node, NULL, false, prover->budget / FIRST_TRY_SHARE);
-        continuous = search.decision.verdict == ECOEPI_PROVED;
-        search.decision.verdict = continuous ? ECOEPI_UNDECIDED : search.decision.verdict;
+        continuous = search.decision.verdict == ECOEPI_VERDICT_PROVED;
+        search.decision.verdict = continuous ? ECOEPI_VERDICT_UNDECIDED : search.decision.verdict;
         search.inequality = &inequality;
     }
     if (continuous && inequality.relation != CONTINUOUS) {
         use_algebra(&search);
     }
-    if (search.decision.verdict == ECOEPI_UNDECIDED) {
+    if (search.decision.verdict == ECOEPI_VERDICT_UNDECIDED) {
         explore_form(&search, inequality.node, inequality.node);
     }
     return search.decision;

@@ -45,8 +45,9 @@ static void check_decrease(struct prover *prover, node_id fall, const struct exa
     const size_t budget = prover->budget;
     prover->budget /= 4;
     const bool strict =
-        weak.verdict == ECOEPI_PROVED && !weak.identically_zero &&
-        decide(prover, (struct inequality){fall, ABOVE_ZERO, box, anchor}).verdict == ECOEPI_PROVED;
+        weak.verdict == ECOEPI_VERDICT_PROVED && !weak.identically_zero &&
+        decide(prover, (struct inequality){fall, ABOVE_ZERO, box, anchor}).verdict ==
+            ECOEPI_VERDICT_PROVED;
     prover->budget = budget;
     const char *statement = weak.identically_zero ? "dV/dt = 0" : "dV/dt <= 0";
     add_check(prover, strict ? "dV/dt < 0 except at the equilibrium" : statement, box, weak);

@@ -64,8 +64,8 @@ static struct interval check_crossing(struct prover *prover, const char *stateme
             low.hi <= 0 ||
             decide(prover,
                    (struct inequality){node, ABOVE_ZERO, on_axis(prover, variable, whole), NULL})
-                    .verdict == ECOEPI_PROVED;
-        decision.verdict = never ? ECOEPI_REFUTED : ECOEPI_UNDECIDED;
+                    .verdict == ECOEPI_VERDICT_PROVED;
+        decision.verdict = never ? ECOEPI_VERDICT_REFUTED : ECOEPI_VERDICT_UNDECIDED;
     } else {
         const struct inequality parts[] = {
             {node, ABOVE_ZERO, on_axis(prover, variable, (struct interval){whole.lo, near.lo}),
@@ -74,13 +74,13 @@ static struct interval check_crossing(struct prover *prover, const char *stateme
              NULL},
             {negated, ABOVE_ZERO, on_axis(prover, variable, (struct interval){near.hi, INFINITY}),
              NULL}};
-        decision.verdict = ECOEPI_PROVED;
-        for (size_t k = 0; k < 2U + beyond && decision.verdict == ECOEPI_PROVED; k++) {
+        decision.verdict = ECOEPI_VERDICT_PROVED;
+        for (size_t k = 0; k < 2U + beyond && decision.verdict == ECOEPI_VERDICT_PROVED; k++) {
             decision = decide(prover, parts[k]);
         }
     }
     add_check(prover, statement, on_axis(prover, variable, whole), decision);
-    return decision.verdict == ECOEPI_PROVED ? root : INTERVAL_EMPTY;
+    return decision.verdict == ECOEPI_VERDICT_PROVED ? root : INTERVAL_EMPTY;
 }
 
 static bool check_negative(struct prover *prover, const char *statement, node_id node,
@@ -91,12 +91,13 @@ static bool check_negative(struct prover *prover, const char *statement, node_id
 
 static bool check_order(struct prover *prover, const char *statement, struct interval lower,
                         struct interval higher) {
-    struct decision decision = {.verdict = lower.hi < higher.lo ? ECOEPI_PROVED : ECOEPI_UNDECIDED};
-    decision.verdict = lower.lo > higher.hi ? ECOEPI_REFUTED : decision.verdict;
+    struct decision decision = {.verdict = lower.hi < higher.lo ? ECOEPI_VERDICT_PROVED
+                                                                : ECOEPI_VERDICT_UNDECIDED};
+    decision.verdict = lower.lo > higher.hi ? ECOEPI_VERDICT_REFUTED : decision.verdict;
     if (!interval_is_empty(lower) && !interval_is_empty(higher)) {
         add_check(prover, statement, on_axis(prover, PREY, interval_hull(lower, higher)), decision);
     }
-    return decision.verdict == ECOEPI_PROVED;
+    return decision.verdict == ECOEPI_VERDICT_PROVED;
 }
 
 static void use_quadrant(struct prover *prover) {

@@ -71,5 +71,5 @@ bool check(struct prover *prover, const char *statement, struct inequality inequ
     inequality.box = copy_box(prover, inequality.box);
     const struct decision decision = decide(prover, inequality);
     add_check(prover, statement, inequality.box, decision);
-    return decision.verdict == ECOEPI_PROVED;
+    return decision.verdict == ECOEPI_VERDICT_PROVED;
 }

@@ -61,7 +61,8 @@ static void add_legend(struct panel *panel) {
     if (summary->range_count == 1) {
         chart_legend(&panel->chart, "unstable", (struct pen){GREY, 1.3, true}, MARKER_NONE);
     }
-    for (ecoepi_bifurcation_kind kind = ECOEPI_FOLD; kind <= ECOEPI_GENERALISED_HOPF; kind++) {
+    for (ecoepi_bifurcation_kind kind = ECOEPI_BIFURCATION_FOLD;
+         kind <= ECOEPI_BIFURCATION_GENERALISED_HOPF; kind++) {
         bool present = false;
         for (size_t k = 0; k < summary->bifurcation_count; k++) {
             present |= summary->bifurcations[k].kind == kind;
@@ -112,8 +113,9 @@ static void fit_variable(struct panel *panel) {
 
 /* A point of a cycle is marked on its upper envelope. */
 static struct point marked_place(const struct panel *panel, const ecoepi_bifurcation *point) {
-    for (size_t b = 0; b < panel->summary->branch_count && point->kind >= ECOEPI_CYCLE_FOLD &&
-                       point->kind <= ECOEPI_TORUS;
+    for (size_t b = 0;
+         b < panel->summary->branch_count && point->kind >= ECOEPI_BIFURCATION_CYCLE_FOLD &&
+         point->kind <= ECOEPI_BIFURCATION_TORUS;
          b++) {
         const ecoepi_branch *branch = &panel->summary->branches[b];
         for (size_t k = 0; k < branch->count; k++) {

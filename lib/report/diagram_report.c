@@ -49,7 +49,7 @@ ecoepi_status ecoepi_diagram_points_table(const ecoepi_diagram *diagram, ecoepi_
     }
     table_columns(&draft, "stable unstable period multiplier");
     for (size_t b = 0; b < summary->branch_count; b++) {
-        for (const ecoepi_branch_point *point = summary->branches[b].points;
+        for (const ecoepi_diagram_point *point = summary->branches[b].points;
              point < summary->branches[b].points + summary->branches[b].count; point++) {
             table_number(&draft, (double)b + 1);
             table_text(&draft, ecoepi_branch_name(summary->branches[b].kind));
@@ -83,12 +83,12 @@ static const char *meaning(const ecoepi_bifurcation *point) {
         "two folds meet, and the hysteresis between them ends",
         "a curve of Hopf points ends on a curve of folds",
         "the Hopf point changes between supercritical and subcritical"};
-    if (point->kind == ECOEPI_HOPF && !isnan(point->lyapunov_coefficient)) {
+    if (point->kind == ECOEPI_BIFURCATION_HOPF && !isnan(point->lyapunov_coefficient)) {
         return point->lyapunov_coefficient < 0
                    ? "a small cycle grows gently out of an equilibrium (supercritical Hopf)"
                    : "an unstable cycle shrinks onto an equilibrium (subcritical Hopf)";
     }
-    return point->kind == ECOEPI_BRANCH_POINT && !isnan(point->period)
+    return point->kind == ECOEPI_BIFURCATION_BRANCH_POINT && !isnan(point->period)
                ? "two branches of cycles cross"
                : meanings[point->kind];
 }
@@ -111,7 +111,9 @@ ecoepi_status ecoepi_diagram_describe(const ecoepi_diagram *diagram, FILE *strea
                                           : "%s has %zu branch%s of equilibria",
                 ecoepi_model_get_summary(summary->model)->name, others,
                 summary->range_count == 2 ? plural(others) : &"es"[others == 1 ? 2 : 0]);
-    text_printf(&text, cycles ? " and %zu of cycles" : "", cycles);
+    if (cycles > 0) {
+        text_printf(&text, " and %zu of cycles", cycles);
+    }
     text_printf(&text, " here, with %zu special point%s.\n", summary->bifurcation_count,
                 plural(summary->bifurcation_count));
     for (const ecoepi_bifurcation *point = summary->bifurcations;
@@ -183,8 +185,9 @@ ecoepi_status ecoepi_attractor_describe(const ecoepi_attractor *attractor, FILE 
     for (size_t k = 0; k < summary->exponent_count; k++) {
         text_printf(&text, "%s%s", k ? ", " : "Lyapunov exponents: ",
                     number_format(summary->exponents[k], 4).text);
-        text_printf(&text, summary->errors[k] > 1e-6 * fabs(summary->exponents[k]) ? " ± %s" : "",
-                    number_format(summary->errors[k], 1).text);
+        if (summary->errors[k] > 1e-6 * fabs(summary->exponents[k])) {
+            text_printf(&text, " ± %s", number_format(summary->errors[k], 1).text);
+        }
     }
     text_add(&text, summary->exponent_count ? ".\n" : "");
     const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);

@@ -35,16 +35,18 @@ ecoepi_status ecoepi_equilibria_table(const ecoepi_equilibria *found, ecoepi_tab
 
 const char *behaviour_of(const ecoepi_equilibrium *equilibrium) {
     switch (equilibrium->type) {
-    case ECOEPI_STABLE_NODE: return "stable: a small disturbance dies away";
-    case ECOEPI_STABLE_FOCUS: return "stable: a small disturbance dies away in damped oscillations";
-    case ECOEPI_UNSTABLE_NODE: return "unstable: any small disturbance grows";
-    case ECOEPI_UNSTABLE_FOCUS:
+    case ECOEPI_TYPE_STABLE_NODE: return "stable: a small disturbance dies away";
+    case ECOEPI_TYPE_STABLE_FOCUS:
+        return "stable: a small disturbance dies away in damped oscillations";
+    case ECOEPI_TYPE_UNSTABLE_NODE: return "unstable: any small disturbance grows";
+    case ECOEPI_TYPE_UNSTABLE_FOCUS:
         return "unstable: a small disturbance grows in widening oscillations";
-    case ECOEPI_SADDLE:
-    case ECOEPI_SADDLE_FOCUS:
+    case ECOEPI_TYPE_SADDLE:
+    case ECOEPI_TYPE_SADDLE_FOCUS:
         return "unstable: it attracts in some directions and repels in others";
-    case ECOEPI_CENTRE: return "neutral: to first order, a small disturbance circles it for ever";
-    case ECOEPI_CONTINUUM: return "one point of a continuum of equilibria";
+    case ECOEPI_TYPE_CENTRE:
+        return "neutral: to first order, a small disturbance circles it for ever";
+    case ECOEPI_TYPE_CONTINUUM: return "one point of a continuum of equilibria";
     default: break;
     }
     if (equilibrium->eigenvalue_count == 0) {

@@ -104,7 +104,7 @@ static void conclude_diagram(struct page *page, const ecoepi_diagram_summary *su
     struct text points = {.arena = page->arena};
     for (size_t k = 0; k < size_min(summary->bifurcation_count, MOST_NAMED); k++) {
         text_printf(&points, "%s%s at %s = %s", k ? ", " : ": ",
-                    events[size_min(summary->bifurcations[k].kind, ECOEPI_HOMOCLINIC)],
+                    events[size_min(summary->bifurcations[k].kind, ECOEPI_BIFURCATION_HOMOCLINIC)],
                     summary->ranges[0].name,
                     number_format(summary->bifurcations[k].parameters[0], 4).text);
     }

@@ -42,15 +42,15 @@ ecoepi_status ecoepi_proof_describe(const ecoepi_proof *proof, FILE *stream, eco
         add_state(&text, model, summary->equilibrium);
         text_add(&text, ".\n");
     }
-    if (summary->verdict == ECOEPI_PROVED) {
+    if (summary->verdict == ECOEPI_VERDICT_PROVED) {
         text_printf(&text, "Proved: %s.\n", summary->conclusion);
     }
     for (size_t k = 0; k < summary->check_count; k++) {
         const ecoepi_check *check = &summary->checks[k];
-        if (check->verdict == ECOEPI_UNDECIDED) {
+        if (check->verdict == ECOEPI_VERDICT_UNDECIDED) {
             text_printf(&text, "Undecided: %s. A smaller box or a larger budget may settle it.\n",
                         check->statement);
-        } else if (check->verdict == ECOEPI_REFUTED) {
+        } else if (check->verdict == ECOEPI_VERDICT_REFUTED) {
             text_printf(&text, "Refuted: %s", check->statement);
             if (check->witness) {
                 text_add(&text, isnan(check->value) ? ". It is undefined at " : ". It fails at ");

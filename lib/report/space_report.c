@@ -227,7 +227,9 @@ ecoepi_status ecoepi_space_describe_doubts(ecoepi_space *space, FILE *stream, ec
     DEFAULT_FLOAT_MODE;
     SCRATCH_ARENA(arena);
     struct text text = {.arena = &arena};
-    text_printf(&text, space->summary.warning ? "warning: %s\n" : "", space->summary.warning);
+    if (space->summary.warning) {
+        text_printf(&text, "warning: %s\n", space->summary.warning);
+    }
     if (resolution.too_coarse) {
         text_printf(&text,
                     "warning: the grid is too coarse: at t = %s, dx = %s does not resolve '%s', so "
@@ -253,9 +255,10 @@ ecoepi_status ecoepi_space_describe_refinement(ecoepi_space *space, ecoepi_space
         &text, "On a finer grid, from dx = %s to %s:\n  pattern: %s to %s\n  spots: %zu to %zu\n",
         SHOWN(space->summary.dx), SHOWN(finer->summary.dx), ecoepi_pattern_name(looks[0].pattern),
         ecoepi_pattern_name(looks[1].pattern), looks[0].spots, looks[1].spots);
-    text_printf(&text,
-                isnan(looks[0].wavelength + looks[1].wavelength) ? "" : "  wavelength: %s to %s\n",
-                SHOWN(looks[0].wavelength), SHOWN(looks[1].wavelength));
+    if (!isnan(looks[0].wavelength + looks[1].wavelength)) {
+        text_printf(&text, "  wavelength: %s to %s\n", SHOWN(looks[0].wavelength),
+                    SHOWN(looks[1].wavelength));
+    }
     for (size_t i = 0; i < space->n; i++) {
         ecoepi_statistics before;
         ecoepi_statistics after;

@@ -1,78 +1,104 @@
 /* Any table as a picture. */
 #include "core/float_mode.h"
+#include "core/options.h"
 #include "io/chart.h"
 #include "report/words.h"
 
-enum { MOST_PANELS = 12 };
+enum { MOST_SERIES = 12 };
 
-/* A pen without width makes dots. */
-static void draw_columns(struct chart chart, const ecoepi_table *table, size_t horizontal,
-                         size_t vertical, const char *title, struct pen pen) {
-    const bool joined = pen.width > 0;
-    const size_t count = ecoepi_table_row_count(table);
-    struct point *points = NEW(chart.canvas->arena, struct point, count);
-    chart.x = axis_named(ecoepi_table_column_name(table, horizontal));
-    chart.y = axis_named(ecoepi_table_column_name(table, vertical));
-    for (size_t k = 0; points && k < count; k++) {
-        points[k] = (struct point){ecoepi_table_number(table, k, horizontal),
-                                   ecoepi_table_number(table, k, vertical)};
-        axis_include(&chart.x, points[k].x);
-        axis_include(&chart.y, points[k].y);
+struct plot {
+    const ecoepi_table *table;
+    ecoepi_table_plot_options options;
+    size_t columns[MOST_SERIES], count;
+};
+
+static struct point point_of(const struct plot *plot, size_t row, size_t series) {
+    return (struct point){ecoepi_table_number(plot->table, row, plot->options.horizontal),
+                          ecoepi_table_number(plot->table, row, plot->columns[series])};
+}
+
+static void draw_series(struct chart chart, const struct plot *plot, size_t first, size_t end) {
+    const bool dots = plot->options.style == ECOEPI_PLOT_DOTS;
+    const bool alone = end == first + 1;
+    const char *const *names = plot->table->columns.items;
+    const size_t rows = ecoepi_table_row_count(plot->table);
+    struct point *points = NEW(chart.canvas->arena, struct point, rows);
+    chart.x = axis_named(names[plot->options.horizontal]);
+    chart.y = axis_named(alone ? names[plot->columns[first]] : "");
+    for (size_t k = first; k < end; k++) {
+        for (size_t row = 0; row < rows; row++) {
+            axis_include(&chart.x, point_of(plot, row, k).x);
+            axis_include(&chart.y, point_of(plot, row, k).y);
+        }
     }
-    axis_pad(&chart.x, joined ? 0 : 0.03);
+    axis_pad(&chart.x, dots ? 0.03 : 0);
     axis_pad(&chart.y, 0.05);
-    chart_axes(&chart, title ? title : "");
-    if (joined) {
-        chart_curve(&chart, points, points ? count : 0, pen);
-    } else {
-        chart_dots(&chart, points, points ? count : 0, pen.colour);
+    chart_axes(&chart, first == 0 && plot->options.title ? plot->options.title : "");
+    for (size_t k = first; points && k < end; k++) {
+        const struct pen pen = {series_colour(k), 2, false};
+        for (size_t row = 0; row < rows; row++) {
+            points[row] = point_of(plot, row, k);
+        }
+        if (dots) {
+            chart_dots(&chart, points, rows, pen.colour);
+        } else {
+            chart_curve(&chart, points, rows, pen);
+        }
+        if (!alone) {
+            chart_legend(&chart, names[plot->columns[k]], pen, dots ? MARKER_DISC : MARKER_NONE);
+        }
     }
 }
 
 static ecoepi_status require_column(const ecoepi_table *table, size_t column, ecoepi_error *error) {
-    if (column >= ecoepi_table_column_count(table)) {
+    if (column >= table->columns.count) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "the table has %zu columns, so none has index %zu",
-                    ecoepi_table_column_count(table), column);
+                    table->columns.count, column);
     }
     return ECOEPI_OK;
 }
 
-ecoepi_status ecoepi_table_plot(const ecoepi_table *table, size_t horizontal, size_t vertical,
-                                const char *title, const char *path, ecoepi_error *error) {
-    REQUIRE(path, error);
-    TRY(require_column(table, size_max(horizontal, vertical), error));
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
-    struct canvas canvas = {.arena = &arena};
-    draw_columns(
-        (struct chart){&canvas, .frame = chart_layout(&canvas, (struct point){720, 500}, 1, 1, 0)},
-        table, horizontal, vertical, title, (struct pen){series_colour(0), 0, false});
-    return canvas_save(&canvas, path, error);
+static ecoepi_status choose_columns(struct plot *plot, ecoepi_error *error) {
+    const ecoepi_table_plot_options *options = &plot->options;
+    const char *prefix = options->prefix ? options->prefix : "";
+    const bool listed = options->column_count > 0;
+    REQUIRE(options->columns || !listed, error);
+    TRY(require_column(plot->table, options->horizontal, error));
+    for (size_t k = 0; k < (listed ? options->column_count : plot->table->columns.count); k++) {
+        const size_t column = listed ? options->columns[k] : k;
+        TRY(require_column(plot->table, column, error));
+        if (plot->count < MOST_SERIES &&
+            (listed || (k != options->horizontal && !ecoepi_table_text(plot->table, 0, k))) &&
+            strncmp(plot->table->columns.items[column], prefix, strlen(prefix)) == 0) {
+            plot->columns[plot->count++] = column;
+        }
+    }
+    return plot->count > 0 ? ECOEPI_OK
+                           : FAIL(error, ECOEPI_BAD_ARGUMENT,
+                                  "the table has no column '%.60s...' to draw", prefix);
 }
 
-ecoepi_status ecoepi_table_plot_curves(const ecoepi_table *table, const char *prefix,
-                                       const char *title, const char *path, ecoepi_error *error) {
+ecoepi_status ecoepi_table_plot(const ecoepi_table *table, const ecoepi_table_plot_options *options,
+                                const char *path, ecoepi_error *error) {
     REQUIRE(table, error);
     REQUIRE(path, error);
     DEFAULT_FLOAT_MODE;
     SCRATCH_ARENA(arena);
     struct canvas canvas = {.arena = &arena};
-    size_t columns[MOST_PANELS];
-    size_t count = 0;
-    for (size_t k = 1; k < table->columns.count && count < MOST_PANELS; k++) {
-        columns[count] = k;
-        count += !prefix || strncmp(table->columns.items[k], prefix, strlen(prefix)) == 0;
+    struct plot plot = {.table = table};
+    TRY(READ_OPTIONS(&plot.options, options, error));
+    if ((size_t)plot.options.style > ECOEPI_PLOT_DOTS) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "there is no plot style number %d",
+                    (int)plot.options.style);
     }
-    if (count == 0) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT, "the table has no column '%.60s...' to draw",
-                    prefix ? prefix : "");
-    }
-    for (size_t k = 0; k < count; k++) {
-        draw_columns(
-            (struct chart){
-                &canvas, .frame = chart_layout(&canvas, (struct point){640, count > 1 ? 200 : 320},
-                                               count, 1, k)},
-            table, 0, columns[k], k == 0 ? title : "", (struct pen){series_colour(k), 2, false});
+    TRY(choose_columns(&plot, error));
+    const size_t panels = plot.options.style == ECOEPI_PLOT_PANELS ? plot.count : 1;
+    const double height = plot.options.style == ECOEPI_PLOT_DOTS ? 460 : (panels > 1 ? 200 : 340);
+    for (size_t k = 0; k < panels; k++) {
+        const struct rectangle frame =
+            chart_layout(&canvas, (struct point){640, height}, panels, 1, k);
+        draw_series((struct chart){&canvas, .frame = frame}, &plot, k,
+                    panels > 1 ? k + 1 : plot.count);
     }
     return canvas_save(&canvas, path, error);
 }

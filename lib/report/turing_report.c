@@ -53,8 +53,6 @@ static ecoepi_status for_each_entry(const ecoepi_equilibria *found,
 }
 
 static ecoepi_status add_row(struct entry *entry) {
-    static const char *const verdicts[] = {"stable",      "turing",   "wave",
-                                           "turing-hopf", "unstable", "neutral"};
     static const ecoepi_band nothing = {NAN, NAN, NAN, NAN, NAN};
     const ecoepi_turing_summary summary =
         entry->turing ? entry->turing->summary
@@ -72,7 +70,7 @@ static ecoepi_status add_row(struct entry *entry) {
                               entry->critical,
                               isinf(summary.wavelength) ? NAN : summary.wavelength};
     add_numbers(&entry->table, numbers, COUNT_OF(numbers));
-    table_text(&entry->table, verdicts[summary.verdict]);
+    table_text(&entry->table, ecoepi_turing_verdict_name(summary.verdict));
     return ECOEPI_OK;
 }
 

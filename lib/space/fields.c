@@ -39,7 +39,7 @@ ecoepi_status ecoepi_space_fill_equilibrium(ecoepi_space *space, bool *filled,
             ? ECOEPI_OK
             : ecoepi_equilibria_find(space->model, NULL, &found, error);
     const ecoepi_equilibrium *chosen = ecoepi_equilibria_coexistence(found);
-    const bool usable = status == ECOEPI_OK && chosen && chosen->type != ECOEPI_CONTINUUM;
+    const bool usable = status == ECOEPI_OK && chosen && chosen->type != ECOEPI_TYPE_CONTINUUM;
     status = usable ? ecoepi_space_fill(space, chosen->state, error) : status;
     if (filled) {
         *filled = usable;
@@ -48,8 +48,8 @@ ecoepi_status ecoepi_space_fill_equilibrium(ecoepi_space *space, bool *filled,
     return status;
 }
 
-ecoepi_status ecoepi_space_write(ecoepi_space *space, size_t variable, const double *values,
-                                 ecoepi_error *error) {
+ecoepi_status ecoepi_space_set_field(ecoepi_space *space, size_t variable, const double *values,
+                                     ecoepi_error *error) {
     REQUIRE(space, error);
     REQUIRE(values, error);
     TRY(require_variable(space, variable, error));
@@ -63,8 +63,8 @@ ecoepi_status ecoepi_space_write(ecoepi_space *space, size_t variable, const dou
     return ECOEPI_OK;
 }
 
-ecoepi_status ecoepi_space_read(const ecoepi_space *space, size_t variable, double *values,
-                                ecoepi_error *error) {
+ecoepi_status ecoepi_space_get_field(const ecoepi_space *space, size_t variable, double *values,
+                                     ecoepi_error *error) {
     REQUIRE(space, error);
     REQUIRE(values, error);
     TRY(require_variable(space, variable, error));

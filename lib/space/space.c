@@ -26,7 +26,7 @@ static ecoepi_status choose_method(ecoepi_space_options *options, ecoepi_error *
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "there is no method number %d",
                     (int)options->method);
     }
-    if (options->method == ECOEPI_SPACE_DEFAULT) {
+    if (options->method == ECOEPI_SPACE_AUTO) {
         options->method =
             options->dt > 0 && options->rtol == 0 ? ECOEPI_SPACE_FTCS : ECOEPI_SPACE_RKC;
     }

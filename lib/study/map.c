@@ -39,7 +39,7 @@ static ecoepi_model *model_at(const struct chunk *chunk, size_t point) {
         status = model_set_value(model, chunk->indices[k], value_at(chunk, point, k), &error);
     }
     if (status != ECOEPI_OK) {
-        regime_fail(&chunk->regimes[point], error.message);
+        regime_fail(&chunk->regimes[point], &error);
         ecoepi_model_free(model);
         return NULL;
     }
@@ -55,6 +55,7 @@ static void survey(const struct chunk *chunk, size_t point) {
     struct regime *regime = &chunk->regimes[point];
     regime->count = 0;
     regime->note[0] = '\0';
+    regime->out_of_memory = false;
     regime->starts = chunk->options.starts;
     memset(starts_of(chunk, point), 0,
            chunk->options.starts * chunk->model->summary.variable_count * sizeof(double));
@@ -136,7 +137,7 @@ static void settle(const struct chunk *chunk, size_t point) {
         add_attractor(regime, &watcher.verdict, chunk->basins);
     }
     if (status != ECOEPI_OK) {
-        regime_fail(regime, error.message);
+        regime_fail(regime, &error);
     }
     watcher_release(&watcher);
     ecoepi_model_free(model);
@@ -176,6 +177,7 @@ static ecoepi_status deliver(const struct chunk *chunk, ecoepi_map *map, ecoepi_
         }
         table_text(&draft, text);
         table_text(&draft, chunk->regimes[point].note);
+        draft.arena.failed |= chunk->regimes[point].out_of_memory;
         map->summary.count++;
         map->summary.failures += chunk->regimes[point].note[0] != '\0';
         if (chunk->options.keep) {
@@ -215,7 +217,11 @@ static ecoepi_status run_chunks(struct chunk *chunk, ecoepi_map *map, ecoepi_err
             return FAIL(error, ECOEPI_CANCELLED, "the map was cancelled");
         }
     }
-    return ECOEPI_OK;
+    return map->summary.failures == 0
+               ? ECOEPI_OK
+               : FAIL(error, ECOEPI_NO_CONVERGENCE,
+                      "%zu of %zu points failed; the column 'note' gives each cause",
+                      map->summary.failures, map->summary.count);
 }
 
 static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
@@ -251,9 +257,9 @@ static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
     return options->subject == ECOEPI_MAP_TURING ? turing_check_model(model, error) : ECOEPI_OK;
 }
 
-ecoepi_status ecoepi_map_run(const ecoepi_model *model, const ecoepi_range *ranges, size_t count,
-                             const ecoepi_map_options *options, ecoepi_map **map,
-                             ecoepi_error *error) {
+ecoepi_status ecoepi_map_find(const ecoepi_model *model, const ecoepi_range *ranges, size_t count,
+                              const ecoepi_map_options *options, ecoepi_map **map,
+                              ecoepi_error *error) {
     REQUIRE(map, error);
     *map = NULL;
     REQUIRE(model, error);

@@ -4,7 +4,7 @@
 
 #include "core/arena.h"
 
-#include <ecoepi/attractor.h>
+#include <ecoepi/map.h>
 
 struct ecoepi_map {
     struct arena arena;

@@ -92,7 +92,7 @@ static ecoepi_status read_rows(ecoepi_map *map, const char *path, ecoepi_error *
                : FAIL(error, ECOEPI_BAD_SYNTAX, "'%s' has no rows of a map", path);
 }
 
-ecoepi_status ecoepi_map_read(const char *path, ecoepi_map **map, ecoepi_error *error) {
+ecoepi_status ecoepi_map_load(const char *path, ecoepi_map **map, ecoepi_error *error) {
     REQUIRE(map, error);
     *map = NULL;
     REQUIRE(path, error);

@@ -179,7 +179,7 @@ static ecoepi_status add_all(struct portrait *portrait, struct saddle *saddle, s
     for (size_t k = 0, saddles = 0; k < found->equilibria.count && saddles < MOST_SADDLES; k++) {
         const ecoepi_equilibrium *at = saddle->at = &found->equilibria.items[k];
         saddle->index = k;
-        if (at->type == ECOEPI_SADDLE || at->type == ECOEPI_SADDLE_FOCUS) {
+        if (at->type == ECOEPI_TYPE_SADDLE || at->type == ECOEPI_TYPE_SADDLE_FOCUS) {
             TRY(at->unstable == 1 ? add_manifolds(portrait, saddle, true) : ECOEPI_OK);
             TRY(at->unstable + 1 == at->eigenvalue_count ? add_manifolds(portrait, saddle, false)
                                                          : ECOEPI_OK);

@@ -123,8 +123,8 @@ static ecoepi_status portray(ecoepi_phase *phase, const ecoepi_model *model,
                                 model,
                                 n,
                                 .window = NEW(&arena, struct interval, n),
-                                .until = options->until > 0 ? options->until
-                                                            : fabs(model->summary.duration),
+                                .until = options->duration > 0 ? options->duration
+                                                               : fabs(model->summary.duration),
                                 .arena = &arena,
                                 .error = error};
     struct interval *reach = NEW(&arena, struct interval, n);
@@ -132,7 +132,7 @@ static ecoepi_status portray(ecoepi_phase *phase, const ecoepi_model *model,
     TRY(scout(&portrait, reach));
     TRY(find_equilibria(&portrait, options, reach));
     choose_window(&portrait, options, reach);
-    portrait.until = options->until > 0 ? options->until : suitable_duration(&portrait);
+    portrait.until = options->duration > 0 ? options->duration : suitable_duration(&portrait);
     TRY(n <= 2 ? add_arrows(&portrait) : ECOEPI_OK);
     TRY(add_orbits(&portrait, options->orbits ? options->orbits : DEFAULT_ORBITS));
     TRY(n == 2 ? add_nullclines(&portrait) : ECOEPI_OK);
@@ -151,7 +151,7 @@ ecoepi_status ecoepi_phase_find(const ecoepi_model *model, const ecoepi_phase_op
     DEFAULT_FLOAT_MODE;
     ecoepi_phase_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(require_size(given.until, "the length of the orbits", error));
+    TRY(require_size(given.duration, "the length of the orbits", error));
     TRY(model_require_plain_flow(model, "a phase portrait", error));
     if (given.orbits > MOST_ORBITS) {
         return FAIL(error, ECOEPI_TOO_LARGE, "a phase portrait is limited to %d orbits",

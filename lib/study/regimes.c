@@ -12,9 +12,10 @@ enum { SEARCH_BUDGET = 200000 };
 static const double SCATTER = 1.2;
 static const double NUDGE = 0.02;
 
-void regime_fail(struct regime *regime, const char *cause) {
+void regime_fail(struct regime *regime, const ecoepi_error *cause) {
+    regime->out_of_memory |= cause->status == ECOEPI_NO_MEMORY;
     if (!regime->note[0]) {
-        (void)snprintf(regime->note, sizeof regime->note, "%.250s", cause);
+        (void)snprintf(regime->note, sizeof regime->note, "%.250s", cause->message);
     }
 }
 
@@ -25,7 +26,7 @@ static void add_phrase(struct regime *regime, const struct text *phrase, bool ma
         }
     }
     if (phrase->arena->failed) {
-        regime_fail(regime, "out of memory");
+        regime->out_of_memory = true;
     } else if (regime->count < MOST_PHRASES) {
         (void)snprintf(regime->phrases[regime->count++], PHRASE_LENGTH, "%s", text_string(phrase));
     }
@@ -88,7 +89,7 @@ static void add_turing_class(struct regime *regime, const ecoepi_equilibria *fou
     ecoepi_turing *turing = NULL;
     ecoepi_error error;
     if (ecoepi_turing_at(found, index, &turing, &error) != ECOEPI_OK) {
-        regime_fail(regime, error.message);
+        regime_fail(regime, &error);
         return;
     }
     const ecoepi_turing_verdict verdict = ecoepi_turing_get_summary(turing)->verdict;
@@ -146,7 +147,7 @@ void survey_point(const ecoepi_model *model, ecoepi_map_subject subject, uint64_
     ecoepi_equilibria *found = NULL;
     ecoepi_error error;
     if (needs_search && ecoepi_equilibria_find(model, &options, &found, &error) != ECOEPI_OK) {
-        regime_fail(regime, error.message);
+        regime_fail(regime, &error);
     } else if (found) {
         add_equilibria(regime, found, subject);
     }

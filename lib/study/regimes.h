@@ -4,6 +4,8 @@
 
 #include "study/epoch.h"
 
+#include <ecoepi/map.h>
+
 enum { MOST_PHRASES = 16, PHRASE_LENGTH = 160, REGIME_LENGTH = 512, NOTE_LENGTH = 256 };
 
 /* What was found at a point. The phrases are sorted and joined with " + " in the end. */
@@ -11,10 +13,11 @@ struct regime {
     size_t count;
     char phrases[MOST_PHRASES][PHRASE_LENGTH];
     char note[NOTE_LENGTH]; /* the cause, if the point failed */
+    bool out_of_memory;
     size_t starts;
 };
 
-void regime_fail(struct regime *regime, const char *cause);
+void regime_fail(struct regime *regime, const ecoepi_error *cause);
 void regime_text(struct regime *regime, ecoepi_map_subject subject, char text[REGIME_LENGTH]);
 
 /* For stability and Turing classes, this is all. For attractors it names the stable equilibria and

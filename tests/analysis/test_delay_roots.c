@@ -77,7 +77,7 @@ TEST(special_cases) {
     ecoepi_equilibria_free(found);
     found = equilibria_of("a'=b-a\nb'=delay(a,1)-b\ninit a=1", NULL);
     assert_true(ecoepi_equilibria_get_summary(found)->conserved_count == 0 &&
-                last_of(found)->type == ECOEPI_CONTINUUM);
+                last_of(found)->type == ECOEPI_TYPE_CONTINUUM);
     ecoepi_equilibria_free(found);
 
     ecoepi_model *model = model_of("hutchinson", "tau=-1");

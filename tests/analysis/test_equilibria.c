@@ -74,7 +74,7 @@ TEST(scale_does_not_matter) {
         (void)snprintf(settings, sizeof settings, "K=1e%d", power);
         ecoepi_equilibria *found =
             search("par K=1\nx'=x*(1-x/K)-y*x/(x+K/2)\ny'=y*(x/(x+K/2)-0.4)", settings);
-        assert_int_equal(AT(found, k / 3, 5 * k / 9)->type, ECOEPI_STABLE_FOCUS);
+        assert_int_equal(AT(found, k / 3, 5 * k / 9)->type, ECOEPI_TYPE_STABLE_FOCUS);
         expect_complete(found, 3, 3);
         found = search("par K=1\nx'=x*(8*exp(-x/K)-1)\ny'=x-y*(1+y/K)", settings);
         assert_true(AT(found, k * log(8), k * (sqrt(1 + 4 * log(8)) - 1) / 2)->stable);
@@ -141,8 +141,8 @@ TEST(many_variables) {
 
 TEST(multiple_roots_are_one_degenerate_row) {
     ecoepi_equilibria *found = search_in("x'=(x^2-2)^2", NULL, -10, 11);
-    assert_true(AT(found, sqrt(2))->type == ECOEPI_DEGENERATE &&
-                AT(found, -sqrt(2))->type == ECOEPI_DEGENERATE);
+    assert_true(AT(found, sqrt(2))->type == ECOEPI_TYPE_DEGENERATE &&
+                AT(found, -sqrt(2))->type == ECOEPI_TYPE_DEGENERATE);
     expect_complete(found, 2, 0);
     expect_complete(search("x'=-x^3", NULL), 1, 0);
     expect_complete(search("x'=x-sin(x)", NULL), 1, 0);
@@ -153,11 +153,11 @@ TEST(multiple_roots_are_one_degenerate_row) {
 TEST(a_continuum_is_one_row) {
     ecoepi_equilibria *found = search("prey-disease", "d=0.8571428571428571");
     const ecoepi_equilibrium *set = ecoepi_equilibria_get(found, 2);
-    assert_true(set->type == ECOEPI_CONTINUUM && set->dimension == 1);
+    assert_true(set->type == ECOEPI_TYPE_CONTINUUM && set->dimension == 1);
     CLOSE(set->state[0], 6.0 / 7, 1e-14);
     expect_complete(found, 3, 2);
     found = search("x'=(x-1)*(x-2)\ny'=0", NULL);
-    assert_int_equal(ecoepi_equilibria_get(found, 1)->type, ECOEPI_CONTINUUM);
+    assert_int_equal(ecoepi_equilibria_get(found, 1)->type, ECOEPI_TYPE_CONTINUUM);
     expect_complete(found, 2, 0);
     expect_complete(search("x'=max(0,x-1)", NULL), 1, 0);
     found = search("x'=x*(1-x^2-y^2)\ny'=2*y*(1-x^2-y^2)", NULL);
@@ -179,7 +179,7 @@ TEST(a_conserved_total_is_held) {
 
 TEST(rates_that_are_not_polynomials) {
     ecoepi_equilibria *found = search("x'=x*(1-x)-1.2*x*y/(x+y)\ny'=y*(0.8*x/(x+y)-0.5)", NULL);
-    assert_true(AT(found, 0.55, 0.33)->stable && AT(found, 0, 0)->type == ECOEPI_DEGENERATE);
+    assert_true(AT(found, 0.55, 0.33)->stable && AT(found, 0, 0)->type == ECOEPI_TYPE_DEGENERATE);
     expect_complete(found, 3, 2);
     found = search("N=S+I\nS'=10-0.5*S*I/N-0.1*S\nI'=0.5*S*I/N-0.1*I", NULL);
     assert_true(AT(found, 20, 80)->stable);

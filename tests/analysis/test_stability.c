@@ -69,7 +69,7 @@ TEST(every_type) {
                  {2, {-1e-12, 1, 0, -1e9}, "stable-node"},
                  {2, {-0.1, 0.1, -0.1, -0.3}, "stable-node"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        ecoepi_type type = ECOEPI_CONTINUUM;
+        ecoepi_type type = ECOEPI_TYPE_CONTINUUM;
         OK(ecoepi_matrix_classify(cases[i].n, cases[i].matrix, &type, NULL, &error));
         assert_string_equal(ecoepi_type_name(type), cases[i].type);
     }

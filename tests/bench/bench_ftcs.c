@@ -113,7 +113,7 @@ static struct grid copy_grid(const ecoepi_space *space, int size, int pitch, dou
         all[i] = model->initial[i / plane % 2];
     }
     for (size_t variable = 0; variable < 2; variable++) {
-        check(ecoepi_space_read(space, variable, flat, &error));
+        check(ecoepi_space_get_field(space, variable, flat, &error));
         for (long j = 0; j < size; j++) {
             double *row = all + variable * plane + 8 + j * pitch;
             memcpy(row, flat + j * size, size * sizeof *row);
@@ -144,7 +144,7 @@ static double time_loop(loop step, struct grid *g, int steps) {
 
 static void require_agreement(const ecoepi_space *space, const struct grid *g) {
     double *ours = malloc(sizeof *ours * g->size * g->size);
-    check(ecoepi_space_read(space, 0, ours, &error));
+    check(ecoepi_space_get_field(space, 0, ours, &error));
     for (int i = 0; i < g->size * g->size; i++) {
         require(fabs(ours[i] - g->u[i / g->size * g->pitch + i % g->size]) < 1e-8,
                 "the fields differ");

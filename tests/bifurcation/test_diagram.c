@@ -181,7 +181,7 @@ TEST(cycles_with_closed_forms) {
     (void)point_at(diagram, "cycle-fold", -1, 1e-8);
     const ecoepi_branch *branch = &ecoepi_diagram_get_summary(diagram)->branches[1];
     assert_true(branch->kind == ECOEPI_BRANCH_CYCLES && branch->count > 10);
-    for (const ecoepi_branch_point *point = branch->points + 1;
+    for (const ecoepi_diagram_point *point = branch->points + 1;
          point < branch->points + branch->count; point++) {
         const double s = pow(point->high[0], 2);
         NEAR(point->parameters[0], s * s - 2 * s, 1e-4);
@@ -226,7 +226,7 @@ TEST(a_cycle_through_tiny_populations) {
     size_t met = 0;
     for (const ecoepi_branch *branch = summary->branches;
          branch < summary->branches + summary->branch_count; branch++) {
-        for (const ecoepi_branch_point *point = branch->points;
+        for (const ecoepi_diagram_point *point = branch->points;
              point < branch->points + branch->count; point++) {
             if (point->parameters[0] == 0.5 && point->unstable == 0 &&
                 branch->kind == ECOEPI_BRANCH_CYCLES) {

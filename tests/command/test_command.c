@@ -10,7 +10,7 @@ static int run(const char *input, const char *arguments) {
     char command[2048];
     FILE *file = fopen(scratch_path("command.in"), "w");
     assert_true(fputs(input, file) >= 0 && fclose(file) == 0);
-    (void)snprintf(command, sizeof command, "{ " BUILD_DIRECTORY "/%s; } < %s > %s 2> %s",
+    (void)snprintf(command, sizeof command, "{ $EMULATOR " BUILD_DIRECTORY "/%s; } < %s > %s 2> %s",
                    arguments, scratch_path("command.in"), scratch_path("command.out"),
                    scratch_path("command.err"));
     const int status = system(command); /* NOLINT(cert-env33-c) */
@@ -179,7 +179,7 @@ TEST(regimes) {
     RUNS("", "ecoepi attractor rosenzweig-macarthur --set eps=0.95");
     CONTAINS(out, "a cycle of period 47.2784");
     RUNS("", "ecoepi map logistic --vary r=-1:2:2 --shard 1/2 --csv > " SCRATCH
-             "map.csv; " BUILD_DIRECTORY
+             "map.csv; $EMULATOR " BUILD_DIRECTORY
              "/ecoepi map logistic --vary r=-1:2:2 --shard 2/2 --csv | tee -a " SCRATCH "map.csv");
     CONTAINS(out, "r,regime,note\n2,stable ");
     RUNS("", "ecoepi map logistic --from " SCRATCH "map.csv --plot " SCRATCH "map.svg");

@@ -62,7 +62,7 @@ TEST(routh_hurwitz_counts_the_planted_roots) {
         double a[MOST * MOST], polynomial[MOST + 1];
         ecoepi_routh *routh = NULL;
         size_t right = 0, unstable = 0;
-        ecoepi_type type = ECOEPI_CENTRE;
+        ecoepi_type type = ECOEPI_TYPE_CENTRE;
         plant(n, planted, a, 100);
         for (size_t i = 0; i < n; i++) {
             right += planted[i].re > 0;

@@ -126,6 +126,26 @@ TEST(a_callback_model_agrees_with_its_text) {
     ecoepi_model_free(text);
 }
 
-RUN_TESTS(T(the_catalog_loads_without_warnings), T(values_follow_their_formulas_until_set),
-          T(changing_a_parameter_regenerates_no_code), T(threads_share_a_const_model),
-          T(a_callback_model_agrees_with_its_text))
+TEST(a_list_is_assigned_whole_or_not_at_all) {
+    ecoepi_model *model = model_of("par a=1, b=2*a\nx'=a*b", NULL);
+    const ecoepi_model_summary *about = ecoepi_model_get_summary(model);
+    OK(ecoepi_model_assign(model, "a = 3, x=max(b, 1)/4", &error));
+    const char *const faults[][2] = {{"a=5, c=1", "unknown parameter"},
+                                     {"a=0,5", "decimal comma"},
+                                     {",5", "name=value"},
+                                     {"5", "name=value"},
+                                     {"a", "needs a value"},
+                                     {"a=5, b=1/0", "finite"},
+                                     {"a=5\nb=1", "one line"}};
+    for (size_t k = 0; k < COUNT_OF(faults); k++) {
+        assert_true(ecoepi_status_is_bad_input(ecoepi_model_assign(model, faults[k][0], &error)));
+        CONTAINS(error.message, faults[k][1]);
+    }
+    OK(ecoepi_model_assign(model, "", &error));
+    assert_true(about->parameters[0] == 3 && about->parameters[1] == 6 && about->initial[0] == 1.5);
+    ecoepi_model_free(model);
+}
+
+RUN_TESTS(T(a_list_is_assigned_whole_or_not_at_all), T(the_catalog_loads_without_warnings),
+          T(values_follow_their_formulas_until_set), T(changing_a_parameter_regenerates_no_code),
+          T(threads_share_a_const_model), T(a_callback_model_agrees_with_its_text))

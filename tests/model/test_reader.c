@@ -132,7 +132,7 @@ TEST(faults_are_placed_and_named) {
         {"x'=ran(1)", ECOEPI_UNSUPPORTED, 1, 4, "random"},
         {"x'=1\ntable w w.tab", ECOEPI_UNSUPPORTED, 2, 1, "table"},
         {"x'=y\n0=y-x\nsolv y=1", ECOEPI_UNSUPPORTED, 2, 1, "algebraic"},
-        {"u(t)=1+int{exp(-t)#u}", ECOEPI_UNSUPPORTED, 1, 1, "integral"},
+        {"u(t)=1+int{exp(-t)#u}", ECOEPI_UNSUPPORTED, 1, 8, "integral"},
         {"x'=1\nexport {x} {y}", ECOEPI_UNSUPPORTED, 2, 1, "librar"},
         {"x[3..1]'=1", ECOEPI_BAD_SYNTAX, 1, 2, "rise"},
         {"x[0..2]'=x[j-1]", ECOEPI_BAD_SYNTAX, 1, 11, "comes to -1"},

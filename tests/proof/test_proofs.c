@@ -17,7 +17,7 @@ static ecoepi_verdict verdict_in(const char *text, ecoepi_claim claim, const cha
     const ecoepi_verdict verdict = summary->verdict;
     for (size_t k = 0; k < summary->check_count; k++) {
         (void)snprintf(last_statement, sizeof last_statement, "%s", summary->checks[k].statement);
-        if (summary->checks[k].verdict != ECOEPI_PROVED) {
+        if (summary->checks[k].verdict != ECOEPI_VERDICT_PROVED) {
             break;
         }
     }
@@ -68,7 +68,7 @@ TEST(verdicts_are_sound) {
         OK(ecoepi_proof_find(model, ECOEPI_CLAIM_SIGN, formula, &options, &proof, &error));
         const ecoepi_check *check = ecoepi_proof_get_summary(proof)->checks;
         counts[check->verdict]++;
-        for (int k = 0; k < 40 && check->verdict != ECOEPI_UNDECIDED; k++) {
+        for (int k = 0; k < 40 && check->verdict != ECOEPI_VERDICT_UNDECIDED; k++) {
             const double point[] = {uniform(low[0], high[0]), uniform(low[1], high[1]),
                                     uniform(0, 1)};
             double rates[3];
@@ -80,7 +80,7 @@ TEST(verdicts_are_sound) {
         ecoepi_proof_free(proof);
         ecoepi_model_free(model);
     }
-    assert_true(counts[ECOEPI_PROVED] > 40 && counts[ECOEPI_REFUTED] > 40);
+    assert_true(counts[ECOEPI_VERDICT_PROVED] > 40 && counts[ECOEPI_VERDICT_REFUTED] > 40);
 }
 
 TEST(first_integrals) {
@@ -90,7 +90,7 @@ TEST(first_integrals) {
     EXPECT(PROVED, "sir", INTEGRAL, "S+I+R");
     EXPECT(PROVED, "x'=y\ny'=-sin(x)", INTEGRAL, "y^2/2-cos(x)");
     assert_int_not_equal(verdict_in("x'=1", ECOEPI_CLAIM_INTEGRAL, "heav(x-1.3)", NAN, NAN),
-                         ECOEPI_PROVED);
+                         ECOEPI_VERDICT_PROVED);
 }
 
 TEST(lyapunov_functions) {
@@ -120,7 +120,7 @@ TEST(cycles_and_trapping) {
     EXPECT_IN(PROVED, "x'=y\ny'=(1-x^2)*y-x", DULAC, "1", -0.9, 0.9);
     EXPECT_IN(REFUTED, "x'=y\ny'=(1-x^2)*y-x", DULAC, "1", -3, 3);
     assert_int_not_equal(verdict_in("x'=y\ny'=sign(y)-x-y", ECOEPI_CLAIM_DULAC, "1", -3, 3),
-                         ECOEPI_PROVED);
+                         ECOEPI_VERDICT_PROVED);
     EXPECT(PROVED, "predator-disease", TRAPPING, NULL);
     EXPECT_IN(PROVED, "x'=x*(1-x-0.5*y)\ny'=y*(1-y-0.3*x)", TRAPPING, NULL, 0, 1);
     EXPECT_IN(REFUTED, "x'=x*(1-x-0.5*y)\ny'=y*(1-y-0.3*x)", TRAPPING, NULL, 0, 0.99);

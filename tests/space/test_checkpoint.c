@@ -141,7 +141,7 @@ TEST(starts_from_npy) {
     save_array("{'descr': '<f4', 'fortran_order': False, 'shape': (2, 3), }", "1234", 4);
     FAILS(ecoepi_space_load_npy(space, scratch_path("start.npy"), &error), ECOEPI_BAD_ARGUMENT,
           "truncated");
-    OK(ecoepi_space_read(space, 0, values, &error));
+    OK(ecoepi_space_get_field(space, 0, values, &error));
     assert_memory_equal(values, ((const double[]){1, 2, 3, 4, 5, -6}), sizeof values);
     ecoepi_space_free(space);
     ecoepi_space_free(other);

@@ -18,9 +18,9 @@ TEST(a_cosine_is_damped_by_exactly_the_discrete_factor) {
                 field[0][c] = cos(i * PI * ((double)(c % nx) + 0.5) / (double)nx) *
                               cos(j * PI * ((double)row + 0.5) / (double)ny);
             }
-            OK(ecoepi_space_write(space, 0, field[0], &error));
+            OK(ecoepi_space_set_field(space, 0, field[0], &error));
             OK(ecoepi_space_step(space, 25, &error));
-            OK(ecoepi_space_read(space, 0, field[1], &error));
+            OK(ecoepi_space_get_field(space, 0, field[1], &error));
             const double k2 = pow(2 * sin(i * PI / 2 / (double)nx) / dx, 2) +
                               pow(2 * sin(j * PI / 2 / (double)ny) / dy, 2);
             for (size_t c = 0; c < nx * ny; c++) {
@@ -66,7 +66,7 @@ static void run_and_read(const char *source, ecoepi_backend backend,
     ecoepi_space *space = space_of(source, backend, options);
     OK(ecoepi_space_add_noise(space, 0.3, 5, &error));
     OK(ecoepi_space_run(space, 1, NULL, &error));
-    OK(ecoepi_space_read(space, 0, values, &error));
+    OK(ecoepi_space_get_field(space, 0, values, &error));
     ecoepi_space_free(space);
 }
 
@@ -136,7 +136,7 @@ TEST(callbacks_agree_with_text) {
         OK(ecoepi_space_create(model, grid, &space, &error));
         OK(ecoepi_space_add_noise(space, 0.3, 5, &error));
         OK(ecoepi_space_run(space, 1, NULL, &error));
-        OK(ecoepi_space_read(space, 0, field[1], &error));
+        OK(ecoepi_space_get_field(space, 0, field[1], &error));
         for (size_t c = 0; c < grid->columns * grid->rows; c++) {
             CLOSE(field[1][c], field[0][c], 1e-13);
         }

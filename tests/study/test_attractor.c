@@ -95,7 +95,7 @@ TEST(sections_and_orbit_diagrams) {
     for (size_t row = 0; row < ecoepi_table_row_count(table); row++) {
         CLOSE(ecoepi_table_number(table, row, 1), sqrt(ecoepi_table_number(table, row, 0)), 1e-6);
     }
-    OK(ecoepi_table_plot(table, 0, 1, "maxima", scratch_path("maxima.svg"), &error));
+    OK(ecoepi_table_plot(table, NULL, scratch_path("maxima.svg"), &error));
     ecoepi_table_free(table);
     ecoepi_model_free(model);
 }

@@ -6,7 +6,7 @@ static ecoepi_map *map_of(const char *source, const char *settings, const ecoepi
     ecoepi_map *map = NULL;
     options.size = sizeof options;
     options.keep = true;
-    OK(ecoepi_map_run(model, ranges, ranges[1].name ? 2 : 1, &options, &map, &error));
+    OK(ecoepi_map_find(model, ranges, ranges[1].name ? 2 : 1, &options, &map, &error));
     ecoepi_model_free(model);
     return map;
 }
@@ -124,8 +124,11 @@ TEST(basins) {
 
 TEST(a_point_that_fails_is_marked) {
     const ecoepi_range ranges[] = {{"p", -1, 1, 3}, {0}};
-    ecoepi_map *map =
-        map_of("par p=1\npar k=1/p\nx'=x*(k-x)", NULL, ranges, (ecoepi_map_options){0});
+    const ecoepi_map_options kept = {sizeof kept, .keep = true};
+    ecoepi_model *model = model_of("par p=1\npar k=1/p\nx'=x*(k-x)", NULL);
+    ecoepi_map *map = NULL;
+    FAILS(ecoepi_map_find(model, ranges, 1, &kept, &map, &error), ECOEPI_NO_CONVERGENCE, "1 of 3");
+    ecoepi_model_free(model);
     assert_string_equal(regime_at(map, 0), "stable extinct");
     assert_string_equal(regime_at(map, 1), "failed");
     assert_string_equal(regime_at(map, 2), "stable x");

@@ -41,8 +41,8 @@ void assert_same_bits(const ecoepi_space *a, const ecoepi_space *b) {
     const size_t count = summary->columns * summary->rows;
     double *values = malloc(2 * count * sizeof *values);
     for (size_t i = 0; i < ecoepi_model_get_summary(summary->model)->variable_count; i++) {
-        OK(ecoepi_space_read(a, i, values, &error));
-        OK(ecoepi_space_read(b, i, values + count, &error));
+        OK(ecoepi_space_get_field(a, i, values, &error));
+        OK(ecoepi_space_get_field(b, i, values + count, &error));
         CHECK(memcmp((const char *)values, (const char *)(values + count),
                      count * sizeof *values) == 0,
               "variable %zu differs", i);

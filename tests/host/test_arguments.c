@@ -1,0 +1,175 @@
+/* Every public function, with each of its arguments spoiled in turn. The calls are made from the
+ * headers by calls.awk, so a new function cannot be forgotten. */
+#include "support/support.h"
+
+#define HANDLES(X)                                                                                 \
+    X(ecoepi_model)                                                                                \
+    X(ecoepi_equilibria)                                                                           \
+    X(ecoepi_routh) X(ecoepi_turing) X(ecoepi_table) X(ecoepi_trajectory) X(ecoepi_solver)         \
+        X(ecoepi_ensemble) X(ecoepi_fuzzy) X(ecoepi_space) X(ecoepi_r0) X(ecoepi_phase)            \
+            X(ecoepi_projections) X(ecoepi_proof) X(ecoepi_diagram) X(ecoepi_attractor)            \
+                X(ecoepi_map) X(ecoepi_film)
+#define OUTPUTS(X)                                                                                 \
+    X(ecoepi_error)                                                                                \
+    X(ecoepi_complex)                                                                              \
+    X(ecoepi_type) X(ecoepi_mode) X(ecoepi_method) X(ecoepi_statistics) X(ecoepi_pattern)          \
+        X(ecoepi_front) X(ecoepi_resolution) X(ecoepi_invasion)
+#define FIELD(type) struct type *type;
+#define ROOM(type) type type[2];
+#define FREE(type) type##_free(handles->type), handles->type = NULL;
+
+static struct handles {
+    HANDLES(FIELD)
+    OUTPUTS(ROOM)
+    const ecoepi_callbacks *ecoepi_callbacks;
+    const ecoepi_members *ecoepi_members;
+    const ecoepi_range *ecoepi_range;
+    const ecoepi_fuzzy_number *ecoepi_fuzzy_number;
+    FILE *FILE;
+} given, made;
+
+static const char MODEL[] =
+    "par a=2\nu'=u*(1-u-v)\nv'=v*(a*u-1)\ninit u=0.3\ndiffusion u=1, v=1\n@ total=2";
+static const char *const NAMES[] = {"v"};
+static const size_t NO_SIZE[64] = {0};
+static size_t faults;
+
+/* What the headers say may be NULL, or NaN. */
+static const char OPTIONAL[] =
+    "ecoepi_matrix_classify unstable,ecoepi_space_set_boundary state,ecoepi_space_fill_equilibrium "
+    "filled,"
+    "ecoepi_space_pattern spots,ecoepi_space_wavelength measured,ecoepi_space_wavelength predicted,"
+    "ecoepi_space_front level,ecoepi_space_wave_table level,ecoepi_report_write "
+    "parts,ecoepi_roots_table critical,";
+
+static const char *text_for(const char *place) {
+    static const char *const texts[][2] = {{"parse text", MODEL},  {"name_or_path", "logistic"},
+                                           {"method_find", "rk4"}, {"find_parameter", "a"},
+                                           {" name", "u"},         {" variable", "u"},
+                                           {" list", "a=2"},       {"section_table", "u-1"},
+                                           {"npy", "given.npy"},   {"checkpoint", "given.ck"},
+                                           {"resume", "given.ck"}, {"map_load", "given.csv"},
+                                           {"film", "made.png"},   {" path", "made.svg"}};
+    for (size_t k = 0; k < COUNT_OF(texts); k++) {
+        if (strstr(place, texts[k][0])) {
+            return strstr(place, " path") ? scratch_path(texts[k][1]) : texts[k][1];
+        }
+    }
+    return "a";
+}
+
+static double *ones(void) {
+    static double values[64];
+    for (size_t k = 0; k < COUNT_OF(values); k++) {
+        values[k] = 1;
+    }
+    return values;
+}
+
+static int decay(double t, const double *state, const double *parameters, double *rates,
+                 void *user) {
+    rates[0] = -state[0];
+    return 0;
+}
+
+static void release(struct handles *handles) {
+    HANDLES(FREE)
+}
+
+static void prepare_handles(void) {
+    static const ecoepi_callbacks callbacks = {sizeof callbacks, "u=1", .rates = decay};
+    static const double value = 1;
+    static const ecoepi_members members = {sizeof members, NAMES, 1, &value, 1};
+    static const ecoepi_range range = {"a", 2, 3, 2};
+    static const ecoepi_fuzzy_number number = {"a", 2, 2, 2, 2.1};
+    const ecoepi_map_options kept = {sizeof kept, .keep = true};
+    given.ecoepi_callbacks = &callbacks;
+    given.ecoepi_members = &members;
+    given.ecoepi_range = &range;
+    given.ecoepi_fuzzy_number = &number;
+    const ecoepi_model *model = given.ecoepi_model = model_of(MODEL, NULL);
+    OK(ecoepi_equilibria_find(model, NULL, &given.ecoepi_equilibria, &error));
+    OK(ecoepi_routh_test(1, ones(), &given.ecoepi_routh, &error));
+    OK(ecoepi_turing_at(given.ecoepi_equilibria, 2, &given.ecoepi_turing, &error));
+    OK(ecoepi_equilibria_table(given.ecoepi_equilibria, &given.ecoepi_table, &error));
+    OK(ecoepi_trajectory_solve(model, 1, NULL, &given.ecoepi_trajectory, &error));
+    OK(ecoepi_ensemble_solve(model, &members, 1, NULL, &given.ecoepi_ensemble, &error));
+    OK(ecoepi_fuzzy_solve(model, &number, 1, 1, NULL, &given.ecoepi_fuzzy, &error));
+    OK(ecoepi_r0_find(model, NAMES, 1, NULL, &given.ecoepi_r0, &error));
+    OK(ecoepi_phase_find(model, NULL, &given.ecoepi_phase, &error));
+    OK(ecoepi_projections_find(given.ecoepi_equilibria, &given.ecoepi_projections, &error));
+    OK(ecoepi_proof_find(model, ECOEPI_CLAIM_SIGN, "a", NULL, &given.ecoepi_proof, &error));
+    OK(ecoepi_diagram_find(model, &range, 1, NULL, &given.ecoepi_diagram, &error));
+    OK(ecoepi_attractor_find(model, NULL, &given.ecoepi_attractor, &error));
+    OK(ecoepi_map_find(model, &range, 1, &kept, &given.ecoepi_map, &error));
+    FILE *rows = fopen(scratch_path("given.csv"), "w");
+    assert_true(fputs("a,regime\n1,stable\n", rows) >= 0 && fclose(rows) == 0);
+}
+
+/* What a call may change is made anew for each. */
+static void prepare_call(void) {
+    const ecoepi_space_options grid = {sizeof grid, 6, 5};
+    release(&made);
+    ecoepi_solver_free(given.ecoepi_solver);
+    ecoepi_space_free(given.ecoepi_space);
+    ecoepi_film_free(given.ecoepi_film);
+    OK(ecoepi_model_assign(given.ecoepi_model, "a=2, u=0.3", &error));
+    OK(ecoepi_solver_create(given.ecoepi_model, NULL, &given.ecoepi_solver, &error));
+    OK(ecoepi_solver_advance(given.ecoepi_solver, 1, &error));
+    OK(ecoepi_space_create(given.ecoepi_model, &grid, &given.ecoepi_space, &error));
+    OK(ecoepi_space_set_formula(given.ecoepi_space, 0, "2-x", &error));
+    OK(ecoepi_space_save_npy(given.ecoepi_space, scratch_path("given.npy"), &error));
+    OK(ecoepi_space_save_checkpoint(given.ecoepi_space, scratch_path("given.ck"), &error));
+    OK(ecoepi_film_create(given.ecoepi_space, &given.ecoepi_film, &error));
+    OK(ecoepi_film_add(given.ecoepi_film, given.ecoepi_space, &error));
+    OK(ecoepi_space_step(given.ecoepi_space, 1, &error));
+    OK(ecoepi_film_add(given.ecoepi_film, given.ecoepi_space, &error));
+    given.FILE =
+        given.FILE ? freopen(NULL, "w+", given.FILE) : fopen(scratch_path("given.txt"), "w+");
+    assert_true(given.FILE && fputs(MODEL, given.FILE) >= 0 && fseek(given.FILE, 0, SEEK_SET) == 0);
+    given.ecoepi_error->message[0] = '\0';
+}
+
+static void judge(const char *place, bool right) {
+    if (!right) {
+        print_error("%s: '%s'\n", place, given.ecoepi_error->message);
+        faults++;
+    }
+    prepare_call();
+}
+
+static void judge_spoiled(const char *place, ecoepi_status status) {
+    judge(place, strstr(OPTIONAL, place)
+                     ? status == ECOEPI_OK
+                     : ecoepi_status_is_bad_input(status) && given.ecoepi_error->message[0]);
+}
+
+static bool is_unknown(const char *name) {
+    return !name || strstr(name, "unknown");
+}
+
+static bool is_null(const void *pointer) {
+    return !pointer;
+}
+
+static bool is_void_number(double number) {
+    return isnan(number) || number == 0;
+}
+
+#define GOOD(place, call) judge(place, (call) == ECOEPI_OK);
+#define BAD(place, call) judge_spoiled(place, call);
+#define HARMLESS(place, call) call;
+#define EMPTY(place, call)                                                                         \
+    judge(place, _Generic((call), const char *: is_unknown, size_t: is_void_number, bool: is_void_number, double: is_void_number, default: is_null)(call));
+
+TEST(each_argument_may_be_null_or_out_of_range) {
+    prepare_handles();
+    prepare_call();
+#include "calls.inc"
+    release(&made);
+    release(&given);
+    assert_int_equal(fclose(given.FILE), 0);
+    assert_int_equal(faults, 0);
+}
+
+RUN_TESTS(T(each_argument_may_be_null_or_out_of_range))
