@@ -28,6 +28,8 @@ CATALOG := $(sort $(basename $(wildcard lib/model/catalog/*.ode)))
 OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard lib/*/*.c)) $(BUILD)/obj/catalog.o
 COMMAND_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard examples/ecoepi/*.c))
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
+STUDY_NAMES := rodrigues ossani leonel jafelice
+STUDIES := $(STUDY_NAMES:%=$(BUILD)/examples/studies/%)
 STATIC := $(BUILD)/libecoepi.a
 SHARED := $(BUILD)/libecoepi.so.$(VERSION)
 COMMAND := $(BUILD)/ecoepi
@@ -37,9 +39,9 @@ MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
 endif
 QUIET := $(if $(V),,@)
 .DELETE_ON_ERROR:
-.PHONY: all run install uninstall dist clean help force
+.PHONY: all run studies install uninstall dist clean help force
 
-all: $(STATIC) $(SHARED) $(COMMAND) $(EXAMPLES) ## build the libraries, the command and the examples
+all: $(STATIC) $(SHARED) $(COMMAND) $(EXAMPLES) $(STUDIES) ## build the libraries, the command and the examples
 
 MODEL ?= generalist
 SPACE ?= --cells 200x200 --length 50 --noise 0.1 --until 3000 --every 500
@@ -53,6 +55,11 @@ run: $(COMMAND) ## equilibria, Turing verdict, pattern and report of MODEL (defa
 	$(COMMAND) space $(MODEL) $(SPACE) --plot $(BUILD)/pattern.png
 	@echo
 	$(COMMAND) report $(MODEL) $(STUDY) --out $(BUILD)/report.html
+
+studies: $(STUDIES) ## redo the five publications, as a gallery in build/studies/
+	@rm -rf $(BUILD)/studies && mkdir -p $(BUILD)/studies && cp examples/studies/index.html $(BUILD)/studies
+	@cd $(BUILD)/studies && printf '../examples/studies/%s\n' $(STUDY_NAMES) | xargs -P 2 -n 1 env OMP_NUM_THREADS=1
+	@echo "The gallery is in $(BUILD)/studies/index.html."
 
 # Changing the compiler or a flag rebuilds everything.
 SETTINGS := $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(LIBRARY_FLAGS) $(CATALOG)
@@ -93,9 +100,11 @@ $(SHARED): $(OBJECTS) lib/exports.map
 $(COMMAND): $(COMMAND_OBJECTS) $(STATIC)
 	$(QUIET)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
 
-$(EXAMPLES): $(BUILD)/examples/%: $(BUILD)/obj/examples/%.o $(STATIC)
+$(STUDIES): $(BUILD)/obj/examples/studies/gallery.o $(BUILD)/obj/examples/studies/runs.o
+
+$(EXAMPLES) $(STUDIES): $(BUILD)/examples/%: $(BUILD)/obj/examples/%.o $(STATIC)
 	@mkdir -p $(@D)
-	$(QUIET)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+	$(QUIET)$(CC) $(CFLAGS) $(LDFLAGS) $(filter %.o,$^) $(STATIC) $(LIBS) -o $@
 
 install: $(STATIC) $(SHARED) $(COMMAND) ## install under PREFIX, staged in DESTDIR
 	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" "$(DESTDIR)$(INCLUDEDIR)/ecoepi"

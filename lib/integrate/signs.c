@@ -20,6 +20,8 @@ void signs_create(ecoepi_solver *solver) {
     signs->rates = enclosure_create(&definition->graph, definition->rates, solver->n,
                                     signs->parameters, arena);
     signs->rates.zero_absorbs = true;
+    signs->walk.path = NEW(arena, node_id, signs->rates.tape.count);
+    signs->walk.visited = NEW(arena, size_t, signs->rates.tape.count);
 }
 
 void signs_rebind(ecoepi_solver *solver) {
@@ -62,9 +64,9 @@ static struct interval rate_on_face(ecoepi_solver *solver, size_t variable) {
         return sampled_face(solver, variable);
     }
     signs->box[variable] = interval_point(0);
-    enclose(&signs->rates, signs->box);
+    const struct interval rate = enclose_one(&signs->rates, &signs->walk, signs->box, variable);
     signs->box[variable] = INTERVAL_NON_NEGATIVE;
-    return enclosed(&signs->rates, variable);
+    return rate;
 }
 
 /* The passes go to and fro, so that a chain of either direction settles at once. */
@@ -100,16 +102,17 @@ static void find_absent(ecoepi_solver *solver) {
             candidates++;
         }
     }
-    for (bool changed = true; changed && candidates > 0;) {
-        changed = false;
-        enclose(&signs->rates, signs->box);
-        for (size_t i = 0; i < solver->n; i++) {
-            if (solver->kinds[i] == ABSENT && !interval_is_zero(enclosed(&signs->rates, i))) {
+    for (size_t pass = 0, changed = 1; changed && candidates > 0; pass++) {
+        changed = 0;
+        for (size_t k = 0; k < solver->n; k++) {
+            const size_t i = pass % 2 ? solver->n - 1 - k : k;
+            if (solver->kinds[i] == ABSENT &&
+                !interval_is_zero(enclose_one(&signs->rates, &signs->walk, signs->box, i))) {
                 solver->kinds[i] = (uint8_t)solver->work[i];
                 set_range(solver, i,
                           solver->kinds[i] == SIGNED ? INTERVAL_ENTIRE : INTERVAL_NON_NEGATIVE);
                 candidates--;
-                changed = true;
+                changed = 1;
             }
         }
     }

@@ -8,6 +8,7 @@
 
 struct signs {
     struct enclosure rates;
+    struct enclosure_walk walk;
     struct interval *parameters, *box;
     struct interval *earlier; /* per variable: the range of its past */
     bool *fed;                /* per variable: it has an inflow at zero */

@@ -63,17 +63,47 @@ static bool has_zero_factor(const struct enclosure *enclosure, const struct node
                                    : step->op == OP_DIVIDE && first;
 }
 
+static void enclose_varying(const struct enclosure *enclosure, const struct interval *box,
+                            size_t i) {
+    const struct node *step = &enclosure->tape.steps[i];
+    if (step->op == OP_VARIABLE) {
+        enclosure->values[i] = box[step->index];
+    } else if (enclosure->zero_absorbs && has_zero_factor(enclosure, step)) {
+        enclosure->values[i] = interval_point(0);
+    } else {
+        enclose_step(enclosure, i);
+    }
+}
+
 void enclose(const struct enclosure *enclosure, const struct interval *box) {
     for (size_t i = enclosure->tape.uniform_count; i < enclosure->tape.count; i++) {
-        const struct node *step = &enclosure->tape.steps[i];
-        if (step->op == OP_VARIABLE) {
-            enclosure->values[i] = box[step->index];
-        } else if (enclosure->zero_absorbs && has_zero_factor(enclosure, step)) {
-            enclosure->values[i] = interval_point(0);
+        enclose_varying(enclosure, box, i);
+    }
+}
+
+struct interval enclose_one(const struct enclosure *enclosure, struct enclosure_walk *walk,
+                            const struct interval *box, size_t output) {
+    const struct tape *tape = &enclosure->tape;
+    size_t depth = tape->outputs[output] >= tape->uniform_count;
+    walk->path[0] = tape->outputs[output];
+    walk->number++;
+    while (depth > 0) {
+        const node_id i = walk->path[depth - 1];
+        const node_id *operand = tape->steps[i].operand;
+        const node_id *end = operand + op_arity(tape->steps[i].op);
+        while (operand < end &&
+               (*operand < tape->uniform_count || walk->visited[*operand] == walk->number)) {
+            operand++;
+        }
+        if (operand < end) {
+            walk->path[depth++] = *operand;
         } else {
-            enclose_step(enclosure, i);
+            enclose_varying(enclosure, box, i);
+            walk->visited[i] = walk->number;
+            depth--;
         }
     }
+    return enclosed(enclosure, output);
 }
 
 bool enclosure_is_continuous(const struct enclosure *enclosure, size_t count) {

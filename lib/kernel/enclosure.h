@@ -9,9 +9,8 @@ struct enclosure {
     struct interval *values;
     bool *rough; /* per step: may be undefined or jump somewhere on the box */
     bool *narrowed;
-    double *points; /* the uniform steps in floating point */
-    bool
-        zero_absorbs; /* a product or a quotient that starts with zero is zero, even if undefined */
+    double *points;    /* the uniform steps in floating point */
+    bool zero_absorbs; /* zero times or over anything is zero, even if that is undefined */
 };
 
 /* Failure shows in the arena. Without `parameters`, bind them before use. */
@@ -20,6 +19,16 @@ struct enclosure enclosure_create(const struct graph *graph, const node_id *root
 
 void enclosure_bind(const struct enclosure *enclosure, const struct interval *parameters);
 void enclose(const struct enclosure *enclosure, const struct interval *box);
+
+/* Both arrays have an entry for each step. */
+struct enclosure_walk {
+    node_id *path;
+    size_t *visited, number;
+};
+
+/* Runs only the steps that one output needs. */
+struct interval enclose_one(const struct enclosure *enclosure, struct enclosure_walk *walk,
+                            const struct interval *box, size_t output);
 
 static inline struct interval enclosed(const struct enclosure *enclosure, size_t output) {
     return enclosure->values[enclosure->tape.outputs[output]];

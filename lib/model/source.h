@@ -44,6 +44,7 @@ struct diagnostics {
     ecoepi_error *error;
     LIST(const char *) warnings;
     LIST(uint32_t) warned_at;
+    size_t token_count;
 };
 
 void report_error(struct diagnostics *diagnostics, ecoepi_status status, struct position where,

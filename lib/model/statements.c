@@ -6,7 +6,13 @@
 #include "model/encoding.h"
 #include "model/items.h"
 
-enum { LONGEST_NAME = 63, MOST_NAMES = 200000, MOST_EXPANDED_BYTES = 8 << 20 };
+enum {
+    LONGEST_NAME = 63,
+    MOST_NAMES = 200000,
+    MOST_EXPANDED_BYTES = 8 << 20,
+    MOST_LINES = 500000,
+    MOST_EVENTS = 10000
+};
 
 static const struct {
     const char *prefix, *feature;
@@ -52,8 +58,11 @@ static struct symbol *declare(struct outline *outline, enum symbol_kind kind,
     const struct symbol *earlier = symbols_match(outline->symbols, setting.name, rivals).exact;
     if (earlier) {
         report_error(diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
-                     "'%s' is already defined as a %s", setting.name,
-                     symbol_kind_name(earlier->kind));
+                     "'%s' is already defined as a %s%s", setting.name,
+                     symbol_kind_name(earlier->kind),
+                     earlier->where.offset == setting.where.offset
+                         ? "; a line with a range is repeated whole, so give it a line of its own"
+                         : "");
     } else if (strcmp(setting.name, "t") == 0) {
         report_error(diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
                      "'t' is the time and cannot be redefined");
@@ -197,7 +206,11 @@ static void read_event(struct outline *outline, struct span rest) {
                                                  (rest.text[0] == '-' ? -1 : 1),
                                     .condition = tokenize(condition, &outline->diagnostics)};
     read_assignments(outline, span_slice(rest, brace + 1, rest.length - 1), &event.assignments);
-    (void)PUSH(outline->diagnostics.arena, outline->events, event);
+    if (PUSH(outline->diagnostics.arena, outline->events, event) &&
+        outline->events.count > MOST_EVENTS) {
+        report_error(&outline->diagnostics, ECOEPI_TOO_LARGE, span_position(rest, 0),
+                     "the model is past the limit of %d events", MOST_EVENTS);
+    }
 }
 
 static void read_function(struct outline *outline, struct setting setting, const char *list) {
@@ -455,6 +468,14 @@ static void check_comment(struct outline *outline, const struct source *source, 
 void read_statements(const struct source *source, struct outline *outline) {
     struct diagnostics *diagnostics = &outline->diagnostics;
     bool ended = false;
+    size_t lines = 0;
+    for (const char *at = source->text; (at = strchr(at, '\n')) && !has_failed(diagnostics); at++) {
+        if (++lines > MOST_LINES) {
+            report_error(diagnostics, ECOEPI_TOO_LARGE,
+                         (struct position){source, (uint32_t)(at - source->text)},
+                         "the model is past the limit of %d lines", MOST_LINES);
+        }
+    }
     for (size_t offset = 0; source->text[offset] && !has_failed(diagnostics);) {
         const size_t start = offset;
         const struct span line = source_next_statement(source, &offset, diagnostics->arena);

@@ -19,6 +19,8 @@ static const struct {
     {"*", TOKEN_TIMES, false},  {"/", TOKEN_DIVIDE, false},      {"^", TOKEN_POWER, false},
     {"<", TOKEN_LESS, false},   {">", TOKEN_GREATER, false}};
 
+enum { MOST_TOKENS = 2000000 };
+
 struct lexer {
     struct span span; /* without blanks */
     const bool *follows_blank;
@@ -118,6 +120,11 @@ struct formula tokenize(struct span span, struct diagnostics *diagnostics) {
         }
         lexer.foreign |= is_foreign_sign(previous, token.kind);
         previous = token.kind;
+        if (++diagnostics->token_count > MOST_TOKENS) {
+            report_error(diagnostics, ECOEPI_TOO_LARGE, token.where,
+                         "the formulas are past the limit of %d names, numbers and operators",
+                         MOST_TOKENS);
+        }
         (void)PUSH(&scratch, tokens, token);
         at = end;
     }

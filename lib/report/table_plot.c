@@ -35,7 +35,7 @@ static void draw_series(struct chart chart, const struct plot *plot, size_t firs
     axis_pad(&chart.y, 0.05);
     chart_axes(&chart, first == 0 && plot->options.title ? plot->options.title : "");
     for (size_t k = first; points && k < end; k++) {
-        const struct pen pen = {series_colour(k), 2, false};
+        const struct pen pen = {series_colour(k), 2, k >= SERIES_COLOURS};
         for (size_t row = 0; row < rows; row++) {
             points[row] = point_of(plot, row, k);
         }

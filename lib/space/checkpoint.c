@@ -9,9 +9,12 @@
 #include "space/space.h"
 
 #include <endian.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum { FORMAT = 1, WORD = 8, OPENING_WORDS = 3, LARGEST_COUNT_BITS = 60 };
+
+enum { LARGEST_PIPED = 1 << 27 };
 
 static const char MAGIC[WORD + 1] = "ECOEPICK";
 static const double SAME_RATE = 1e-9;
@@ -358,7 +361,9 @@ static bool can_go_on(const ecoepi_space *space) {
             (space->boundaries[ECOEPI_EDGE_RIGHT] == ECOEPI_BOUNDARY_PERIODIC) &&
         is_periodic(space, 1) == (space->boundaries[ECOEPI_EDGE_TOP] == ECOEPI_BOUNDARY_PERIODIC);
     if (space->summary.method == ECOEPI_SPACE_RKC) {
-        return paired && (!space->anchored || space->anchor_pace.time <= pace->time);
+        const struct pace *anchor = &space->anchor_pace;
+        return paired && (!space->anchored || (anchor->time <= pace->time &&
+                                               pace->time <= anchor->time + anchor->step));
     }
     return paired && pace->time == pace->epoch + (double)pace->epoch_steps * pace->step &&
            (space->options.dt > 0 ? pace->step == space->options.dt
@@ -417,6 +422,9 @@ ecoepi_status ecoepi_space_resume(const ecoepi_model *model, const char *path,
     struct text contents = {.arena = &arena};
     ecoepi_space_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(file_read(path, SIZE_MAX, &contents, error));
+    /* A device may never end. */
+    struct stat file;
+    const bool regular = stat(path, &file) == 0 && S_ISREG(file.st_mode);
+    TRY(file_read(path, regular ? SIZE_MAX : LARGEST_PIPED, &contents, error));
     return checkpoint_decode(model, &contents, path, &given, space, error);
 }

@@ -21,7 +21,7 @@ const char *ecoepi_attractor_name(ecoepi_attractor_kind kind) {
 
 static ecoepi_status settle(ecoepi_attractor *attractor, const ecoepi_attractor_options *options,
                             ecoepi_error *error) {
-    struct watcher watcher;
+    struct watcher watcher = {0};
     ecoepi_status status = watcher_create(&watcher, attractor->model,
                                           options->budget ? options->budget : DEFAULT_BUDGET,
                                           &attractor->arena, error);

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 enum {
+    MOST_SEARCHES = 100000,
     SCOUTS = 3,
     SCOUTING_RUNS = 3,
     SCOUTING_BUDGET = 20000,
@@ -191,6 +192,9 @@ ecoepi_status ecoepi_diagram_find(const ecoepi_model *model, const ecoepi_range 
     SCRATCH_ARENA(arena);
     struct family family = {.n = model->summary.variable_count, .arena = &arena, .error = error};
     TRY(READ_OPTIONS(&family.options, options, error));
+    TRY(family.options.searches > MOST_SEARCHES
+            ? FAIL(error, ECOEPI_TOO_LARGE, "a diagram is limited to %d searches", MOST_SEARCHES)
+            : ECOEPI_OK);
     TRY(check_task(model, &family.options, count, error));
     family.diagram = NEW_HANDLE(ecoepi_diagram);
     ecoepi_status status = family.diagram ? ecoepi_model_copy(model, &family.diagram->model, error)

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 enum {
+    MOST_WATCHED = 500,
     MOST_EPOCHS = 56,
     RISING_EPOCHS = 12,
     LONGEST_LAG = 64,
@@ -38,6 +39,11 @@ static const double NEUTRAL_DRIFT = 8;
 
 ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model, size_t budget,
                              struct arena *arena, ecoepi_error *error) {
+    if (model->summary.variable_count > MOST_WATCHED) {
+        return FAIL(error, ECOEPI_TOO_LARGE,
+                    "a long-run verdict is limited to %d variables; '%s' has %zu", MOST_WATCHED,
+                    model->summary.name, model->summary.variable_count);
+    }
     const size_t n = model->summary.variable_count;
     const ecoepi_solve_options given = {
         .size = sizeof given, .rtol = TOLERANCE, .budget = SIZE_MAX};

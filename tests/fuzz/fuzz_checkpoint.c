@@ -2,16 +2,13 @@
 #include "fuzz.h"
 
 #include "space/checkpoint.h"
-
-static int stop_soon(double fraction, void *user) {
-    return 1;
-}
+#include "space/rkc.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     SCRATCH_ARENA(arena);
     const struct text contents = copy_of(bytes, length, &arena);
     const ecoepi_space_options options = {.size = sizeof options, .threads = 1};
-    const ecoepi_space_run_options briefly = {.size = sizeof briefly, .progress = stop_soon};
+
     ecoepi_space *space = NULL;
     ecoepi_error error = {0};
     if (length >= 8) {
@@ -22,7 +19,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
                  &error)) {
         ecoepi_resolution resolution;
         (void)ecoepi_space_resolution(space, &resolution, NULL);
-        (void)ecoepi_space_run(space, ecoepi_space_get_summary(space)->time + 1e-3, &briefly, NULL);
+        rkc_return_to_anchor(space);
+        (void)ecoepi_space_step(space, 2, NULL);
     }
     ecoepi_space_free(space);
     return 0;

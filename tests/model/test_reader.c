@@ -166,6 +166,16 @@ TEST(limits_are_met_quickly) {
     for (size_t k = 0; k < COUNT_OF(huge); k++) {
         FAILS(ecoepi_model_parse(huge[k], &model, &error), ECOEPI_TOO_LARGE, "limit");
     }
+    const char *const repeated[][2] = {{"\n", "lines"}, {"+1+1+1+1", "operators"}};
+    for (size_t k = 0; k < COUNT_OF(repeated); k++) {
+        char *vast = malloc(1 << 23);
+        at = stpcpy(vast, "x'=1");
+        for (int copy = 0; copy < 600000; copy++) {
+            at = stpcpy(at, repeated[k][0]);
+        }
+        FAILS(ecoepi_model_parse(vast, &model, &error), ECOEPI_TOO_LARGE, repeated[k][1]);
+        free(vast);
+    }
     at = stpcpy(text, "init x=1\nx'=0");
     for (int k = 0; k < 50000; k++) {
         at = stpcpy(at, "+x");

@@ -27,7 +27,7 @@ static ecoepi_verdict verdict_in(const char *text, ecoepi_claim claim, const cha
 }
 
 #define EXPECT_IN(verdict, text, claim, formula, low, high)                                        \
-    CHECK(verdict_in(text, ECOEPI_CLAIM_##claim, formula, low, high) == ECOEPI_##verdict,          \
+    CHECK(verdict_in(text, ECOEPI_CLAIM_##claim, formula, low, high) == ECOEPI_VERDICT_##verdict,  \
           "not " #verdict ": %s", last_statement)
 #define EXPECT(verdict, text, claim, formula) EXPECT_IN(verdict, text, claim, formula, NAN, NAN)
 

@@ -1,5 +1,7 @@
 #include "support/grids.h"
 
+#include "space/space.h"
+
 static const char *const MODEL = "par a=1,b=a+2\nu'=a-(b+1)*u+u^2*v+sin(t)/99\nv'=b*u-u^2*v\ninit "
                                  "u=1,v=3\ndiffusion u=0.1,v=1+x/9";
 
@@ -148,5 +150,19 @@ TEST(starts_from_npy) {
     ecoepi_space_free(copy);
 }
 
-RUN_TESTS(T(a_resumed_run_has_the_same_bits), T(a_bad_checkpoint_is_refused_with_the_cause),
-          T(a_callback_is_known_by_its_rates), T(starts_from_npy))
+/* Resuming it would replay the whole gap, with no chance to cancel. */
+TEST(a_time_far_beyond_the_last_whole_step_is_refused) {
+    ecoepi_space *space =
+        started("fisher", NULL, "u=0.5", &(ecoepi_space_options){sizeof(ecoepi_space_options), 4});
+    ecoepi_space *resumed = NULL;
+    run_to(space, 1);
+    space->pace.time = 1e12;
+    OK(ecoepi_space_save_checkpoint(space, scratch_path("forged.ck"), &error));
+    FAILS(ecoepi_space_resume(space->model, scratch_path("forged.ck"), NULL, &resumed, &error),
+          ECOEPI_BAD_ARGUMENT, "forged.ck");
+    ecoepi_space_free(space);
+}
+
+RUN_TESTS(T(a_time_far_beyond_the_last_whole_step_is_refused), T(a_resumed_run_has_the_same_bits),
+          T(a_bad_checkpoint_is_refused_with_the_cause), T(a_callback_is_known_by_its_rates),
+          T(starts_from_npy))

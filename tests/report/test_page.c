@@ -1,0 +1,101 @@
+/* The page of a whole study. */
+#include "support/support.h"
+
+static char *page;
+static ecoepi_table *parts;
+
+static ecoepi_status report(const char *source, ecoepi_report_options options) {
+    ecoepi_model *model = model_of(source, NULL);
+    options.size = sizeof options;
+    ecoepi_table_free(parts);
+    const ecoepi_status status =
+        ecoepi_report_write(model, scratch_path("page.html"), &options, &parts, &error);
+    free(page);
+    page = read_file(scratch_path("page.html"), NULL);
+    ecoepi_model_free(model);
+    return status;
+}
+
+static const char *status_of(const char *part) {
+    size_t row = 0;
+    while (strcmp(ecoepi_table_text(parts, row, 0), part) != 0) {
+        row++;
+    }
+    return ecoepi_table_text(parts, row, 1);
+}
+
+static size_t occurrences(const char *part) {
+    size_t count = 0;
+    for (const char *at = page; (at = strstr(at, part)); at++) {
+        count++;
+    }
+    return count;
+}
+
+static void expect_a_sound_page(void) {
+    const char *const tags[][2] = {{"<section", "</section>"}, {"<svg", "</svg>"},
+                                   {"<math", "</math>"},       {"<table", "</table>"},
+                                   {"<figure", "</figure>"},   {"<mrow", "</mrow>"}};
+    for (size_t k = 0; k < COUNT_OF(tags); k++) {
+        assert_int_equal(occurrences(tags[k][0]), occurrences(tags[k][1]));
+    }
+    assert_int_equal(occurrences("href="), occurrences("href=\"#") + occurrences("href=\"data:"));
+    assert_int_equal(occurrences("src=") + occurrences("<script"), 0);
+}
+
+TEST(a_turing_model_gets_its_pattern_and_its_diagram) {
+    const ecoepi_range range = {"b", 0.5, 1.2, 0};
+    OK(report("par a=0.1, b=0.9\nu'=a-u+u^2*v\nv'=b-u^2*v\ninit u=1, v=1\ndiffusion u=1, v=40",
+              (ecoepi_report_options){.ranges = &range, .range_count = 1}));
+    expect_a_sound_page();
+    assert_string_equal(status_of("pattern"), "done");
+    assert_string_equal(status_of("roots"), "skipped");
+    CONTAINS(page, "<msup>");
+    CONTAINS(page, "Turing instability");
+    CONTAINS(page, "hot spots");
+    CONTAINS(page, "ecoepi branch model --vary b=0.5:1.2");
+
+    /* The root of b - a = (a + b)^3. */
+    CONTAINS(page, "0.778885");
+}
+
+TEST(epidemics_get_r0_and_delays_get_roots) {
+    const char *infected = "I";
+    OK(report("sir", (ecoepi_report_options){.infected = &infected, .infected_count = 1}));
+    expect_a_sound_page();
+    CONTAINS(page, "R0 = 2");
+    OK(report("hutchinson", (ecoepi_report_options){0}));
+    expect_a_sound_page();
+    CONTAINS(page, "-0.318132");
+    assert_string_equal(status_of("phase"), "skipped");
+}
+
+TEST(a_part_may_fail_and_the_rest_appears) {
+    assert_int_not_equal(report("x'=x^2-1\ninit x=2", (ecoepi_report_options){0}), ECOEPI_OK);
+    CONTAINS(error.message, "the report is written");
+    expect_a_sound_page();
+    assert_string_equal(status_of("series"), "failed");
+    assert_string_equal(status_of("equilibria"), "done");
+    CONTAINS(page, "blows up");
+}
+
+TEST(comments_stay_text) {
+    OK(report("# <script>alert(\"x\")</script> & </p>\nx'=(x<9)-x/4", (ecoepi_report_options){0}));
+    expect_a_sound_page();
+    CONTAINS(page, "&#60;script&#62;");
+}
+
+static int cancel(double fraction, void *user) {
+    return 1;
+}
+
+TEST(cancelling_keeps_the_old_page) {
+    OK(report("logistic", (ecoepi_report_options){0}));
+    FAILS(report("sir", (ecoepi_report_options){.progress = cancel}), ECOEPI_CANCELLED,
+          "cancelled");
+    CONTAINS(page, "<h1>logistic");
+}
+
+RUN_TESTS(T(a_turing_model_gets_its_pattern_and_its_diagram),
+          T(epidemics_get_r0_and_delays_get_roots), T(a_part_may_fail_and_the_rest_appears),
+          T(comments_stay_text), T(cancelling_keeps_the_old_page))
