@@ -8,6 +8,7 @@ PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
+DATADIR ?= $(PREFIX)/share
 CFLAGS ?= -O2 -g
 OBJCOPY ?= objcopy
 
@@ -113,6 +114,9 @@ install: $(STATIC) $(SHARED) $(COMMAND) ## install under PREFIX, staged in DESTD
 	ln -sf $(notdir $(SHARED)) "$(DESTDIR)$(LIBDIR)/libecoepi.so.$(SOVERSION)"
 	ln -sf $(notdir $(SHARED)) "$(DESTDIR)$(LIBDIR)/libecoepi.so"
 	install -m 755 $(COMMAND) "$(DESTDIR)$(BINDIR)"
+	install -d "$(DESTDIR)$(DATADIR)/man/man1" "$(DESTDIR)$(DATADIR)/doc/ecoepi"
+	install -m 644 docs/ecoepi.1 "$(DESTDIR)$(DATADIR)/man/man1"
+	install -m 644 docs/*.md "$(DESTDIR)$(DATADIR)/doc/ecoepi"
 	sed 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|; s|@OPENMP@|$(OPENMP_FLAG)|' \
 	    pkgconfig/ecoepi.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/ecoepi.pc"
 
@@ -120,7 +124,9 @@ uninstall: ## remove what `make install` put in place
 	rm -f "$(DESTDIR)$(BINDIR)/ecoepi" "$(DESTDIR)$(LIBDIR)/pkgconfig/ecoepi.pc" \
 	    $(foreach name,a so so.$(SOVERSION) so.$(VERSION),"$(DESTDIR)$(LIBDIR)/libecoepi.$(name)") \
 	    $(foreach header,$(wildcard include/ecoepi/*.h),"$(DESTDIR)$(INCLUDEDIR)/ecoepi/$(notdir $(header))")
-	-rmdir "$(DESTDIR)$(INCLUDEDIR)/ecoepi"
+	rm -f "$(DESTDIR)$(DATADIR)/man/man1/ecoepi.1" \
+	    $(foreach page,$(wildcard docs/*.md),"$(DESTDIR)$(DATADIR)/doc/ecoepi/$(notdir $(page))")
+	-rmdir "$(DESTDIR)$(INCLUDEDIR)/ecoepi" "$(DESTDIR)$(DATADIR)/doc/ecoepi"
 
 dist: ## pack the sources as build/libecoepi-VERSION.tar.gz
 	@mkdir -p $(BUILD)
@@ -132,7 +138,7 @@ clean: ## remove everything that was built
 	rm -rf $(BUILD)
 
 help: ## list the targets
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/  make \1\t\2/p' Makefile tests/tests.mk | expand -t 24
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/  make \1\t\2/p' $(filter-out %.d,$(MAKEFILE_LIST)) | expand -t 24
 
 include tests/tests.mk
 -include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

@@ -1,6 +1,6 @@
-# Tests and benchmarks. Tests link the library's objects, so they can reach its internals.
+# Tests link the library's objects, so they can reach its internals.
 
-.PHONY: test test-long test-aarch64 test-no-avx check-xppaut fuzz fuzz-targets bench
+.PHONY: test test-long test-aarch64 test-no-avx check-xppaut fuzz fuzz-targets
 
 TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
 LONG_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/long_*.c))
@@ -59,12 +59,4 @@ fuzz: ## fuzz each parser for FUZZ_SECONDS (clang)
 	    CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
 	@sh tests/fuzz/run.sh $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
-BENCHES := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/bench_*.c))
-GSL := $(shell pkg-config --exists gsl 2>/dev/null && echo -DHAVE_GSL $$(pkg-config --cflags --libs gsl))
-
-$(BENCHES): $(BUILD)/tests/bench/%: tests/bench/%.c $(wildcard tests/bench/*.h) $(OBJECTS)
-	@mkdir -p $(@D)
-	$(QUIET)$(CC) -std=gnu11 -O2 -Wall -Iinclude -Ilib $< $(OBJECTS) $(GSL) $(LIBS) -o $@
-
-bench: $(BENCHES) ## measure speed and memory beside other implementations
-	@for bench in $^; do $$bench || exit 1; echo; done
+include tests/bench/bench.mk

@@ -8,7 +8,9 @@
 #include <string.h>
 #include <time.h>
 
-enum { ROUNDS = 9 };
+#ifndef ROUNDS
+#define ROUNDS 9
+#endif
 
 static ecoepi_error error;
 
@@ -24,6 +26,10 @@ static inline void require(bool truth, const char *complaint) {
         (void)fprintf(stderr, "%s\n", complaint);
         exit(1);
     }
+}
+
+static inline bool shell(const char *line) {
+    return system(line) == 0; /* NOLINT(cert-env33-c) */
 }
 
 static inline double seconds(void) {
@@ -51,6 +57,16 @@ static inline void print_ratio(const double *theirs, const double *ours) {
     }
     qsort(ratios, ROUNDS, sizeof *ratios, ascending);
     printf("  %6.2fx (%5.2f-%5.2f)", ratios[ROUNDS / 2], ratios[0], ratios[ROUNDS - 1]);
+}
+
+static inline void print_row(const char *label, const double *theirs, const double *ours) {
+    printf("  %-28s", label);
+    if (isinf(theirs[0])) {
+        printf("  cannot reach that error");
+    } else {
+        print_ratio(theirs, ours);
+    }
+    printf("\n");
 }
 
 #endif

@@ -5,7 +5,7 @@
 
 #include <unistd.h>
 
-#define FOLDER "build/tests/bench/auto"
+#define FOLDER BUILD_DIRECTORY "/tests/bench/auto"
 
 enum { MOST_POINTS = 4, HOPF_TYPE = 3 };
 
@@ -39,10 +39,6 @@ struct findings {
     bool met[MOST_POINTS];
     int cycles;
 };
-
-static bool shell(const char *line) {
-    return system(line) == 0; /* NOLINT(cert-env33-c) */
-}
 
 static void read_results(const struct diagram *diagram, struct findings *found) {
     char line[512];

@@ -1,50 +1,8 @@
 /* FTCS: a text model beside the textbook loop and a hand-vectorised fused loop. All
  * three start from the same field, and must end on the same one. */
-#include "bench.h"
+#include "textbook.h"
 
 #include <sys/resource.h>
-
-static const double DT = 0.01;
-static const double DX = 0.25;
-
-/* The reactions as one would write them in C, for doubles and for vectors alike. */
-#define GENERALIST(u, v, du, dv)                                                                   \
-    const __typeof__(u) eaten = (u) * (u) * (v) / (1 + k[0] * (u) * (u));                          \
-    (du) = (u) * (1 - (u)) - eaten;                                                                \
-    (dv) = k[2] * (v) / (1 + k[3] * (v)) - k[4] * (v) + k[1] * eaten
-
-#define GRAY_SCOTT(u, v, du, dv)                                                                   \
-    const __typeof__(u) made = (u) * (v) * (v);                                                    \
-    (du) = k[0] * (1 - (u)) - made;                                                                \
-    (dv) = made - (k[0] + k[1]) * (v)
-
-struct grid {
-    int size, pitch;
-    double *u, *v, *next_u, *next_v;
-    const double *parameters, *diffusion;
-};
-
-#define TEXTBOOK(name, REACT)                                                                      \
-    static void name(const struct grid *g) {                                                       \
-        const int n = g->size;                                                                     \
-        const double k[5] = {g->parameters[0], g->parameters[1], g->parameters[2],                 \
-                             g->parameters[3], g->parameters[4]};                                  \
-        const double ru = g->diffusion[0] * DT / (DX * DX), rv = g->diffusion[1] * DT / (DX * DX); \
-        const double *u = g->u, *v = g->v;                                                         \
-        for (int j = 0; j < n; j++) {                                                              \
-            for (int i = 0; i < n; i++) {                                                          \
-                const int c = j * n + i, west = i > 0 ? c - 1 : c, east = i < n - 1 ? c + 1 : c;   \
-                const int south = j > 0 ? c - n : c, north = j < n - 1 ? c + n : c;                \
-                double du, dv;                                                                     \
-                REACT(u[c], v[c], du, dv);                                                         \
-                const double lu = u[west] + u[east] + u[south] + u[north] - 4 * u[c];              \
-                const double lv = v[west] + v[east] + v[south] + v[north] - 4 * v[c];              \
-                const double new_u = u[c] + DT * du + ru * lu, new_v = v[c] + DT * dv + rv * lv;   \
-                g->next_u[c] = new_u;                                                              \
-                g->next_v[c] = new_v;                                                              \
-            }                                                                                      \
-        }                                                                                          \
-    }
 
 /* Rows are aligned and have a ghost cell at each end. */
 #define BY_HAND(name, REACT, lanes, instructions)                                                  \
@@ -89,8 +47,6 @@ BY_HAND(gray_scott_avx512, GRAY_SCOTT, 8, "avx512f,fma")
 #define VECTOR_LOOPS(name) NULL, NULL
 #endif
 
-typedef void (*loop)(const struct grid *);
-
 static const struct contest {
     const char *name, *text;
     loop textbook, avx2, avx512;
@@ -130,16 +86,6 @@ static struct grid copy_grid(const ecoepi_space *space, int size, int pitch, dou
                          all + 3 * plane + 8,
                          model->parameters,
                          model->diffusion};
-}
-
-static double time_loop(loop step, struct grid *g, int steps) {
-    const double start = seconds();
-    for (int i = 0; i < steps; i++) {
-        step(g);
-        *g = (struct grid){g->size, g->pitch, g->next_u,     g->next_v,
-                           g->u,    g->v,     g->parameters, g->diffusion};
-    }
-    return seconds() - start;
 }
 
 static void require_agreement(const ecoepi_space *space, const struct grid *g) {
