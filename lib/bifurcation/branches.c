@@ -92,8 +92,8 @@ static void seed_from_search(struct slice *slice, double value) {
     bool *known = NEW(&arena, bool, ecoepi_equilibria_count(found));
     double *place = NEW(&arena, double, family->n + 2);
     family->arena->failed |= arena.failed;
-    for (size_t k = 0, marked = 0; k < ecoepi_equilibria_count(found) && !family_has_failed(family);
-         k++) {
+    for (size_t k = 0, marked = 0;
+         found && k < found->equilibria.count && !family_has_failed(family); k++) {
         const ecoepi_equilibrium *equilibrium = &found->equilibria.items[k];
         if (equilibrium->dimension > 0 && !slice->warned_of_continuum &&
             slice->findings.for_diagram) {

@@ -92,13 +92,37 @@ void floquet_multipliers(struct collocation *c, const struct cycle *cycle,
     qsort(multipliers, d, sizeof *multipliers, larger_first);
 }
 
+/* Moves the absent variables on by `time`, less their fastest own rate, which is returned. */
+static double carry_invaders(const struct collocation *c, double time, double *vector) {
+    const size_t n = c->family->n;
+    const double *jacobian = c->family->jacobian;
+    double *term = c->family->lu.factors;
+    double *next = c->family->lu.row_scale;
+    double shift = -INFINITY;
+    for (size_t i = 0; i < n; i++) {
+        shift = c->kinds[i] == ABSENT ? greater(shift, jacobian[i * (n + 1)]) : shift;
+    }
+    for (size_t i = 0; i < n; i++) {
+        term[i] = exp(time / 2 * (jacobian[i * (n + 1)] - shift) * (c->kinds[i] == ABSENT));
+        vector[i] *= term[i];
+    }
+    for (size_t i = 0; i < n; i++) {
+        next[i] = vector[i];
+        for (size_t j = 0; j < n && c->kinds[i] == ABSENT; j++) {
+            next[i] += j != i ? time * jacobian[i * n + j] * vector[j] : 0;
+        }
+    }
+    for (size_t i = 0; i < n; i++) {
+        vector[i] = next[i] * term[i];
+    }
+    return shift;
+}
+
 /* A positive vector is carried round the cycle a few times; it lines up with the fastest growth. */
 bool can_be_invaded(struct collocation *c, const struct cycle *cycle) {
     struct family *family = c->family;
     const size_t n = family->n;
     double *vector = c->rates;
-    double *term = family->lu.factors;
-    double *next = family->lu.row_scale;
     double growth = 0;
     for (size_t i = 0; i < n; i++) {
         vector[i] = c->kinds[i] == ABSENT;
@@ -108,25 +132,8 @@ bool can_be_invaded(struct collocation *c, const struct cycle *cycle) {
         const size_t at = k % count;
         plain_state(c, cycle->values + (at + at / GAUSS_POINTS + 1) * c->d, c->state);
         family_jacobian(family, c->state, family->jacobian);
-        double shift = -INFINITY;
-        for (size_t i = 0; i < n; i++) {
-            shift = c->kinds[i] == ABSENT ? greater(shift, family->jacobian[i * (n + 1)]) : shift;
-        }
         const double time = gauss_time(c, cycle, at / GAUSS_POINTS, at % GAUSS_POINTS);
-        for (size_t i = 0; i < n; i++) {
-            term[i] =
-                exp(time / 2 * (family->jacobian[i * (n + 1)] - shift) * (c->kinds[i] == ABSENT));
-            vector[i] *= term[i];
-        }
-        for (size_t i = 0; i < n; i++) {
-            next[i] = vector[i];
-            for (size_t j = 0; j < n && c->kinds[i] == ABSENT; j++) {
-                next[i] += j != i ? time * family->jacobian[i * n + j] * vector[j] : 0;
-            }
-        }
-        for (size_t i = 0; i < n; i++) {
-            vector[i] = next[i] * term[i];
-        }
+        const double shift = carry_invaders(c, time, vector);
         growth = (at == 0 ? 0 : growth) + shift * time + rescale(vector, n);
     }
     return growth > 0;

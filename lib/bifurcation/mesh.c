@@ -96,7 +96,7 @@ static void find_density(const struct collocation *c, const struct cycle *cycle,
         density[j] = greater(greater(density[j], FEWEST_INTERVALS),
                              lesser(decay, (double)c->most_intervals / 8));
     }
-    for (size_t k = 1; k < 4 * count; k++) {
+    for (size_t k = 1; count > 0 && k < 4 * count; k++) {
         const size_t j = k < 2 * count ? k % count : (4 * count - k) % count;
         const size_t other = (k < 2 * count ? j + count - 1 : j + 1) % count;
         const double distance =

@@ -371,6 +371,11 @@ static bool has_come_round(const struct voyage *voyage) {
                 1) < 1e-3;
 }
 
+static double next_length(double length, size_t iterations, double width) {
+    length *= iterations <= EASY_ITERATIONS ? 1.6 : (double)(HARD_ITERATIONS + 4 - iterations) / 5;
+    return lesser(length, lesser(LONGEST_STEP, 0.6 * width));
+}
+
 static void sail_one_way(struct voyage *voyage, bool born) {
     struct collocation *c = &voyage->c;
     double length = FIRST_STEP;
@@ -404,10 +409,7 @@ static void sail_one_way(struct voyage *voyage, bool born) {
             if (!remesh(c, &voyage->next, 1, &voyage->here)) {
                 stop_at(voyage, "the cycle needs too fine a mesh");
             }
-            length *= iterations <= EASY_ITERATIONS
-                          ? 1.6
-                          : (double)(HARD_ITERATIONS + 4 - iterations) / 5;
-            length = lesser(length, lesser(LONGEST_STEP, 0.6 * width));
+            length = next_length(length, iterations, width);
         }
         if (!voyage->ended && (length < SHORTEST_STEP || step == MOST_STEPS)) {
             stop_at(voyage, step == MOST_STEPS ? "it has too many steps"

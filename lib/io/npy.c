@@ -129,7 +129,7 @@ double npy_value(const struct npy_array *array, size_t index) {
         memcpy(&value, &low, sizeof value);
         return value;
     }
-    const uint64_t sign = (uint64_t)(array->kind == 'i') << (8 * array->width - 1);
+    const uint64_t sign = (uint64_t)(array->kind == 'i') << (8 * array->width - 1) % 64;
     if (bits & sign) {
         return -(double)(2 * sign - bits);
     }

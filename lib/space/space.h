@@ -103,8 +103,8 @@ static inline size_t cell_count(const ecoepi_space *space) {
 
 static inline double *cell_at(const ecoepi_space *space, double *fields, size_t variable,
                               size_t cell) {
-    return cells_of(space, fields, variable, cell / space->summary.columns) +
-           cell % space->summary.columns;
+    const size_t columns = size_max(space->summary.columns, 1);
+    return cells_of(space, fields, variable, cell / columns) + cell % columns;
 }
 
 static inline double coordinate(const ecoepi_space *space, size_t index, double spacing) {

@@ -24,20 +24,21 @@ static void transform_line(const struct fourier *fourier, const ecoepi_complex *
 }
 
 static void transform_axis(const ecoepi_space *space, size_t axis, struct arena *arena) {
-    const size_t sizes[] = {space->summary.columns, space->summary.rows};
-    const size_t strides[] = {1, space->pitch};
-    const struct fourier fourier = fourier_create(sizes[axis], arena);
-    ecoepi_complex *shifts = NEW(arena, ecoepi_complex, sizes[axis]);
-    for (size_t k = 0; !arena->failed && k < sizes[axis]; k++) {
-        const double angle = PI * (double)k / (double)(2 * sizes[axis]);
+    const size_t count = axis == 0 ? space->summary.columns : space->summary.rows;
+    const size_t lines = axis == 0 ? space->summary.rows : space->summary.columns;
+    const size_t along = axis == 0 ? 1 : space->pitch;
+    const size_t across = axis == 0 ? space->pitch : 1;
+    const struct fourier fourier = fourier_create(count, arena);
+    ecoepi_complex *shifts = NEW(arena, ecoepi_complex, count);
+    for (size_t k = 0; !arena->failed && k < count; k++) {
+        const double angle = PI * (double)k / (double)(2 * count);
         const double size = k == 0 ? 1 : sqrt(2);
         shifts[k] = is_periodic(space, axis)
                         ? (ecoepi_complex){1, -1}
                         : (ecoepi_complex){size * cos(angle), size * sin(angle)};
     }
-    for (size_t k = 0; !arena->failed && k < sizes[1 - axis]; k++) {
-        transform_line(&fourier, shifts,
-                       cells_of(space, space->spare, 0, 0) + k * strides[1 - axis], strides[axis],
+    for (size_t k = 0; !arena->failed && k < lines; k++) {
+        transform_line(&fourier, shifts, cells_of(space, space->spare, 0, 0) + k * across, along,
                        is_periodic(space, axis));
     }
 }

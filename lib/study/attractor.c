@@ -158,8 +158,7 @@ ecoepi_status ecoepi_orbit_diagram_table(const ecoepi_model *model, const ecoepi
     double *maxima = NEW(&arena, double, range->count *(MOST_MAXIMA + 1));
     TRY(maxima ? ECOEPI_OK : OUT_OF_MEMORY(error));
     atomic_bool starved = false;
-    threads = threads_to_use(threads, definition_has_graph(model->definition) ? range->count : 1);
-    IN_PARALLEL(threads)
+    IN_PARALLEL(threads_to_use(threads, definition_has_graph(model->definition) ? range->count : 1))
     for (size_t k = 0; k < range->count; k++) {
         if (find_maxima(model, index, ecoepi_range_value(range, k), watched, until,
                         maxima + k * (MOST_MAXIMA + 1)) == ECOEPI_NO_MEMORY) {

@@ -99,7 +99,7 @@ static void follow_runs(struct family *family) {
         family_has_failed(family)
             ? family->status
             : watcher_create(&watcher, family->model, SCOUTING_BUDGET, &arena, family->error);
-    for (size_t k = 0; k < SCOUTING_RUNS && !family_has_failed(family); k++) {
+    for (size_t k = 0; watcher.solver && k < SCOUTING_RUNS && !family_has_failed(family); k++) {
         follow_run(family, &watcher,
                    family->ranges[0].lo +
                        (0.04 + 0.46 * (double)k) * interval_width(family->ranges[0]));

@@ -144,14 +144,13 @@ static void settle(const struct chunk *chunk, size_t point) {
 }
 
 static ecoepi_status compute(struct chunk *chunk, ecoepi_error *error) {
-    const size_t threads = chunk->options.threads;
-    IN_PARALLEL(threads)
+    IN_PARALLEL(chunk->options.threads)
     for (size_t point = 0; point < chunk->count; point++) {
         survey(chunk, point);
     }
     if (chunk->options.subject == ECOEPI_MAP_ATTRACTOR) {
         TRY(run_transients(chunk, error));
-        IN_PARALLEL(threads)
+        IN_PARALLEL(chunk->options.threads)
         for (size_t point = 0; point < chunk->count; point++) {
             settle(chunk, point);
         }

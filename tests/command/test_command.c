@@ -250,7 +250,7 @@ TEST(only_solve_and_equilibria_take_a_map) {
                                  "attractor --vary r=1:2:2",
                                  "map --vary r=1:2:2",
                                  "map --vary r=1:2:2 --of attractor",
-                                 "report --out " SCRATCH "map.html"};
+                                 "report --out /dev/null"};
     for (size_t k = 0; k < COUNT_OF(verbs); k++) {
         char arguments[256];
         (void)snprintf(arguments, sizeof arguments, "ecoepi %s -", verbs[k]);

@@ -2,18 +2,15 @@
  * headers by calls.awk, so a new function cannot be forgotten. */
 #include "support/support.h"
 
-#define HANDLES(X)                                                                                 \
-    X(ecoepi_model)                                                                                \
-    X(ecoepi_equilibria)                                                                           \
-    X(ecoepi_routh) X(ecoepi_turing) X(ecoepi_table) X(ecoepi_trajectory) X(ecoepi_solver)         \
-        X(ecoepi_ensemble) X(ecoepi_fuzzy) X(ecoepi_space) X(ecoepi_r0) X(ecoepi_phase)            \
-            X(ecoepi_projections) X(ecoepi_proof) X(ecoepi_diagram) X(ecoepi_attractor)            \
-                X(ecoepi_map) X(ecoepi_film)
-#define OUTPUTS(X)                                                                                 \
-    X(ecoepi_error)                                                                                \
-    X(ecoepi_complex)                                                                              \
-    X(ecoepi_type) X(ecoepi_mode) X(ecoepi_method) X(ecoepi_statistics) X(ecoepi_pattern)          \
-        X(ecoepi_front) X(ecoepi_resolution) X(ecoepi_invasion)
+/* clang-format off */
+#define HANDLES(X) X(ecoepi_model) X(ecoepi_equilibria) X(ecoepi_routh) X(ecoepi_turing) \
+    X(ecoepi_table) X(ecoepi_trajectory) X(ecoepi_solver) X(ecoepi_ensemble) X(ecoepi_fuzzy) \
+    X(ecoepi_space) X(ecoepi_r0) X(ecoepi_phase) X(ecoepi_projections) X(ecoepi_proof) \
+    X(ecoepi_diagram) X(ecoepi_attractor) X(ecoepi_map) X(ecoepi_film)
+#define OUTPUTS(X) X(ecoepi_error) X(ecoepi_complex) X(ecoepi_type) X(ecoepi_mode) \
+    X(ecoepi_method) X(ecoepi_statistics) X(ecoepi_pattern) X(ecoepi_front) X(ecoepi_resolution) \
+    X(ecoepi_invasion)
+/* clang-format on */
 #define FIELD(type) struct type *type;
 #define ROOM(type) type type[2];
 #define FREE(type) type##_free(handles->type), handles->type = NULL;

@@ -7,6 +7,8 @@
 #include <locale.h>
 #include <pthread.h>
 
+#define LOCALES BUILD_DIRECTORY "/tests/locale"
+
 enum { THREADS = 8 };
 
 struct journey {
@@ -46,11 +48,10 @@ static void expect_the_usual(struct journey *journey) {
 
 TEST(a_german_locale) {
     /* The locale is compiled here, since few machines have it installed. */
-    const int made =
-        system("mkdir -p " BUILD_DIRECTORY
-               "/tests/locale && localedef -i de_DE -f ISO-8859-1 " /* NOLINT(cert-env33-c) */
-               BUILD_DIRECTORY "/tests/locale/de_DE 2> /dev/null");
-    (void)setenv("LOCPATH", BUILD_DIRECTORY "/tests/locale", 1);
+    const char *compile =
+        "mkdir -p " LOCALES " && localedef -i de_DE -f ISO-8859-1 " LOCALES "/de_DE 2> /dev/null";
+    const int made = system(compile); /* NOLINT(cert-env33-c) */
+    (void)setenv("LOCPATH", LOCALES, 1);
     if (made != 0 || !setlocale(LC_NUMERIC, "de_DE")) {
         CHECK(!getenv("CI"), "the package 'locales' is missing");
         skip();
