@@ -5,7 +5,10 @@
 #include <float.h>
 
 static const double SAFETY = 0.75;
-static const double SMALLEST_SQUARED_ERROR = 1e-30;
+
+/* Squared errors beyond 2 to this power, or below its reciprocal, are all alike. */
+static const double FARTHEST_ERROR = 100;
+enum { SQUARINGS = 4 };
 
 /* The prediction shortens a step by this factor at most. */
 static const double STEEPEST_TREND = 0.7;
@@ -63,15 +66,31 @@ static node_id is_unusual(struct graph *g, uint8_t kind, const struct entries *x
                : NODE_ZERO;
 }
 
-static void propose(struct graph *g, node_id squared, unsigned order, node_id *results) {
-    const node_id length = graph_variable(g, STEP_LENGTH);
-    node_id root = with(g, OP_MAX, SMALLEST_SQUARED_ERROR, squared);
-    unsigned degree = 2 * order;
-    for (; degree % 2 == 0 && degree > 0; degree /= 2) {
-        root = graph_unary(g, OP_SQRT, root);
+/* Within 0.09 of 1024 + log2(a): the exponent's bits, and the mantissa as a straight line. */
+static node_id rough_logarithm(struct graph *g, node_id a) {
+    const node_id exponent = with(g, OP_BIT_OR, 0x1p52, graph_unary(g, OP_FROM_EXPONENT, a));
+    const node_id fraction = with(g, OP_BIT_AND, double_of((UINT64_C(1) << MANTISSA_BITS) - 1), a);
+    return graph_add(g, with(g, OP_ADD, -0x1p52, exponent), with(g, OP_BIT_OR, 1, fraction));
+}
+
+/* The error, fine / sqrt(both), to the power -1 / order. Each step waits for this, so it is rough
+ * and quick: within a few percent for factors from 1/2 to 2. */
+static node_id ideal_factor(struct graph *g, node_id fine, node_id both, unsigned order) {
+    const node_id logarithm = graph_subtract(g, with(g, OP_MULTIPLY, 2, rough_logarithm(g, fine)),
+                                             with(g, OP_ADD, 1024, rough_logarithm(g, both)));
+    const node_id bounded =
+        with(g, OP_MAX, -FARTHEST_ERROR, with(g, OP_MIN, FARTHEST_ERROR, logarithm));
+    const double slope = -ldexp(log(2) / 2, -SQUARINGS) / greater(order, 3);
+    node_id factor = with(g, OP_ADD, 1, with(g, OP_MULTIPLY, slope, bounded));
+    for (size_t k = 0; k < SQUARINGS; k++) {
+        factor = graph_multiply(g, factor, factor);
     }
-    root = degree > 1 ? graph_binary(g, OP_POWER, root, graph_constant(g, 1.0 / degree)) : root;
-    const node_id ideal = graph_divide(g, length, root);
+    return factor;
+}
+
+static void propose(struct graph *g, node_id squared, node_id factor, node_id *results) {
+    const node_id length = graph_variable(g, STEP_LENGTH);
+    const node_id ideal = graph_multiply(g, length, factor);
     const node_id trend =
         graph_multiply(g, ideal, graph_divide(g, NODE_ONE, graph_variable(g, STEP_IDEAL)));
     const node_id caution = graph_apply(g, OP_SELECT, with(g, OP_LESS, 1, squared), NODE_ONE,
@@ -125,5 +144,5 @@ void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, unsig
     results[STEP_STIFFNESS] = graph_divide(
         g, graph_multiply(g, graph_variable(g, STEP_LENGTH), sums.of[STEP_PROBE_RATES]),
         sums.of[STEP_PROBE]);
-    propose(g, squared, error_order, results);
+    propose(g, squared, ideal_factor(g, fine, both, error_order), results);
 }

@@ -41,4 +41,13 @@ static inline size_t step_offset(size_t n, size_t vector) {
     return STEP_SCALARS + vector * n;
 }
 
+/* A delay model's block goes on with the terms of the dense output, and then with the value of each
+ * lag at each stage. */
+enum { STEP_DENSE = STEP_VECTORS, STEP_DELAYED = STEP_DENSE + MOST_DENSE_TERMS + 1 };
+
+static inline size_t block_size(size_t n, size_t lags) {
+    return lags == 0 ? step_offset(n, STEP_VECTORS)
+                     : step_offset(n, STEP_DELAYED) + MOST_STAGES * lags;
+}
+
 #endif

@@ -128,9 +128,11 @@ static ecoepi_status prepare_pool(struct pool *pool, struct job *job, struct are
     options.progress = NULL;
     options.smooth = false;
     pool->job = job;
-    pool->size = steps_are_fused(model, options.method ? options.method : ECOEPI_METHOD_DOP853)
-                     ? size_min(POOL, (summary->count + summary->threads - 1) / summary->threads)
-                     : 1;
+    pool->size =
+        model->summary.delay_count == 0 &&
+                steps_are_fused(model, options.method ? options.method : ECOEPI_METHOD_DOP853)
+            ? size_min(POOL, (summary->count + summary->threads - 1) / summary->threads)
+            : 1;
     pool->block = arena_aligned(
         arena, KERNEL_LANES * step_offset(model->summary.variable_count, STEP_VECTORS) +
                    2 * model->summary.parameter_count);

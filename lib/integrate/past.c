@@ -172,6 +172,73 @@ void load_delayed(ecoepi_solver *solver) {
     }
 }
 
+/* The piece that holds this time, and the span of times that are well inside it; or NULL. */
+static const struct piece *piece_around(ecoepi_solver *solver, struct lag *lag, double t,
+                                        double margin, struct interval *span) {
+    struct past *past = &solver->past;
+    const struct piece *piece = &solver->piece;
+    *span = (struct interval){past->known_to, INFINITY};
+    if (t < past->known_to) {
+        piece = past->end > 0 ? find_piece(past, lag, t) : NULL;
+        span->lo = piece ? piece->start : INFINITY;
+        span->hi = lag->cursor + 1 < past->end
+                       ? past->ring[(lag->cursor + 1) & (past->capacity - 1)].start
+                       : past->known_to;
+    }
+    *span = (struct interval){span->lo + margin, span->hi - margin};
+    if (!interval_contains(*span, t) ||
+        piece->kinds[lag->variable] != solver->kinds[lag->variable] ||
+        piece->values[lag->variable] == 0) {
+        return NULL;
+    }
+    past->overlapped |= piece == &solver->piece;
+    return piece;
+}
+
+/* The times are read a piece at once, in vectors, and those near a piece's ends one by one. */
+static void load_lag(ecoepi_solver *solver, size_t k, const struct tableau *tableau,
+                     double margin) {
+    struct lag *lag = &solver->past.lags[k];
+    double *values = step_vector(solver, STEP_DELAYED) + k * MOST_STAGES;
+    const size_t count = tableau->stages + 1 + tableau->dense_stages;
+    double times[MOST_STAGES];
+    double found[MOST_STAGES];
+    for (size_t s = 0; s < MOST_STAGES; s++) {
+        times[s] =
+            solver->block[STEP_TIME] + tableau->c[s] * solver->block[STEP_LENGTH] - lag->length;
+    }
+    for (unsigned left = (1U << count) - 2; left != 0; left &= left - 1) {
+        const size_t first = (size_t)__builtin_ctz(left);
+        struct interval span;
+        const struct piece *piece = piece_around(solver, lag, times[first], margin, &span);
+        if (!piece) {
+            values[first] = read_past(solver, k,
+                                      solver->block[STEP_TIME] +
+                                          tableau->c[first] * solver->block[STEP_LENGTH]);
+            continue;
+        }
+        piece_values(piece, solver->n, lag->variable, times, found);
+        for (size_t s = first; s < count; s++) {
+            const bool inside = (times[s] >= span.lo) & (times[s] <= span.hi);
+            values[s] = inside ? found[s] : values[s];
+            left &= ~((unsigned)(inside && s > first) << s);
+        }
+    }
+}
+
+bool load_delayed_stages(ecoepi_solver *solver, const struct tableau *tableau) {
+    const double start = solver->block[STEP_TIME];
+    const double margin =
+        8 * breakpoint_tolerance(solver, fabs(start) + solver->block[STEP_LENGTH]);
+    for (size_t k = 0; k < solver->past.count; k++) {
+        if (!(solver->past.lags[k].length > margin)) {
+            return false;
+        }
+        load_lag(solver, k, tableau, margin);
+    }
+    return true;
+}
+
 void report_bad_lag(ecoepi_solver *solver) {
     const struct past *past = &solver->past;
     const size_t variable = past->lags[past->bad_lag].variable;

@@ -25,6 +25,7 @@ struct past {
     size_t count;
     struct lag *lags;
     bool any_varies;
+    bool fused; /* the past of a whole step can be read first, and the step run as one kernel */
     struct evaluator history;
     struct enclosure bounds; /* the histories, and then the lags */
     double *history_inputs, *history_values, *constant_history; /* the last is NaN for a formula */
@@ -35,6 +36,7 @@ struct past {
     double known_to; /* later times are read from the solver's own piece */
     double shortest; /* of the constant lags above zero */
     double middle;   /* of the present step; at a jump, its side is the one that is read */
+    bool has_terms;  /* the attempt left its dense output in the block */
     bool overlapped; /* the attempt looked into itself */
     size_t bad_lag;  /* the attempt met this lag out of range, or else `count` */
     double bad_length;
@@ -50,6 +52,9 @@ void past_rebind(ecoepi_solver *solver);
 /* Fills the delayed values in the solver's `point`, whose state and time are set. If a lag varies,
  * `plain` must be set too, and is completed. */
 void load_delayed(ecoepi_solver *solver);
+
+/* Fills the block's delayed values for each stage. False if a lag is too short to read the past. */
+bool load_delayed_stages(ecoepi_solver *solver, const struct tableau *tableau);
 
 /* Keeps the solver's piece, which is good up to the present time. */
 void past_append(ecoepi_solver *solver);

@@ -3,6 +3,7 @@
 #ifndef INTEGRATE_PIECE_H
 #define INTEGRATE_PIECE_H
 
+#include "core/pair.h"
 #include "integrate/coordinates.h"
 #include "integrate/methods.h"
 
@@ -16,6 +17,32 @@ struct piece {
 static inline struct piece piece_allocate(struct arena *arena, size_t n) {
     return (struct piece){.values = NEW(arena, double, (MOST_DENSE_TERMS + 1) * n),
                           .kinds = NEW(arena, uint8_t, n)};
+}
+
+/* At MOST_STAGES times, in the piece's own coordinate. */
+static inline void piece_values(const struct piece *piece, size_t n, size_t variable,
+                                const double *times, double *values) {
+    enum { PAIRS = MOST_STAGES / 2 };
+    const double scale = 1 / piece->length;
+    pair shares[2][PAIRS];
+    pair sums[PAIRS];
+#pragma GCC unroll 8
+    for (size_t s = 0; s < PAIRS; s++) {
+        shares[1][s] = (pair_at(times + 2 * s) - piece->start) * scale;
+        shares[0][s] = 1 - shares[1][s];
+        sums[s] = (pair){0, 0};
+    }
+    for (size_t k = piece->terms; k > 0; k--) {
+        const double term = piece->values[k * n + variable];
+#pragma GCC unroll 8
+        for (size_t s = 0; s < PAIRS; s++) {
+            sums[s] = (sums[s] + term) * shares[k % 2][s];
+        }
+    }
+#pragma GCC unroll 8
+    for (size_t s = 0; s < PAIRS; s++) {
+        *(pair *)(values + 2 * s) = sums[s] + piece->values[variable];
+    }
 }
 
 /* In the coordinate `kind`. */

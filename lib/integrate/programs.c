@@ -7,7 +7,7 @@ enum { MOST_FUSED_NODES = 600 };
 
 struct draft {
     struct graph graph;
-    size_t n;
+    size_t n, lags;
     const node_id *rates;
     struct node_list roots;
     LIST(struct place) outputs;
@@ -16,7 +16,7 @@ struct draft {
 bool steps_are_fused(const ecoepi_model *model, ecoepi_method method) {
     const struct definition *definition = model->definition;
     return METHODS[method].tableau && definition_has_graph(definition) &&
-           definition->delays.count == 0 && definition->graph.nodes.count <= MOST_FUSED_NODES;
+           definition->graph.nodes.count <= MOST_FUSED_NODES;
 }
 
 static void add_output(struct draft *draft, node_id root, uint32_t stream, size_t offset) {
@@ -46,34 +46,75 @@ static node_id increment(struct draft *draft, const node_id *stages, const doubl
     return graph_multiply(g, graph_variable(g, STEP_LENGTH), sum);
 }
 
-/* The graph's variables become the entries of the block. */
-static void draft_step(struct draft *draft, const struct tableau *tableau, size_t lanes) {
+/* Fills the point of stage s, and its rates. */
+static void draft_stage(struct draft *draft, const struct tableau *tableau, size_t s,
+                        node_id *stages, node_id *point) {
     struct graph *g = &draft->graph;
     const size_t n = draft->n;
+    const node_id length = graph_variable(g, STEP_LENGTH);
+    for (size_t i = 0; i < n; i++) {
+        const node_id start = graph_variable(g, step_offset(n, STEP_START) + i);
+
+        /* The newest stage enters last, so that it waits for one operation alone. */
+        const node_id weight = graph_multiply(g, graph_constant(g, tableau->a[s][s - 1]), length);
+        point[i] =
+            graph_apply(g, OP_MULTIPLY_ADD, weight, stages[(s - 1) * n + i],
+                        graph_add(g, start, increment(draft, stages + i, tableau->a[s], s - 1)));
+    }
+    const node_id elapsed = graph_multiply(g, graph_constant(g, tableau->c[s]), length);
+    point[n + INPUT_TIME] = graph_add(g, graph_variable(g, STEP_TIME), elapsed);
+    for (size_t k = 0; k < draft->lags; k++) {
+        point[n + INPUT_FIRST_DELAY + k] =
+            graph_variable(g, step_offset(n, STEP_DELAYED) + k * MOST_STAGES + s);
+    }
+    graph_import(g, g, draft->rates, n, point, stages + s * n);
+}
+
+/* A delay model needs the dense output of every step. `point` is the step's end. */
+static void draft_dense_terms(struct draft *draft, const struct method *method, node_id *stages,
+                              node_id *point) {
+    struct graph *g = &draft->graph;
+    const struct tableau *tableau = method->tableau;
+    const size_t n = draft->n;
+    const size_t count = tableau->stages + 1 + tableau->dense_stages;
+    const node_id length = graph_variable(g, STEP_LENGTH);
+    for (size_t i = 0; i < n; i++) {
+        const node_id change =
+            graph_subtract(g, point[i], graph_variable(g, step_offset(n, STEP_START) + i));
+        const node_id early = graph_subtract(g, graph_multiply(g, length, stages[i]), change);
+        const node_id late =
+            graph_subtract(g, change, graph_multiply(g, length, stages[tableau->stages * n + i]));
+        add_output(draft, early, 0, step_offset(n, STEP_DENSE + 2) + i);
+        add_output(draft, graph_subtract(g, late, early), 0, step_offset(n, STEP_DENSE + 3) + i);
+    }
+    for (size_t s = tableau->stages + 1; s < count; s++) {
+        draft_stage(draft, tableau, s, stages, point);
+    }
+    for (size_t k = HERMITE_TERMS; k < method->dense_terms; k++) {
+        for (size_t i = 0; i < n; i++) {
+            add_output(draft,
+                       increment(draft, stages + i, tableau->dense[k - HERMITE_TERMS], count), 0,
+                       step_offset(n, STEP_DENSE + k + 1) + i);
+        }
+    }
+}
+
+/* The graph's variables become the entries of the block. */
+static void draft_step(struct draft *draft, const struct method *method, size_t lanes) {
+    struct graph *g = &draft->graph;
+    const struct tableau *tableau = method->tableau;
+    const size_t n = draft->n;
     const size_t last = tableau->stages;
-    node_id *stages = NEW(g->arena, node_id, (last + 1) * n);
-    node_id *point = NEW(g->arena, node_id, n + INPUT_FIRST_DELAY);
+    node_id *stages = NEW(g->arena, node_id, MOST_STAGES * n);
+    node_id *point = NEW(g->arena, node_id, n + INPUT_FIRST_DELAY + draft->lags);
     node_id *previous = NEW(g->arena, node_id, n);
     for (size_t i = 0; i < n && !g->arena->failed; i++) {
         stages[i] = graph_variable(g, step_offset(n, STEP_STAGES) + i);
         point[i] = graph_variable(g, step_offset(n, STEP_START) + i);
     }
     for (size_t s = 1; s <= last && !g->arena->failed; s++) {
-        for (size_t i = 0; i < n; i++) {
-            const node_id start = graph_variable(g, step_offset(n, STEP_START) + i);
-            previous[i] = point[i];
-
-            /* The newest stage enters last, so that it waits for one operation alone. */
-            const node_id weight = graph_multiply(g, graph_constant(g, tableau->a[s][s - 1]),
-                                                  graph_variable(g, STEP_LENGTH));
-            point[i] = graph_apply(
-                g, OP_MULTIPLY_ADD, weight, stages[(s - 1) * n + i],
-                graph_add(g, start, increment(draft, stages + i, tableau->a[s], s - 1)));
-        }
-        const node_id share = graph_constant(g, tableau->c[s]);
-        const node_id elapsed = graph_multiply(g, share, graph_variable(g, STEP_LENGTH));
-        point[n + INPUT_TIME] = graph_add(g, graph_variable(g, STEP_TIME), elapsed);
-        graph_import(g, g, draft->rates, n, point, stages + s * n);
+        memcpy(previous, point, n * sizeof *point);
+        draft_stage(draft, tableau, s, stages, point);
         for (size_t i = 0; i < n && s < last; i++) {
             add_output(draft, stages[s * n + i], 0, (step_offset(n, STEP_STAGES + s) + i) * lanes);
         }
@@ -89,6 +130,9 @@ static void draft_step(struct draft *draft, const struct tableau *tableau, size_
         for (size_t vector = STEP_END; vector <= STEP_PROBE_RATES; vector++) {
             add_output(draft, results[vector], 0, (step_offset(n, vector) + i) * lanes);
         }
+    }
+    if (draft->lags > 0 && !g->arena->failed) {
+        draft_dense_terms(draft, method, stages, point);
     }
 }
 
@@ -136,10 +180,10 @@ static ecoepi_status build(const struct definition *definition, const struct ker
     const enum routine routine = (enum routine)(key->use - KERNEL_SOLVER);
     const size_t lanes = routine >= ROUTINE_STEP_LANES ? KERNEL_LANES : 1;
     const size_t input_count =
-        size_max(definition_input_count(definition), step_offset(n, STEP_VECTORS));
+        size_max(definition_input_count(definition), block_size(n, definition->delays.count));
     SCRATCH_ARENA(arena);
     struct place *inputs = NEW(&arena, struct place, 2 * input_count);
-    struct draft draft = {.n = n};
+    struct draft draft = {.n = n, .lags = definition->delays.count};
     draft.rates = rates_in_coordinates(definition, key->details, &draft.graph, &arena);
     if (!draft.rates) {
         return OUT_OF_MEMORY(error);
@@ -157,7 +201,7 @@ static ecoepi_status build(const struct definition *definition, const struct ker
     } else if (is_assessment(routine)) {
         draft_assessment(&draft, key->details, lanes);
     } else {
-        draft_step(&draft, METHODS[key->details[n]].tableau, lanes);
+        draft_step(&draft, &METHODS[key->details[n]], lanes);
     }
     if (routine == ROUTINE_STEP_LANES && key->backend == ECOEPI_BACKEND_AVX2 && !arena.failed) {
         add_twin(&draft, input_count, definition->summary.parameter_count);

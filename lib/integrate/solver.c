@@ -85,7 +85,7 @@ static ecoepi_status set_up(ecoepi_solver *solver, const ecoepi_model *model, ec
     solver->rates = NEW(arena, double, n);
 
     solver->kinds = NEW(arena, uint8_t, n + 1);
-    solver->block = NEW(arena, double, step_offset(n, STEP_VECTORS));
+    solver->block = NEW(arena, double, block_size(n, solver->model->summary.delay_count));
     solver->point = NEW(arena, double, definition_input_count(definition));
     solver->plain = NEW(arena, double, definition_input_count(definition));
     solver->work = NEW(arena, double, 2 * n);
@@ -197,7 +197,9 @@ static void choose_program(ecoepi_solver *solver) {
         return;
     }
     solver->renewals++;
-    solver->fused = steps_are_fused(solver->model, solver->method);
+    const bool fused = steps_are_fused(solver->model, solver->method);
+    solver->fused = fused && solver->past.count == 0;
+    solver->past.fused = fused && solver->past.count > 0 && !solver->past.any_varies;
     for (size_t k = 0; k < KEPT_PROGRAMS; k++) {
         solver->program = &solver->programs[k];
         if (solver->program->key && memcmp(solver->program->key, solver->kinds, length) == 0) {

@@ -87,6 +87,7 @@ static inline double error_allowed(const ecoepi_solver *solver, size_t variable)
 static inline void copy_vector(double *restrict to, const double *restrict from, size_t n) {
     for (size_t i = 0; i < n; i++) {
         to[i] = from[i];
+        __asm__(""); /* or it becomes a call to memmove, which costs more than a few values do */
     }
 }
 

@@ -143,7 +143,10 @@ const struct piece *solver_piece(ecoepi_solver *solver) {
         piece.values[i] = step_vector(solver, STEP_START)[i];
         piece.values[n + i] = step_vector(solver, STEP_END)[i] - piece.values[i];
     }
-    if (method->tableau) {
+    if (solver->past.has_terms) {
+        copy_vector(piece.values + 2 * n, step_vector(solver, STEP_DENSE + 2),
+                    (piece.terms - 1) * n);
+    } else if (method->tableau) {
         explicit_dense_terms(solver, method, piece.values);
     } else {
         rosenbrock_dense_terms(solver, piece.values);
@@ -177,7 +180,12 @@ static void fused_attempts(ecoepi_solver *solver) {
 static void attempt_once(ecoepi_solver *solver) {
     const struct tableau *tableau = METHODS[solver->method].tableau;
     solver->has_piece = false;
-    if (tableau) {
+    const struct frame *step = solver->past.fused ? solver_frame(solver, ROUTINE_STEP) : NULL;
+    solver->past.has_terms = step && load_delayed_stages(solver, tableau);
+    if (solver->past.has_terms) {
+        (void)kernel_run(step, &solver->block, 1);
+        solver->summary.work.evaluations += tableau->stages + tableau->dense_stages;
+    } else if (tableau) {
         explicit_attempt(solver, tableau);
     } else {
         rosenbrock_attempt(solver);

@@ -14,11 +14,17 @@ void portable_assign_slots(struct kernel *kernel) {
         return;
     }
     for (size_t k = 0; k < tape->output_count; k++) {
-        last[tape->outputs[k]] = NODE_NONE;
+        const node_id root = tape->outputs[k];
+
+        /* A result that nothing else reads is computed straight into its stream. */
+        const bool direct = !kernel->checked && last[root] == root && root >= tape->uniform_count &&
+                            tape->steps[root].op != OP_VARIABLE;
+        tape->steps[root].index = direct ? (uint32_t)k + 1 : tape->steps[root].index;
+        last[root] = NODE_NONE;
     }
     for (size_t i = tape->uniform_count; i < tape->count; i++) {
         const struct node *step = &tape->steps[i];
-        if (step->op == OP_VARIABLE) {
+        if (step->op == OP_VARIABLE || step->index > 0) {
             continue;
         }
         /* Taken before the operands are released, so that a result never aliases one. */
@@ -37,21 +43,32 @@ void portable_assign_slots(struct kernel *kernel) {
 typedef double quad
     __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
 
-#define AT(values) (*(const quad *)((values) + i))
+typedef double octet
+    __attribute__((vector_size(8 * sizeof(double)), aligned(sizeof(double)), may_alias));
 
-#define FOR_EACH_QUAD(statement)                                                                   \
+#define AT(values) (*(const vector *)((values) + i))
+
+#define FOR_EACH_VECTOR(type, statement)                                                           \
     for (size_t group = 0; group < count; group += KERNEL_LANES) {                                 \
-        _Pragma("GCC unroll 2") for (size_t lane = 0; lane < KERNEL_LANES; lane += 4) {            \
+        typedef type vector;                                                                       \
+        _Pragma("GCC unroll 2") for (size_t lane = 0; lane < KERNEL_LANES;                         \
+                                     lane += sizeof(vector) / sizeof(double)) {                    \
             const size_t i = group + lane;                                                         \
             statement;                                                                             \
         }                                                                                          \
     }
 
 #define VECTOR_CASE(op, value)                                                                     \
-    case op: FOR_EACH_QUAD(*(quad *)(result + i) = (value)) return
+    case op:                                                                                       \
+        if (wide) {                                                                                \
+            FOR_EACH_VECTOR(octet, *(vector *)(result + i) = (value))                              \
+        } else {                                                                                   \
+            FOR_EACH_VECTOR(quad, *(vector *)(result + i) = (value))                               \
+        }                                                                                          \
+        return
 
 INLINED void run_step(enum op op, double *result, const double *a, const double *b, const double *c,
-                      size_t count) {
+                      size_t count, bool wide) {
     switch (count % KERNEL_LANES == 0 ? op : OP_COUNT) {
         VECTOR_CASE(OP_NEGATE, -AT(a));
         VECTOR_CASE(OP_ADD, AT(a) + AT(b));
@@ -73,7 +90,7 @@ INLINED double store(double *target, const double *source, size_t count) {
         return target[0] = source[0];
     }
     quad sums[2] = {{0}, {0}};
-    FOR_EACH_QUAD(sums[lane / 4] += *(quad *)(target + i) = AT(source))
+    FOR_EACH_VECTOR(quad, sums[lane / 4] += *(quad *)(target + i) = AT(source))
     sums[0] += sums[1];
     return (sums[0][0] + sums[0][1]) + (sums[0][2] + sums[0][3]);
 }
@@ -84,11 +101,14 @@ INLINED double *locate(const struct frame *frame, double *const *streams, size_t
     if (kernel->slots[step] != NO_SLOT) {
         return frame->slots + kernel->slots[step] * kernel->lanes;
     }
-    const struct place place = kernel->inputs[kernel->tape.steps[step].index];
+    const struct node *node = &kernel->tape.steps[step];
+    const struct place place =
+        node->op == OP_VARIABLE ? kernel->inputs[node->index] : kernel->outputs[node->index - 1];
     return streams[place.stream] + start + place.offset;
 }
 
-INLINED double run_blocks(const struct frame *frame, double *const *streams, size_t count) {
+INLINED double run_blocks(const struct frame *frame, double *const *streams, size_t count,
+                          bool wide) {
     const struct kernel *kernel = frame->kernel;
     const struct tape *tape = &kernel->tape;
     double sum = 0;
@@ -101,13 +121,15 @@ INLINED double run_blocks(const struct frame *frame, double *const *streams, siz
                 const double *a = locate(frame, streams, start, step->operand[0]);
                 run_step(step->op, locate(frame, streams, start, i), a,
                          arity > 1 ? locate(frame, streams, start, step->operand[1]) : a,
-                         arity > 2 ? locate(frame, streams, start, step->operand[2]) : a, length);
+                         arity > 2 ? locate(frame, streams, start, step->operand[2]) : a, length,
+                         wide);
             }
         }
         for (size_t k = 0; k < tape->output_count; k++) {
             const struct place place = kernel->outputs[k];
-            sum += store(streams[place.stream] + start + place.offset,
-                         locate(frame, streams, start, tape->outputs[k]), length);
+            double *target = streams[place.stream] + start + place.offset;
+            const double *source = locate(frame, streams, start, tape->outputs[k]);
+            sum += source != target || kernel->checked ? store(target, source, length) : 0;
         }
     }
     return sum;
@@ -115,17 +137,23 @@ INLINED double run_blocks(const struct frame *frame, double *const *streams, siz
 
 #ifdef __x86_64__
 /* The same source and the same bits, for a system that refuses generated code. */
-__attribute__((target("avx"))) static double run_wide_blocks(const struct frame *frame,
-                                                             double *const *streams, size_t count) {
-    return run_blocks(frame, streams, count);
+__attribute__((target("avx"))) static double run_with_avx(const struct frame *frame,
+                                                          double *const *streams, size_t count) {
+    return run_blocks(frame, streams, count, false);
+}
+
+__attribute__((target("avx512f"))) static double
+run_with_avx512(const struct frame *frame, double *const *streams, size_t count) {
+    return run_blocks(frame, streams, count, true);
 }
 #endif
 
 double portable_run(const struct frame *frame, double *const *streams, size_t count) {
 #ifdef __x86_64__
     if (count > 1 && __builtin_cpu_supports("avx")) {
-        return run_wide_blocks(frame, streams, count);
+        return (__builtin_cpu_supports("avx512f") ? run_with_avx512 : run_with_avx)(frame, streams,
+                                                                                    count);
     }
 #endif
-    return run_blocks(frame, streams, count);
+    return run_blocks(frame, streams, count, false);
 }

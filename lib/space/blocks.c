@@ -8,8 +8,9 @@
 
 enum {
     SMALL_VALUES = 1 << 16,
-    SMALL_STEPS = 33,       /* odd, so that the last lands in the spare fields */
-    LARGE_VALUES = 1 << 21, /* two copies of fewer stay in the cache anyway */
+    SMALL_STEPS = 33,                /* odd, so that the last lands in the spare fields */
+    LARGE_VALUES = 1 << 21,          /* two copies of fewer stay in the last cache anyway */
+    PORTABLE_LARGE_VALUES = 1 << 18, /* that evaluator cannot compute while it waits for it */
     SHORTEST_ROW = 256,
     RING = 3,
     MOST_LEVELS = 8,
@@ -28,10 +29,12 @@ static size_t ring_pitch(const ecoepi_space *space) {
 
 void prepare_blocks(ecoepi_space *space) {
     const size_t row_values = RING * space->n * ring_pitch(space);
+    const size_t large =
+        space->summary.backend == ECOEPI_BACKEND_PORTABLE ? PORTABLE_LARGE_VALUES : LARGE_VALUES;
     if (is_small(space)) {
         space->block_steps = SMALL_STEPS;
     } else if (space->summary.dimensions == 2 && space->pitch >= SHORTEST_ROW &&
-               space->n * space->plane >= LARGE_VALUES) {
+               space->n * space->plane >= large) {
         space->block_steps =
             size_min(size_min(MOST_LEVELS, 2 + RING_VALUES / row_values),
                      space->summary.rows / space->summary.threads / ROWS_PER_LEVEL);

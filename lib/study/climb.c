@@ -1,9 +1,16 @@
 /* A trust-region search on a quadratic model from differences, within a box. All climbs move in
  * step, so that their runs make one ensemble and a spot that several want is solved once. */
 #include "core/random.h"
+#include "core/threads.h"
 #include "study/extension.h"
 
-enum { MOST_ROUNDS = 60, ASCENT_SWEEPS = 400, CLIMBS_AT_ONCE = 1 << 16, VALUES_AT_ONCE = 1 << 22 };
+enum {
+    MOST_ROUNDS = 60,
+    ASCENT_SWEEPS = 400,
+    CLIMBS_AT_ONCE = 1 << 16,
+    VALUES_AT_ONCE = 1 << 22,
+    RUNS_AT_ONCE = 256
+};
 
 /* Differences span this share of the radius, but no more than the widest. */
 static const double STENCIL_SHARE = 0.125;
@@ -39,7 +46,7 @@ static bool same_spot(const struct spot *a, const struct spot *b) {
 static void order(struct orders *orders, struct spot spot, size_t output) {
     uint64_t hash = 0;
     for (size_t j = 0; j < MOST_FUZZY; j++) {
-        hash = random_mix(hash + bits_of(spot.at[j]));
+        hash = spot.at[j] != 0 ? random_mix(hash + j + bits_of(spot.at[j])) : hash;
     }
     if (orders->arena.failed) {
         return;
@@ -57,9 +64,10 @@ static void order(struct orders *orders, struct spot spot, size_t output) {
 }
 
 static ecoepi_status fill_orders(struct extension *extension, struct orders *orders) {
-    const size_t batch =
-        size_min(orders->spots.count, size_max(VALUES_AT_ONCE / extension->outputs, 1));
-    double *values = NEW(&orders->arena, double, batch * extension->outputs);
+    const size_t batch = size_min(
+        size_min(orders->spots.count, RUNS_AT_ONCE * threads_to_use(extension->threads, SIZE_MAX)),
+        size_max(VALUES_AT_ONCE / extension->outputs, 1));
+    double *values = arena_unset(&orders->arena, batch * extension->outputs);
     if (orders->arena.failed) {
         return OUT_OF_MEMORY(extension->error);
     }

@@ -3,11 +3,14 @@
  * bound is the value of an actual run. */
 #include "study/extension.h"
 
+#include "core/threads.h"
+
 enum {
     MOST_GRID_RUNS = 20000,
     MOST_NODES_ON_A_LINE = 4097,
     MOST_GRID_VALUES = 1 << 25,
     VALUES_PER_BATCH = 1 << 20,
+    RUNS_PER_BATCH = 128, /* enough to fill the lanes, and few enough to stay in the cache */
     MOST_RIVALS = 6
 };
 
@@ -59,7 +62,9 @@ static void take_run(struct extension *extension, const struct spot *spot,
 ecoepi_status run_spots(struct extension *extension, const struct spot *spots, size_t count,
                         double *values) {
     const size_t d = extension->dimensions;
-    const size_t batch = size_min(count, size_max(VALUES_PER_BATCH / extension->outputs, 1));
+    const size_t batch =
+        size_min(size_min(count, RUNS_PER_BATCH * threads_to_use(extension->threads, count)),
+                 size_max(VALUES_PER_BATCH / extension->outputs, 1));
     const char *names[MOST_FUZZY];
     SCRATCH_ARENA(scratch);
     double *settings = NEW(&scratch, double, batch *d);
