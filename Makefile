@@ -22,7 +22,9 @@ OPENMP_FLAG := $(if $(filter 1,$(OPENMP)),-fopenmp)
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 # Contraction would make the rounding, and with it the interval bounds, depend on the compiler.
 BASE_FLAGS := -std=c11 -D_DEFAULT_SOURCE -ffp-contract=off -Iinclude
-LIBRARY_FLAGS := $(BASE_FLAGS) -Ilib -fPIC -fno-semantic-interposition -fno-math-errno $(OPENMP_FLAG)
+# gcc would pack the two ends of an interval through memory, which stalls every operation on it.
+LIBRARY_FLAGS := $(BASE_FLAGS) -Ilib -fPIC -fno-semantic-interposition -fno-math-errno \
+    -fno-tree-slp-vectorize $(OPENMP_FLAG)
 LIBS := $(OPENMP_FLAG) -lm
 
 CATALOG := $(sort $(basename $(wildcard lib/model/catalog/*.ode)))
