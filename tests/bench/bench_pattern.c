@@ -5,19 +5,23 @@
 #include "textbook.h"
 
 enum { LARGEST = 100 * 100, SAMPLED_STEPS = 20000 };
-static const double END = 20000, B = 57.5;
+static const double END = 20000, LENGTH = 12.5, B = 57.5;
 
 /* Of the field of n, as a root mean square. Its standard deviation is 0.2. */
 static const double WANTED_ERROR = 0.002;
 
 /* A peer that takes this many times as long as we do is stopped. */
-static const double PATIENCE = 30;
+static const double PATIENCE = 20;
 
 TEXTBOOK(textbook_step, GENERALIST)
 
 static ecoepi_model *model;
 static double start[2 * LARGEST], exact[2 * LARGEST], fields[4 * LARGEST];
 static size_t evaluations;
+
+static double stable_step(int side) {
+    return DT * pow(LENGTH / side / DX, 2);
+}
 
 static void copy_fields(const ecoepi_space *space, double *values) {
     const size_t side = ecoepi_space_get_summary(space)->rows;
@@ -26,7 +30,7 @@ static void copy_fields(const ecoepi_space *space, double *values) {
 }
 
 static double run_ours(int side, double rtol, double dt, double *end) {
-    const ecoepi_space_options grid = {sizeof grid,  side,     side,
+    const ecoepi_space_options grid = {sizeof grid,  side,     side,        LENGTH,
                                        .rtol = rtol, .dt = dt, .threads = 1};
     const double until = dt > 0 ? 10 * SAMPLED_STEPS * dt : END;
     const double begin = seconds();
@@ -54,7 +58,8 @@ static double run_textbook(int side) {
                         about->parameters,
                         about->diffusion};
     memcpy(fields, start, sizeof start);
-    return time_loop(textbook_step, &grid, SAMPLED_STEPS) * END / (SAMPLED_STEPS * DT);
+    return time_loop(textbook_step, &grid, SAMPLED_STEPS) * END /
+           (SAMPLED_STEPS * stable_step(side));
 }
 
 static double field_error(int side) {
@@ -70,7 +75,8 @@ static double field_error(int side) {
 static void run_sundials(int side, enum field_method method, const char *name, double ours) {
     printf("  %-28s", name);
     for (int digits = 2; digits <= 6; digits++) {
-        struct field field = {side, DX, B, ecoepi_model_get_summary(model)->diffusion[0], fields};
+        struct field field = {side, LENGTH / side, B, ecoepi_model_get_summary(model)->diffusion[0],
+                              fields};
         memcpy(fields, start, sizeof start);
         const double begin = seconds();
         const bool finished =
@@ -89,7 +95,7 @@ static void compete(int side) {
     double times[3][ROUNDS];
     (void)run_ours(side, 1e-8, 0, exact);
     for (int round = 0; round < ROUNDS; round++) {
-        times[1][round] = run_ours(side, 0, DT, fields);
+        times[1][round] = run_ours(side, 0, stable_step(side), fields);
         times[2][round] = run_textbook(side);
         times[0][round] = run_ours(side, 0, 0, fields);
     }
