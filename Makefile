@@ -19,7 +19,7 @@ OPENMP := $(shell echo 'int omp_get_max_threads(void); int main(void) { return o
 endif
 OPENMP_FLAG := $(if $(filter 1,$(OPENMP)),-fopenmp)
 
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(STRICT)
 # Contraction would make the rounding, and with it the interval bounds, depend on the compiler.
 BASE_FLAGS := -std=c11 -D_DEFAULT_SOURCE -ffp-contract=off -Iinclude
 # gcc would pack the two ends of an interval through memory, which stalls every operation on it.
