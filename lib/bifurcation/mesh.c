@@ -96,9 +96,11 @@ static void find_density(const struct collocation *c, const struct cycle *cycle,
         density[j] = greater(greater(density[j], FEWEST_INTERVALS),
                              lesser(decay, (double)c->most_intervals / 8));
     }
-    for (size_t k = 1; count > 0 && k < 4 * count; k++) {
-        const size_t j = k < 2 * count ? k % count : (4 * count - k) % count;
-        const size_t other = (k < 2 * count ? j + count - 1 : j + 1) % count;
+    /* Twice round forward, and twice backward. */
+    for (size_t k = 0, j = 0; k < 4 * count; k++) {
+        const size_t other = j;
+        const size_t ahead = j + 1 < count ? j + 1 : 0;
+        j = k < 2 * count ? ahead : (j > 0 ? j : count) - 1;
         const double distance =
             (cycle->mesh[j + 1] - cycle->mesh[j] + cycle->mesh[other + 1] - cycle->mesh[other]) / 2;
         density[j] = greater(density[j], 1 / (1 / density[other] + (GRADING - 1) * distance));

@@ -181,8 +181,11 @@ static double variance_of(struct spread spread, double area) {
 
 /* At a wall, the cell itself. */
 static size_t next_along(const struct spread *axis, size_t index, bool forward) {
-    const size_t next = (index + (forward ? 1 : axis->count - 1)) % axis->count;
-    return axis->periodic || (next > index) == forward ? next : index;
+    const size_t last = axis->count - 1;
+    if (index != (forward ? last : 0)) {
+        return forward ? index + 1 : index - 1;
+    }
+    return axis->periodic ? last - index : index;
 }
 
 /* Flood fill. `links` is NaN for cells not yet seen, and chains the others into a stack. */
