@@ -25,10 +25,6 @@ static inline bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
-static inline bool is_blank(char c) {
-    return c == ' ' || c == '\t';
-}
-
 static inline char lower_case(char c) {
     return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
 }

@@ -80,7 +80,29 @@ TEST(memory_is_bounded_by_the_longest_lag) {
     ecoepi_model_free(model);
 }
 
-RUN_TESTS(T(a_jump_at_the_start), T(several_lags), T(a_history_that_is_a_formula),
-          T(lags_shorter_than_a_step_and_of_zero), T(lags_that_depend_on_the_state_or_the_time),
-          T(a_reset_returns_through_the_lag), T(a_delayed_population_keeps_its_accuracy_when_tiny),
+/* Constant lags are read for a whole step at once, and varying ones stage by stage. */
+TEST(constant_lags_agree_with_lags_that_hardly_vary) {
+    const ecoepi_method methods[] = {ECOEPI_METHOD_DOP853, ECOEPI_METHOD_DOPRI5, ECOEPI_METHOD_RK4};
+    for (int trial = 0; trial < 24; trial++) {
+        const int lags[] = {1 + (int)below(300), 1 + (int)below(30)};
+        struct ending ends[2];
+        for (int varies = 0; varies < 2; varies++) {
+            char text[256];
+            (void)snprintf(text, sizeof text,
+                           "w=%s\nx'=x*(1-delay(x,%d/100+w))\ny'=delay(x,%d/"
+                           "100+w)-delay(y,0.5+w)\nx(0)=0.3+t/20\ninit y=0",
+                           varies ? "1e-300*x" : "0", lags[0], lags[1]);
+            ends[varies] = end_of(text, 12,
+                                  WITH(.method = methods[trial % 3],
+                                       .dt = trial % 3 == 2 ? 0.001 : 0, .rtol = 1e-11));
+        }
+        CLOSE(ends[0].state[0], ends[1].state[0], 1e-7);
+        NEAR(ends[0].state[1], ends[1].state[1], 1e-7);
+    }
+}
+
+RUN_TESTS(T(constant_lags_agree_with_lags_that_hardly_vary), T(a_jump_at_the_start),
+          T(several_lags), T(a_history_that_is_a_formula), T(lags_shorter_than_a_step_and_of_zero),
+          T(lags_that_depend_on_the_state_or_the_time), T(a_reset_returns_through_the_lag),
+          T(a_delayed_population_keeps_its_accuracy_when_tiny),
           T(memory_is_bounded_by_the_longest_lag))
