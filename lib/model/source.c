@@ -38,6 +38,7 @@ struct span source_next_statement(const struct source *source, size_t *offset,
     LIST(uint32_t) origin = {0};
     const char *input = source->text;
     size_t at = *offset;
+    bool raised = false; /* x²³ is x^23 */
     text_add(&text, "");
     while (input[at] && input[at] != '\n' && input[at] != '#' && !arena->failed) {
         if (input[at] == '\\' && !is_remark(text.items)) {
@@ -47,6 +48,9 @@ struct span source_next_statement(const struct source *source, size_t *offset,
         }
         const char *plain = NULL;
         const size_t length = read_character(input + at, &plain);
+        const bool superscript = plain && plain[0] == '^' && is_digit(plain[1]);
+        plain = superscript && raised ? plain + 1 : plain;
+        raised = superscript;
         text_append(&text, plain ? plain : input + at, plain ? strlen(plain) : length);
         while (origin.count < text.count && PUSH(arena, origin, (uint32_t)at)) {
         }

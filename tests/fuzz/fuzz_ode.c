@@ -15,8 +15,11 @@ static void use(const ecoepi_model *model) {
     SCRATCH_ARENA(arena);
     struct text text = {.arena = &arena};
     write_model(model, unfixed, &text);
-    insist(model->summary.depends_on_position || model->definition->uneven ||
-           ecoepi_model_parse(text_string(&text), &again, NULL) == ECOEPI_OK);
+
+    /* The writer's brackets may take a long chain of powers past the limit on nesting. */
+    const ecoepi_status status = ecoepi_model_parse(text_string(&text), &again, NULL);
+    insist(status == ECOEPI_OK || status == ECOEPI_TOO_LARGE ||
+           model->summary.depends_on_position || model->definition->uneven);
     (void)ecoepi_trajectory_solve(model, model->summary.start + 1, &briefly, &run, NULL);
     if (model->summary.delay_count == 0) {
         (void)ecoepi_equilibria_find(model, &hastily, &found, NULL);

@@ -92,6 +92,7 @@ TEST(names_match_exactly_and_then_ignoring_case) {
     expect("par d=2, D=3, Rate=5\nx'=d*D*RATE", 30, NULL);
     expect("T'=T*t\ninit T=4", 2, NULL);
     expect("par N=10\nf(n)=n/N\nx'=f(5)", 0.5, "argument");
+    expect("x'=2²³+2³*2²", 0x1p23 + 32, NULL);
     expect("f(v)=2*V\nx'=F(5)", 10, NULL);
     expect("par β=2, ação=3\nx’ = β×ação\u00a0− 1·x²\ninit x=2", 2, NULL);
 }
