@@ -32,10 +32,10 @@ template <class Stepper> static bool dispatch(attempt *run) {
     return solvers[run->problem](run);
 }
 
-bool solve_odeint_fehlberg78(attempt *run) {
-    return dispatch<odeint::runge_kutta_fehlberg78<state>>(run);
+bool solve_odeint_fehlberg78(struct attempt *attempt) {
+    return dispatch<odeint::runge_kutta_fehlberg78<state>>(attempt);
 }
 
-bool solve_odeint_dopri5(attempt *run) {
-    return dispatch<odeint::runge_kutta_dopri5<state>>(run);
+bool solve_odeint_dopri5(struct attempt *attempt) {
+    return dispatch<odeint::runge_kutta_dopri5<state>>(attempt);
 }
