@@ -28,7 +28,7 @@ LIBRARY_FLAGS := $(BASE_FLAGS) -Ilib -fPIC -fno-semantic-interposition -fno-math
 LIBS := $(OPENMP_FLAG) -lm
 
 CATALOG := $(sort $(basename $(wildcard lib/model/catalog/*.ode)))
-OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard lib/*/*.c)) $(BUILD)/obj/catalog.o
+OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard lib/*/*.c lib/*/*/*.c)) $(BUILD)/obj/catalog.o
 COMMAND_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard examples/ecoepi/*.c))
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 STUDY_NAMES := rodrigues ossani leonel jafelice
@@ -143,4 +143,4 @@ help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/  make \1\t\2/p' $(filter-out %.d,$(MAKEFILE_LIST)) | expand -t 24
 
 include tests/tests.mk
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d $(BUILD)/obj/*/*/*/*.d)

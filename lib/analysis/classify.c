@@ -3,11 +3,11 @@
  */
 #include "analysis/classify.h"
 
-#include "core/float_mode.h"
 #include "core/random.h"
 #include "expr/interval.h"
-#include "linalg/eigen.h"
-#include "linalg/hessenberg.h"
+#include "numerics/eigen.h"
+#include "numerics/hessenberg.h"
+#include "platform/float_mode.h"
 
 #include <float.h>
 #include <math.h>

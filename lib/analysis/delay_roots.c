@@ -4,7 +4,7 @@
 #include "analysis/delay_roots.h"
 
 #include "expr/derivative.h"
-#include "linalg/eigen.h"
+#include "numerics/eigen.h"
 
 #include <float.h>
 

@@ -5,7 +5,7 @@
 
 #include "core/error.h"
 #include "core/number.h"
-#include "linalg/lu.h"
+#include "numerics/lu.h"
 
 #include <float.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_DISPERSION_H
 #define ANALYSIS_DISPERSION_H
 
-#include "linalg/eigen.h"
+#include "numerics/eigen.h"
 
 #include <ecoepi/turing.h>
 

@@ -2,8 +2,8 @@
 
 #include "analysis/classify.h"
 #include "analysis/delay_roots.h"
-#include "core/float_mode.h"
 #include "core/options.h"
+#include "platform/float_mode.h"
 
 #include <float.h>
 

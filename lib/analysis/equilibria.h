@@ -3,8 +3,8 @@
 #define ANALYSIS_EQUILIBRIA_H
 
 #include "analysis/box.h"
-#include "linalg/newton.h"
 #include "model/dynamics.h"
+#include "numerics/newton.h"
 
 #include <ecoepi/equilibria.h>
 

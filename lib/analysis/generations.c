@@ -1,8 +1,8 @@
 #include "analysis/generations.h"
 
 #include "expr/derivative.h"
-#include "linalg/eigen.h"
-#include "linalg/lu.h"
+#include "numerics/eigen.h"
+#include "numerics/lu.h"
 
 /* Within this of 1, rounding decides on which side R0 falls. */
 static const double THRESHOLD_DOUBT = 1e-10;

@@ -2,8 +2,8 @@
  * Jacobian among the absent variables. */
 #include "analysis/equilibria.h"
 #include "analysis/generations.h"
-#include "core/float_mode.h"
-#include "linalg/eigen.h"
+#include "numerics/eigen.h"
+#include "platform/float_mode.h"
 
 static ecoepi_status rate_group(const ecoepi_model *model, const ecoepi_equilibrium *at,
                                 const size_t *group, size_t count, ecoepi_invasion *invasion,

@@ -4,7 +4,7 @@
 
 #include "analysis/box.h"
 #include "kernel/enclosure.h"
-#include "linalg/lu.h"
+#include "numerics/lu.h"
 
 /* The outputs are the equations and then side conditions, each with its allowed range. The
  * equations depend on the first `unknowns` sides of a box only. */

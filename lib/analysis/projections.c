@@ -1,6 +1,6 @@
 #include "analysis/projections.h"
 
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 
 #include <stdlib.h>
 

@@ -1,9 +1,9 @@
 /* R0 at each disease-free state, and its elasticities. */
 #include "analysis/disease_free.h"
-#include "core/float_mode.h"
 #include "core/options.h"
-#include "model/formula.h"
+#include "language/formula.h"
 #include "model/writer.h"
+#include "platform/float_mode.h"
 
 /* Near the cube root of the precision, which is best for a central difference. */
 static const double RELATIVE_STEP = 0x1p-17;

@@ -6,8 +6,8 @@
  */
 #include "core/arena.h"
 #include "core/error.h"
-#include "core/float_mode.h"
-#include "linalg/lu.h"
+#include "numerics/lu.h"
+#include "platform/float_mode.h"
 
 #include <ecoepi/stability.h>
 #include <float.h>

@@ -3,7 +3,7 @@
  * found. */
 #include "analysis/sweep.h"
 
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 
 static const double LONGEST_STEP = 0.04;
 static const double SHORTEST_STEP = 1e-9;

@@ -1,7 +1,7 @@
 #include "analysis/classify.h"
 #include "analysis/dispersion.h"
 #include "analysis/sweep.h"
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 
 static const double MOST_MODES = 1e7;
 

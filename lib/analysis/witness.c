@@ -1,7 +1,7 @@
 /* Breadth-first bisection, with Newton's method of least step from the middle of each box. */
 #include "analysis/witness.h"
 
-#include "linalg/newton.h"
+#include "numerics/newton.h"
 
 /* Too few iterations to converge on a multiple root, which is a point and not a continuum. */
 enum { WITNESS_BOXES = 1500, WITNESS_ITERATIONS = 14 };

@@ -6,7 +6,7 @@
 #define BIFURCATION_FAMILY_H
 
 #include "analysis/equilibria.h"
-#include "linalg/eigen.h"
+#include "numerics/eigen.h"
 
 #include <ecoepi/diagram.h>
 

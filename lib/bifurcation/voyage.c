@@ -3,7 +3,7 @@
  * circle, and is located on a finer mesh. */
 #include "bifurcation/voyage.h"
 
-#include "linalg/bracket.h"
+#include "numerics/bracket.h"
 
 enum {
     MOST_STEPS = 5000,

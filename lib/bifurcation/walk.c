@@ -3,7 +3,7 @@
 #include "analysis/dispersion.h"
 #include "bifurcation/hopf.h"
 #include "bifurcation/tracer.h"
-#include "linalg/bracket.h"
+#include "numerics/bracket.h"
 
 enum { MOST_STEPS = 20000, LOCATING_STEPS = 40, EASY_ITERATIONS = 4 };
 

@@ -1,5 +1,5 @@
-#include "core/float_mode.h"
 #include "core/number.h"
+#include "platform/float_mode.h"
 
 #include <ecoepi/range.h>
 #include <math.h>

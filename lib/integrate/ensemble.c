@@ -1,9 +1,9 @@
 /* Each thread keeps a pool of solvers, and hands the next member to whichever falls idle. */
-#include "core/float_mode.h"
 #include "core/options.h"
-#include "core/threads.h"
 #include "integrate/lanes.h"
 #include "integrate/recorder.h"
+#include "platform/float_mode.h"
+#include "platform/threads.h"
 
 /* Twice the lanes, so that they stay full while members move from one program to another. */
 enum { POOL = 2 * KERNEL_LANES };

@@ -1,5 +1,5 @@
 #include "integrate/recorder.h"
-#include "model/formula.h"
+#include "language/formula.h"
 
 enum { SAMPLES = 6, ROOT_ITERATIONS = 200, DIP_ITERATIONS = 40 };
 

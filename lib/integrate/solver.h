@@ -11,8 +11,8 @@
 #include "integrate/past.h"
 #include "integrate/programs.h"
 #include "integrate/signs.h"
-#include "linalg/lu.h"
 #include "model/dynamics.h"
+#include "numerics/lu.h"
 
 #include <float.h>
 

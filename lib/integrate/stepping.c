@@ -1,6 +1,6 @@
 /* The stepping form. */
-#include "core/float_mode.h"
 #include "integrate/solver.h"
+#include "platform/float_mode.h"
 
 static ecoepi_status publish(ecoepi_solver *solver, ecoepi_error *error) {
     double *shown = solver->shown;

@@ -1,6 +1,6 @@
 /* The one-call form. */
-#include "core/float_mode.h"
 #include "integrate/recorder.h"
+#include "platform/float_mode.h"
 
 static const double DEFAULT_ROWS = 200;
 static const double MOST_ROWS = 1e10;

@@ -2,7 +2,7 @@
 #ifndef IO_NPY_H
 #define IO_NPY_H
 
-#include "core/file.h"
+#include "io/file.h"
 
 enum { MOST_AXES = 8 };
 

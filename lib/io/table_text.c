@@ -1,8 +1,8 @@
 /* Tables as CSV (RFC 4180) and as aligned text. */
-#include "core/file.h"
-#include "core/float_mode.h"
 #include "core/number.h"
 #include "core/table.h"
+#include "io/file.h"
+#include "platform/float_mode.h"
 
 #include <math.h>
 

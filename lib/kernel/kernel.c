@@ -1,9 +1,9 @@
 #include "kernel/kernel.h"
 
 #include "core/error.h"
-#include "kernel/codegen.h"
 #include "kernel/lower.h"
 #include "kernel/optimise.h"
+#include "kernel/x86/codegen.h"
 
 #include <sys/mman.h>
 

@@ -1,8 +1,8 @@
 /* Setting a model's values from a list. */
-#include "core/float_mode.h"
-#include "model/encoding.h"
-#include "model/items.h"
+#include "language/encoding.h"
+#include "language/items.h"
 #include "model/model.h"
+#include "platform/float_mode.h"
 
 static ecoepi_status assign_each(ecoepi_model *model, const char *list, ecoepi_error *error) {
     SCRATCH_ARENA(arena);

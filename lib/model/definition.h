@@ -3,7 +3,7 @@
 #define MODEL_DEFINITION_H
 
 #include "kernel/kernel.h"
-#include "model/symbols.h"
+#include "language/symbols.h"
 
 #include <ecoepi/model.h>
 #include <stdatomic.h>

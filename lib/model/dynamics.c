@@ -1,7 +1,7 @@
 #include "model/dynamics.h"
 
-#include "core/float_mode.h"
 #include "expr/derivative.h"
+#include "platform/float_mode.h"
 
 /* Near the cube root of the precision, which is best for a difference of second order. */
 static const double DIFFERENCE_STEP = 0x1p-17;

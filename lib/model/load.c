@@ -1,9 +1,9 @@
 /* The ways to make a model. */
-#include "core/file.h"
-#include "core/float_mode.h"
 #include "core/options.h"
+#include "io/file.h"
 #include "model/catalog.h"
 #include "model/model.h"
+#include "platform/float_mode.h"
 
 size_t ecoepi_catalog_count(void) {
     return CATALOG_SIZE;

@@ -1,7 +1,7 @@
 #include "model/model.h"
 
-#include "core/float_mode.h"
-#include "model/formula.h"
+#include "language/formula.h"
+#include "platform/float_mode.h"
 
 static size_t value_count(const ecoepi_model *model) {
     return model->definition->defaults.output_count;

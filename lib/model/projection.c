@@ -1,7 +1,7 @@
 /* A model with some variables fixed. A text model is written out and read again; a callback model
  * is wrapped. */
-#include "core/float_mode.h"
 #include "model/writer.h"
+#include "platform/float_mode.h"
 
 struct wrapper {
     const struct definition *whole;

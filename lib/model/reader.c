@@ -1,7 +1,7 @@
 /* The second pass over a model's text: with every name known, formulas become the graph. */
-#include "model/encoding.h"
-#include "model/formula.h"
-#include "model/statements.h"
+#include "language/encoding.h"
+#include "language/formula.h"
+#include "language/statements.h"
 
 enum { LONGEST_CHAIN = 100, XPPAUT_DURATION = 20 };
 

@@ -1,7 +1,7 @@
 /* The public call, and the claims that are one or a few inequalities. */
-#include "core/float_mode.h"
 #include "core/options.h"
-#include "model/formula.h"
+#include "language/formula.h"
+#include "platform/float_mode.h"
 #include "proof/prover.h"
 
 enum { DEFAULT_BUDGET = 200000, LARGEST_PROOF = 50 };

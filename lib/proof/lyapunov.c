@@ -1,7 +1,7 @@
 /* Lyapunov's direct method. The function and its rate of change both touch zero at the
  * equilibrium, so that is the anchor of each inequality. */
 #include "analysis/equilibria.h"
-#include "model/formula.h"
+#include "language/formula.h"
 #include "proof/prover.h"
 
 /* The formula's x_eq are the parameters that follow the model's own. */

@@ -1,7 +1,7 @@
 #include "proof/touch.h"
 
 #include "expr/derivative.h"
-#include "linalg/newton.h"
+#include "numerics/newton.h"
 
 enum { MOST_SUBSET_VARIABLES = 6, NEWTON_STEPS = 40, GUESSED_DIGITS = 11 };
 

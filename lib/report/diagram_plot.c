@@ -1,5 +1,5 @@
 /* A panel for each variable against the parameter, or the plane of two parameters. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"
 

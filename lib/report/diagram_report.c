@@ -1,5 +1,5 @@
 /* Bifurcation diagrams and attractors as tables and in words. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 
 #include <math.h>

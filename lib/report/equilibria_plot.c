@@ -1,5 +1,5 @@
 #include "analysis/equilibria.h"
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/figures.h"
 
 #include <ecoepi/report.h>

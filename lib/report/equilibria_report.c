@@ -1,6 +1,6 @@
 /* Equilibria as a table and in words. */
 #include "analysis/equilibria.h"
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 
 enum { MOST_DESCRIBED = 24, MOST_REGIONS_NAMED = 6 };

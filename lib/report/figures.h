@@ -2,8 +2,8 @@
 #ifndef REPORT_FIGURES_H
 #define REPORT_FIGURES_H
 
-#include "core/float_mode.h"
-#include "io/chart.h"
+#include "drawing/chart.h"
+#include "platform/float_mode.h"
 
 #include <ecoepi/report.h>
 

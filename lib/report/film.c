@@ -1,6 +1,6 @@
 /* Snapshots of a run, as a space-time plot or an animation. When the film is full every other
  * snapshot is dropped, so its memory is bounded. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/snapshot.h"
 #include "report/words.h"
 #include "space/space.h"

@@ -1,6 +1,6 @@
 /* Fuzzy bands as a table, in words and as a picture. */
-#include "core/float_mode.h"
-#include "io/chart.h"
+#include "drawing/chart.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 6 };

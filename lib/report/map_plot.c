@@ -1,7 +1,7 @@
 /* A map as coloured cells with a legend in words, and two columns of a table as dots. */
-#include "core/float_mode.h"
-#include "io/chart.h"
-#include "io/font.h"
+#include "drawing/chart.h"
+#include "drawing/font.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #include "report/mathml.h"
 
 #include "io/markup.h"
-#include "model/formula.h"
+#include "language/formula.h"
 
 enum { MOST_TOKENS = 400, SUM = 4, PRODUCT = 5, SIGNED = 6, POWER = 7, ATOM = 8 };
 

@@ -1,6 +1,6 @@
 /* Checking where a result is to go before it is computed. */
-#include "core/file.h"
-#include "io/canvas.h"
+#include "drawing/canvas.h"
+#include "io/file.h"
 
 #include <ecoepi/report.h>
 #include <sys/stat.h>

@@ -1,6 +1,6 @@
 /* A phase line, a phase plane, or the first three variables seen from above one corner. */
 #include "analysis/equilibria.h"
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"
 

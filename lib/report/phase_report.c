@@ -1,6 +1,6 @@
 /* The curves of a phase portrait, and the list of projections, as tables and in words. */
 #include "analysis/projections.h"
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 
 ecoepi_status ecoepi_phase_table(const ecoepi_phase *phase, ecoepi_table **table,

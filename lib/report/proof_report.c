@@ -1,5 +1,5 @@
 /* The checks of a proof as a table and in words. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 
 #include <math.h>

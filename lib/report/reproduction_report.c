@@ -1,6 +1,6 @@
 /* Reproduction numbers and invasion rates as tables, in words and as a picture. */
 #include "analysis/equilibria.h"
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"
 

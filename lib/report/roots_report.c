@@ -1,6 +1,6 @@
 /* Characteristic roots, and the critical value of a parameter. */
-#include "core/float_mode.h"
 #include "model/model.h"
+#include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"
 

@@ -1,6 +1,6 @@
 #include "report/snapshot.h"
 
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 #include "space/space.h"
 

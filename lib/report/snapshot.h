@@ -2,7 +2,7 @@
 #ifndef REPORT_SNAPSHOT_H
 #define REPORT_SNAPSHOT_H
 
-#include "io/chart.h"
+#include "drawing/chart.h"
 
 #include <ecoepi/space.h>
 

@@ -1,5 +1,5 @@
 /* Time series, phase planes, and the last states of an ensemble. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"
 

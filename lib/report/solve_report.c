@@ -1,5 +1,5 @@
 /* Trajectories and ensembles as tables and in words. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 
 #include <float.h>

@@ -1,6 +1,6 @@
 /* Fields as tables and in words. */
-#include "core/float_mode.h"
 #include "core/options.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 #include "space/space.h"
 

@@ -1,7 +1,7 @@
 /* Any table as a picture. */
-#include "core/float_mode.h"
 #include "core/options.h"
-#include "io/chart.h"
+#include "drawing/chart.h"
+#include "platform/float_mode.h"
 #include "report/words.h"
 
 enum { MOST_SERIES = 12 };

@@ -1,8 +1,8 @@
 /* Turing analyses as a table, in words and as dispersion curves. */
 #include "analysis/dispersion.h"
 #include "analysis/equilibria.h"
-#include "core/float_mode.h"
 #include "core/options.h"
+#include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"
 

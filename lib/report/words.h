@@ -2,9 +2,9 @@
 #ifndef REPORT_WORDS_H
 #define REPORT_WORDS_H
 
-#include "core/file.h"
 #include "core/number.h"
 #include "core/table.h"
+#include "io/file.h"
 
 #include <ecoepi/report.h>
 

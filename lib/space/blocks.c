@@ -3,8 +3,8 @@
  */
 #include "space/blocks.h"
 
-#include "core/float_mode.h"
-#include "core/threads.h"
+#include "platform/float_mode.h"
+#include "platform/threads.h"
 
 enum {
     SMALL_VALUES = 1 << 16,

@@ -1,11 +1,11 @@
 /* One set of functions both writes and reads the format, so that the two cannot drift apart. */
 #include "space/checkpoint.h"
 
-#include "core/file.h"
-#include "core/float_mode.h"
 #include "core/options.h"
 #include "core/random.h"
+#include "io/file.h"
 #include "model/writer.h"
+#include "platform/float_mode.h"
 #include "space/space.h"
 
 #include <endian.h>

@@ -1,6 +1,6 @@
 /* Boundary conditions, as ghost cells. A ghost mirrors its neighbour for zero flux, copies the far
  * side if that is periodic, or makes the value on the edge come out as fixed. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "space/space.h"
 
 static double ghost_of(ecoepi_boundary boundary, const double *value, double near, double far) {

@@ -1,8 +1,8 @@
 /* Reading and writing the fields. */
-#include "core/float_mode.h"
 #include "core/random.h"
 #include "io/npy.h"
-#include "model/formula.h"
+#include "language/formula.h"
+#include "platform/float_mode.h"
 #include "space/space.h"
 
 #include <ecoepi/equilibria.h>

@@ -1,5 +1,5 @@
 /* Fronts. A wave u(x - ct) has c = -u_t / u_x, so one moment is enough to tell its speed. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "space/space.h"
 
 enum { GOLDEN_STEPS = 100 };

@@ -1,6 +1,6 @@
 /* Running a kernel over the grid. */
-#include "core/float_mode.h"
-#include "core/threads.h"
+#include "platform/float_mode.h"
+#include "platform/threads.h"
 #include "space/space.h"
 
 enum {

@@ -3,7 +3,7 @@
  * The field is cut at half its range. The phase that falls into more pieces is the figure, and the
  * other is the ground. A piece is a spot if it is nearly as compact as a disc, once it has been
  * mirrored in the walls that it touches. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "space/space.h"
 
 enum { FORECAST_STEPS = 20000 };

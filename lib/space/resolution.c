@@ -1,7 +1,7 @@
 /* Whether the grid is too coarse. The number of cells per wavelength does not tell, because an edge
  * can be far thinner than the pattern. Two things do: a kink from one cell to the next, and a rare
  * population that grows faster than it crosses a cell, which makes its front too fast. */
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 #include "space/space.h"
 
 /* The largest second difference, as a share of the field's range. */

@@ -1,6 +1,6 @@
 /* The loop over steps, and the times at which it stops for the observer. */
-#include "core/float_mode.h"
 #include "core/options.h"
+#include "platform/float_mode.h"
 #include "space/ftcs.h"
 #include "space/rkc.h"
 

@@ -1,8 +1,8 @@
 /* Making a grid. */
 #include "space/space.h"
 
-#include "core/float_mode.h"
 #include "core/options.h"
+#include "platform/float_mode.h"
 #include "space/blocks.h"
 
 #include <unistd.h>

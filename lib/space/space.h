@@ -6,8 +6,8 @@
 #ifndef SPACE_SPACE_H
 #define SPACE_SPACE_H
 
-#include "linalg/eigen.h"
 #include "model/dynamics.h"
+#include "numerics/eigen.h"
 #include "space/stencil.h"
 
 #include <ecoepi/measures.h>

@@ -1,6 +1,6 @@
 /* Sums, extremes and point values of a field. */
-#include "core/float_mode.h"
 #include "core/pair.h"
+#include "platform/float_mode.h"
 #include "space/space.h"
 
 static const double UNIFORM_CONTRAST = 1e-3;

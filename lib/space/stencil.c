@@ -1,7 +1,7 @@
 #include "space/stencil.h"
 
-#include "core/float_mode.h"
 #include "model/model.h"
+#include "platform/float_mode.h"
 
 enum side { HERE, WEST, EAST, SOUTH, NORTH, SIDE_COUNT };
 

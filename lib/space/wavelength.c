@@ -1,8 +1,8 @@
 /* The dominant wavelength: the ring of wavenumbers with the most power, refined to the mean of
  * those near it. Modes are cosines between walls, and Hartley's cos + sin on a periodic axis. */
 #include "analysis/dispersion.h"
-#include "core/float_mode.h"
-#include "linalg/fourier.h"
+#include "numerics/fourier.h"
+#include "platform/float_mode.h"
 #include "space/space.h"
 
 /* Wavenumbers within this factor of the peak belong to it. */

@@ -1,8 +1,8 @@
 /* The public calls on one run: its attractor, a section of it, and an orbit diagram. */
-#include "core/float_mode.h"
 #include "core/options.h"
 #include "core/table.h"
-#include "core/threads.h"
+#include "platform/float_mode.h"
+#include "platform/threads.h"
 #include "study/epoch.h"
 
 enum { DEFAULT_BUDGET = 8000000, MOST_MAXIMA = 400, MOST_VALUES = 100000 };

@@ -1,7 +1,7 @@
 /* A trust-region search on a quadratic model from differences, within a box. All climbs move in
  * step, so that their runs make one ensemble and a spot that several want is solved once. */
 #include "core/random.h"
-#include "core/threads.h"
+#include "platform/threads.h"
 #include "study/extension.h"
 
 enum {

@@ -1,8 +1,8 @@
 /* Putting a bifurcation diagram together. */
 #include "bifurcation/branches.h"
 #include "bifurcation/cycles.h"
-#include "core/float_mode.h"
 #include "core/options.h"
+#include "platform/float_mode.h"
 #include "study/epoch.h"
 
 #include <stdlib.h>

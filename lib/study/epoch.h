@@ -2,8 +2,8 @@
 #ifndef STUDY_EPOCH_H
 #define STUDY_EPOCH_H
 
-#include "linalg/eigen.h"
-#include "linalg/newton.h"
+#include "numerics/eigen.h"
+#include "numerics/newton.h"
 #include "study/tangents.h"
 
 #include <ecoepi/attractor.h>

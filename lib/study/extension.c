@@ -3,7 +3,7 @@
  * bound is the value of an actual run. */
 #include "study/extension.h"
 
-#include "core/threads.h"
+#include "platform/threads.h"
 
 enum {
     MOST_GRID_RUNS = 20000,

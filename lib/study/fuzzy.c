@@ -1,7 +1,7 @@
 /* From fuzzy numbers to cuts, and from the cuts' bands to the result. */
-#include "core/float_mode.h"
 #include "core/options.h"
 #include "integrate/recorder.h"
+#include "platform/float_mode.h"
 #include "study/extension.h"
 
 #include <stdlib.h>

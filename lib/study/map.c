@@ -4,11 +4,11 @@
 #include "study/map.h"
 
 #include "analysis/dispersion.h"
-#include "core/float_mode.h"
 #include "core/options.h"
 #include "core/random.h"
 #include "core/table.h"
-#include "core/threads.h"
+#include "platform/float_mode.h"
+#include "platform/threads.h"
 #include "study/regimes.h"
 
 enum { CHUNK = 64, DEFAULT_STARTS = 4, MOST_STARTS = 64, STEPS_PER_START = 400000 };

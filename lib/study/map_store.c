@@ -1,6 +1,6 @@
 /* Keeping a map's regimes, and reading them back from its rows. */
-#include "core/file.h"
 #include "core/number.h"
+#include "io/file.h"
 #include "study/map.h"
 
 enum { LARGEST_MAP_FILE = 1 << 29, MOST_REGIMES = 4096 };

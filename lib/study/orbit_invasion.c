@@ -1,8 +1,8 @@
 /* The invader is really put in, so rare that the residents cannot feel it. That holds with delays,
  * seasons and resets alike. Its growth is averaged under a smooth window, which converges fast on a
  * periodic orbit (Das and Yorke 2018). */
-#include "core/float_mode.h"
 #include "integrate/solver.h"
+#include "platform/float_mode.h"
 
 #include <ecoepi/reproduction.h>
 

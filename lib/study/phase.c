@@ -1,6 +1,6 @@
 /* Choosing the window of a phase portrait, and putting its parts together. */
-#include "core/float_mode.h"
 #include "core/options.h"
+#include "platform/float_mode.h"
 #include "study/portrait.h"
 
 #include <ecoepi/solve.h>

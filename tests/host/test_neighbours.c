@@ -2,7 +2,7 @@
 #include "support/support.h"
 #include "support/tour.h"
 
-#include "core/float_mode.h"
+#include "platform/float_mode.h"
 
 #include <locale.h>
 #include <pthread.h>

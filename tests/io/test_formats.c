@@ -1,7 +1,7 @@
 #include "support/support.h"
 
 #include "core/table.h"
-#include "io/canvas.h"
+#include "drawing/canvas.h"
 #include "io/deflate.h"
 
 /* Wraps the stream as a gzip member and has gzip unpack it. Its checksum is left wrong, so gzip

@@ -2,7 +2,7 @@
  * processor. */
 #include "support/support.h"
 
-#include "kernel/x86.h"
+#include "kernel/x86/encoder.h"
 
 static void expect_bytes(const struct text *code, const char *hex) {
     char got[256] = "";

@@ -1,0 +1,44 @@
+/* From a formula's tokens to a node of the graph. */
+#ifndef LANGUAGE_FORMULA_H
+#define LANGUAGE_FORMULA_H
+
+#include "model/definition.h"
+
+/* The names that a formula has beside the model's. */
+enum extra_names {
+    NAMES_OF_MODEL,
+    NAMES_OF_POSITION,   /* x and y are the position, whatever else they may name */
+    NAMES_OF_EQUILIBRIUM /* u_eq, for variable i, is parameter parameter_count + i */
+};
+
+/* What stays the same from one formula to the next. */
+struct parser {
+    struct diagnostics *diagnostics;
+    const struct symbols *symbols;
+    size_t variable_count, parameter_count;
+    struct graph *graph;
+    struct delay_list *delays;  /* NULL where delays are not allowed */
+    struct pinned_list *pinned; /* NULL where a parameter cannot shape a formula */
+    enum extra_names names;
+    bool spatial; /* x and y are the position unless the model defines them */
+    bool used_position;
+    size_t depth, tokens_read;
+};
+
+/* By kind of token; higher binds tighter. */
+const int *precedence_table(bool foreign);
+
+node_id parse_formula(struct parser *parser, struct formula formula);
+
+/* The node of a fixed, derived or auxiliary quantity, which is read on first use. */
+node_id parse_quantity(struct parser *parser, struct symbol *symbol);
+
+/* Reads a function's body for its faults alone. */
+void check_function(struct parser *parser, const struct symbol *function);
+
+/* Reads a formula given apart from the model's text into `graph`, which this initialises. */
+ecoepi_status parse_loose_formula(const struct definition *definition, const char *text,
+                                  enum extra_names names, struct graph *graph, struct arena *arena,
+                                  node_id *node, ecoepi_error *error);
+
+#endif
