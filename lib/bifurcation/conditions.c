@@ -1,7 +1,7 @@
 /* What defines each kind of point: functions of the Jacobian that vanish there. */
-#include "analysis/delay_roots.h"
 #include "bifurcation/hopf.h"
 #include "bifurcation/tracer.h"
+#include "stability/delay_roots.h"
 
 enum { TURING_SAMPLES = 48, GOLDEN_STEPS = 40 };
 

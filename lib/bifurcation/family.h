@@ -5,7 +5,7 @@
 #ifndef BIFURCATION_FAMILY_H
 #define BIFURCATION_FAMILY_H
 
-#include "analysis/equilibria.h"
+#include "equilibria/equilibria.h"
 #include "numerics/eigen.h"
 
 #include <ecoepi/diagram.h>

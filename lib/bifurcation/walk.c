@@ -1,9 +1,9 @@
 /* Walking along a branch. Whenever a test changes sign the step is shortened first, so that two
  * nearby points are told apart; each is then located as the root of its test along the branch. */
-#include "analysis/dispersion.h"
 #include "bifurcation/hopf.h"
 #include "bifurcation/tracer.h"
 #include "numerics/bracket.h"
+#include "turing/dispersion.h"
 
 enum { MOST_STEPS = 20000, LOCATING_STEPS = 40, EASY_ITERATIONS = 4 };
 

@@ -1,6 +1,6 @@
 /* Lyapunov's direct method. The function and its rate of change both touch zero at the
  * equilibrium, so that is the anchor of each inequality. */
-#include "analysis/equilibria.h"
+#include "equilibria/equilibria.h"
 #include "language/formula.h"
 #include "proof/prover.h"
 

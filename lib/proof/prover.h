@@ -2,7 +2,7 @@
 #ifndef PROOF_PROVER_H
 #define PROOF_PROVER_H
 
-#include "analysis/box.h"
+#include "equilibria/box.h"
 #include "expr/expand.h"
 #include "kernel/enclosure.h"
 #include "model/model.h"

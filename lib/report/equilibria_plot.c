@@ -1,4 +1,4 @@
-#include "analysis/equilibria.h"
+#include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
 #include "report/figures.h"
 

@@ -1,5 +1,5 @@
 /* Equilibria as a table and in words. */
-#include "analysis/equilibria.h"
+#include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
 #include "report/words.h"
 

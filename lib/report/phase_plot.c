@@ -1,5 +1,5 @@
 /* A phase line, a phase plane, or the first three variables seen from above one corner. */
-#include "analysis/equilibria.h"
+#include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"

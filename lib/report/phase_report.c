@@ -1,5 +1,5 @@
 /* The curves of a phase portrait, and the list of projections, as tables and in words. */
-#include "analysis/projections.h"
+#include "equilibria/projections.h"
 #include "platform/float_mode.h"
 #include "report/words.h"
 

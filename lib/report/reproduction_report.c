@@ -1,5 +1,5 @@
 /* Reproduction numbers and invasion rates as tables, in words and as a picture. */
-#include "analysis/equilibria.h"
+#include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"

@@ -1,10 +1,10 @@
 /* Turing analyses as a table, in words and as dispersion curves. */
-#include "analysis/dispersion.h"
-#include "analysis/equilibria.h"
 #include "core/options.h"
+#include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
 #include "report/figures.h"
 #include "report/words.h"
+#include "turing/dispersion.h"
 
 enum { MODES_NAMED = 3, CURVE_POINTS = 400 };
 

@@ -1,6 +1,6 @@
 #include "report/words.h"
 
-#include "analysis/box.h"
+#include "equilibria/box.h"
 
 enum { MOST_NAMED = 8 };
 

@@ -1,9 +1,9 @@
 /* The dominant wavelength: the ring of wavenumbers with the most power, refined to the mean of
  * those near it. Modes are cosines between walls, and Hartley's cos + sin on a periodic axis. */
-#include "analysis/dispersion.h"
 #include "numerics/fourier.h"
 #include "platform/float_mode.h"
 #include "space/space.h"
+#include "turing/dispersion.h"
 
 /* Wavenumbers within this factor of the peak belong to it. */
 static const double PEAK_WIDTH = 1.25;

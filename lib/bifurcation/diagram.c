@@ -1,0 +1,231 @@
+/* Putting a bifurcation diagram together. */
+#include "bifurcation/branches.h"
+#include "bifurcation/cycles.h"
+#include "core/options.h"
+#include "orbit/epoch.h"
+#include "platform/float_mode.h"
+
+#include <stdlib.h>
+
+enum {
+    MOST_SEARCHES = 100000,
+    SCOUTS = 3,
+    SCOUTING_RUNS = 3,
+    SCOUTING_BUDGET = 20000,
+    LARGEST_DIAGRAM = 200,
+    LARGEST_CYCLE = 30
+};
+
+const char *ecoepi_bifurcation_name(ecoepi_bifurcation_kind kind) {
+    static const char *const names[] = {
+        "fold",  "hopf",       "branch-point", "cycle-fold",      "period-doubling",
+        "torus", "homoclinic", "cusp",         "bogdanov-takens", "generalised-hopf"};
+    return (size_t)kind < COUNT_OF(names) ? names[kind] : "unknown";
+}
+
+const char *ecoepi_branch_name(ecoepi_branch_kind kind) {
+    static const char *const names[] = {"equilibria", "cycles",       "fold",
+                                        "hopf",       "branch-point", "turing"};
+    return (size_t)kind < COUNT_OF(names) ? names[kind] : "unknown";
+}
+
+static void take_measure(struct family *family, const ecoepi_equilibria *found) {
+    for (size_t k = 0; k < ecoepi_equilibria_count(found); k++) {
+        const ecoepi_equilibrium *equilibrium = ecoepi_equilibria_get(found, k);
+        for (size_t i = 0; i < family->n; i++) {
+            const double rate = fabs(equilibrium->jacobian[i * (family->n + 1)]);
+            family->typical[i] = greater(family->typical[i], fabs(equilibrium->state[i]));
+            family->pull = isfinite(rate) ? greater(family->pull, rate) : family->pull;
+        }
+    }
+}
+
+/* A few searches give the sizes of things, and the conserved totals. */
+static void scout(struct family *family) {
+    for (size_t k = 0; k < SCOUTS && !family_has_failed(family); k++) {
+        const double share = fmod(0.487 + 0.391 * (double)k, 1);
+        const double parameters[] = {
+            family->ranges[0].lo + share * interval_width(family->ranges[0]),
+            family->ranges[1].lo + share * interval_width(family->ranges[1])};
+        ecoepi_equilibria *found = search_family(family, parameters);
+        take_measure(family, found);
+        ecoepi_equilibria_free(family->totals ? found : NULL);
+        family->totals = family->totals ? family->totals : found;
+    }
+    for (size_t i = 0; i < family->n; i++) {
+        const double initial = fabs(family->model->summary.initial[i]);
+        family->typical[i] =
+            family->typical[i] > 0 ? family->typical[i] : greater(initial, initial == 0);
+    }
+    family->pull = family->pull > 0 ? family->pull : 1;
+    if (!family->totals && !family_has_failed(family)) {
+        family->status =
+            FAIL(family->error, ECOEPI_BAD_ARGUMENT, "%s", family->diagram->warnings.items[0]);
+    }
+}
+
+static void follow_run(struct family *family, struct watcher *watcher, double parameter) {
+    const ecoepi_solve_options options = {
+        .size = sizeof options, .smooth = true, .budget = SCOUTING_BUDGET};
+    ecoepi_solver *solver = watcher->solver;
+    ecoepi_trajectory *run = NULL;
+    family_move(family, (const double[]){parameter, parameter});
+    model_copy_values(solver->model, family->model);
+    solver_reset(solver);
+    ecoepi_status status = reach_verdict(watcher, INFINITY, NULL);
+    family->arena->failed |= status == ECOEPI_NO_MEMORY;
+    if (status != ECOEPI_OK || watcher->verdict.kind != ECOEPI_ATTRACTOR_CYCLE) {
+        return;
+    }
+    for (size_t i = 0; i < family->n; i++) {
+        (void)model_set_value(solver->model, solver->model->summary.parameter_count + i,
+                              watcher->state[i], NULL);
+    }
+    status = ecoepi_trajectory_solve(solver->model,
+                                     solver->model->summary.start + watcher->verdict.period,
+                                     &options, &run, NULL);
+    family->arena->failed |= status == ECOEPI_NO_MEMORY;
+    if (status == ECOEPI_OK) {
+        follow_known_cycle(family, parameter, &ecoepi_trajectory_get_summary(run)->rows);
+    }
+    ecoepi_trajectory_free(run);
+}
+
+/* A branch of cycles need not be born inside the range, so a few runs look for others. */
+static void follow_runs(struct family *family) {
+    SCRATCH_ARENA(arena);
+    struct watcher watcher = {0};
+    family->status =
+        family_has_failed(family)
+            ? family->status
+            : watcher_create(&watcher, family->model, SCOUTING_BUDGET, &arena, family->error);
+    for (size_t k = 0; watcher.solver && k < SCOUTING_RUNS && !family_has_failed(family); k++) {
+        follow_run(family, &watcher,
+                   family->ranges[0].lo +
+                       (0.04 + 0.46 * (double)k) * interval_width(family->ranges[0]));
+    }
+    watcher_release(&watcher);
+}
+
+static int by_parameter(const void *left, const void *right) {
+    const ecoepi_bifurcation *a = left;
+    const ecoepi_bifurcation *b = right;
+    return a->parameters[0] != b->parameters[0] ? compare_doubles(a->parameters, b->parameters)
+                                                : compare_doubles(a->state, b->state);
+}
+
+static ecoepi_status sum_up_diagram(struct family *family) {
+    ecoepi_diagram *diagram = family->diagram;
+    ecoepi_diagram_summary *summary = &diagram->summary;
+    if (diagram->bifurcations.count > 1) {
+        qsort(diagram->bifurcations.items, diagram->bifurcations.count,
+              sizeof *diagram->bifurcations.items, by_parameter);
+    }
+    summary->bifurcations = diagram->bifurcations.items;
+    summary->bifurcation_count = diagram->bifurcations.count;
+    summary->branches = diagram->branches.items;
+    summary->branch_count = diagram->branches.count;
+    summary->warnings = diagram->warnings.items;
+    summary->warning_count = diagram->warnings.count;
+    for (size_t k = 0; k < summary->branch_count && !family_has_failed(family); k++) {
+        if (summary->branches[k].failure) {
+            return FAIL(family->error, ECOEPI_NO_CONVERGENCE, "a branch could not be continued %s",
+                        summary->branches[k].failure);
+        }
+    }
+    return family_has_failed(family) ? family->status : ECOEPI_OK;
+}
+
+static ecoepi_status set_up(struct family *family, const ecoepi_range *ranges, size_t count) {
+    ecoepi_diagram *diagram = family->diagram;
+    const size_t n = family->n;
+    TRY(model_read_ranges(diagram->model, ranges, count, false, family->parameters, family->error));
+    diagram->summary = (ecoepi_diagram_summary){.model = diagram->model, .range_count = count};
+    for (size_t k = 0; k < 2; k++) {
+        const ecoepi_range *range = &ranges[size_min(k, count - 1)];
+        family->parameters[k] = family->parameters[size_min(k, count - 1)];
+        family->ranges[k] = (struct interval){range->low, range->high};
+        diagram->summary.ranges[k] =
+            (ecoepi_range){model_value_name(diagram->model, family->parameters[k]),
+                           family->ranges[k].lo, family->ranges[k].hi, 0};
+    }
+    TRY(ecoepi_model_copy(diagram->model, &family->model, family->error));
+    family->box = NEW(family->arena, struct interval, n);
+    family->typical = NEW(family->arena, double, n);
+    family->jacobian = NEW(family->arena, double, n *n);
+    family->transport = NEW(family->arena, double, n *n);
+    family->eigen = eigen_allocate(family->arena, n);
+    family->lu = lu_allocate(family->arena, n);
+    TRY(dynamics_create(&family->dynamics, family->model, true, family->arena, family->error));
+    family->accuracy = greater(dynamics_jacobian_error(&family->dynamics), 1e-15);
+    return read_box(family->model, family->options.low, family->options.high, family->box,
+                    family->error);
+}
+
+static ecoepi_status check_task(const ecoepi_model *model, const ecoepi_diagram_options *options,
+                                size_t count, ecoepi_error *error) {
+    TRY(model_require_flow(model, "a bifurcation diagram", error));
+    TRY(model_require_autonomous(model, "a bifurcation diagram", error));
+    TRY(model_require_no_events(model, "a bifurcation diagram", error));
+    TRY(options->cycles ? model_require_no_delays(model, "following cycles", error) : ECOEPI_OK);
+    if (options->cycles && count != 1) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "cycles are followed in one parameter only");
+    }
+    const size_t limit = options->cycles ? LARGEST_CYCLE : LARGEST_DIAGRAM;
+    if (model->summary.variable_count > limit) {
+        return FAIL(error, ECOEPI_TOO_LARGE,
+                    "a diagram%s is limited to %zu variables; '%s' has %zu",
+                    options->cycles ? " with cycles" : "", limit, model->summary.name,
+                    model->summary.variable_count);
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_diagram_find(const ecoepi_model *model, const ecoepi_range *ranges,
+                                  size_t count, const ecoepi_diagram_options *options,
+                                  ecoepi_diagram **diagram, ecoepi_error *error) {
+    REQUIRE(diagram, error);
+    *diagram = NULL;
+    REQUIRE(model, error);
+    REQUIRE(ranges, error);
+    DEFAULT_FLOAT_MODE;
+    SCRATCH_ARENA(arena);
+    struct family family = {.n = model->summary.variable_count, .arena = &arena, .error = error};
+    TRY(READ_OPTIONS(&family.options, options, error));
+    TRY(family.options.searches > MOST_SEARCHES
+            ? FAIL(error, ECOEPI_TOO_LARGE, "a diagram is limited to %d searches", MOST_SEARCHES)
+            : ECOEPI_OK);
+    TRY(check_task(model, &family.options, count, error));
+    family.diagram = NEW_HANDLE(ecoepi_diagram);
+    ecoepi_status status = family.diagram ? ecoepi_model_copy(model, &family.diagram->model, error)
+                                          : OUT_OF_MEMORY(error);
+    status = status ? status : set_up(&family, ranges, count);
+    if (status == ECOEPI_OK) {
+        scout(&family);
+        (count == 1 ? find_branches : find_curves)(&family);
+        if (family.options.cycles) {
+            follow_hopf_cycles(&family);
+            follow_runs(&family);
+        }
+        status = sum_up_diagram(&family);
+    }
+    ecoepi_equilibria_free(family.totals);
+    ecoepi_model_free(family.model);
+    if (status == ECOEPI_OK || status == ECOEPI_NO_CONVERGENCE || status == ECOEPI_CANCELLED) {
+        *diagram = family.diagram;
+    } else {
+        ecoepi_diagram_free(family.diagram);
+    }
+    return status;
+}
+
+const ecoepi_diagram_summary *ecoepi_diagram_get_summary(const ecoepi_diagram *diagram) {
+    return diagram ? &diagram->summary : NULL;
+}
+
+void ecoepi_diagram_free(ecoepi_diagram *diagram) {
+    if (diagram) {
+        ecoepi_model_free(diagram->model);
+        arena_free(diagram->arena);
+    }
+}

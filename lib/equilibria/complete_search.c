@@ -1,0 +1,381 @@
+/* The search on a text model. Algebra gives candidate boxes that cover every equilibrium; each is
+ * then settled on the equations as they were written, so that a proof never rests on the expanded
+ * form, and roots that clearing a divisor introduced are thrown out. */
+#include "core/random.h"
+#include "equilibria/equilibria.h"
+#include "equilibria/problem.h"
+#include "expr/derivative.h"
+
+enum { APPROACHES = 16 };
+
+/* A cluster wider than this share of its size, or of 1 near zero, is no single point. */
+static const double WIDEST_POINT = 0.05;
+
+/* Near a point where they are undefined, rates below this count as tending to zero. */
+static const double VANISHING_RATE = 1e-6;
+
+/* How far a point may be from a continuum, relatively, and still be part of it. */
+static const double MEMBERSHIP_MARGIN = 1e-9;
+
+struct prover {
+    struct finder *finder;
+    struct problem problem;
+    struct system system;
+    struct enclosure slopes; /* the Jacobian of the rates themselves */
+    struct findings settled;
+    double *state, *backup, *uncertainty;
+    struct interval *box; /* per symbol */
+};
+
+static void record_laws(struct prover *prover) {
+    const struct problem *problem = &prover->problem;
+    ecoepi_equilibria *result = prover->finder->result;
+    result->pivots = NEW(&result->arena, size_t, problem->laws.count);
+    for (size_t k = 0; k < problem->laws.count && !result->arena.failed; k++) {
+        const struct law *law = &problem->laws.items[k];
+        double *weights = NEW(&result->arena, double, problem->n);
+        for (size_t j = 0; weights && j < problem->n; j++) {
+            weights[j] = interval_middle(law->weights[j].range) + 0.0;
+        }
+        result->pivots[k] = law->pivot;
+        (void)PUSH(&result->arena, result->conserved,
+                   ((ecoepi_conserved){weights, interval_middle(law->total.range)}));
+    }
+    problem->arena->failed |= result->arena.failed;
+}
+
+static void find_candidates(struct prover *prover, bool all_totals) {
+    struct problem *problem = &prover->problem;
+    struct arena *arena = problem->arena;
+    const ecoepi_model *model = prover->finder->result->model;
+    problem->rates = definition_steady_rates(model->definition, &problem->graph);
+    for (size_t i = 0; i < model->summary.parameter_count; i++) {
+        (void)PUSH(arena, problem->parameters, exact_from(model->values[i]));
+    }
+    if (arena->failed) {
+        return;
+    }
+    problem->equations = COPY(arena, node_id, problem->rates, problem->n);
+    struct algebra lasting = {.arena = arena};
+    problem->expansion = expand(&problem->graph, problem->rates, problem->n,
+                                problem->parameters.items, problem->domain, problem->n, &lasting);
+    if (!all_totals && !arena->failed) {
+        apply_conservation_laws(problem, model, &lasting);
+        record_laws(prover);
+    }
+    problem->parameter_ranges = NEW(arena, struct interval, problem->parameters.count);
+    if (arena->failed) {
+        return;
+    }
+    for (size_t i = 0; i < problem->parameters.count; i++) {
+        problem->parameter_ranges[i] = problem->parameters.items[i].range;
+    }
+    SCRATCH_ARENA(scratch);
+    struct algebra passing = {.arena = &scratch};
+    eliminate_and_search(problem, &passing);
+}
+
+static void prepare_system(struct prover *prover) {
+    struct problem *problem = &prover->problem;
+    const size_t n = problem->n;
+    const struct system shape = {.sides = n, .unknowns = n, .equations = n};
+    prover->system =
+        system_create(&problem->graph, problem->equations, n, shape, problem->parameter_ranges);
+    prover->slopes = prover->system.jacobian;
+    const node_id *entries =
+        problem->laws.count > 0 ? graph_jacobian(&problem->graph, problem->rates, n, n) : NULL;
+    if (entries) {
+        prover->slopes = enclosure_create(&problem->graph, entries, n * n,
+                                          problem->parameter_ranges, problem->arena);
+    }
+    prover->state = NEW(problem->arena, double, n);
+    prover->backup = NEW(problem->arena, double, n);
+    prover->uncertainty = NEW(problem->arena, double, n *n);
+    prover->box = NEW(problem->arena, struct interval, symbol_count(problem));
+}
+
+/* What was found before the budget ran out is still settled, on an allowance of its own. */
+static void settle_candidate(struct prover *prover, struct finding candidate,
+                             struct budget *budget) {
+    struct problem *problem = &prover->problem;
+    const size_t n = problem->n;
+    memcpy(prover->box, candidate.box, n * sizeof *prover->box);
+    if (!system_narrow(&prover->system, prover->box)) {
+        /* Nothing but a point where the rates are undefined can still be of interest. */
+        enclose(&prover->system.values, candidate.box);
+        if (box_relative_width(candidate.box, n) < MEMBERSHIP_MARGIN &&
+            !enclosure_is_continuous(&prover->system.values, n)) {
+            findings_add(&prover->settled, FOUND_CLUSTER, candidate.box, n, problem->arena);
+        }
+        return;
+    }
+    if (candidate.kind > FOUND_CLUSTER) {
+        findings_add(&prover->settled, candidate.kind, prover->box, n, problem->arena);
+        return;
+    }
+    SCRATCH_ARENA(scratch);
+    const struct findings findings = box_search(&prover->system, prover->box, budget, &scratch);
+    for (size_t i = 0; i < findings.count; i++) {
+        if (boxes_overlap(findings.items[i].box, problem->domain, n)) {
+            findings_add(&prover->settled, findings.items[i].kind, findings.items[i].box, n,
+                         problem->arena);
+        }
+    }
+    problem->arena->failed |= scratch.failed;
+}
+
+/* The middle of the box, improved by Newton's method if that stays inside. */
+static ecoepi_status choose_state(struct prover *prover, const struct interval *box) {
+    struct finder *finder = prover->finder;
+    for (size_t i = 0; i < finder->n; i++) {
+        const struct interval side = interval_intersect(box[i], finder->domain[i]);
+        prover->backup[i] = interval_is_bounded(side) ? interval_middle(side) : split_point(side);
+        prover->state[i] = prover->backup[i] = interval_contains(side, 0) ? 0 : prover->backup[i];
+    }
+    double change = 0;
+    TRY(polish_root(&finder->dynamics, finder->result, &finder->newton, prover->state, &change,
+                    finder->error));
+    for (size_t i = 0; i < finder->n; i++) {
+        if (!interval_contains(box[i], prover->state[i])) {
+            memcpy(prover->state, prover->backup, finder->n * sizeof *prover->state);
+            break;
+        }
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status report(struct prover *prover, const struct interval *around,
+                            struct root root) {
+    enclose(&prover->slopes, around);
+    for (size_t i = 0; i < prover->problem.n * prover->problem.n; i++) {
+        prover->uncertainty[i] = interval_width(enclosed(&prover->slopes, i)) / 2;
+    }
+    root.state = prover->state;
+    root.uncertainty = prover->uncertainty;
+    return add_root(prover->finder, root);
+}
+
+/* Sets to exactly zero the sides that may be. */
+static struct interval *collapse(struct prover *prover, const struct interval *box) {
+    for (size_t i = 0; i < prover->problem.n; i++) {
+        prover->box[i] = interval_contains(box[i], 0) ? interval_point(0) : box[i];
+    }
+    return prover->box;
+}
+
+static bool lies_on_continuum(struct prover *prover, const struct interval *box,
+                              size_t above_dimension) {
+    const struct problem *problem = &prover->problem;
+    for (size_t i = 0; i < problem->n; i++) {
+        const double margin = MEMBERSHIP_MARGIN * interval_magnitude(box[i]);
+        prover->box[i] = (struct interval){box[i].lo - margin, box[i].hi + margin};
+    }
+    enclose_atoms(problem, prover->box);
+    for (size_t k = 0; k < problem->continua.count; k++) {
+        const struct continuum *continuum = &problem->continua.items[k];
+        bool member = continuum->dimension > above_dimension &&
+                      boxes_overlap(prover->box, continuum->box, problem->n);
+        for (size_t i = 0; i < continuum->equation_count && member; i++) {
+            member = interval_contains(polynomial_range(continuum->equations[i], prover->box), 0);
+        }
+        if (member) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Approaches the state along paths on which its zero variables shrink at different speeds, and
+ * counts those along which the rates tend to zero. */
+static size_t count_resting_approaches(struct prover *prover) {
+    static const double nearness[] = {1e-15, 1e-40, 1e-100};
+    struct finder *finder = prover->finder;
+    double *rates = finder->newton.residual;
+    size_t resting = 0;
+    for (uint64_t path = 0; path < APPROACHES; path++) {
+        for (size_t i = 0; i < finder->n; i++) {
+            const double offset = nearness[random_bits(path, i) % COUNT_OF(nearness)];
+            prover->backup[i] = prover->state[i] == 0 ? offset : prover->state[i];
+        }
+        (void)dynamics_rates(&finder->dynamics, 0, prover->backup, rates, NULL);
+        bool at_rest = true;
+        for (size_t i = 0; i < finder->n; i++) {
+            at_rest &= fabs(rates[i]) < VANISHING_RATE;
+        }
+        resting += at_rest;
+    }
+    return resting;
+}
+
+enum rest { AT_REST, AT_REST_ON_A_PLATEAU, MOVING, UNDEFINED };
+
+static enum rest examine_state(struct prover *prover) {
+    const size_t n = prover->problem.n;
+    for (size_t i = 0; i < n; i++) {
+        prover->box[i] = interval_point(prover->state[i]);
+    }
+    enclose(&prover->system.values, prover->box);
+    enclose(&prover->slopes, prover->box);
+    enum rest rest = AT_REST;
+    for (size_t i = 0; i < n; i++) {
+        const struct interval rate = enclosed(&prover->system.values, i);
+        bool level = interval_is_zero(rate);
+        for (size_t j = 0; j < n; j++) {
+            level &= interval_is_zero(enclosed(&prover->slopes, i * n + j));
+        }
+        const bool jumps = prover->system.values.rough[prover->system.values.tape.outputs[i]];
+        if (interval_is_empty(rate)) {
+            return UNDEFINED;
+        }
+        if (!interval_contains(rate, 0) || (jumps && !interval_is_zero(rate))) {
+            rest = MOVING;
+        } else if (level && rest == AT_REST) {
+            rest = AT_REST_ON_A_PLATEAU;
+        }
+    }
+    return rest;
+}
+
+static size_t count_wide_sides(const struct interval *box, size_t n) {
+    size_t wide = 0;
+    for (size_t i = 0; i < n; i++) {
+        const double size = interval_contains(box[i], 0) ? 1 : interval_mignitude(box[i]);
+        wide += interval_width(box[i]) > WIDEST_POINT * size;
+    }
+    return wide;
+}
+
+static ecoepi_status report_wide_cluster(struct prover *prover, const struct interval *box,
+                                         size_t wide) {
+    for (size_t i = 0; i < prover->problem.n; i++) {
+        prover->state[i] =
+            interval_is_bounded(box[i]) ? interval_middle(box[i]) : split_point(box[i]);
+    }
+    if (examine_state(prover) == AT_REST_ON_A_PLATEAU) {
+        return report(prover, prover->box, (struct root){.box = box, .dimension = wide});
+    }
+    add_region(prover->finder, box, ECOEPI_DOUBT_FLAT);
+    return ECOEPI_OK;
+}
+
+static ecoepi_status report_cluster(struct prover *prover, const struct interval *box) {
+    const size_t n = prover->problem.n;
+    const size_t wide = count_wide_sides(box, n);
+    if (wide > 0) {
+        return report_wide_cluster(prover, box, wide);
+    }
+    TRY(choose_state(prover, box));
+    enclose(&prover->system.values, box);
+    const bool continuous = enclosure_is_continuous(&prover->system.values, n);
+    if (box_relative_width(box, n) < MEMBERSHIP_MARGIN &&
+        test_box(&prover->system, collapse(prover, box)) == ONE_ROOT) {
+        return report(prover, prover->box, (struct root){.box = prover->box, .proved = true});
+    }
+    const enum rest rest = continuous ? AT_REST : examine_state(prover);
+    const size_t resting = rest == UNDEFINED ? count_resting_approaches(prover) : APPROACHES;
+    if (resting == 0 && box_relative_width(box, n) == 0) {
+        return ECOEPI_OK; /* one point, outside the model's domain and far from rest */
+    }
+    if (rest == MOVING || resting < APPROACHES) {
+        add_region(prover->finder, box, ECOEPI_DOUBT_SINGULAR);
+        return ECOEPI_OK;
+    }
+    return report(prover, box, (struct root){.box = box, .multiple = true});
+}
+
+/* A root at the edge of a cluster is the multiple root that the cluster stands for. */
+static bool touches_cluster(const struct prover *prover, const struct interval *box) {
+    for (size_t i = 0; i < prover->settled.count; i++) {
+        const struct finding other = prover->settled.items[i];
+        if (other.kind == FOUND_CLUSTER && boxes_overlap(other.box, box, prover->problem.n) &&
+            count_wide_sides(other.box, prover->problem.n) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static ecoepi_status report_finding(struct prover *prover, struct finding finding) {
+    const bool point = count_wide_sides(finding.box, prover->problem.n) == 0;
+    if (point && finding.kind == FOUND_REMOTE && touches_cluster(prover, finding.box)) {
+        return ECOEPI_OK;
+    }
+    if (finding.kind > FOUND_CLUSTER) {
+        add_region(prover->finder, finding.box,
+                   finding.kind == FOUND_REMOTE ? ECOEPI_DOUBT_REMOTE : ECOEPI_DOUBT_UNFINISHED);
+        return ECOEPI_OK;
+    }
+    if (point && lies_on_continuum(prover, finding.box, 0)) {
+        return ECOEPI_OK;
+    }
+    if (finding.kind == FOUND_CLUSTER) {
+        return report_cluster(prover, finding.box);
+    }
+    if (touches_cluster(prover, finding.box)) {
+        return ECOEPI_OK;
+    }
+    TRY(choose_state(prover, finding.box));
+    return report(prover, finding.box, (struct root){.box = finding.box, .proved = true});
+}
+
+static ecoepi_status report_continuum(struct prover *prover, const struct continuum *continuum) {
+    if (lies_on_continuum(prover, continuum->point, continuum->dimension)) {
+        return ECOEPI_OK;
+    }
+    for (size_t i = 0; i < prover->problem.n; i++) {
+        prover->state[i] = interval_middle(continuum->point[i]) + 0.0;
+    }
+    if (examine_state(prover) == UNDEFINED && count_resting_approaches(prover) < APPROACHES) {
+        add_region(prover->finder, continuum->box, ECOEPI_DOUBT_SINGULAR);
+        return ECOEPI_OK;
+    }
+    return report(prover, continuum->point,
+                  (struct root){.box = continuum->box, .dimension = continuum->dimension});
+}
+
+static ecoepi_status check_constants(const struct prover *prover) {
+    const struct enclosure *values = &prover->system.values;
+    enclose(values, prover->problem.domain);
+    for (size_t i = 0; i < prover->problem.n; i++) {
+        if (interval_is_empty(enclosed(values, i))) {
+            return FAIL(prover->finder->error, ECOEPI_BAD_ARGUMENT,
+                        "the rate of '%s' is undefined everywhere in the box; look for a parameter "
+                        "that makes a divisor zero, or a root or a logarithm of a negative number",
+                        prover->finder->result->model->summary.variable_names[i]);
+        }
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status search_with_proof(struct finder *finder, bool all_totals) {
+    struct arena *arena = finder->scratch;
+    struct prover prover = {
+        .finder = finder,
+        .problem = {
+            .n = finder->n, .arena = arena, .domain = finder->domain, .budget = finder->budget}};
+    struct problem *problem = &prover.problem;
+    if (graph_init(&problem->graph, arena)) {
+        find_candidates(&prover, all_totals);
+    }
+    if (!arena->failed) {
+        prepare_system(&prover);
+    }
+    finder->budget.boxes = problem->budget.boxes;
+    finder->budget.progress = NULL;
+    for (size_t i = 0; i < problem->candidates.count && !arena->failed; i++) {
+        settle_candidate(&prover, problem->candidates.items[i], &finder->budget);
+    }
+    if (arena->failed) {
+        return OUT_OF_MEMORY(finder->error);
+    }
+    TRY(check_constants(&prover));
+    finder->budget.status = problem->budget.status ? problem->budget.status : finder->budget.status;
+    finder->result->summary.branches = problem->branches;
+    for (size_t i = 0; i < prover.settled.count; i++) {
+        TRY(report_finding(&prover, prover.settled.items[i]));
+    }
+    for (size_t i = 0; i < problem->continua.count; i++) {
+        TRY(report_continuum(&prover, &problem->continua.items[i]));
+    }
+    return ECOEPI_OK;
+}

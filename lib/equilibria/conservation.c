@@ -1,0 +1,144 @@
+/* A linear conservation law is a linear dependence between the expanded rates. Each rate is reduced
+ * by the earlier ones, as in Gaussian elimination; if nothing is left, the combination is a law. */
+#include "core/random.h"
+#include "equilibria/problem.h"
+
+enum { DELAY_TRIALS = 4 };
+
+struct row {
+    struct polynomial polynomial;
+    struct exact *combination;
+    const struct term *lead;
+};
+
+static const struct term *find_term(struct polynomial polynomial, const struct monomial *monomial) {
+    for (size_t i = 0; i < polynomial.count; i++) {
+        if (monomial_compare(&polynomial.terms[i].monomial, monomial) == 0) {
+            return &polynomial.terms[i];
+        }
+    }
+    return NULL;
+}
+
+static void reduce_row(struct row *row, const struct row *earlier, size_t n,
+                       struct algebra *algebra) {
+    const struct term *shared =
+        earlier->lead ? find_term(row->polynomial, &earlier->lead->monomial) : NULL;
+    if (!shared) {
+        return;
+    }
+    const struct exact factor =
+        exact_negate(exact_divide(shared->coefficient, earlier->lead->coefficient));
+    row->polynomial = polynomial_add(algebra, row->polynomial,
+                                     polynomial_scale(algebra, earlier->polynomial, factor));
+    for (size_t j = 0; j < n; j++) {
+        row->combination[j] =
+            exact_add(row->combination[j], exact_multiply(factor, earlier->combination[j]));
+    }
+}
+
+static const struct term *largest_term(struct polynomial polynomial) {
+    const struct term *largest = NULL;
+    double size = 0;
+    for (size_t i = 0; i < polynomial.count; i++) {
+        if (interval_mignitude(polynomial.terms[i].coefficient.range) > size) {
+            largest = &polynomial.terms[i];
+            size = interval_mignitude(largest->coefficient.range);
+        }
+    }
+    return largest;
+}
+
+static node_id new_parameter(struct problem *problem, struct exact value) {
+    const node_id node = graph_parameter(&problem->graph, problem->parameters.count);
+    (void)PUSH(problem->arena, problem->parameters, value);
+    return node;
+}
+
+/* What leaves one class and enters another a lag later cancels at rest, but is not conserved. */
+static bool holds_with_delays(const struct problem *problem, const ecoepi_model *model,
+                              const struct exact *weights) {
+    const struct definition *definition = model->definition;
+    SCRATCH_ARENA(scratch);
+    const struct enclosure rates =
+        enclosure_create(&definition->graph, definition->rates, problem->n, NULL, &scratch);
+    struct interval *box = NEW(&scratch, struct interval, definition_input_count(definition));
+    struct interval *parameters = NEW(&scratch, struct interval, model->summary.parameter_count);
+    bool holds = !scratch.failed;
+    problem->arena->failed |= scratch.failed;
+    for (uint64_t trial = 0; trial < DELAY_TRIALS && holds; trial++) {
+        for (size_t i = 0; i < model->summary.parameter_count; i++) {
+            parameters[i] = problem->parameters.items[i].range;
+        }
+        for (size_t i = 0; i < definition_input_count(definition); i++) {
+            box[i] = interval_point(random_uniform(trial, i));
+        }
+        enclosure_bind(&rates, parameters);
+        enclose(&rates, box);
+        struct interval sum = interval_point(0);
+        for (size_t j = 0; j < problem->n; j++) {
+            sum = interval_add(sum, interval_multiply(weights[j].range, enclosed(&rates, j)));
+        }
+        holds = interval_contains(sum, 0);
+    }
+    return holds;
+}
+
+static void record_law(struct problem *problem, size_t pivot, struct exact *weights,
+                       const ecoepi_model *model) {
+    const double *initial = model->summary.initial;
+    struct law law = {pivot, weights, EXACT_ZERO};
+    bool populated = false;
+    for (size_t j = 0; j < problem->n; j++) {
+        law.total = exact_add(law.total, exact_multiply(weights[j], exact_from(initial[j])));
+        populated |= initial[j] != 0 && !exact_is_zero(weights[j]);
+    }
+    if (populated &&
+        (model->summary.delay_count == 0 || holds_with_delays(problem, model, weights))) {
+        (void)PUSH(problem->arena, problem->laws, law);
+    }
+}
+
+static void impose_law(struct problem *problem, struct law law, struct algebra *algebra) {
+    struct graph *graph = &problem->graph;
+    node_id sum = new_parameter(problem, exact_negate(law.total));
+    struct polynomial form = polynomial_constant(algebra, exact_negate(law.total));
+    for (size_t j = 0; j < problem->n; j++) {
+        if (!exact_is_zero(law.weights[j])) {
+            const node_id weight = new_parameter(problem, law.weights[j]);
+            sum = graph_add(graph, sum, graph_multiply(graph, weight, graph_variable(graph, j)));
+            form = polynomial_add(algebra, form,
+                                  polynomial_scale(algebra,
+                                                   polynomial_symbol(algebra, j, EXPONENT_ONE),
+                                                   law.weights[j]));
+        }
+    }
+    problem->equations[law.pivot] = sum;
+    problem->expansion.polynomials[law.pivot] = form;
+}
+
+void apply_conservation_laws(struct problem *problem, const ecoepi_model *model,
+                             struct algebra *algebra) {
+    const size_t n = problem->n;
+    struct row *rows = NEW(problem->arena, struct row, n);
+    struct exact *combinations = NEW(problem->arena, struct exact, n * n);
+    for (size_t i = 0; i < n && !problem->arena->failed && !algebra->overflowed; i++) {
+        rows[i] = (struct row){problem->expansion.polynomials[i], &combinations[i * n], NULL};
+        rows[i].combination[i] = EXACT_ONE;
+        for (size_t k = 0; k < i; k++) {
+            reduce_row(&rows[i], &rows[k], k + 1, algebra);
+        }
+        rows[i].lead = largest_term(rows[i].polynomial);
+        if (rows[i].polynomial.count == 0 && !algebra->overflowed) {
+            record_law(problem, i, rows[i].combination, model);
+        }
+    }
+    algebra->overflowed = false;
+    /* With nothing left to move, every state is an equilibrium, and that is the answer to give. */
+    if (problem->laws.count == n) {
+        problem->laws.count = 0;
+    }
+    for (size_t k = 0; k < problem->laws.count; k++) {
+        impose_law(problem, problem->laws.items[k], algebra);
+    }
+}

@@ -1,0 +1,348 @@
+#include "equilibria/equilibria.h"
+
+#include "core/options.h"
+#include "platform/float_mode.h"
+#include "stability/classify.h"
+#include "stability/delay_roots.h"
+
+#include <float.h>
+
+enum {
+    DEFAULT_BUDGET = 2000000,
+    LARGEST_SEARCH = 500,
+    POLISHING_STEPS = 12,
+    MOST_EQUILIBRIA = 20000
+};
+
+void add_region(struct finder *finder, const struct interval *box, ecoepi_doubt doubt) {
+    ecoepi_region region = {.doubt = doubt};
+    split_box(box, finder->n, &region.low, &region.high, &finder->result->arena);
+    (void)PUSH(&finder->result->arena, finder->result->regions, region);
+}
+
+static bool is_pivot(const ecoepi_equilibria *found, size_t variable) {
+    for (size_t k = 0; k < found->conserved.count; k++) {
+        if (found->pivots[k] == variable) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void reduce_matrix(const ecoepi_equilibria *found, size_t n, const double *full, bool bound,
+                   double *reduced) {
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = 0; j < n && !is_pivot(found, i); j++) {
+            double entry = full[i * n + j];
+            for (size_t k = 0; k < found->conserved.count; k++) {
+                const double passed =
+                    full[i * n + found->pivots[k]] * found->conserved.items[k].weights[j];
+                entry += bound ? fabs(passed) : -passed;
+            }
+            if (!is_pivot(found, j)) {
+                *reduced++ = entry;
+            }
+        }
+    }
+}
+
+static ecoepi_status linear_stability(struct finder *finder, const double *uncertainty,
+                                      ecoepi_equilibrium *equilibrium, struct spectrum *spectrum) {
+    ecoepi_equilibria *result = finder->result;
+    const size_t size = finder->n - result->conserved.count;
+    SCRATCH_ARENA(scratch);
+    double *matrix = NEW(&scratch, double, size *size);
+    double *doubt = NEW(&scratch, double, size *size);
+    ecoepi_complex *eigenvalues = NEW(&result->arena, ecoepi_complex, size);
+    double *characteristic = NEW(&result->arena, double, size + 1);
+    if (scratch.failed || result->arena.failed) {
+        return OUT_OF_MEMORY(finder->error);
+    }
+    reduce_matrix(result, finder->n, equilibrium->jacobian, false, matrix);
+    reduce_matrix(result, finder->n, uncertainty, true, doubt);
+    const bool is_map = result->model->summary.is_map;
+    TRY((is_map ? classify_fixed_point : classify)(size, matrix, doubt, eigenvalues, spectrum,
+                                                   finder->error));
+    const ecoepi_status status = ecoepi_matrix_characteristic(size, matrix, characteristic, NULL);
+    equilibrium->eigenvalue_count = size;
+    equilibrium->eigenvalues = eigenvalues;
+    equilibrium->characteristic = status == ECOEPI_OK && !is_map ? characteristic : NULL;
+    return status == ECOEPI_NO_MEMORY ? OUT_OF_MEMORY(finder->error) : ECOEPI_OK;
+}
+
+/* A delay equation has endless stable roots, so the type is named from as many as there are
+ * variables, or unstable roots. A root at zero is one with or without the lags. */
+static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium *equilibrium,
+                                       struct spectrum *spectrum) {
+    ecoepi_equilibria *result = finder->result;
+    struct roots roots;
+    TRY(find_delay_roots(result, result->model, equilibrium->state,
+                         size_max(finder->roots, finder->n), &roots, &result->arena,
+                         finder->error));
+    equilibrium->characteristic = NULL;
+    if (roots.count == 0) {
+        return ECOEPI_OK;
+    }
+    size_t nearest = 0;
+    size_t leading = size_min(equilibrium->eigenvalue_count, roots.count);
+    for (size_t i = 0; i < roots.count; i++) {
+        const bool nearer = hypot(roots.items[i].re, roots.items[i].im) <
+                            hypot(roots.items[nearest].re, roots.items[nearest].im);
+        nearest = nearer ? i : nearest;
+    }
+    if (spectrum->singular && roots.items[nearest].im == 0 &&
+        fabs(roots.items[nearest].re) < sqrt(DBL_EPSILON)) {
+        roots.items[nearest].re = 0;
+    }
+    while (leading < roots.count && (roots.items[leading].re >= 0 || roots.items[leading].im < 0)) {
+        leading++;
+    }
+    const bool singular = spectrum->singular;
+    *spectrum = name_spectrum(leading, roots.items);
+    spectrum->singular = singular;
+    spectrum->type = singular ? ECOEPI_TYPE_DEGENERATE : spectrum->type;
+    equilibrium->eigenvalues = roots.items;
+    equilibrium->eigenvalue_count = roots.count;
+    return ECOEPI_OK;
+}
+
+ecoepi_status add_root(struct finder *finder, struct root root) {
+    ecoepi_equilibria *result = finder->result;
+    const size_t n = finder->n;
+    double *jacobian = NEW(&result->arena, double, n *n);
+    ecoepi_equilibrium equilibrium = {.state = COPY(&result->arena, double, root.state, n),
+                                      .positive = true,
+                                      .dimension = root.dimension,
+                                      .max_real = NAN,
+                                      .jacobian = jacobian};
+    split_box(root.box, n, &equilibrium.low, &equilibrium.high, &result->arena);
+    if (result->arena.failed) {
+        return OUT_OF_MEMORY(finder->error);
+    }
+    for (size_t i = 0; i < n; i++) {
+        equilibrium.positive &= root.state[i] > 0;
+    }
+    TRY(dynamics_jacobian(&finder->dynamics, 0, root.state, jacobian, finder->error));
+    struct spectrum spectrum = {.type = ECOEPI_TYPE_DEGENERATE, .singular = true};
+    if (!require_finite(jacobian, n * n, "", NULL) &&
+        !require_finite(root.uncertainty, n * n, "", NULL)) {
+        TRY(linear_stability(finder, root.uncertainty, &equilibrium, &spectrum));
+        TRY(result->model->summary.delay_count > 0
+                ? delayed_stability(finder, &equilibrium, &spectrum)
+                : ECOEPI_OK);
+    }
+    for (size_t i = 0; i < equilibrium.eigenvalue_count; i++) {
+        const ecoepi_complex value = equilibrium.eigenvalues[i];
+        equilibrium.max_real =
+            fmax(equilibrium.max_real,
+                 result->model->summary.is_map ? log(hypot(value.re, value.im)) : value.re);
+    }
+    for (size_t i = 0; i < n && result->model->summary.is_map; i++) {
+        jacobian[i * (n + 1)] += 1;
+    }
+    equilibrium.type = root.multiple ? ECOEPI_TYPE_DEGENERATE : spectrum.type;
+    equilibrium.type = root.dimension > 0 ? ECOEPI_TYPE_CONTINUUM : equilibrium.type;
+    equilibrium.stable = is_stable_type(equilibrium.type);
+    equilibrium.unstable = spectrum.unstable;
+    equilibrium.proved = root.proved && !spectrum.singular;
+    if (result->equilibria.count == MOST_EQUILIBRIA) {
+        finder->budget.status = ECOEPI_OUT_OF_BUDGET;
+    }
+    return PUSH(&result->arena, result->equilibria, equilibrium) ? ECOEPI_OK
+                                                                 : OUT_OF_MEMORY(finder->error);
+}
+
+static void hold_totals_and_zeros(const ecoepi_equilibria *found, size_t n, const double *state,
+                                  struct newton *newton) {
+    for (size_t k = 0; k < found->conserved.count; k++) {
+        const ecoepi_conserved *law = &found->conserved.items[k];
+        memcpy(&newton->jacobian[found->pivots[k] * n], law->weights, n * sizeof(double));
+        newton->residual[found->pivots[k]] = -law->total;
+        for (size_t j = 0; j < n; j++) {
+            newton->residual[found->pivots[k]] += law->weights[j] * state[j];
+        }
+    }
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = 0; j < n && state[i] == 0; j++) {
+            newton->jacobian[j * n + i] = 0;
+        }
+    }
+}
+
+ecoepi_status polish_root(const struct dynamics *dynamics, const ecoepi_equilibria *found,
+                          struct newton *newton, double *state, double *change,
+                          ecoepi_error *error) {
+    const size_t n = dynamics->n;
+    *change = INFINITY;
+    for (int step = 0; step<POLISHING_STEPS && * change> DBL_EPSILON; step++) {
+        TRY(dynamics_rates(dynamics, 0, state, newton->residual, error));
+        TRY(dynamics_jacobian(dynamics, 0, state, newton->jacobian, error));
+        hold_totals_and_zeros(found, n, state, newton);
+        for (size_t i = 0; i < n; i++) {
+            newton->jacobian[i * n + i] += state[i] == 0 && !is_pivot(found, i);
+        }
+        if (!newton_step(newton, n, n, state)) {
+            *change = INFINITY;
+            break;
+        }
+        for (size_t i = 0; i < n; i++) {
+            newton->step[i] = state[i] == 0 ? 0 : newton->step[i];
+        }
+        const double previous = *change;
+        *change = newton_advance(newton, n, state);
+        if (*change > previous / 2 && *change < sqrt(DBL_EPSILON)) {
+            break;
+        }
+    }
+    return ECOEPI_OK;
+}
+
+static bool comes_before(const double *a, const double *b, size_t n) {
+    int surplus = 0;
+    int first_difference = 0;
+    for (size_t i = 0; i < n; i++) {
+        surplus += (a[i] != 0) - (b[i] != 0);
+        first_difference = first_difference ? first_difference : compare_doubles(&a[i], &b[i]);
+    }
+    return surplus != 0 ? surplus < 0 : first_difference < 0;
+}
+
+/* Shell's sort, because qsort cannot be told n. */
+static void sort_equilibria(ecoepi_equilibrium *items, size_t count, size_t n) {
+    for (size_t gap = count / 2; gap > 0; gap = gap == 2 ? 1 : gap * 5 / 11) {
+        for (size_t i = gap; i < count; i++) {
+            const ecoepi_equilibrium moving = items[i];
+            size_t at = i;
+            for (; at >= gap && comes_before(moving.state, items[at - gap].state, n); at -= gap) {
+                items[at] = items[at - gap];
+            }
+            items[at] = moving;
+        }
+    }
+}
+
+static ecoepi_status run_search(ecoepi_equilibria *result, const ecoepi_equilibria_options *options,
+                                ecoepi_error *error) {
+    const size_t n = result->model->summary.variable_count;
+    SCRATCH_ARENA(scratch);
+    struct finder finder = {.result = result,
+                            .n = n,
+                            .scratch = &scratch,
+                            .domain = NEW(&scratch, struct interval, n),
+                            .budget = {.limit = options->budget ? options->budget : DEFAULT_BUDGET,
+                                       .progress = options->progress,
+                                       .user = options->user},
+                            .newton = newton_allocate(&scratch, n),
+                            .roots = options->roots,
+                            .error = error};
+    TRY(dynamics_create(&finder.dynamics, result->model, true, &scratch, error));
+    TRY(read_box(result->model, options->low, options->high, finder.domain, error));
+    ecoepi_equilibria_summary *summary = &result->summary;
+    summary->model = result->model;
+    summary->rigorous = definition_has_graph(result->model->definition);
+    split_box(finder.domain, n, &summary->low, &summary->high, &result->arena);
+    TRY(summary->rigorous ? search_with_proof(&finder, options->all_totals)
+                          : search_from_random_starts(&finder, options->seed));
+    if (result->arena.failed || scratch.failed) {
+        return OUT_OF_MEMORY(error);
+    }
+    sort_equilibria(result->equilibria.items, result->equilibria.count, n);
+    summary->count = result->equilibria.count;
+    summary->region_count = result->regions.count;
+    summary->conserved_count = result->conserved.count;
+    summary->boxes = finder.budget.boxes;
+    summary->complete = summary->rigorous && result->regions.count == 0;
+    if (finder.budget.status == ECOEPI_OUT_OF_BUDGET) {
+        return FAIL(error, ECOEPI_OUT_OF_BUDGET,
+                    "the search for equilibria ran out of its budget, so the list may lack some; "
+                    "give it a smaller box or a larger budget");
+    }
+    return finder.budget.status ? FAIL(error, ECOEPI_CANCELLED, "the search was cancelled")
+                                : ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_equilibria_find(const ecoepi_model *model,
+                                     const ecoepi_equilibria_options *options,
+                                     ecoepi_equilibria **found, ecoepi_error *error) {
+    REQUIRE(found, error);
+    *found = NULL;
+    REQUIRE(model, error);
+    DEFAULT_FLOAT_MODE;
+    ecoepi_equilibria_options given;
+    TRY(READ_OPTIONS(&given, options, error));
+    TRY(model_require_autonomous(model, "finding equilibria", error));
+    TRY(model_require_no_events(model, "finding equilibria", error));
+
+    if (model->summary.variable_count > LARGEST_SEARCH) {
+        return FAIL(error, ECOEPI_TOO_LARGE,
+                    "the search for equilibria is limited to %d variables; '%s' has %zu",
+                    LARGEST_SEARCH, model->summary.name, model->summary.variable_count);
+    }
+    ecoepi_equilibria *result = NEW_HANDLE(ecoepi_equilibria);
+    if (!result) {
+        return OUT_OF_MEMORY(error);
+    }
+    ecoepi_status status = ecoepi_model_copy(model, &result->model, error);
+    status = status ? status : run_search(result, &given, error);
+    if (status == ECOEPI_OK || status == ECOEPI_OUT_OF_BUDGET || status == ECOEPI_CANCELLED) {
+        *found = result;
+    } else {
+        ecoepi_equilibria_free(result);
+    }
+    return status;
+}
+
+const ecoepi_equilibria_summary *ecoepi_equilibria_get_summary(const ecoepi_equilibria *found) {
+    return found ? &found->summary : NULL;
+}
+
+size_t ecoepi_equilibria_count(const ecoepi_equilibria *found) {
+    return found ? found->equilibria.count : 0;
+}
+
+const ecoepi_equilibrium *ecoepi_equilibria_get(const ecoepi_equilibria *found, size_t index) {
+    return found && index < found->equilibria.count ? &found->equilibria.items[index] : NULL;
+}
+
+ecoepi_status require_equilibrium(const ecoepi_equilibria *found, size_t index,
+                                  ecoepi_error *error) {
+    if (index >= found->equilibria.count) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "there are %zu equilibria, so none has index %zu",
+                    found->equilibria.count, index);
+    }
+    return ECOEPI_OK;
+}
+
+const ecoepi_region *ecoepi_equilibria_get_region(const ecoepi_equilibria *found, size_t index) {
+    return found && index < found->regions.count ? &found->regions.items[index] : NULL;
+}
+
+const ecoepi_conserved *ecoepi_equilibria_get_conserved(const ecoepi_equilibria *found,
+                                                        size_t index) {
+    return found && index < found->conserved.count ? &found->conserved.items[index] : NULL;
+}
+
+const ecoepi_equilibrium *ecoepi_equilibria_coexistence(const ecoepi_equilibria *found) {
+    const ecoepi_equilibrium *best = NULL;
+    double best_size = 0;
+    for (size_t k = 0; k < ecoepi_equilibria_count(found); k++) {
+        const ecoepi_equilibrium *candidate = &found->equilibria.items[k];
+        double size = 0;
+        for (size_t i = 0; i < found->model->summary.variable_count; i++) {
+            size += candidate->state[i];
+        }
+        if (candidate->positive &&
+            (!best || (candidate->stable != best->stable ? candidate->stable : size > best_size))) {
+            best = candidate;
+            best_size = size;
+        }
+    }
+    return best;
+}
+
+void ecoepi_equilibria_free(ecoepi_equilibria *found) {
+    if (found) {
+        ecoepi_model_free(found->model);
+        arena_free(found->arena);
+    }
+}

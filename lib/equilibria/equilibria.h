@@ -1,0 +1,63 @@
+/* The list of equilibria, as the searches fill it. */
+#ifndef EQUILIBRIA_EQUILIBRIA_H
+#define EQUILIBRIA_EQUILIBRIA_H
+
+#include "equilibria/box.h"
+#include "model/dynamics.h"
+#include "numerics/newton.h"
+
+#include <ecoepi/equilibria.h>
+
+struct ecoepi_equilibria {
+    struct arena arena;
+    ecoepi_model *model;
+    ecoepi_equilibria_summary summary;
+    LIST(ecoepi_equilibrium) equilibria;
+    LIST(ecoepi_region) regions;
+    LIST(ecoepi_conserved) conserved;
+    size_t *pivots; /* per conserved total: the variable that it determines */
+};
+
+struct finder {
+    ecoepi_equilibria *result;
+    size_t n;
+    struct arena *scratch;
+    struct interval *domain;
+    struct budget budget;
+    struct dynamics dynamics;
+    struct newton newton;
+    size_t roots; /* wanted of a delay model */
+    ecoepi_error *error;
+};
+
+struct root {
+    const double *state;
+    const struct interval *box;
+    const double *uncertainty; /* of the Jacobian's entries */
+    bool proved;
+    bool multiple; /* known not to be simple, whatever the eigenvalues look like */
+    size_t dimension;
+};
+
+/* Classifies a root and adds it to the list. */
+ecoepi_status add_root(struct finder *finder, struct root root);
+void add_region(struct finder *finder, const struct interval *box, ecoepi_doubt doubt);
+
+/* The matrix on the variables that the conserved totals leave free. With `bound`, every
+ * contribution counts as positive. */
+void reduce_matrix(const ecoepi_equilibria *found, size_t n, const double *full, bool bound,
+                   double *reduced);
+
+/* Newton's method on the variables that are not zero, with the conserved totals of `found` held.
+ * `*change` is the relative size of the last step, or infinity. */
+ecoepi_status polish_root(const struct dynamics *dynamics, const ecoepi_equilibria *found,
+                          struct newton *newton, double *state, double *change,
+                          ecoepi_error *error);
+
+ecoepi_status require_equilibrium(const ecoepi_equilibria *found, size_t index,
+                                  ecoepi_error *error);
+
+ecoepi_status search_with_proof(struct finder *finder, bool all_totals);
+ecoepi_status search_from_random_starts(struct finder *finder, uint64_t seed);
+
+#endif

@@ -1,0 +1,21 @@
+/* Lyapunov exponents along a run, by repeated orthogonalisation (Benettin et al. 1980). */
+#ifndef ORBIT_TANGENTS_H
+#define ORBIT_TANGENTS_H
+
+#include "integrate/solver.h"
+
+struct tangents {
+    size_t count, *variables; /* the block of the Jacobian that is followed */
+    double *basis, *sums;     /* the vectors, and the logarithm of each one's growth */
+    double *slopes, *stages, *point;
+    bool precise;   /* take shorter substeps, to tell a small exponent from zero */
+    bool abandoned; /* the run is too stiff for them */
+};
+
+struct tangents tangents_allocate(struct arena *arena, size_t n);
+void tangents_start(struct tangents *tangents, const bool *followed, size_t n);
+
+/* Over a stretch of the solver's last step. */
+void tangents_advance(struct tangents *tangents, ecoepi_solver *solver, double from, double to);
+
+#endif

@@ -1,0 +1,465 @@
+/* A verdict needs every variable accounted for: settled, or falling and already too small to
+ * matter. An equilibrium must also be stable and a cycle must repeat to rounding, which no
+ * transient does. */
+#include "orbit/epoch.h"
+#include "stability/delay_roots.h"
+
+#include <stdlib.h>
+
+enum {
+    MOST_WATCHED = 500,
+    MOST_EPOCHS = 56,
+    RISING_EPOCHS = 12,
+    LONGEST_LAG = 64,
+    RETURNS_BEFORE_TANGENTS = 64,
+    QUICK_RETURNS = 256,
+    THOROUGH_RETURNS = 2000,
+    MEASURED_PERIODS = 6
+};
+
+static const double TOLERANCE = 1e-10;
+static const double STILL = 1e-7;
+static const double REPEATS = 1e-6;
+
+/* Returns that are nearer than this, but do not repeat, may yet converge. */
+static const double DISTINCT = 1e-3;
+
+/* A variable below this share of its peak no longer moves the others. */
+static const double NEGLIGIBLE = 1e-8;
+
+/* An exponent is not zero if it is this many errors away, and precise within this share. */
+static const double SIGNIFICANT = 4;
+static const double PRECISE = 0.05;
+
+/* An exponent below this, per return, is within reach of the error of the usual substeps. */
+static const double WEAK = 0.02;
+
+/* Over a long time, a zero exponent's vector changes its logarithm by less than this. */
+static const double NEUTRAL_DRIFT = 8;
+
+ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model, size_t budget,
+                             struct arena *arena, ecoepi_error *error) {
+    if (model->summary.variable_count > MOST_WATCHED) {
+        return FAIL(error, ECOEPI_TOO_LARGE,
+                    "a long-run verdict is limited to %d variables; '%s' has %zu", MOST_WATCHED,
+                    model->summary.name, model->summary.variable_count);
+    }
+    const size_t n = model->summary.variable_count;
+    const ecoepi_solve_options given = {
+        .size = sizeof given, .rtol = TOLERANCE, .budget = SIZE_MAX};
+    ecoepi_solve_options options;
+    *watcher = (struct watcher){.n = n, .budget = budget};
+    TRY(model_require_flow(model, "finding an attractor", error));
+    TRY(read_solve_options(model, &given, &options, error));
+    TRY(solver_create(model, &options, &watcher->solver, error));
+    TRY(dynamics_create(&watcher->dynamics, watcher->solver->model, true, arena, error));
+    watcher->solver->keeps_pieces = true;
+    watcher->ranges = NEW(arena, struct interval, n);
+    watcher->heights = NEW(arena, double, QUARTERS *n);
+    watcher->returns = NEW(arena, double, KEPT_RETURNS *(n + 1));
+    watcher->batch_rates = NEW(arena, double, BATCHES *n);
+    watcher->tangents = tangents_allocate(arena, n);
+    watcher->newton = newton_allocate(arena, n);
+    watcher->eigen = eigen_allocate(arena, n);
+    watcher->survivors = NEW(arena, bool, n);
+    double **const vectors[] = {&watcher->peaks, &watcher->shifts, &watcher->state,
+                                &watcher->low,   &watcher->high,   &watcher->exponents,
+                                &watcher->errors};
+    for (size_t k = 0; k < COUNT_OF(vectors); k++) {
+        *vectors[k] = NEW(arena, double, n);
+    }
+    return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
+void watcher_release(struct watcher *watcher) {
+    ecoepi_solver_free(watcher->solver);
+}
+
+static bool is_falling(const struct watcher *watcher, size_t i, double by) {
+    const double *height = watcher->heights + i;
+    bool falling = height[0] - height[(QUARTERS - 1) * watcher->n] > by;
+    for (size_t k = 1; k < QUARTERS; k++) {
+        falling &= height[k * watcher->n] <= height[(k - 1) * watcher->n];
+    }
+    return falling;
+}
+
+/* A signed variable that tends to zero ends in rounding noise, and falls no further. */
+static bool is_gone(const struct watcher *watcher, size_t i) {
+    const double size = interval_magnitude(watcher->ranges[i]);
+    const uint8_t kind = watcher->solver->kinds[i];
+    if (kind == LOGARITHMIC || size > 0) {
+        return size <= NEGLIGIBLE * watcher->peaks[i] &&
+               (kind == SIGNED || is_falling(watcher, i, 0.01));
+    }
+    return true;
+}
+
+static void take_stock(struct watcher *watcher) {
+    for (size_t i = 0; i < watcher->n; i++) {
+        watcher->survivors[i] = !is_gone(watcher, i);
+        watcher->state[i] = watcher->survivors[i]
+                                ? plain_value(watcher->solver->kinds[i], watcher->solver->now[i])
+                                : 0;
+        watcher->low[i] = watcher->survivors[i] ? watcher->ranges[i].lo : 0;
+        watcher->high[i] = watcher->survivors[i] ? watcher->ranges[i].hi : 0;
+    }
+}
+
+static bool has_tangents(const struct watcher *watcher) {
+    const ecoepi_model_summary *model = &watcher->solver->model->summary;
+    return model->delay_count == 0 && model->event_count == 0;
+}
+
+static bool is_stable_with_delays(struct watcher *watcher) {
+    SCRATCH_ARENA(arena);
+    const ecoepi_equilibria no_totals = {0};
+    struct roots roots;
+    const ecoepi_status status = find_delay_roots(&no_totals, watcher->solver->model,
+                                                  watcher->state, 0, &roots, &arena, NULL);
+    return status != ECOEPI_OK || roots.count == 0 ||
+           roots.items[0].re <= STILL * hypot(roots.items[0].re, 1 / watcher->length);
+}
+
+/* Fills the exponents. A direction in which the run is exactly zero cannot grow. */
+static bool is_stable(struct watcher *watcher) {
+    const size_t n = watcher->n;
+    double *jacobian = watcher->newton.jacobian;
+    if (dynamics_jacobian(&watcher->dynamics, 0, watcher->state, jacobian, NULL) ||
+        eigen_solve(&watcher->eigen, jacobian, NULL)) {
+        return true;
+    }
+    double largest = 0;
+    for (size_t i = 0; i < n; i++) {
+        watcher->exponents[i] = watcher->eigen.values[i].re + 0.0;
+        watcher->errors[i] =
+            watcher->eigen.values[i].rounding < DBL_MIN ? 0 : watcher->eigen.values[i].rounding;
+        largest = greater(largest, fabs(watcher->exponents[i]));
+    }
+    watcher->verdict.exponent_count = n;
+    for (size_t k = 0; k < n * n; k++) {
+        const bool absent = watcher->solver->kinds[k / n] != LOGARITHMIC &&
+                            interval_is_zero(watcher->ranges[k / n]);
+        jacobian[k] = absent ? 0 : jacobian[k];
+    }
+    return eigen_solve(&watcher->eigen, jacobian, NULL) ||
+           watcher->eigen.values[0].re <= STILL * largest;
+}
+
+static bool rests(struct watcher *watcher) {
+    const ecoepi_model_summary *model = &watcher->solver->model->summary;
+    const ecoepi_equilibria no_totals = {0};
+    bool never_moved = true;
+    for (size_t i = 0; i < watcher->n; i++) {
+        const bool too_small_to_see = watcher->survivors[i] && watcher->state[i] == 0;
+        if (too_small_to_see || (watcher->survivors[i] && !(interval_width(watcher->ranges[i]) <=
+                                                            STILL * fabs(watcher->state[i])))) {
+            return false;
+        }
+        never_moved &=
+            fabs(watcher->state[i] - model->initial[i]) <= DBL_EPSILON * watcher->peaks[i];
+    }
+    if (model->depends_on_time || model->event_count > 0) {
+        return true;
+    }
+
+    /* A drift too slow to see in this epoch still has its rest elsewhere. */
+    double change = 0;
+    (void)dynamics_rates(&watcher->dynamics, 0, watcher->state, watcher->newton.residual, NULL);
+    (void)dynamics_jacobian(&watcher->dynamics, 0, watcher->state, watcher->newton.jacobian, NULL);
+    bool near = true;
+    for (size_t i = 0; i < watcher->n; i++) {
+        double terms = 0;
+        for (size_t j = 0; j < watcher->n; j++) {
+            terms += watcher->state[j] == 0
+                         ? 0
+                         : fabs(watcher->newton.jacobian[i * watcher->n + j] * watcher->state[j]);
+        }
+        near &= !(fabs(watcher->newton.residual[i]) > REPEATS * terms) || !watcher->survivors[i];
+    }
+    copy_vector(watcher->low, watcher->state, watcher->n);
+    (void)polish_root(&watcher->dynamics, &no_totals, &watcher->newton, watcher->low, &change,
+                      NULL);
+    bool polished = true;
+    for (size_t i = 0; i < watcher->n; i++) {
+        polished &= fabs(watcher->low[i] - watcher->state[i]) <= REPEATS * fabs(watcher->state[i]);
+    }
+    copy_vector(polished ? watcher->state : watcher->low, polished ? watcher->low : watcher->state,
+                watcher->n);
+    copy_vector(watcher->high, watcher->state, watcher->n);
+    return near &&
+           ((model->delay_count > 0 ? is_stable_with_delays(watcher) : is_stable(watcher)) ||
+            never_moved);
+}
+
+static double return_distance(const struct watcher *watcher, size_t back, size_t lag) {
+    const double *a = past_return(watcher, back) + 1;
+    const double *b = past_return(watcher, back + lag) + 1;
+    double distance = 0;
+    for (size_t i = 0; i < watcher->n; i++) {
+        const double scale =
+            watcher->solver->kinds[i] == SIGNED ? interval_magnitude(watcher->ranges[i]) : 1;
+        distance += watcher->survivors[i] && a[i] != b[i] ? fabs(a[i] - b[i]) / scale : 0;
+    }
+    return distance;
+}
+
+static double return_time(const struct watcher *watcher, size_t back, size_t lag) {
+    return past_return(watcher, back)[0] - past_return(watcher, back + lag)[0];
+}
+
+/* The number of returns in a period, or 0. Returns that are near each other and still closing in
+ * may yet meet, so no longer period is accepted until they have. */
+static size_t find_lag(const struct watcher *watcher) {
+    const size_t kept = size_min(watcher->return_count, KEPT_RETURNS);
+    for (size_t lag = 1; lag <= LONGEST_LAG && 2 * lag < kept; lag++) {
+        const size_t far = (kept - 1 - lag) / 2 / lag * lag;
+        const double distance = return_distance(watcher, 0, lag);
+        const double period = return_time(watcher, 0, lag);
+        if (distance < REPEATS) {
+            const bool repeats = return_distance(watcher, 0, far + lag) < 10 * REPEATS &&
+                                 fabs(return_time(watcher, lag, lag) - period) < REPEATS * period;
+            return repeats && watcher->solver->t - past_return(watcher, 0)[0] < 1.01 * period ? lag
+                                                                                              : 0;
+        }
+        if (distance < DISTINCT &&
+            distance < (1 - DISTINCT) * return_distance(watcher, far / 2 / lag * 2 * lag, lag)) {
+            return 0;
+        }
+    }
+    return 0;
+}
+
+static int largest_first(const void *left, const void *right) {
+    return compare_doubles(right, left);
+}
+
+/* A variable that is dying out has its own rate of decline for an exponent. */
+static void complete_exponents(struct watcher *watcher) {
+    size_t count = watcher->tangents.count;
+    double *pairs = watcher->heights;
+    for (size_t i = 0; i < watcher->n && !watcher->tangents.abandoned; i++) {
+        if (!watcher->survivors[i] && watcher->solver->kinds[i] == LOGARITHMIC &&
+            count < watcher->n) {
+            watcher->errors[count] = NEUTRAL_DRIFT / watcher->length;
+            watcher->exponents[count++] = watcher->shifts[i] / watcher->length;
+        }
+    }
+    for (size_t k = 0; k < 2 * count; k++) {
+        pairs[k] = (k % 2 ? watcher->errors : watcher->exponents)[k / 2];
+    }
+    qsort(pairs, count, 2 * sizeof *pairs, largest_first);
+    for (size_t k = 0; k < 2 * count; k++) {
+        (k % 2 ? watcher->errors : watcher->exponents)[k / 2] = pairs[k];
+    }
+    watcher->verdict.exponent_count = watcher->tangents.abandoned ? 0 : count;
+}
+
+/* From return to return, so that the speed along the cycle cancels. The first stretch only aligns
+ * the vectors. */
+static void measure_cycle(struct watcher *watcher, size_t lag) {
+    struct tangents *tangents = &watcher->tangents;
+    ecoepi_solver *solver = watcher->solver;
+    const double stretch = MEASURED_PERIODS * watcher->verdict.period;
+    watcher->follows_tangents = tangents->precise = true;
+    tangents_start(tangents, watcher->survivors, watcher->n);
+    solver->limit = solver->t + 5 * stretch;
+    for (size_t part = 0; part < 3; part++) {
+        memset(tangents->sums, 0, watcher->n * sizeof(double));
+        if (part > 0) {
+            tangents_advance(tangents, solver, past_return(watcher, 0)[0], solver->t);
+        }
+        tangents->abandoned |=
+            !watch_until(watcher, solver->limit, watcher->return_count + MEASURED_PERIODS * lag, 0);
+        for (size_t k = 0; k < tangents->count; k++) {
+            watcher->errors[k] = fabs(tangents->sums[k] / stretch - watcher->exponents[k]) +
+                                 1e-3 * fabs(tangents->sums[k] / stretch);
+            watcher->exponents[k] = tangents->sums[k] / stretch;
+        }
+    }
+    size_t trivial = 0;
+    for (size_t k = 0; k < tangents->count; k++) {
+        trivial = fabs(watcher->exponents[k]) < fabs(watcher->exponents[trivial]) ? k : trivial;
+    }
+    if (!solver->model->summary.depends_on_time) {
+        watcher->exponents[trivial] = watcher->errors[trivial] = 0;
+    }
+    complete_exponents(watcher);
+}
+
+static void average_batches(struct watcher *watcher) {
+    for (size_t k = 0; k < watcher->tangents.count; k++) {
+        double sum = 0;
+        double squares = 0;
+        for (size_t batch = 0; batch < BATCHES; batch++) {
+            sum += watcher->batch_rates[batch * watcher->n + k];
+            squares += pow(watcher->batch_rates[batch * watcher->n + k], 2);
+        }
+        watcher->exponents[k] = sum / BATCHES;
+        watcher->errors[k] =
+            sqrt(greater(squares - sum * sum / BATCHES, 0) / (BATCHES * (BATCHES - 1)));
+    }
+}
+
+static bool is_weak(struct watcher *watcher) {
+    average_batches(watcher);
+    return fabs(watcher->exponents[0]) * watcher->length < WEAK * (double)watcher->return_count;
+}
+
+static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
+    const size_t neutral = watcher->solver->model->summary.depends_on_time ? 1 : 2;
+    size_t surviving = 0;
+    bool steady = true;
+    for (size_t i = 0; i < watcher->n; i++) {
+        surviving += watcher->survivors[i];
+        steady &= !watcher->survivors[i] || !is_falling(watcher, i, 0.5);
+    }
+    for (size_t lag = 1; lag <= 8 && lag < watcher->return_count; lag++) {
+        steady &= return_distance(watcher, 0, lag) +
+                      return_distance(watcher, 17 % (watcher->return_count - lag), lag) >
+                  DISTINCT;
+    }
+    if (!watcher->follows_tangents || watcher->tangents.abandoned ||
+        surviving != watcher->tangents.count || surviving <= neutral || !steady ||
+        watcher->return_count < (watcher->thorough ? THOROUGH_RETURNS : QUICK_RETURNS) ||
+        (is_weak(watcher) && !watcher->tangents.precise)) {
+        return ECOEPI_ATTRACTOR_UNDECIDED;
+    }
+    const double largest = watcher->exponents[0];
+    const double lately = (watcher->batch_rates[(BATCHES - 1) * watcher->n] +
+                           watcher->batch_rates[(BATCHES - 2) * watcher->n]) /
+                          2;
+    if (largest > SIGNIFICANT * watcher->errors[0] &&
+        largest * watcher->length > 3 * NEUTRAL_DRIFT && lately > largest / 3) {
+        const bool precise = watcher->errors[0] < PRECISE * largest ||
+                             watcher->solver->summary.work.steps > watcher->budget / 2;
+        return precise || !watcher->thorough ? ECOEPI_ATTRACTOR_CHAOS : ECOEPI_ATTRACTOR_UNDECIDED;
+    }
+    bool flat = watcher->return_count >= THOROUGH_RETURNS;
+    for (size_t k = 0; k < neutral; k++) {
+        flat &= fabs(watcher->exponents[k]) * watcher->length < NEUTRAL_DRIFT;
+    }
+    for (size_t i = 0; i < watcher->n; i++) {
+        flat &= !watcher->survivors[i] ||
+                fabs(watcher->heights[i] - watcher->heights[(QUARTERS - 1) * watcher->n + i]) <
+                    20 * DISTINCT;
+    }
+    return flat ? ECOEPI_ATTRACTOR_TORUS : ECOEPI_ATTRACTOR_UNDECIDED;
+}
+
+static ecoepi_attractor_kind judge_epoch(struct watcher *watcher) {
+    take_stock(watcher);
+    if (rests(watcher)) {
+        return ECOEPI_ATTRACTOR_EQUILIBRIUM;
+    }
+    take_stock(watcher);
+    watcher->verdict.exponent_count = 0;
+    const size_t lag = watcher->survivors[watcher->reference] &&
+                               interval_width(watcher->ranges[watcher->reference]) >
+                                   DISTINCT * fabs(watcher->level)
+                           ? find_lag(watcher)
+                           : 0;
+    if (lag > 0) {
+        watcher->verdict.period = return_time(watcher, 0, lag);
+        if (watcher->thorough && has_tangents(watcher)) {
+            measure_cycle(watcher, lag);
+        }
+        return ECOEPI_ATTRACTOR_CYCLE;
+    }
+    const ecoepi_attractor_kind kind = judge_irregular(watcher);
+    if (kind != ECOEPI_ATTRACTOR_UNDECIDED) {
+        complete_exponents(watcher);
+    }
+    return kind;
+}
+
+/* The section goes through the variable that swings most, of those that are holding up. */
+static void prepare_next_epoch(struct watcher *watcher) {
+    double best = -1;
+    for (size_t i = 0; i < watcher->n; i++) {
+        const double last =
+            exp(watcher->heights[(QUARTERS - 1) * watcher->n + i] - watcher->heights[i]);
+        const double swing = interval_width(watcher->ranges[i]) /
+                             interval_magnitude(watcher->ranges[i]) *
+                             (last < 0.7 ? 1e-3 * last : 1);
+        if (watcher->survivors[i] && swing > 1.2 * best) {
+            best = swing;
+            watcher->reference = i;
+        }
+    }
+    watcher->level = interval_middle(watcher->ranges[watcher->reference]);
+    watcher->tangents.precise = !watcher->follows_tangents || is_weak(watcher);
+    watcher->follows_tangents =
+        has_tangents(watcher) && watcher->return_count >= RETURNS_BEFORE_TANGENTS;
+    tangents_start(&watcher->tangents, watcher->survivors, watcher->n);
+}
+
+static double largest_peak(const struct watcher *watcher) {
+    double largest = 0;
+    for (size_t i = 0; i < watcher->n; i++) {
+        largest = greater(largest, watcher->peaks[i]);
+    }
+    return largest;
+}
+
+ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_error *error) {
+    ecoepi_solver *solver = watcher->solver;
+    const ecoepi_model_summary *model = &solver->model->summary;
+    const double start = solver->t;
+    ecoepi_attractor_summary *verdict = &watcher->verdict;
+    *verdict = (ecoepi_attractor_summary){solver->model,
+                                          .survivors = watcher->survivors,
+                                          .state = watcher->state,
+                                          .low = watcher->low,
+                                          .high = watcher->high,
+                                          .period = NAN,
+                                          .exponents = watcher->exponents,
+                                          .errors = watcher->errors};
+    dynamics_rebind(&watcher->dynamics);
+    for (size_t i = 0; i < watcher->n; i++) {
+        watcher->peaks[i] =
+            greater(fabs(model->initial[i]), fabs(plain_value(solver->kinds[i], solver->now[i])));
+    }
+    watcher->reference = 0;
+    watcher->level = NAN;
+    watcher->follows_tangents = false;
+
+    /* A model that depends on time may sleep at first, so it is watched for at least its own total.
+     */
+    double length = greater(fabs(model->duration), DBL_MIN) /
+                    (model->depends_on_time || model->event_count > 0 ? 1 : 8);
+    length =
+        isinf(duration) ? length : ldexp(duration, -(int)greater(ceil(log2(duration / length)), 2));
+    size_t rising = 0;
+    for (size_t epoch = 0;
+         epoch < MOST_EPOCHS && length <= duration && verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED;
+         epoch++) {
+        const double before = largest_peak(watcher);
+        if (!watch_epoch(watcher, start + length)) {
+            break;
+        }
+        verdict->kind = epoch > 0 ? judge_epoch(watcher) : verdict->kind;
+        rising = largest_peak(watcher) > 1.01 * before ? rising + 1 : 0;
+        if (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED) {
+            take_stock(watcher);
+            prepare_next_epoch(watcher);
+            verdict->kind = epoch + 1 == MOST_EPOCHS && rising >= RISING_EPOCHS
+                                ? ECOEPI_ATTRACTOR_UNBOUNDED
+                                : verdict->kind;
+        }
+        length *= 2;
+        if (!has_tangents(watcher) && watcher->return_count > 4 * (size_t)THOROUGH_RETURNS) {
+            break;
+        }
+    }
+    verdict->time = solver->t;
+    verdict->kind = solver->blown_up ? ECOEPI_ATTRACTOR_UNBOUNDED : verdict->kind;
+    for (size_t i = 0; i < watcher->n && (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED ||
+                                          verdict->kind == ECOEPI_ATTRACTOR_UNBOUNDED);
+         i++) {
+        watcher->survivors[i] = false;
+        watcher->state[i] = plain_value(solver->kinds[i], solver->now[i]);
+        watcher->low[i] = watcher->high[i] = NAN;
+    }
+    return solver->blown_up ? ECOEPI_OK : solver_status(solver, error);
+}

@@ -1,0 +1,117 @@
+/* Keeping a map's regimes, and reading them back from its rows. */
+#include "core/number.h"
+#include "io/file.h"
+#include "outcome/map.h"
+
+enum { LARGEST_MAP_FILE = 1 << 29, MOST_REGIMES = 4096 };
+
+void map_keep(ecoepi_map *map, const double *values, const char *regime) {
+    size_t index = 0;
+    regime = map->regimes.count < MOST_REGIMES ? regime : map->regimes.items[MOST_REGIMES - 1];
+    while (index < map->regimes.count && strcmp(map->regimes.items[index], regime) != 0) {
+        index++;
+    }
+    const char *copy =
+        index == map->regimes.count ? arena_string(&map->arena, regime, strlen(regime)) : NULL;
+    (void)(copy && PUSH(&map->arena, map->regimes, copy));
+    for (size_t k = 0; k < map->summary.range_count; k++) {
+        (void)PUSH(&map->arena, map->values, values[k]);
+    }
+    (void)PUSH(&map->arena, map->indices, index);
+    map->summary.regimes = map->regimes.items;
+    map->summary.regime_count = map->regimes.count;
+    map->summary.values = map->values.items;
+    map->summary.indices = map->indices.items;
+}
+
+static char *take_field(char **line) {
+    char *field = *line;
+    *line += strcspn(*line, ",");
+    if (**line) {
+        *(*line)++ = '\0';
+    }
+    return field;
+}
+
+static bool read_header(ecoepi_map *map, char *line) {
+    for (size_t k = 0; k < 3; k++) {
+        const char *field = take_field(&line);
+        if (strcmp(field, "regime") == 0) {
+            map->summary.range_count = k;
+            return k > 0;
+        }
+        map->summary.names[k % 2] = arena_string(&map->arena, field, strlen(field));
+    }
+    return false;
+}
+
+static bool read_row(ecoepi_map *map, char *line) {
+    double values[2] = {0, 0};
+    for (size_t k = 0; k < map->summary.range_count; k++) {
+        const char *field = take_field(&line);
+        const bool negative = *field == '-';
+        if (!field[negative] ||
+            number_scan(field + negative, &values[k]) != strlen(field + negative) ||
+            values[k] > 1e300) {
+            return false;
+        }
+        values[k] = negative ? -values[k] : values[k];
+    }
+    const char *regime = take_field(&line);
+    map_keep(map, values, regime);
+    map->summary.count++;
+    map->summary.failures += strcmp(regime, "failed") == 0;
+    return *regime != '\0';
+}
+
+static ecoepi_status read_rows(ecoepi_map *map, const char *path, ecoepi_error *error) {
+    SCRATCH_ARENA(arena);
+    struct text text = {.arena = &arena};
+    TRY(file_read(path, LARGEST_MAP_FILE, &text, error));
+    const char *header = NULL;
+    char *line = text.items;
+    line += line && strncmp(line, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    for (size_t number = 1; line && *line && !map->arena.failed; number++) {
+        char *next = line + strcspn(line, "\n");
+        next += *next != '\0';
+        line[strcspn(line, "\r\n")] = '\0';
+        const bool first = !header;
+        header = header ? header : arena_string(&map->arena, line, strlen(line));
+        if (header && *line &&
+            (first ? !read_header(map, line) : strcmp(line, header) != 0 && !read_row(map, line))) {
+            return FAIL(error, ECOEPI_BAD_SYNTAX, "%s:%zu: expected %s", path, number,
+                        first ? "the header of a map: one or two names, and then 'regime'"
+                              : "a row of the same map: its numbers, and then a regime");
+        }
+        line = next;
+    }
+    map->summary.title = arena_string(&map->arena, path, strlen(path));
+    TRY(map->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    return map->summary.count > 0 && map->summary.range_count > 0
+               ? ECOEPI_OK
+               : FAIL(error, ECOEPI_BAD_SYNTAX, "'%s' has no rows of a map", path);
+}
+
+ecoepi_status ecoepi_map_load(const char *path, ecoepi_map **map, ecoepi_error *error) {
+    REQUIRE(map, error);
+    *map = NULL;
+    REQUIRE(path, error);
+    ecoepi_map *made = NEW_HANDLE(ecoepi_map);
+    const ecoepi_status status = made ? read_rows(made, path, error) : OUT_OF_MEMORY(error);
+    if (status != ECOEPI_OK) {
+        ecoepi_map_free(made);
+        return status;
+    }
+    *map = made;
+    return ECOEPI_OK;
+}
+
+const ecoepi_map_summary *ecoepi_map_get_summary(const ecoepi_map *map) {
+    return map ? &map->summary : NULL;
+}
+
+void ecoepi_map_free(ecoepi_map *map) {
+    if (map) {
+        arena_free(map->arena);
+    }
+}

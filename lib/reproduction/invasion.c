@@ -1,0 +1,69 @@
+/* Invasion rates at an equilibrium: the leading eigenvalue of each irreducible block of the
+ * Jacobian among the absent variables. */
+#include "equilibria/equilibria.h"
+#include "numerics/eigen.h"
+#include "platform/float_mode.h"
+#include "reproduction/generations.h"
+
+static ecoepi_status rate_group(const ecoepi_model *model, const ecoepi_equilibrium *at,
+                                const size_t *group, size_t count, ecoepi_invasion *invasion,
+                                ecoepi_error *error) {
+    SCRATCH_ARENA(scratch);
+    struct eigen eigen = eigen_allocate(&scratch, count);
+    double *block = NEW(&scratch, double, count *count);
+    TRY(scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    for (size_t k = 0; k < count * count; k++) {
+        block[k] =
+            at->jacobian[group[k / count] * model->summary.variable_count + group[k % count]];
+    }
+    if (require_finite(block, count * count, "", NULL)) {
+        invasion->rate = count == 1 ? block[0] : NAN;
+        return ECOEPI_OK;
+    }
+    TRY(eigen_solve(&eigen, block, error));
+    invasion->rate = eigen.values[0].re + 0.0;
+    if (definition_has_graph(model->definition)) {
+        ecoepi_disease_free generations = {0};
+        struct split split = split_rates(model, group, count, &scratch);
+        TRY(scratch.failed
+                ? OUT_OF_MEMORY(error)
+                : next_generation(&split, model, at->state, &generations, &scratch, error));
+        invasion->ratio = generations.agrees ? generations.r0 : NAN;
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_invasion_at(const ecoepi_equilibria *found, size_t index,
+                                 ecoepi_invasion *invasions, ecoepi_error *error) {
+    REQUIRE(found, error);
+    TRY(model_require_flow(found->model, "an invasion rate", error));
+    REQUIRE(invasions, error);
+    DEFAULT_FLOAT_MODE;
+    TRY(require_equilibrium(found, index, error));
+    TRY(model_require_no_delays(
+        found->model, "an invasion rate at an equilibrium (use the one along an orbit)", error));
+    const size_t n = found->model->summary.variable_count;
+    const ecoepi_equilibrium *at = &found->equilibria.items[index];
+    SCRATCH_ARENA(scratch);
+    bool *feeds = NEW(&scratch, bool, n *n);
+    size_t *group = NEW(&scratch, size_t, n);
+    TRY(scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    for (size_t k = 0; k < n * n; k++) {
+        feeds[k] = at->state[k / n] == 0 && at->state[k % n] == 0 &&
+                   (k % (n + 1) == 0 || at->jacobian[k] != 0);
+    }
+    close_transitively(n, feeds);
+    for (size_t i = 0; i < n; i++) {
+        size_t count = 0;
+        for (size_t j = 0; j < n; j++) {
+            group[count] = j;
+            count += feeds[i * n + j] && feeds[j * n + i];
+        }
+        invasions[i] =
+            count > 0 && group[0] < i ? invasions[group[0]] : (ecoepi_invasion){NAN, NAN, NAN};
+        TRY(count > 0 && group[0] == i
+                ? rate_group(found->model, at, group, count, &invasions[i], error)
+                : ECOEPI_OK);
+    }
+    return ECOEPI_OK;
+}

@@ -1,0 +1,19 @@
+/* The rightmost characteristic roots of a delay model at an equilibrium. */
+#ifndef STABILITY_DELAY_ROOTS_H
+#define STABILITY_DELAY_ROOTS_H
+
+#include "equilibria/equilibria.h"
+
+struct roots {
+    ecoepi_complex *items; /* by falling real part; of a pair, the upper one comes first */
+    size_t count, capacity;
+};
+
+/* Gives every root that is not left of the imaginary axis and more up to `wanted`. If that is 0,
+ * the search is kept small.
+ * Leaves `roots` empty where no lag bears on the linearisation, or the rates have no derivative. */
+ecoepi_status find_delay_roots(const ecoepi_equilibria *found, const ecoepi_model *model,
+                               const double *state, size_t wanted, struct roots *roots,
+                               struct arena *arena, ecoepi_error *error);
+
+#endif

@@ -1,0 +1,262 @@
+#include "equilibria/sweep.h"
+#include "platform/float_mode.h"
+#include "stability/classify.h"
+#include "turing/dispersion.h"
+
+static const double MOST_MODES = 1e7;
+
+/* Murray, Mathematical Biology II, section 2.3; f and g are the rates of u and v. */
+static void classical_conditions(ecoepi_turing *turing) {
+    const double *j = turing->jacobian;
+    const double *d = turing->diffusion;
+    const double trace = j[0] + j[3];
+    const double determinant = j[0] * j[3] - j[1] * j[2];
+    const double weighted = d[3] * j[0] + d[0] * j[3] - d[1] * j[2] - d[2] * j[1];
+    const double discriminant = weighted * weighted - 4 * (d[0] * d[3] - d[1] * d[2]) * determinant;
+    const ecoepi_condition conditions[] = {
+        {"fu + gv < 0", trace, trace < 0},
+        {"fu*gv - fv*gu > 0", determinant, determinant > 0},
+        {turing->crossed ? "w = Dvv*fu + Duu*gv - Duv*gu - Dvu*fv > 0" : "Dv*fu + Du*gv > 0",
+         weighted, weighted > 0},
+        {turing->crossed ? "w^2 - 4*(Duu*Dvv - Duv*Dvu)*(fu*gv - fv*gu) > 0"
+                         : "(Dv*fu + Du*gv)^2 - 4*Du*Dv*(fu*gv - fv*gu) > 0",
+         discriminant, discriminant > 0}};
+    memcpy(turing->conditions, conditions, sizeof conditions);
+    turing->summary.conditions = turing->conditions;
+    turing->summary.condition_count = COUNT_OF(conditions);
+}
+
+static ecoepi_turing_verdict judge(const ecoepi_turing *turing, ecoepi_type mixed,
+                                   size_t unstable) {
+    if (is_stable_type(mixed)) {
+        if (turing->bands.count == 0) {
+            return ECOEPI_TURING_STABLE;
+        }
+        return turing->fastest.frequency > 0 ? ECOEPI_TURING_WAVE : ECOEPI_TURING_PATTERN;
+    }
+    if (unstable == 0) {
+        return ECOEPI_TURING_NEUTRAL;
+    }
+    return unstable % 2 == 0 && turing->stationary.growth > 0 ? ECOEPI_TURING_HOPF
+                                                              : ECOEPI_TURING_UNSTABLE;
+}
+
+static ecoepi_status turing_analyse(size_t n, const double *jacobian, const double *diffusion,
+                                    ecoepi_type mixed, size_t unstable, ecoepi_turing **turing,
+                                    ecoepi_error *error) {
+    for (size_t i = 0; i < n * n; i++) {
+        if (!isfinite(diffusion[i]) || (i % (n + 1) == 0 && diffusion[i] < 0)) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                        "diffusion coefficient %zu is %s; it must be finite and not negative",
+                        i / n, SHOWN(diffusion[i]));
+        }
+    }
+    ecoepi_turing *made = NEW_HANDLE(ecoepi_turing);
+    if (!made) {
+        return OUT_OF_MEMORY(error);
+    }
+    made->n = n;
+    made->jacobian = COPY(&made->arena, double, jacobian, n *n);
+    made->diffusion = COPY(&made->arena, double, diffusion, n *n);
+    for (size_t i = 0; i < n * n; i++) {
+        made->crossed |= i % (n + 1) != 0 && diffusion[i] != 0;
+    }
+    const ecoepi_status status =
+        made->arena.failed ? OUT_OF_MEMORY(error) : find_bands(made, error);
+    if (status != ECOEPI_OK) {
+        ecoepi_turing_free(made);
+        return status;
+    }
+    const ecoepi_turing_verdict verdict = judge(made, mixed, unstable);
+    made->summary = (ecoepi_turing_summary){
+        .verdict = verdict,
+        .stable = is_stable_type(mixed),
+        .turing = verdict == ECOEPI_TURING_PATTERN || verdict == ECOEPI_TURING_WAVE,
+        .fastest = &made->fastest,
+        .wavelength = 2 * PI / sqrt(made->fastest.k2_peak),
+        .band_count = made->bands.count,
+        .bands = made->bands.items,
+        .stationary = verdict == ECOEPI_TURING_HOPF ? &made->stationary : NULL};
+    if (n == 2) {
+        classical_conditions(made);
+    }
+    *turing = made;
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_turing_analyse_crossed(size_t n, const double *jacobian,
+                                            const double *diffusion, ecoepi_turing **turing,
+                                            ecoepi_error *error) {
+    REQUIRE(turing, error);
+    *turing = NULL;
+    REQUIRE(jacobian, error);
+    REQUIRE(diffusion, error);
+    DEFAULT_FLOAT_MODE;
+    ecoepi_type type = ECOEPI_TYPE_DEGENERATE;
+    size_t unstable = 0;
+    TRY(ecoepi_matrix_classify(n, jacobian, &type, &unstable, error));
+    return turing_analyse(n, jacobian, diffusion, type, unstable, turing, error);
+}
+
+ecoepi_status ecoepi_turing_analyse(size_t n, const double *jacobian, const double *diffusion,
+                                    ecoepi_turing **turing, ecoepi_error *error) {
+    REQUIRE(turing, error);
+    *turing = NULL;
+    REQUIRE(diffusion, error);
+    SCRATCH_ARENA(arena);
+    const size_t size = n <= LARGEST_DENSE_MODEL ? n : 0;
+    double *matrix = NEW(&arena, double, size *size);
+    TRY(matrix ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    TRY(size == n ? ECOEPI_OK
+                  : FAIL(error, ECOEPI_TOO_LARGE, "a Turing analysis is limited to %d variables",
+                         LARGEST_DENSE_MODEL));
+    for (size_t i = 0; i < n; i++) {
+        matrix[i * (n + 1)] = diffusion[i];
+    }
+    return ecoepi_turing_analyse_crossed(n, jacobian, matrix, turing, error);
+}
+
+ecoepi_status turing_check_model(const ecoepi_model *model, ecoepi_error *error) {
+    TRY(model_require_flow(model, "a Turing analysis", error));
+    TRY(model_require_no_delays(model, "a Turing analysis", error));
+    TRY(model_require_even_medium(model, "a Turing analysis", error));
+    return model_require_diffusion(model, "a Turing analysis", error);
+}
+
+ecoepi_status ecoepi_turing_at(const ecoepi_equilibria *found, size_t index, ecoepi_turing **turing,
+                               ecoepi_error *error) {
+    REQUIRE(turing, error);
+    *turing = NULL;
+    REQUIRE(found, error);
+    DEFAULT_FLOAT_MODE;
+    const ecoepi_model *model = found->model;
+    TRY(turing_check_model(model, error));
+    TRY(require_equilibrium(found, index, error));
+    const ecoepi_equilibrium *equilibrium = &found->equilibria.items[index];
+    if (equilibrium->eigenvalue_count == 0) {
+        return FAIL(error, ECOEPI_NOT_FINITE, "the rates have no derivative at this equilibrium");
+    }
+    const size_t n = model->summary.variable_count;
+    SCRATCH_ARENA(arena);
+    struct dynamics dynamics;
+    double *diffusion = NEW(&arena, double, n *n);
+    TRY(dynamics_create(&dynamics, model, model->summary.has_cross_diffusion, &arena, error));
+    dynamics_transport(&dynamics, equilibrium->state, diffusion);
+    return turing_analyse(n, equilibrium->jacobian, diffusion, equilibrium->type,
+                          equilibrium->unstable, turing, error);
+}
+
+const ecoepi_turing_summary *ecoepi_turing_get_summary(const ecoepi_turing *turing) {
+    return turing ? &turing->summary : NULL;
+}
+
+ecoepi_status ecoepi_turing_dispersion(const ecoepi_turing *turing, size_t count, const double *k2,
+                                       ecoepi_complex *growth, ecoepi_error *error) {
+    REQUIRE(turing, error);
+    REQUIRE(k2, error);
+    REQUIRE(growth, error);
+    DEFAULT_FLOAT_MODE;
+    SCRATCH_ARENA(arena);
+    struct dispersion dispersion = dispersion_create(turing, &arena, error);
+    for (size_t i = 0; i < count; i++) {
+        if (!(k2[i] >= 0) || isinf(k2[i])) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT, "k2 is %s; it must be finite and not negative",
+                        SHOWN(k2[i]));
+        }
+        const struct eigenvalue lead = dispersion_at(&dispersion, k2[i]);
+        growth[i] = (ecoepi_complex){lead.re, lead.im};
+    }
+    return dispersion.status;
+}
+
+static void rank_mode(ecoepi_mode mode, ecoepi_mode *modes, size_t capacity, size_t count) {
+    size_t at = size_min(count, capacity);
+    for (; at > 0 && modes[at - 1].growth < mode.growth; at--) {
+        if (at < capacity) {
+            modes[at] = modes[at - 1];
+        }
+    }
+    if (at < capacity) {
+        modes[at] = mode;
+    }
+}
+
+ecoepi_status ecoepi_turing_modes(const ecoepi_turing *turing, double length, double height,
+                                  ecoepi_mode *modes, size_t capacity, size_t *count,
+                                  ecoepi_error *error) {
+    REQUIRE(turing, error);
+    REQUIRE(count, error);
+    REQUIRE(modes || capacity == 0, error);
+    DEFAULT_FLOAT_MODE;
+    *count = 0;
+    if (!(length > 0 && height >= 0 && isfinite(length + height))) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "the domain is %s by %s; its sides must be positive", SHOWN(length),
+                    SHOWN(height));
+    }
+    const double highest =
+        turing->bands.count ? turing->bands.items[turing->bands.count - 1].k2_high : 0;
+    const double columns = sqrt(highest) * length / PI + 1;
+    const double rows = sqrt(highest) * height / PI + 1;
+    if (!(columns * rows <= MOST_MODES)) {
+        return FAIL(error, ECOEPI_TOO_LARGE, "more than %s modes would have to be listed",
+                    SHOWN(MOST_MODES));
+    }
+    SCRATCH_ARENA(arena);
+    struct dispersion dispersion = dispersion_create(turing, &arena, error);
+    for (size_t index = 1; index < (size_t)columns * (size_t)rows; index++) {
+        ecoepi_mode mode = {.i = index % (size_t)columns, .j = index / (size_t)columns};
+        const double along = (double)mode.i * PI / length;
+        const double across = mode.j > 0 ? (double)mode.j * PI / height : 0;
+        mode.k2 = along * along + across * across;
+        mode.growth = mode.k2 < highest ? dispersion_at(&dispersion, mode.k2).re : 0;
+        if (mode.growth > 0) {
+            rank_mode(mode, modes, capacity, (*count)++);
+        }
+    }
+    return dispersion.status;
+}
+
+static ecoepi_status turing_regime(const ecoepi_equilibria *found, const struct dynamics *dynamics,
+                                   const double *state, enum regime *regime, ecoepi_error *error) {
+    const size_t n = dynamics->n;
+    SCRATCH_ARENA(arena);
+    double *jacobian = NEW(&arena, double, 2 * n * n);
+    ecoepi_type type = ECOEPI_TYPE_DEGENERATE;
+    bool defined = false;
+    TRY(jacobian ? classify_state(found, dynamics, state, jacobian, &type, NULL, &defined, error)
+                 : OUT_OF_MEMORY(error));
+    if (!defined || turing_check_model(dynamics->model, NULL)) {
+        *regime = REGIME_LOST;
+        return ECOEPI_OK;
+    }
+    *regime = REGIME_OTHER;
+    if (is_stable_type(type)) {
+        ecoepi_turing *turing = NULL;
+        dynamics_transport(dynamics, state, jacobian + n * n);
+        TRY(turing_analyse(n, jacobian, jacobian + n * n, type, 0, &turing, error));
+        *regime = turing->summary.turing ? REGIME_AFTER : REGIME_BEFORE;
+        ecoepi_turing_free(turing);
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_turing_critical(const ecoepi_equilibria *found, size_t index,
+                                     const char *parameter, double *critical, ecoepi_error *error) {
+    REQUIRE(found, error);
+    REQUIRE(critical, error);
+    TRY(turing_check_model(found->model, error));
+    return sweep_to_change(found, index, parameter, turing_regime, critical, error);
+}
+
+void ecoepi_turing_free(ecoepi_turing *turing) {
+    if (turing) {
+        arena_free(turing->arena);
+    }
+}
+
+const char *ecoepi_turing_verdict_name(ecoepi_turing_verdict verdict) {
+    static const char *const names[] = {"stable",      "turing",   "wave",
+                                        "turing-hopf", "unstable", "neutral"};
+    return (size_t)verdict < COUNT_OF(names) ? names[verdict] : "unknown";
+}
