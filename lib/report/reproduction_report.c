@@ -1,7 +1,7 @@
 /* Reproduction numbers and invasion rates as tables, in words and as a picture. */
 #include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
-#include "report/figures.h"
+#include "plot/figures.h"
 #include "report/words.h"
 
 ecoepi_status ecoepi_r0_table(const ecoepi_r0 *r0, bool elasticities, ecoepi_table **table,

@@ -1,7 +1,7 @@
 /* Characteristic roots, and the critical value of a parameter. */
 #include "model/model.h"
 #include "platform/float_mode.h"
-#include "report/figures.h"
+#include "plot/figures.h"
 #include "report/words.h"
 
 ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *critical,

@@ -2,7 +2,7 @@
 #include "core/options.h"
 #include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
-#include "report/figures.h"
+#include "plot/figures.h"
 #include "report/words.h"
 #include "turing/dispersion.h"
 

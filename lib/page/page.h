@@ -1,10 +1,10 @@
 /* The HTML page of a whole study, as it is being written. */
-#ifndef REPORT_PAGE_H
-#define REPORT_PAGE_H
+#ifndef PAGE_PAGE_H
+#define PAGE_PAGE_H
 
 #include "io/markup.h"
 #include "model/model.h"
-#include "report/figures.h"
+#include "plot/figures.h"
 #include "report/words.h"
 
 struct page {

@@ -1,6 +1,6 @@
 /* A model's definitions, typeset as their author wrote them. */
-#ifndef REPORT_MATHML_H
-#define REPORT_MATHML_H
+#ifndef PAGE_MATHML_H
+#define PAGE_MATHML_H
 
 #include "model/model.h"
 

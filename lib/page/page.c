@@ -1,5 +1,5 @@
 /* The page of a whole study: its parts in order, and the frame around them. */
-#include "report/page.h"
+#include "page/page.h"
 
 #include "core/options.h"
 

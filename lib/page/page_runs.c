@@ -1,5 +1,5 @@
 /* The parts of the page about runs in time, and how they change with a parameter. */
-#include "report/page.h"
+#include "page/page.h"
 
 enum { SERIES_BUDGET = 200000, ATTRACTOR_WORK = 5000000, MOST_NAMED = 4 };
 

@@ -1,6 +1,6 @@
 /* A panel for each variable against the parameter, or the plane of two parameters. */
 #include "platform/float_mode.h"
-#include "report/figures.h"
+#include "plot/figures.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 4 };

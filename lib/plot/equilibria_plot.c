@@ -1,6 +1,6 @@
 #include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
-#include "report/figures.h"
+#include "plot/figures.h"
 
 #include <ecoepi/report.h>
 

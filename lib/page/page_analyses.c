@@ -1,6 +1,6 @@
 /* The parts of the page about the model and its equilibria. */
-#include "report/mathml.h"
-#include "report/page.h"
+#include "page/mathml.h"
+#include "page/page.h"
 
 enum {
     MOST_DEFINITIONS = 24,

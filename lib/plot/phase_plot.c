@@ -1,7 +1,7 @@
 /* A phase line, a phase plane, or the first three variables seen from above one corner. */
 #include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
-#include "report/figures.h"
+#include "plot/figures.h"
 #include "report/words.h"
 
 enum { SIDE = 600, RATE_POINTS = 400 };

@@ -1,5 +1,5 @@
 /* The pieces that the page's parts are made of. */
-#include "report/page.h"
+#include "page/page.h"
 
 #include <stdarg.h>
 

@@ -1,5 +1,5 @@
 /* The formulas have been parsed once already, so their tokens are known to be well formed. */
-#include "report/mathml.h"
+#include "page/mathml.h"
 
 #include "io/markup.h"
 #include "language/formula.h"

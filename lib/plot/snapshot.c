@@ -1,4 +1,4 @@
-#include "report/snapshot.h"
+#include "plot/snapshot.h"
 
 #include "platform/float_mode.h"
 #include "report/words.h"

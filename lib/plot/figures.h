@@ -1,6 +1,6 @@
 /* The pictures of results, for files and for the page alike. */
-#ifndef REPORT_FIGURES_H
-#define REPORT_FIGURES_H
+#ifndef PLOT_FIGURES_H
+#define PLOT_FIGURES_H
 
 #include "drawing/chart.h"
 #include "platform/float_mode.h"

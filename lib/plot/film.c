@@ -1,7 +1,7 @@
 /* Snapshots of a run, as a space-time plot or an animation. When the film is full every other
  * snapshot is dropped, so its memory is bounded. */
 #include "platform/float_mode.h"
-#include "report/snapshot.h"
+#include "plot/snapshot.h"
 #include "report/words.h"
 #include "space/space.h"
 

@@ -1,6 +1,6 @@
 /* The fields at one time, averaged down to what a picture can show. */
-#ifndef REPORT_SNAPSHOT_H
-#define REPORT_SNAPSHOT_H
+#ifndef PLOT_SNAPSHOT_H
+#define PLOT_SNAPSHOT_H
 
 #include "drawing/chart.h"
 

@@ -1,7 +1,7 @@
 /* The parts of the page about diffusion. The grid is sized from the fastest wavelength, and made
  * finer while the run says that it is too coarse. */
-#include "report/page.h"
-#include "report/snapshot.h"
+#include "page/page.h"
+#include "plot/snapshot.h"
 
 enum { WAVES = 8, FIRST_CELLS = 96, MOST_CELLS = 160, ATTEMPTS = 3, MAP_PIXELS = 400 };
 

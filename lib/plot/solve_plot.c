@@ -1,6 +1,6 @@
 /* Time series, phase planes, and the last states of an ensemble. */
 #include "platform/float_mode.h"
-#include "report/figures.h"
+#include "plot/figures.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 6, MOST_CURVES = 40, DRAWN_STEPS = 30000 };
