@@ -164,10 +164,8 @@ static ecoepi_status set_up(struct family *family, const ecoepi_range *ranges, s
 
 static ecoepi_status check_task(const ecoepi_model *model, const ecoepi_diagram_options *options,
                                 size_t count, ecoepi_error *error) {
-    TRY(model_require_flow(model, "a bifurcation diagram", error));
-    TRY(model_require_autonomous(model, "a bifurcation diagram", error));
-    TRY(model_require_no_events(model, "a bifurcation diagram", error));
-    TRY(options->cycles ? model_require_no_delays(model, "following cycles", error) : ECOEPI_OK);
+    TRY(model_admit(model, ANALYSIS_DIAGRAM, error));
+    TRY(options->cycles ? model_admit(model, ANALYSIS_CYCLES, error) : ECOEPI_OK);
     if (options->cycles && count != 1) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "cycles are followed in one parameter only");
     }

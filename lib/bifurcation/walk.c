@@ -347,7 +347,7 @@ void trace_branch(struct family *family, struct seed start, size_t which,
     family->arena->failed |= arena.failed;
     walk.tracer.roots_wanted = family->n + 2;
     walk.tracer.seeks_turing =
-        !findings->for_diagram && turing_check_model(family->model, NULL) == ECOEPI_OK &&
+        !findings->for_diagram && model_admit(family->model, ANALYSIS_TURING, NULL) == ECOEPI_OK &&
         walk.tracer.free_count == family->n && family->totals->conserved.count == 0;
     if (family_has_failed(family) || !find_start(&walk, start)) {
         return;

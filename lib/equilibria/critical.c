@@ -32,7 +32,7 @@ ecoepi_status ecoepi_equilibria_critical(const ecoepi_equilibria *found, size_t 
                                          const char *parameter, double *critical,
                                          ecoepi_error *error) {
     REQUIRE(found, error);
-    TRY(model_require_flow(found->model, "a critical value", error));
+    TRY(model_admit(found->model, ANALYSIS_CRITICAL_VALUE, error));
     REQUIRE(critical, error);
     return sweep_to_change(found, index, parameter, stability_regime, critical, error);
 }

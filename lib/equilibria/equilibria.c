@@ -270,8 +270,7 @@ ecoepi_status ecoepi_equilibria_find(const ecoepi_model *model,
     DEFAULT_FLOAT_MODE;
     ecoepi_equilibria_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(model_require_autonomous(model, "finding equilibria", error));
-    TRY(model_require_no_events(model, "finding equilibria", error));
+    TRY(model_admit(model, ANALYSIS_EQUILIBRIA, error));
 
     if (model->summary.variable_count > LARGEST_SEARCH) {
         return FAIL(error, ECOEPI_TOO_LARGE,

@@ -116,7 +116,7 @@ ecoepi_status ecoepi_projections_find(const ecoepi_equilibria *found,
     REQUIRE(projections, error);
     *projections = NULL;
     REQUIRE(found, error);
-    TRY(model_require_flow(found->model, "listing projections", error));
+    TRY(model_admit(found->model, ANALYSIS_PROJECTIONS, error));
     DEFAULT_FLOAT_MODE;
     ecoepi_projections *list = NEW_HANDLE(ecoepi_projections);
     const ecoepi_status status = list ? list_projections(list, found, error) : OUT_OF_MEMORY(error);

@@ -213,7 +213,7 @@ ecoepi_status ecoepi_fuzzy_solve(const ecoepi_model *model, const ecoepi_fuzzy_n
     REQUIRE(fuzzy, error);
     *fuzzy = NULL;
     REQUIRE(model, error);
-    TRY(model_require_flow(model, "a fuzzy run", error));
+    TRY(model_admit(model, ANALYSIS_FUZZY_RUN, error));
     REQUIRE(numbers, error);
     DEFAULT_FLOAT_MODE;
     SCRATCH_ARENA(scratch);

@@ -42,7 +42,7 @@ static ecoepi_status choose_method(const ecoepi_model *model, ecoepi_solve_optio
 ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_options *given,
                                  ecoepi_solve_options *options, ecoepi_error *error) {
     TRY(READ_OPTIONS(options, given, error));
-    TRY(model_require_no_position(model, "a run in time alone", error));
+    TRY(model_admit(model, ANALYSIS_RUN, error));
     TRY(require_size(options->dt, "dt", error));
     TRY(require_size(options->rtol, "rtol", error));
     TRY(require_size(options->atol, "atol", error));

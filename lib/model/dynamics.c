@@ -158,7 +158,7 @@ static ecoepi_status evaluate_once(const ecoepi_model *model, bool jacobian, dou
     SCRATCH_ARENA(arena);
     struct dynamics dynamics;
     TRY(require_finite(&t, 1, "the time", error));
-    TRY(model_require_no_position(model, "evaluating the rates", error));
+    TRY(model_admit(model, ANALYSIS_RATES, error));
     TRY(dynamics_create(&dynamics, model, jacobian, &arena, error));
     return (jacobian ? dynamics_jacobian : dynamics_rates)(&dynamics, t, state, result, error);
 }

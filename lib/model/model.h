@@ -3,6 +3,7 @@
 #define MODEL_MODEL_H
 
 #include "model/kernels.h"
+#include "model/needs.h"
 
 #include <ecoepi/range.h>
 
@@ -42,26 +43,5 @@ void model_copy_values(ecoepi_model *to, const ecoepi_model *from);
 /* `fixed` has NaN for each variable that stays free. */
 ecoepi_status model_project(const ecoepi_model *model, const double *fixed,
                             ecoepi_model **projection, ecoepi_error *error);
-
-/* Each refuses a model that `task` cannot take, naming the feature. */
-ecoepi_status model_require_diffusion(const ecoepi_model *model, const char *task,
-                                      ecoepi_error *error);
-ecoepi_status model_require_no_delays(const ecoepi_model *model, const char *task,
-                                      ecoepi_error *error);
-ecoepi_status model_require_no_events(const ecoepi_model *model, const char *task,
-                                      ecoepi_error *error);
-ecoepi_status model_require_no_position(const ecoepi_model *model, const char *task,
-                                        ecoepi_error *error);
-ecoepi_status model_require_even_medium(const ecoepi_model *model, const char *task,
-                                        ecoepi_error *error);
-ecoepi_status model_require_flow(const ecoepi_model *model, const char *task, ecoepi_error *error);
-ecoepi_status model_require_autonomous(const ecoepi_model *model, const char *task,
-                                       ecoepi_error *error);
-
-ecoepi_status model_require_text(const ecoepi_model *model, const char *task, ecoepi_error *error);
-
-/* No delays, no events and no t. */
-ecoepi_status model_require_plain_flow(const ecoepi_model *model, const char *task,
-                                       ecoepi_error *error);
 
 #endif

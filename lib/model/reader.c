@@ -236,6 +236,10 @@ static void read_diffusion(struct reader *reader) {
         given[i] = uneven ? given[i] : NODE_ZERO;
         definition->uneven = uneven ? given : definition->uneven;
     }
+    const size_t n = outline->variable_count;
+    definition->has_uneven_medium =
+        definition->uneven ||
+        (definition->cross && uses_inputs(reader, definition->cross, n, INPUT_TIME, SIZE_MAX - n));
 }
 
 static void read_event(struct reader *reader, const struct event_statement *statement) {

@@ -88,7 +88,7 @@ ecoepi_status ecoepi_section_table(const ecoepi_model *model, const char *formul
     REQUIRE(table, error);
     *table = NULL;
     REQUIRE(model, error);
-    TRY(model_require_flow(model, "a section", error));
+    TRY(model_admit(model, ANALYSIS_SECTION, error));
     const size_t n = model->summary.variable_count;
     ecoepi_trajectory *run = NULL;
     const ecoepi_status status =
@@ -144,7 +144,7 @@ ecoepi_status ecoepi_orbit_diagram_table(const ecoepi_model *model, const ecoepi
     REQUIRE(table, error);
     *table = NULL;
     REQUIRE(model, error);
-    TRY(model_require_flow(model, "an orbit diagram", error));
+    TRY(model_admit(model, ANALYSIS_ORBIT_DIAGRAM, error));
     REQUIRE(range, error);
     size_t index = 0;
     size_t watched = 0;

@@ -49,7 +49,7 @@ ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
         .size = sizeof given, .rtol = TOLERANCE, .budget = SIZE_MAX};
     ecoepi_solve_options options;
     *watcher = (struct watcher){.n = n, .budget = budget};
-    TRY(model_require_flow(model, "finding an attractor", error));
+    TRY(model_admit(model, ANALYSIS_ATTRACTOR, error));
     TRY(read_solve_options(model, &given, &options, error));
     TRY(solver_create(model, &options, &watcher->solver, error));
     TRY(dynamics_create(&watcher->dynamics, watcher->solver->model, true, arena, error));

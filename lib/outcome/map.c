@@ -227,7 +227,7 @@ static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
     ecoepi_map_options *options = &chunk->options;
     const ecoepi_model *model = chunk->model;
     bool starts_vary = false;
-    TRY(model_require_flow(model, "a map of regimes", error));
+    TRY(model_admit(model, ANALYSIS_REGIME_MAP, error));
     TRY(model_read_ranges(model, chunk->ranges, chunk->range_count, true, chunk->indices, error));
     chunk->basins = true;
     for (size_t k = 0; k < chunk->range_count; k++) {
@@ -250,10 +250,10 @@ static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
                     MOST_STARTS);
     }
     if (options->subject != ECOEPI_MAP_ATTRACTOR) {
-        TRY(model_require_autonomous(model, "a map of equilibria", error));
-        TRY(model_require_no_events(model, "a map of equilibria", error));
+        TRY(model_admit(model, ANALYSIS_EQUILIBRIUM_MAP, error));
     }
-    return options->subject == ECOEPI_MAP_TURING ? turing_check_model(model, error) : ECOEPI_OK;
+    return options->subject == ECOEPI_MAP_TURING ? model_admit(model, ANALYSIS_TURING, error)
+                                                 : ECOEPI_OK;
 }
 
 ecoepi_status ecoepi_map_find(const ecoepi_model *model, const ecoepi_range *ranges, size_t count,

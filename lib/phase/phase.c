@@ -152,7 +152,7 @@ ecoepi_status ecoepi_phase_find(const ecoepi_model *model, const ecoepi_phase_op
     ecoepi_phase_options given;
     TRY(READ_OPTIONS(&given, options, error));
     TRY(require_size(given.duration, "the length of the orbits", error));
-    TRY(model_require_plain_flow(model, "a phase portrait", error));
+    TRY(model_admit(model, ANALYSIS_PHASE, error));
     if (given.orbits > MOST_ORBITS) {
         return FAIL(error, ECOEPI_TOO_LARGE, "a phase portrait is limited to %d orbits",
                     MOST_ORBITS);

@@ -220,8 +220,7 @@ ecoepi_status ecoepi_proof_find(const ecoepi_model *model, ecoepi_claim claim, c
     DEFAULT_FLOAT_MODE;
     ecoepi_proof_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(model_require_plain_flow(model, "a proof", error));
-    TRY(model_require_text(model, "a proof", error));
+    TRY(model_admit(model, ANALYSIS_PROOF, error));
     if (model->summary.variable_count > LARGEST_PROOF) {
         return FAIL(error, ECOEPI_TOO_LARGE, "a proof is limited to %d variables; '%s' has %zu",
                     LARGEST_PROOF, model->summary.name, model->summary.variable_count);

@@ -133,7 +133,7 @@ ecoepi_status ecoepi_invasion_table(const ecoepi_equilibria *found, ecoepi_table
     REQUIRE(table, error);
     *table = NULL;
     REQUIRE(found, error);
-    TRY(model_require_flow(ecoepi_equilibria_get_summary(found)->model, "an invasion rate", error));
+    TRY(model_admit(ecoepi_equilibria_get_summary(found)->model, ANALYSIS_INVASION, error));
     const ecoepi_model_summary *model = &found->model->summary;
     ecoepi_table draft = {0};
     ecoepi_invasion *invasions = NEW(&draft.arena, ecoepi_invasion, model->variable_count);

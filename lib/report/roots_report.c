@@ -9,8 +9,7 @@ ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *cri
     REQUIRE(table, error);
     *table = NULL;
     REQUIRE(found, error);
-    TRY(model_require_flow(ecoepi_equilibria_get_summary(found)->model,
-                           "listing characteristic roots", error));
+    TRY(model_admit(ecoepi_equilibria_get_summary(found)->model, ANALYSIS_ROOTS, error));
     const ecoepi_model_summary *model =
         ecoepi_model_get_summary(ecoepi_equilibria_get_summary(found)->model);
     ecoepi_table draft = {0};

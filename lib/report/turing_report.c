@@ -28,7 +28,7 @@ static ecoepi_status for_each_entry(const ecoepi_equilibria *found,
     size_t parameter = 0;
     TRY(READ_OPTIONS(&entry->options, options, entry->error));
     const char *critical = entry->options.critical;
-    TRY(turing_check_model(found->model, entry->error));
+    TRY(model_admit(found->model, ANALYSIS_TURING, entry->error));
     TRY(critical ? ecoepi_model_find_parameter(found->model, critical, &parameter, entry->error)
                  : ECOEPI_OK);
     entry->model = &found->model->summary;

@@ -36,12 +36,11 @@ static ecoepi_status rate_group(const ecoepi_model *model, const ecoepi_equilibr
 ecoepi_status ecoepi_invasion_at(const ecoepi_equilibria *found, size_t index,
                                  ecoepi_invasion *invasions, ecoepi_error *error) {
     REQUIRE(found, error);
-    TRY(model_require_flow(found->model, "an invasion rate", error));
+    TRY(model_admit(found->model, ANALYSIS_INVASION, error));
     REQUIRE(invasions, error);
     DEFAULT_FLOAT_MODE;
     TRY(require_equilibrium(found, index, error));
-    TRY(model_require_no_delays(
-        found->model, "an invasion rate at an equilibrium (use the one along an orbit)", error));
+    TRY(model_admit(found->model, ANALYSIS_INVASION_AT_REST, error));
     const size_t n = found->model->summary.variable_count;
     const ecoepi_equilibrium *at = &found->equilibria.items[index];
     SCRATCH_ARENA(scratch);

@@ -115,7 +115,7 @@ static ecoepi_status measure_all(ecoepi_solver *solver, double until, ecoepi_inv
 ecoepi_status ecoepi_invasion_along(const ecoepi_model *model, double until,
                                     ecoepi_invasion *invasions, ecoepi_error *error) {
     REQUIRE(model, error);
-    TRY(model_require_flow(model, "an invasion rate", error));
+    TRY(model_admit(model, ANALYSIS_INVASION, error));
     REQUIRE(invasions, error);
     DEFAULT_FLOAT_MODE;
     ecoepi_solve_options options;

@@ -153,8 +153,7 @@ ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infec
     DEFAULT_FLOAT_MODE;
     ecoepi_r0_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(model_require_plain_flow(model, "finding R0", error));
-    TRY(model_require_text(model, "finding R0", error));
+    TRY(model_admit(model, ANALYSIS_R0, error));
     ecoepi_r0 *made = NEW_HANDLE(ecoepi_r0);
     ecoepi_status status =
         made ? ecoepi_model_copy(model, &made->model, error) : OUT_OF_MEMORY(error);

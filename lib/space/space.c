@@ -137,13 +137,6 @@ static ecoepi_status allocate_fields(ecoepi_space *space, ecoepi_error *error) {
         summary->columns, summary->rows, number_format(bytes / 0x1p30, 3).text);
 }
 
-static ecoepi_status check_model(const ecoepi_model *model, ecoepi_error *error) {
-    TRY(model_require_flow(model, "a run in space", error));
-    TRY(model_require_no_delays(model, "a run in space", error));
-    TRY(model_require_no_events(model, "a run in space", error));
-    return model_require_diffusion(model, "a run in space", error);
-}
-
 static ecoepi_status check_dimensions(ecoepi_space *space, ecoepi_error *error) {
     const struct definition *definition = space->model->definition;
     const node_id *const formulas[] = {definition->rates, definition->uneven, definition->cross};
@@ -198,7 +191,7 @@ ecoepi_status ecoepi_space_create(const ecoepi_model *model, const ecoepi_space_
     DEFAULT_FLOAT_MODE;
     ecoepi_space_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(check_model(model, error));
+    TRY(model_admit(model, ANALYSIS_SPACE, error));
     ecoepi_space *made = NEW_HANDLE(ecoepi_space);
     const ecoepi_status status = made ? set_up(made, model, &given, error) : OUT_OF_MEMORY(error);
     if (status != ECOEPI_OK) {
@@ -234,7 +227,7 @@ ecoepi_status ecoepi_space_set(ecoepi_space *space, const char *parameter, doubl
         return ECOEPI_OK;
     }
     TRY(model_set_value(space->model, index, value, error));
-    ecoepi_status status = check_model(space->model, error);
+    ecoepi_status status = model_admit(space->model, ANALYSIS_SPACE, error);
     status = status ? status : survey_medium(space, error);
     status = status ? status : check_diffusion_limit(space, error);
     if (status != ECOEPI_OK) {

@@ -35,7 +35,4 @@ struct eigenvalue dispersion_at(struct dispersion *dispersion, double k2);
 /* Fills the bands, the fastest mode, and the stationary band if there is one. */
 ecoepi_status find_bands(ecoepi_turing *turing, ecoepi_error *error);
 
-/* Refuses a model that has no Turing analysis. */
-ecoepi_status turing_check_model(const ecoepi_model *model, ecoepi_error *error);
-
 #endif

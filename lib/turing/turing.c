@@ -116,13 +116,6 @@ ecoepi_status ecoepi_turing_analyse(size_t n, const double *jacobian, const doub
     return ecoepi_turing_analyse_crossed(n, jacobian, matrix, turing, error);
 }
 
-ecoepi_status turing_check_model(const ecoepi_model *model, ecoepi_error *error) {
-    TRY(model_require_flow(model, "a Turing analysis", error));
-    TRY(model_require_no_delays(model, "a Turing analysis", error));
-    TRY(model_require_even_medium(model, "a Turing analysis", error));
-    return model_require_diffusion(model, "a Turing analysis", error);
-}
-
 ecoepi_status ecoepi_turing_at(const ecoepi_equilibria *found, size_t index, ecoepi_turing **turing,
                                ecoepi_error *error) {
     REQUIRE(turing, error);
@@ -130,7 +123,7 @@ ecoepi_status ecoepi_turing_at(const ecoepi_equilibria *found, size_t index, eco
     REQUIRE(found, error);
     DEFAULT_FLOAT_MODE;
     const ecoepi_model *model = found->model;
-    TRY(turing_check_model(model, error));
+    TRY(model_admit(model, ANALYSIS_TURING, error));
     TRY(require_equilibrium(found, index, error));
     const ecoepi_equilibrium *equilibrium = &found->equilibria.items[index];
     if (equilibrium->eigenvalue_count == 0) {
@@ -226,7 +219,7 @@ static ecoepi_status turing_regime(const ecoepi_equilibria *found, const struct 
     bool defined = false;
     TRY(jacobian ? classify_state(found, dynamics, state, jacobian, &type, NULL, &defined, error)
                  : OUT_OF_MEMORY(error));
-    if (!defined || turing_check_model(dynamics->model, NULL)) {
+    if (!defined || model_admit(dynamics->model, ANALYSIS_TURING, NULL)) {
         *regime = REGIME_LOST;
         return ECOEPI_OK;
     }
@@ -245,7 +238,7 @@ ecoepi_status ecoepi_turing_critical(const ecoepi_equilibria *found, size_t inde
                                      const char *parameter, double *critical, ecoepi_error *error) {
     REQUIRE(found, error);
     REQUIRE(critical, error);
-    TRY(turing_check_model(found->model, error));
+    TRY(model_admit(found->model, ANALYSIS_TURING, error));
     return sweep_to_change(found, index, parameter, turing_regime, critical, error);
 }
 

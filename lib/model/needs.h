@@ -1,0 +1,36 @@
+/* What each analysis needs of a model. */
+#ifndef MODEL_NEEDS_H
+#define MODEL_NEEDS_H
+
+#include <ecoepi/model.h>
+
+enum analysis {
+    ANALYSIS_RATES,
+    ANALYSIS_RUN,
+    ANALYSIS_FUZZY_RUN,
+    ANALYSIS_SPACE,
+    ANALYSIS_EQUILIBRIA,
+    ANALYSIS_PROJECTIONS,
+    ANALYSIS_ROOTS,
+    ANALYSIS_CRITICAL_VALUE,
+    ANALYSIS_TURING,
+    ANALYSIS_PROOF,
+    ANALYSIS_R0,
+    ANALYSIS_INVASION,
+    ANALYSIS_INVASION_AT_REST,
+    ANALYSIS_PHASE,
+    ANALYSIS_ATTRACTOR,
+    ANALYSIS_SECTION,
+    ANALYSIS_ORBIT_DIAGRAM,
+    ANALYSIS_DIAGRAM,
+    ANALYSIS_CYCLES,
+    ANALYSIS_REGIME_MAP,
+    ANALYSIS_EQUILIBRIUM_MAP,
+    ANALYSIS_REPORT,
+    ANALYSIS_COUNT
+};
+
+/* Refuses a model that the analysis cannot take, and names the feature in the way. */
+ecoepi_status model_admit(const ecoepi_model *model, enum analysis analysis, ecoepi_error *error);
+
+#endif
