@@ -2,10 +2,13 @@
 
 .PHONY: test test-long test-aarch64 test-no-avx check-xppaut fuzz fuzz-targets
 
-TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
+# `make test ONLY='orbit space'` runs the tests of those folders.
+ONLY ?= *
+TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard $(ONLY:%=tests/%/test_*.c)))
 LONG_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/long_*.c))
 XPPAUT_CHECK := $(BUILD)/tests/model/check_xppaut
 SUPPORT := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support/*.c))
+TOUR := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/tour/*.c))
 CMOCKA := $(BUILD)/cmocka
 TEST_FLAGS := $(BASE_FLAGS) -Ilib -Itests -I$(BUILD)/tests -Wall -DBUILD_DIRECTORY='"$(BUILD)"'
 
@@ -22,6 +25,11 @@ $(BUILD)/tests/calls.inc: tests/host/calls.awk $(wildcard include/ecoepi/*.h)
 
 $(BUILD)/obj/tests/host/test_arguments.o $(BUILD)/obj/tests/host/test_neighbours.o: $(BUILD)/tests/calls.inc
 
+$(BUILD)/tests/tour.txt: $(wildcard tests/tour/*.[ch])
+	@mkdir -p $(@D)
+	$(QUIET)cat $^ > $@
+
+$(BUILD)/tests/host/test_faults $(BUILD)/tests/host/test_neighbours: $(TOUR) | $(BUILD)/tests/tour.txt
 $(BUILD)/tests/host/test_faults: WRAP := -Wl,--wrap=calloc,--wrap=malloc,--wrap=mprotect
 
 $(TESTS) $(LONG_TESTS) $(XPPAUT_CHECK): $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(OBJECTS)

@@ -1,7 +1,7 @@
 /* The linker sends the library's allocations and mprotect through the wrappers here. */
 #include "support/support.h"
 
-#include "support/tour.h"
+#include "tour/tour.h"
 
 #include <glob.h>
 #include <signal.h>
@@ -55,7 +55,8 @@ TEST(every_allocation_may_fail) {
     ecoepi_model *model = model_of(TOUR_MODEL, NULL);
     struct tour tour = {fopen("/dev/null", "w"), "starved"};
     long total = 0;
-    for (const struct stop *stop = STOPS; stop->name; stop++) {
+    for (size_t k = 0; tour_stop(k); k++) {
+        const struct stop *stop = tour_stop(k);
         tour.model = NULL;
         total += starve(&tour, stop);
         tour.model = model;

@@ -1,6 +1,6 @@
 /* The host program's locale, floating-point mode and threads change no result. */
 #include "support/support.h"
-#include "support/tour.h"
+#include "tour/tour.h"
 
 #include "platform/float_mode.h"
 
@@ -23,8 +23,8 @@ static void *travel(void *argument) {
     struct journey *journey = argument;
     journey->tour.name = journey->name;
     journey->tour.out = open_memstream(&journey->bytes, &journey->length);
-    for (const struct stop *stop = STOPS; stop->name && journey->status == ECOEPI_OK; stop++) {
-        journey->status = tour_visit(&journey->tour, stop);
+    for (size_t k = 0; tour_stop(k) && journey->status == ECOEPI_OK; k++) {
+        journey->status = tour_visit(&journey->tour, tour_stop(k));
     }
     (void)fclose(journey->tour.out);
     return NULL;
@@ -112,7 +112,7 @@ TEST(eight_threads_that_share_a_model) {
 
 TEST(the_tour_makes_every_call_that_can_fail) {
     char *calls = read_file(BUILD_DIRECTORY "/tests/calls.inc", NULL);
-    char *tour = read_file("tests/support/tour.c", NULL);
+    char *tour = read_file(BUILD_DIRECTORY "/tests/tour.txt", NULL);
     size_t count = 0;
     for (const char *at = calls; (at = strstr(at, "GOOD(\"")); at++, count++) {
         char name[80];

@@ -19,7 +19,9 @@ struct stop {
 };
 
 extern const char TOUR_MODEL[];
-extern const struct stop STOPS[]; /* ends with a NULL name */
+
+/* NULL past the last. */
+const struct stop *tour_stop(size_t index);
 
 /* Stops at the first failure, and frees all that it made. */
 ecoepi_status tour_visit(struct tour *tour, const struct stop *stop);
