@@ -66,14 +66,14 @@ struct definition {
     node_id *rates, *auxiliaries;
     node_id *updates; /* the next state of a map, whose rates are its changes; or NULL */
     struct pinned_list pinned;
-    node_id *diffusion;     /* NULL if there is none */
-    node_id *uneven;        /* the diffusion where it depends on the position, else zero; or NULL */
-    node_id *cross;         /* variable i gains the Laplacian of cross[i] times itself; or NULL */
-    bool has_uneven_medium; /* the diffusion or the cross-diffusion depends on the position */
-    node_id *history;       /* formulas of t */
+    node_id *diffusion; /* NULL if there is none */
+    node_id *uneven;    /* the diffusion where it depends on the position, else zero; or NULL */
+    node_id *cross;     /* variable i gains the Laplacian of cross[i] times itself; or NULL */
+    node_id *history;   /* formulas of t */
     struct delay_list delays;
     LIST(struct event) events;
     struct run_defaults run;
+    const struct structure *structure; /* see structure.h */
     struct tape defaults;       /* from the parameters to themselves, the start and the diffusion */
     size_t default_passes;      /* of that tape, until parameters defined by others have settled */
     struct definition *parent;  /* whose callbacks these wrap, or NULL */

@@ -2,6 +2,7 @@
 #include "model/needs.h"
 
 #include "model/model.h"
+#include "model/structure.h"
 
 /* A model that falls short of several is refused for the first. */
 enum need {
@@ -71,7 +72,7 @@ static const char *obstacle(const ecoepi_model *model, enum need need) {
     if (need == FORMULAS && !definition_has_graph(model->definition)) {
         return "is a callback, and so has no formulas to examine";
     }
-    if (need == EVEN_MEDIUM && model->definition->has_uneven_medium) {
+    if (need == EVEN_MEDIUM && model->definition->structure->has_uneven_medium) {
         return "diffuses at a rate that depends on the position";
     }
     return NULL;

@@ -2,6 +2,7 @@
 #include "language/encoding.h"
 #include "language/formula.h"
 #include "language/statements.h"
+#include "model/structure.h"
 
 enum { LONGEST_CHAIN = 100, XPPAUT_DURATION = 20 };
 
@@ -236,10 +237,6 @@ static void read_diffusion(struct reader *reader) {
         given[i] = uneven ? given[i] : NODE_ZERO;
         definition->uneven = uneven ? given : definition->uneven;
     }
-    const size_t n = outline->variable_count;
-    definition->has_uneven_medium =
-        definition->uneven ||
-        (definition->cross && uses_inputs(reader, definition->cross, n, INPUT_TIME, SIZE_MAX - n));
 }
 
 static void read_event(struct reader *reader, const struct event_statement *statement) {
@@ -473,6 +470,9 @@ ecoepi_status definition_read(const char *bytes, size_t length, const char *name
             FAIL(error, ECOEPI_BAD_SYNTAX, "'%s' is not a text file; save it as plain text", name);
     } else {
         status = read_model(made, error);
+    }
+    if (status == ECOEPI_OK) {
+        status = derive_structure(made, error);
     }
     if (status != ECOEPI_OK) {
         definition_release(made);
