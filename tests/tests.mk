@@ -1,6 +1,6 @@
 # Tests link the library's objects, so they can reach its internals.
 
-.PHONY: test test-long test-aarch64 test-no-avx check-xppaut fuzz fuzz-targets
+.PHONY: test test-long test-aarch64 test-no-avx check-xppaut fuzz fuzz-targets mutate mutate-settings
 
 # `make test ONLY='orbit space'` runs the tests of those folders.
 ONLY ?= *
@@ -52,6 +52,13 @@ test-no-avx: ## run the tests on an emulated x86-64 without AVX (qemu-user)
 
 check-xppaut: $(XPPAUT_CHECK) ## run the examples of Debian's xppaut package
 	@$<
+
+mutate: ## count how many one-line changes to lib/ the tests catch (python3)
+	@MAKE='$(MAKE)' python3 tests/mutate/mutate.py $(MUTATE)
+
+mutate-settings: $(TESTS:$(BUILD)/%=$(BUILD)/obj/%.o) $(SUPPORT) $(COMMAND)
+	@printf '%s\n' 'compile $(CC) $(LIBRARY_FLAGS) $(CPPFLAGS) $(CFLAGS)' 'link $(CC) $(LDFLAGS)' \
+	    'objects $(SUPPORT) $(OBJECTS)' 'libraries @$(CMOCKA)/libs $(LIBS) -pthread' > $(BUILD)/$@
 
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS ?= $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
