@@ -56,13 +56,17 @@ ecoepi_status read_arguments(struct command *command, int count, char **words) {
         }
         const size_t length = word[1] == '-' ? strcspn(word + 2, "=") : 0;
         const struct option *option = find_option(command->verb->options, word + 2, length);
-        option = option ? option : find_option(COMMON_OPTIONS, word + 2, length);
+        if (!option) {
+            option = find_option(COMMON_OPTIONS, word + 2, length);
+        }
         if (!option) {
             return REFUSE(command, "unknown option '%s'; `ecoepi %s --help` lists them", word,
                           command->verb->name);
         }
         const char *value = word[length + 2] == '=' ? word + length + 3 : NULL;
-        value = option->value && !value && i + 1 < count ? words[++i] : value;
+        if (option->value && !value && i + 1 < count) {
+            value = words[++i];
+        }
         if ((value != NULL) != (option->value != NULL)) {
             return REFUSE(command, "write --%s%s%s", option->name,
                           option->value ? " with a value: " : " without a value",

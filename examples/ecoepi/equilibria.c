@@ -42,18 +42,26 @@ static ecoepi_status report_equilibria(struct command *command, const ecoepi_equ
                          : ECOEPI_OK;
 }
 
-static ecoepi_status report_turing(struct command *command, const ecoepi_equilibria *found) {
-    double sides[2] = {0, 0};
-    TRY(option_sizes(command, "length", sides));
-    const ecoepi_turing_report_options options = {sizeof options, option_text(command, "critical"),
-                                                  sides[0], sides[1]};
+static ecoepi_status report_survey(struct command *command, const ecoepi_survey *survey,
+                                   const double sides[2]) {
+    const ecoepi_turing_report_options options = {sizeof options, NULL, sides[0], sides[1]};
     ecoepi_table *table = NULL;
-    TRY(ecoepi_turing_table(found, &options, &table, &command->error));
+    TRY(ecoepi_survey_table(survey, &table, &command->error));
     TRY(print_table(command, table));
     if (begin_words(command)) {
-        TRY(ecoepi_turing_describe(found, &options, stdout, &command->error));
+        TRY(ecoepi_survey_describe(survey, &options, stdout, &command->error));
     }
-    return command->plot ? ecoepi_turing_plot(found, command->plot, &command->error) : ECOEPI_OK;
+    return command->plot ? ecoepi_survey_plot(survey, command->plot, &command->error) : ECOEPI_OK;
+}
+
+static ecoepi_status report_turing(struct command *command, const ecoepi_equilibria *found) {
+    double sides[2] = {0, 0};
+    ecoepi_survey *survey = NULL;
+    TRY(option_sizes(command, "length", sides));
+    TRY(ecoepi_survey_find(found, option_text(command, "critical"), &survey, &command->error));
+    const ecoepi_status status = report_survey(command, survey, sides);
+    ecoepi_survey_free(survey);
+    return status;
 }
 
 static ecoepi_status report_roots(struct command *command, const ecoepi_equilibria *found) {

@@ -90,7 +90,9 @@ static ecoepi_status load_model(struct command *command) {
 
 static ecoepi_status run(struct command *command, int count, char **words) {
     for (size_t i = 0; VERBS[i]; i++) {
-        command->verb = strcmp(VERBS[i]->name, words[0]) == 0 ? VERBS[i] : command->verb;
+        if (strcmp(VERBS[i]->name, words[0]) == 0) {
+            command->verb = VERBS[i];
+        }
     }
     if (!command->verb) {
         return REFUSE(command, "unknown verb '%s'; `ecoepi --help` lists them", words[0]);

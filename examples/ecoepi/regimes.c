@@ -93,11 +93,17 @@ static ecoepi_status run_dots(struct command *command, const char *section) {
     if (ranges.count != (section ? 0 : 1)) {
         return REFUSE(command, "give --section, or else one --vary");
     }
-    TRY(section
-            ? ecoepi_section_table(command->model, section, until, &table, &command->error)
-            : ecoepi_orbit_diagram_table(command->model, ranges.items,
-                                         variable ? variable : command->about->variable_names[0],
-                                         until, command->threads, &table, &command->error));
+    const ecoepi_orbit_options options = {.size = sizeof options,
+                                          .threads = command->threads,
+                                          .progress = show_progress,
+                                          .user = command};
+    if (section) {
+        TRY(ecoepi_section_find(command->model, section, until, &options, &table, &command->error));
+    } else {
+        TRY(ecoepi_orbit_diagram_find(command->model, ranges.items,
+                                      variable ? variable : command->about->variable_names[0],
+                                      until, &options, &table, &command->error));
+    }
     return report_dots(command, table, section != NULL);
 }
 
@@ -186,7 +192,9 @@ static ecoepi_status run_map(struct command *command) {
         from ? ecoepi_map_load(from, &map, &command->error) : compute_map(command, &map);
     if (command->plot && (status == ECOEPI_OK || status == ECOEPI_NO_CONVERGENCE)) {
         const ecoepi_status drawn = ecoepi_map_plot(map, command->plot, &command->error);
-        status = drawn ? drawn : status;
+        if (drawn) {
+            status = drawn;
+        }
     }
     ecoepi_map_free(map);
     return status;

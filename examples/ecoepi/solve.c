@@ -84,21 +84,6 @@ static int print_rows(const ecoepi_trajectory *piece, void *user) {
     return code;
 }
 
-/* The picture needs rows of its own, which follow the steps. */
-static ecoepi_status draw_run(struct command *command, ecoepi_solve_options options, double until) {
-    ecoepi_trajectory *trajectory = NULL;
-    ecoepi_error cause;
-    options.smooth = true;
-    ecoepi_status status =
-        ecoepi_trajectory_solve(command->model, until, &options, &trajectory, &cause);
-    if (!trajectory || status == ECOEPI_OUT_OF_BUDGET || status == ECOEPI_NO_MEMORY) {
-        warn(command, "the picture is cut short: %s", cause.message);
-    }
-    status = ecoepi_trajectory_plot(trajectory, command->plot, &command->error);
-    ecoepi_trajectory_free(trajectory);
-    return status;
-}
-
 static ecoepi_status solve_one(struct command *command, const ecoepi_solve_options *options,
                                double until) {
     struct printer printer = {.command = command};
@@ -107,6 +92,7 @@ static ecoepi_status solve_one(struct command *command, const ecoepi_solve_optio
     streaming.observe = print_rows;
     streaming.progress = pass_progress;
     streaming.user = &printer;
+    streaming.keep_curve = command->plot != NULL;
     const ecoepi_status solved =
         ecoepi_trajectory_solve(command->model, until, &streaming, &last, &command->error);
     ecoepi_status status = printer_status(&printer, ECOEPI_OK);
@@ -117,7 +103,7 @@ static ecoepi_status solve_one(struct command *command, const ecoepi_solve_optio
         status = ecoepi_trajectory_describe(last, stdout, &command->error);
     }
     if (last && status == ECOEPI_OK && command->plot) {
-        status = draw_run(command, *options, until);
+        status = ecoepi_trajectory_plot(last, command->plot, &command->error);
     }
     ecoepi_trajectory_free(last);
     return status ? status : solved;

@@ -39,7 +39,9 @@ static int record(struct watch *watch, bool print) {
     if (row && view->kind >= VIEW_TOTALS) {
         printer->status = ecoepi_table_append(&view->rows, row, &printer->error);
     }
-    printer->last_time = print ? ecoepi_space_get_summary(watch->space)->time : printer->last_time;
+    if (print) {
+        printer->last_time = ecoepi_space_get_summary(watch->space)->time;
+    }
     const int code = print_piece(printer, print && printer->status == ECOEPI_OK ? row : NULL);
     ecoepi_table_free(row);
     return code;
@@ -150,12 +152,18 @@ static ecoepi_status run_space(struct command *command) {
     TRY(out ? ecoepi_output_check_path(out, &command->error) : ECOEPI_OK);
     TRY(watch.checkpoint ? ecoepi_output_check_path(watch.checkpoint, &command->error) : ECOEPI_OK);
     ecoepi_status status = open_space(command, &watch.space);
-    status = status ? status : read_run(command, &watch, &options);
-    status = status || !option_text(command, "refine")
-                 ? status
-                 : ecoepi_space_refine(watch.space, &finer, &command->error);
-    status = status ? status : simulate(command, &watch, &options);
-    status = status || !finer ? status : compare(command, watch.space, finer);
+    if (status == ECOEPI_OK) {
+        status = read_run(command, &watch, &options);
+    }
+    if (status == ECOEPI_OK && option_text(command, "refine")) {
+        status = ecoepi_space_refine(watch.space, &finer, &command->error);
+    }
+    if (status == ECOEPI_OK) {
+        status = simulate(command, &watch, &options);
+    }
+    if (status == ECOEPI_OK && finer) {
+        status = compare(command, watch.space, finer);
+    }
     ecoepi_table_free(watch.view.rows);
     ecoepi_film_free(watch.view.film);
     ecoepi_space_free(finer);

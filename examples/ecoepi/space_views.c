@@ -127,7 +127,9 @@ ecoepi_status save_view(struct command *command, ecoepi_space *space, const stru
     }
     const ecoepi_table *table = made ? made : view->rows;
     ecoepi_status status = data ? ecoepi_table_save(table, data, &command->error) : ECOEPI_OK;
-    status = status || !command->plot ? status : draw_view(command, space, view, table);
+    if (status == ECOEPI_OK && command->plot) {
+        status = draw_view(command, space, view, table);
+    }
     ecoepi_table_free(made);
     return status;
 }

@@ -110,11 +110,15 @@ static ecoepi_status report_projections(struct command *command, const ecoepi_eq
     ecoepi_projections *projections = NULL;
     ecoepi_table *table = NULL;
     ecoepi_status status = ecoepi_projections_find(found, &projections, &command->error);
-    status = status ? status : ecoepi_projections_table(projections, &table, &command->error);
-    status = status ? status : print_table(command, table);
-    status = status || !begin_words(command)
-                 ? status
-                 : ecoepi_projections_describe(projections, stdout, &command->error);
+    if (status == ECOEPI_OK) {
+        status = ecoepi_projections_table(projections, &table, &command->error);
+    }
+    if (status == ECOEPI_OK) {
+        status = print_table(command, table);
+    }
+    if (status == ECOEPI_OK && begin_words(command)) {
+        status = ecoepi_projections_describe(projections, stdout, &command->error);
+    }
     ecoepi_projections_free(projections);
     return status;
 }
@@ -153,7 +157,9 @@ static ecoepi_status run_prove(struct command *command) {
     ecoepi_claim claim = ECOEPI_CLAIM_SIGN;
     size_t claims = 0;
     for (ecoepi_claim k = ECOEPI_CLAIM_SIGN; k <= ECOEPI_CLAIM_KOLMOGOROV; k++) {
-        claim = option_text(command, PROVE_OPTIONS[k].name) ? k : claim;
+        if (option_text(command, PROVE_OPTIONS[k].name)) {
+            claim = k;
+        }
         claims += option_text(command, PROVE_OPTIONS[k].name) != NULL;
     }
     if (claims != 1) {

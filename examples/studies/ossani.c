@@ -191,7 +191,9 @@ static int keep(ecoepi_space *space, void *user) {
     for (size_t i = 0; i < VARIABLES; i++) {
         ecoepi_statistics field;
         must(ecoepi_space_statistics(space, i, &field, &error));
-        record->outbreak = i == PREY && field.mean > record->late[i] ? now->time : record->outbreak;
+        if (i == PREY && field.mean > record->late[i]) {
+            record->outbreak = now->time;
+        }
         record->late[i] = now->time < 0.75 * now->until ? 0 : fmax(record->late[i], field.mean);
         record->lowest_prey = fmin(record->lowest_prey, i == PREY ? field.mean : INFINITY);
     }

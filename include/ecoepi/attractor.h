@@ -2,8 +2,8 @@
 #ifndef ECOEPI_ATTRACTOR_H
 #define ECOEPI_ATTRACTOR_H
 
-#include <ecoepi/model.h>
 #include <ecoepi/range.h>
+#include <ecoepi/solve.h>
 #include <ecoepi/table.h>
 
 #ifdef __cplusplus
@@ -65,6 +65,24 @@ ecoepi_status ecoepi_section_table(const ecoepi_model *model, const char *formul
 ecoepi_status ecoepi_orbit_diagram_table(const ecoepi_model *model, const ecoepi_range *range,
                                          const char *variable, double until, size_t threads,
                                          ecoepi_table **table, ecoepi_error *error);
+
+typedef struct ecoepi_orbit_options {
+    size_t size;
+    double transient; /* the time left out, from the start; by default the share named above */
+    const ecoepi_solve_options *solve; /* the method, its tolerances and its budget; may be NULL */
+    size_t threads;                    /* for an orbit diagram */
+    ecoepi_progress progress;
+    void *user;
+} ecoepi_orbit_options;
+
+/* The same two, with options. A diagram has an empty cell for a run that fails. */
+ecoepi_status ecoepi_section_find(const ecoepi_model *model, const char *formula, double until,
+                                  const ecoepi_orbit_options *options, ecoepi_table **table,
+                                  ecoepi_error *error);
+ecoepi_status ecoepi_orbit_diagram_find(const ecoepi_model *model, const ecoepi_range *range,
+                                        const char *variable, double until,
+                                        const ecoepi_orbit_options *options, ecoepi_table **table,
+                                        ecoepi_error *error);
 
 #ifdef __cplusplus
 }

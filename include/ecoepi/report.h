@@ -79,7 +79,17 @@ typedef struct ecoepi_turing_report_options {
     double length, height; /* a domain whose growing modes are wanted */
 } ecoepi_turing_report_options;
 
-/* These cover each equilibrium at which every variable is positive. */
+ecoepi_status ecoepi_survey_table(const ecoepi_survey *survey, ecoepi_table **table,
+                                  ecoepi_error *error);
+
+/* Of the options, only the domain applies. */
+ecoepi_status ecoepi_survey_describe(const ecoepi_survey *survey,
+                                     const ecoepi_turing_report_options *options, FILE *stream,
+                                     ecoepi_error *error);
+ecoepi_status ecoepi_survey_plot(const ecoepi_survey *survey, const char *path,
+                                 ecoepi_error *error);
+
+/* Each of these makes a survey of its own, and then does the same. */
 ecoepi_status ecoepi_turing_table(const ecoepi_equilibria *found,
                                   const ecoepi_turing_report_options *options, ecoepi_table **table,
                                   ecoepi_error *error);
@@ -179,7 +189,7 @@ ecoepi_status ecoepi_trajectory_events_table(const ecoepi_trajectory *trajectory
 ecoepi_status ecoepi_trajectory_describe(const ecoepi_trajectory *trajectory, FILE *stream,
                                          ecoepi_error *error);
 
-/* Each variable in time, beside the plane of the first two. Solve with `smooth` for it. */
+/* Each variable in time, beside the plane of the first two. Solve with `keep_curve` or `smooth`. */
 ecoepi_status ecoepi_trajectory_plot(const ecoepi_trajectory *trajectory, const char *path,
                                      ecoepi_error *error);
 

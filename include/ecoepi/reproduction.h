@@ -54,6 +54,10 @@ typedef struct ecoepi_invasion {
     double error; /* along an orbit: the difference between the rates of its two halves */
 } ecoepi_invasion;
 
+/* 1 if the variable invades and -1 if it does not. 0 if it is present, or its rate cannot be told
+ * from zero. */
+int ecoepi_invasion_sign(const ecoepi_invasion *invasion);
+
 /* Each fills one entry per variable. */
 ecoepi_status ecoepi_invasion_at(const ecoepi_equilibria *found, size_t index,
                                  ecoepi_invasion *invasions, ecoepi_error *error);

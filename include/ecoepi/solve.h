@@ -48,7 +48,8 @@ typedef struct ecoepi_event {
     size_t index; /* of the watch, the `global` statement, or the extinct variable */
 } ecoepi_event;
 
-/* States at a list of times. Variable i of row k is states[k * variable_count + i]. */
+/* States at a list of times. Variable i of row k is states[k * variable_count + i].
+ * This struct and the next lie inside summaries, so they never grow. */
 typedef struct ecoepi_rows {
     size_t count;
     const double *times, *states;
@@ -86,6 +87,8 @@ typedef struct ecoepi_solve_options {
     ecoepi_trajectory_observer observe; /* takes the rows in pieces, so that none are kept */
     ecoepi_progress progress;
     void *user;
+    bool
+        keep_curve; /* also keep rows like those of `smooth`, for a picture; with an observer too */
 } ecoepi_solve_options;
 
 typedef struct ecoepi_trajectory_summary {
@@ -97,6 +100,7 @@ typedef struct ecoepi_trajectory_summary {
     double dt; /* 0 unless the step was fixed */
     ecoepi_work work;
     const char *warning; /* a reason to distrust the rows, or NULL */
+    ecoepi_rows curve;   /* with `keep_curve`: of the whole run so far */
 } ecoepi_trajectory_summary;
 
 /* Solves up to the time `until`. If the run fails on the way, `*trajectory` holds what came before,

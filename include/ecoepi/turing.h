@@ -90,6 +90,35 @@ ecoepi_status ecoepi_turing_critical(const ecoepi_equilibria *found, size_t inde
 
 void ecoepi_turing_free(ecoepi_turing *turing);
 
+/* The analyses of all equilibria at which every variable is positive. */
+typedef struct ecoepi_survey ecoepi_survey;
+
+typedef struct ecoepi_surveyed {
+    const ecoepi_equilibrium *equilibrium;
+    const ecoepi_turing *turing; /* NULL where the rates have no derivative */
+    double critical; /* as ecoepi_turing_critical gives it; NaN if it was not asked for */
+} ecoepi_surveyed;
+
+typedef struct ecoepi_survey_summary {
+    const ecoepi_model *model;
+    const char *critical; /* the parameter, or NULL */
+    size_t count;
+
+    /* The first from which a pattern grows, and that pattern's band; or NULL. A stationary Turing
+     * instability goes before a wave, and a wave before the Turing-Hopf case. */
+    const ecoepi_surveyed *patterning;
+    const ecoepi_band *band;
+} ecoepi_survey_summary;
+
+/* `critical` names a parameter, or is NULL. `found` must outlive the survey. */
+ecoepi_status ecoepi_survey_find(const ecoepi_equilibria *found, const char *critical,
+                                 ecoepi_survey **survey, ecoepi_error *error);
+const ecoepi_survey_summary *ecoepi_survey_get_summary(const ecoepi_survey *survey);
+
+/* NULL when out of range. */
+const ecoepi_surveyed *ecoepi_survey_get(const ecoepi_survey *survey, size_t index);
+void ecoepi_survey_free(ecoepi_survey *survey);
+
 #ifdef __cplusplus
 }
 #endif

@@ -48,9 +48,10 @@ static bool mark_crossing(struct slice *slice, const ecoepi_diagram_point *from,
         state[i] = from[0].low[i] + share * (from[1].low[i] - from[0].low[i]);
     }
     family_move(family, slice->parameters);
-    family->status = family_has_failed(family) ? family->status
-                                               : polish_root(&family->dynamics, found, &newton,
-                                                             state, &change, family->error);
+    if (!family_has_failed(family)) {
+        family->status = polish_root(&family->dynamics, &found->conserved, &newton, state, &change,
+                                     family->error);
+    }
     for (size_t k = 0; k < found->equilibria.count && family->status == ECOEPI_OK; k++) {
         const double *other = found->equilibria.items[k].state;
         bool same = true;

@@ -290,11 +290,15 @@ size_t correct_cycle(struct collocation *c, struct cycle *cycle, bool fixed_para
     for (size_t iteration = 1;
          iteration <= MOST_ITERATIONS && factor_system(c, cycle, fixed_parameter); iteration++) {
         sweep_back(c, cycle, NEWTON_SIDE, c->change);
-        c->change[count + 1] = fixed_parameter ? 0 : c->change[count + 1];
+        if (fixed_parameter) {
+            c->change[count + 1] = 0;
+        }
         double change = fabs(c->change[count]) + fabs(c->change[count + 1]) / c->parameter_scale;
         for (size_t k = 0; k < count + 2; k++) {
             cycle->values[k] += c->change[k];
-            change = k < count ? greater(fabs(c->change[k]), change) : change;
+            if (k < count) {
+                change = greater(fabs(c->change[k]), change);
+            }
         }
         if (change < tolerance) {
             sweep_back(c, cycle, TANGENT_SIDE, cycle->tangent);

@@ -1,37 +1,41 @@
 /* What defines each kind of point: functions of the Jacobian that vanish there. */
 #include "bifurcation/hopf.h"
 #include "bifurcation/tracer.h"
+#include "numerics/minimum.h"
 #include "stability/delay_roots.h"
 
-enum { TURING_SAMPLES = 48, GOLDEN_STEPS = 40 };
+enum { TURING_SAMPLES = 48 };
 
 /* The squared wavenumbers tried reach this far in e-folds beyond the ratios of rate to diffusion.
  */
 static const double TURING_REACH = 5;
 
+/* Of the logarithm of the wavenumber; the determinant is then good to its square. */
+static const double TURING_TOLERANCE = 1e-7;
+
 /* A real part below this many times the Jacobian's relative error, of the eigenvalue, is zero. */
 static const double NEUTRAL = 100;
 
 static bool find_spectrum(struct family *family, const double *place, size_t wanted,
-                          struct station *station) {
+                          struct solution *solution) {
     SCRATCH_ARENA(arena);
     struct roots roots = {0};
     family_move(family, place + family->n);
     family_jacobian(family, place, family->jacobian);
     if (family->model->summary.delay_count > 0) {
-        const ecoepi_status status =
-            find_delay_roots(family->totals, family->model, place, wanted, &roots, &arena, NULL);
+        const ecoepi_status status = find_delay_roots(&family->totals->conserved, family->model,
+                                                      place, wanted, &roots, &arena, NULL);
         family->arena->failed |= status == ECOEPI_NO_MEMORY;
-        if (status != ECOEPI_OK || roots.count > station->spectrum_room) {
+        if (status != ECOEPI_OK || roots.count > solution->spectrum_room) {
             return false;
         }
     }
     if (roots.count == 0 && eigen_solve(&family->eigen, family->jacobian, NULL) != ECOEPI_OK) {
         return false;
     }
-    station->spectrum_count = roots.count ? roots.count : family->n;
-    for (size_t i = 0; i < station->spectrum_count; i++) {
-        station->spectrum[i] =
+    solution->spectrum_count = roots.count ? roots.count : family->n;
+    for (size_t i = 0; i < solution->spectrum_count; i++) {
+        solution->spectrum[i] =
             roots.count ? roots.items[i]
                         : (ecoepi_complex){family->eigen.values[i].re, family->eigen.values[i].im};
     }
@@ -62,40 +66,39 @@ static double turing_condition(struct tracer *tracer, const double *place) {
     for (size_t i = 0; i < family->n; i++) {
         const double ratio =
             log(pow(fabs(uniform), 1 / (double)family->n) / family->transport[i * (family->n + 1)]);
-        span =
-            isfinite(ratio)
-                ? interval_hull(span, (struct interval){ratio - TURING_REACH, ratio + TURING_REACH})
-                : span;
+        if (isfinite(ratio)) {
+            span =
+                interval_hull(span, (struct interval){ratio - TURING_REACH, ratio + TURING_REACH});
+        }
     }
     if (!(uniform > 0) || interval_is_empty(span)) {
         return NAN;
     }
     const double spacing = interval_width(span) / TURING_SAMPLES;
-    double least = uniform;
-    double best = span.lo;
+    struct evaluation least = {span.lo, uniform};
     for (size_t k = 0; k <= TURING_SAMPLES; k++) {
-        const double value = block_determinant(tracer, false, exp(span.lo + (double)k * spacing));
-        best = value < least ? span.lo + (double)k * spacing : best;
-        least = lesser(least, value);
+        const double at = span.lo + (double)k * spacing;
+        const double value = block_determinant(tracer, false, exp(at));
+        if (value < least.value) {
+            least = (struct evaluation){at, value};
+        }
     }
-    double step = spacing / 2;
-    for (size_t k = 0; k < GOLDEN_STEPS && least < uniform; k++) {
-        const double value = block_determinant(tracer, false, exp(best + step));
-        best += value < least ? step : 0;
-        step *= k % 2 ? -0.5 : -1;
-        least = lesser(least, value);
+    struct minimum_search search =
+        minimum_search_begin(least.at - spacing, least, least.at + spacing, TURING_TOLERANCE);
+    while (least.value < uniform && minimum_search_is_open(&search)) {
+        minimum_search_tell(&search, block_determinant(tracer, false, exp(search.trial)));
     }
-    return least / uniform;
+    return search.best.value / uniform;
 }
 
 /* Of the pairs that are conjugate or real, the one nearest to a pure rotation at the frequency last
  * seen. Returns its sum, which stays smooth as the pair turns real. */
-static double hopf_condition(const struct tracer *tracer, struct station *station) {
-    const ecoepi_complex *values = station->spectrum;
+static double hopf_condition(const struct tracer *tracer, struct solution *solution) {
+    const ecoepi_complex *values = solution->spectrum;
     double least = INFINITY;
     double chosen = NAN;
-    for (size_t i = 0; i < station->spectrum_count; i++) {
-        for (size_t j = i + 1; j < station->spectrum_count; j++) {
+    for (size_t i = 0; i < solution->spectrum_count; i++) {
+        for (size_t j = i + 1; j < solution->spectrum_count; j++) {
             const double sum = values[i].re + values[j].re;
             const double product = values[i].re * values[j].re - values[i].im * values[j].im;
             const double distance = sum * sum + fabs(product - tracer->squared_frequency);
@@ -103,7 +106,7 @@ static double hopf_condition(const struct tracer *tracer, struct station *statio
                 distance < least) {
                 least = distance;
                 chosen = sum;
-                station->squared_frequency = product;
+                solution->squared_frequency = product;
             }
         }
     }
@@ -142,51 +145,52 @@ static double excess(const struct family *family, ecoepi_complex value) {
     return value.re - NEUTRAL * family->accuracy * fabs(value.im);
 }
 
-bool examine_station(struct tracer *tracer, struct station *station) {
+bool examine_solution(struct tracer *tracer, struct solution *solution) {
     struct family *family = tracer->family;
     for (size_t test = TEST_TURING; test < TEST_EIGENVALUE; test++) {
-        station->tests[test] = NAN;
+        solution->tests[test] = NAN;
     }
-    if (!find_spectrum(family, station->place, tracer->roots_wanted, station)) {
+    if (!find_spectrum(family, solution->place, tracer->roots_wanted, solution)) {
         return false;
     }
-    station->unstable = 0;
-    for (size_t i = 0; i < station->spectrum_count; i++) {
-        station->unstable += excess(family, station->spectrum[i]) > 0;
+    solution->unstable = 0;
+    for (size_t i = 0; i < solution->spectrum_count; i++) {
+        solution->unstable += excess(family, solution->spectrum[i]) > 0;
     }
-    tracer->roots_wanted = station->unstable + 2;
+    tracer->roots_wanted = solution->unstable + 2;
     if (tracer->kind == ECOEPI_BRANCH_EQUILIBRIA) {
-        station->tests[TEST_TURING] =
-            tracer->seeks_turing ? turing_condition(tracer, station->place) : NAN;
+        solution->tests[TEST_TURING] =
+            tracer->seeks_turing ? turing_condition(tracer, solution->place) : NAN;
         return true;
     }
-    station->tests[TEST_BORDERED] = NAN;
+    solution->tests[TEST_BORDERED] = NAN;
     if (tracer->kind == ECOEPI_BRANCH_FOLDS) {
-        station->tests[TEST_TAKENS] = second_zero_test(tracer);
+        solution->tests[TEST_TAKENS] = second_zero_test(tracer);
     } else if (tracer->kind == ECOEPI_BRANCH_HOPF_POINTS) {
-        (void)hopf_condition(tracer, station);
-        station->tests[TEST_TAKENS] = station->squared_frequency;
-        if (station->squared_frequency > 0 && family->model->summary.delay_count == 0) {
-            station->tests[TEST_LYAPUNOV] = first_lyapunov_coefficient(
-                family, station->place, sqrt(station->squared_frequency), &station->lyapunov_error);
+        (void)hopf_condition(tracer, solution);
+        solution->tests[TEST_TAKENS] = solution->squared_frequency;
+        if (solution->squared_frequency > 0 && family->model->summary.delay_count == 0) {
+            solution->tests[TEST_LYAPUNOV] = first_lyapunov_coefficient(
+                family, solution->place, sqrt(solution->squared_frequency),
+                &solution->lyapunov_error);
         }
     }
     return true;
 }
 
 /* At a cusp both parameters turn back, so the test is their motion along that at `from`. */
-double test_value(const struct tracer *tracer, const struct station *station, size_t test,
-                  const struct station *from) {
+double test_value(const struct tracer *tracer, const struct solution *solution, size_t test,
+                  const struct solution *from) {
     const size_t n = tracer->family->n;
     if (test >= TEST_EIGENVALUE) {
         const size_t index = test - TEST_EIGENVALUE;
-        return index < station->spectrum_count ? excess(tracer->family, station->spectrum[index])
-                                               : -1;
+        return index < solution->spectrum_count ? excess(tracer->family, solution->spectrum[index])
+                                                : -1;
     }
     if (test == TEST_CUSP && tracer->kind == ECOEPI_BRANCH_FOLDS) {
-        return station->tangent[n] * from->tangent[n] / (tracer->scale[n] * tracer->scale[n]) +
-               station->tangent[n + 1] * from->tangent[n + 1] /
+        return solution->tangent[n] * from->tangent[n] / (tracer->scale[n] * tracer->scale[n]) +
+               solution->tangent[n + 1] * from->tangent[n + 1] /
                    (tracer->scale[n + 1] * tracer->scale[n + 1]);
     }
-    return station->tests[test];
+    return solution->tests[test];
 }

@@ -2,7 +2,8 @@
  * kernel over the nodes. */
 #include "bifurcation/collocation.h"
 #include "expr/derivative.h"
-#include "integrate/solver.h"
+#include "integrate/run.h"
+#include "kernel/compile.h"
 
 enum { CHUNK = 64, MOST_INTERVALS = 3000, WORK_VALUES = 1 << 23 };
 
@@ -30,39 +31,41 @@ static ecoepi_status build(const struct definition *definition, const struct ker
     return kernel_compile(&plan, key->backend, kernel, error);
 }
 
-/* The integrator knows which variables stay positive, or zero. The pull on totals needs plain ones.
- */
+static uint8_t kind_on_cycle(const struct collocation *c, const ecoepi_solver *run, size_t i,
+                             double value) {
+    const enum coordinate kind = run_coordinate(run, i);
+    const bool stays_zero =
+        kind == ABSENT || (kind == POSITIVE && value == 0 && !run_is_fed(run, i));
+    if (stays_zero && !c->moves[i]) {
+        return ABSENT;
+    }
+
+    /* The pull on totals needs plain variables. */
+    const bool has_totals = c->family->totals->conserved.count > 0;
+    return kind != SIGNED && value > 0 && !has_totals ? LOGARITHMIC : SIGNED;
+}
+
+/* The integrator knows which variables stay positive, or zero. */
 static void choose_kinds(struct collocation *c, const double *state) {
     struct family *family = c->family;
-    ecoepi_solve_options options;
-    ecoepi_solver *solver = NULL;
-    family->status = read_solve_options(family->model, NULL, &options, family->error);
-    family->status = family->status
-                         ? family->status
-                         : solver_create(family->model, &options, &solver, family->error);
-    for (size_t i = 0; solver && i < family->n; i++) {
-        (void)model_set_value(solver->model, solver->model->summary.parameter_count + i, state[i],
-                              NULL);
+    ecoepi_solver *run = NULL;
+    family->status = run_create(family->model, NULL, &run, family->error);
+    if (family->status != ECOEPI_OK) {
+        return;
     }
-    if (solver) {
-        solver_reset(solver);
-        family->status = solver_status(solver, family->error);
-    }
-    for (size_t i = 0; solver && i < family->n; i++) {
-        const bool absent = solver->kinds[i] == ABSENT || (solver->kinds[i] == POSITIVE &&
-                                                           state[i] == 0 && !solver->signs.fed[i]);
-        const bool logarithmic =
-            solver->kinds[i] != SIGNED && state[i] > 0 && family->totals->conserved.count == 0;
-
-        c->kinds[i] =
-            absent && !c->moves[i] ? ABSENT : (uint8_t)(logarithmic ? LOGARITHMIC : SIGNED);
+    model_set_start(run_model(run), state);
+    run_restart(run);
+    family->status = run_status(run, family->error);
+    for (size_t i = 0; i < family->n; i++) {
+        c->kinds[i] = kind_on_cycle(c, run, i, state[i]);
         c->units[i] = c->kinds[i] == LOGARITHMIC
                           ? 1
                           : greater(fabs(state[i]), state[i] > 0 ? 0 : family->typical[i]);
-        c->variables[c->d] = i;
-        c->d += c->kinds[i] != ABSENT;
+        if (c->kinds[i] != ABSENT) {
+            c->variables[c->d++] = i;
+        }
     }
-    ecoepi_solver_free(solver);
+    ecoepi_solver_free(run);
 }
 
 void collocation_create(struct collocation *c, struct family *family, const double *state,
@@ -102,7 +105,9 @@ void collocation_create(struct collocation *c, struct family *family, const doub
         const struct kernel_key key = {KERNEL_CYCLE, family->model->summary.backend, c->kinds, n};
         family->status =
             borrow_kernel(family->model->definition, &key, build, &c->loan, family->error);
-        c->frame = c->loan.kernel ? frame_create(c->loan.kernel, arena) : c->frame;
+        if (c->loan.kernel) {
+            c->frame = frame_create(c->loan.kernel, arena);
+        }
     }
     family->arena->failed |= arena->failed;
 }

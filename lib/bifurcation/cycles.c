@@ -2,8 +2,8 @@
  * has settled on. */
 #include "bifurcation/cycles.h"
 
+#include "bifurcation/cycle_branch.h"
 #include "bifurcation/hopf.h"
-#include "bifurcation/voyage.h"
 
 enum { MOST_DOUBLINGS = 3, INTERVALS_PER_STEP = 2, ROWS_PER_STEP = 8 };
 
@@ -51,28 +51,28 @@ static void run_twice(const struct collocation *c, const struct cycle *once, str
     memset(twice->tangent, 0, (2 * count + 2) * sizeof(double));
 }
 
-static void follow_doublings(struct voyage *voyage) {
-    struct collocation *c = &voyage->c;
-    for (size_t k = 0; k < voyage->doublings.count && !family_has_failed(c->family); k++) {
-        const struct doubling doubling = voyage->doublings.items[k];
+static void follow_doublings(struct cycle_branch *branch) {
+    struct collocation *c = &branch->c;
+    for (size_t k = 0; k < branch->doublings.count && !family_has_failed(c->family); k++) {
+        const struct doubling doubling = branch->doublings.items[k];
         if (doubling.depth >= MOST_DOUBLINGS || 2 * doubling.cycle.intervals > c->most_intervals ||
             is_reached(c->family, parameter_of(c, &doubling.cycle),
                        2 * period_of(c, &doubling.cycle), NULL)) {
             continue;
         }
-        run_twice(c, &doubling.cycle, &voyage->here);
-        rescale_voyage(voyage);
-        voyage->depth = doubling.depth + 1;
-        if (find_doubling_direction(c, &voyage->here)) {
-            sail(voyage, true);
+        run_twice(c, &doubling.cycle, &branch->here);
+        rescale_cycle_branch(branch);
+        branch->depth = doubling.depth + 1;
+        if (find_doubling_direction(c, &branch->here)) {
+            continue_cycles(branch, true);
         }
     }
 }
 
-static void start_at_hopf(struct voyage *voyage, const ecoepi_bifurcation *hopf,
+static void start_at_hopf(struct cycle_branch *branch, const ecoepi_bifurcation *hopf,
                           const double *vector) {
-    const struct collocation *c = &voyage->c;
-    struct cycle *cycle = &voyage->here;
+    const struct collocation *c = &branch->c;
+    struct cycle *cycle = &branch->here;
     const size_t n = c->family->n;
     cycle->intervals = FEWEST_INTERVALS;
     for (size_t j = 0; j <= cycle->intervals; j++) {
@@ -88,13 +88,13 @@ static void start_at_hopf(struct voyage *voyage, const ecoepi_bifurcation *hopf,
     memset(cycle->tangent + value_count(c, cycle), 0, 2 * sizeof(double));
     cycle->values[value_count(c, cycle)] = log(hopf->period);
     cycle->values[value_count(c, cycle) + 1] = hopf->parameters[0];
-    rescale_voyage(voyage);
-    sail(voyage, true);
+    rescale_cycle_branch(branch);
+    continue_cycles(branch, true);
 }
 
 static void follow_hopf(struct family *family, const ecoepi_bifurcation *hopf) {
     SCRATCH_ARENA(arena);
-    struct voyage voyage;
+    struct cycle_branch branch;
     double *vector = NEW(&arena, double, 2 * family->n);
     bool *moves = NEW(&arena, bool, family->n);
     family->arena->failed |= arena.failed;
@@ -106,11 +106,11 @@ static void follow_hopf(struct family *family, const ecoepi_bifurcation *hopf) {
     for (size_t i = 0; i < family->n; i++) {
         moves[i] = hypot(vector[i], vector[family->n + i]) > NEGLIGIBLE_MOTION * family->typical[i];
     }
-    if (voyage_create(&voyage, family, hopf->state, moves, &arena)) {
-        start_at_hopf(&voyage, hopf, vector);
-        follow_doublings(&voyage);
+    if (cycle_branch_create(&branch, family, hopf->state, moves, &arena)) {
+        start_at_hopf(&branch, hopf, vector);
+        follow_doublings(&branch);
     }
-    collocation_release(&voyage.c);
+    collocation_release(&branch.c);
     family->arena->failed |= arena.failed;
 }
 
@@ -149,9 +149,9 @@ static bool is_on_a_branch(const struct family *family, double parameter, double
 }
 
 /* The rows are dense enough for a straight line between them to do as a first guess. */
-static void load_rows(struct voyage *voyage, double parameter, const ecoepi_rows *rows) {
-    const struct collocation *c = &voyage->c;
-    struct cycle *cycle = &voyage->here;
+static void load_rows(struct cycle_branch *branch, double parameter, const ecoepi_rows *rows) {
+    const struct collocation *c = &branch->c;
+    struct cycle *cycle = &branch->here;
     const size_t n = c->family->n;
     const double period = rows->times[rows->count - 1] - rows->times[0];
     cycle->intervals =
@@ -186,7 +186,7 @@ void follow_known_cycle(struct family *family, double parameter, const ecoepi_ro
         return;
     }
     SCRATCH_ARENA(arena);
-    struct voyage voyage = {0};
+    struct cycle_branch branch = {0};
     double *peaks = NEW(&arena, double, n);
     bool *moves = NEW(&arena, bool, n);
     for (size_t k = 0; k < period->count * n && !arena.failed; k++) {
@@ -195,16 +195,16 @@ void follow_known_cycle(struct family *family, double parameter, const ecoepi_ro
                                                      : greater(value, peaks[k % n]);
     }
     family_move(family, (const double[]){parameter, parameter});
-    if (!arena.failed && voyage_create(&voyage, family, peaks, moves, &arena)) {
-        load_rows(&voyage, parameter, period);
-        rescale_voyage(&voyage);
-        if (correct_cycle(&voyage.c, &voyage.here, true, 1e-8) &&
-            remesh(&voyage.c, &voyage.here, 1, &voyage.next)) {
-            cycle_copy(&voyage.c, &voyage.here, &voyage.next);
-            sail(&voyage, false);
-            follow_doublings(&voyage);
+    if (!arena.failed && cycle_branch_create(&branch, family, peaks, moves, &arena)) {
+        load_rows(&branch, parameter, period);
+        rescale_cycle_branch(&branch);
+        if (correct_cycle(&branch.c, &branch.here, true, 1e-8) &&
+            remesh(&branch.c, &branch.here, 1, &branch.next)) {
+            cycle_copy(&branch.c, &branch.here, &branch.next);
+            continue_cycles(&branch, false);
+            follow_doublings(&branch);
         }
     }
-    collocation_release(&voyage.c);
+    collocation_release(&branch.c);
     family->arena->failed |= arena.failed;
 }

@@ -2,19 +2,22 @@
 #include "bifurcation/branches.h"
 #include "bifurcation/cycles.h"
 #include "core/options.h"
-#include "orbit/epoch.h"
+#include "orbit/verdict.h"
 #include "platform/float_mode.h"
 
 #include <stdlib.h>
 
 enum {
     MOST_SEARCHES = 100000,
-    SCOUTS = 3,
-    SCOUTING_RUNS = 3,
-    SCOUTING_BUDGET = 20000,
+
+    SEEDING_BUDGET = 20000,
     LARGEST_DIAGRAM = 200,
     LARGEST_CYCLE = 30
 };
+
+/* Places in the range. The first are not round, since special points often are. */
+static const double SIZING_SHARES[] = {0.487, 0.878, 0.269};
+static const double SEEDING_SHARES[] = {0.04, 0.5, 0.96};
 
 const char *ecoepi_bifurcation_name(ecoepi_bifurcation_kind kind) {
     static const char *const names[] = {
@@ -35,29 +38,36 @@ static void take_measure(struct family *family, const ecoepi_equilibria *found) 
         for (size_t i = 0; i < family->n; i++) {
             const double rate = fabs(equilibrium->jacobian[i * (family->n + 1)]);
             family->typical[i] = greater(family->typical[i], fabs(equilibrium->state[i]));
-            family->pull = isfinite(rate) ? greater(family->pull, rate) : family->pull;
+            if (isfinite(rate)) {
+                family->pull = greater(family->pull, rate);
+            }
         }
     }
 }
 
 /* A few searches give the sizes of things, and the conserved totals. */
-static void scout(struct family *family) {
-    for (size_t k = 0; k < SCOUTS && !family_has_failed(family); k++) {
-        const double share = fmod(0.487 + 0.391 * (double)k, 1);
+static void measure_family(struct family *family) {
+    for (size_t k = 0; k < COUNT_OF(SIZING_SHARES) && !family_has_failed(family); k++) {
+        const double share = SIZING_SHARES[k];
         const double parameters[] = {
             family->ranges[0].lo + share * interval_width(family->ranges[0]),
             family->ranges[1].lo + share * interval_width(family->ranges[1])};
         ecoepi_equilibria *found = search_family(family, parameters);
         take_measure(family, found);
         ecoepi_equilibria_free(family->totals ? found : NULL);
-        family->totals = family->totals ? family->totals : found;
+        if (!family->totals) {
+            family->totals = found;
+        }
     }
     for (size_t i = 0; i < family->n; i++) {
         const double initial = fabs(family->model->summary.initial[i]);
-        family->typical[i] =
-            family->typical[i] > 0 ? family->typical[i] : greater(initial, initial == 0);
+        if (family->typical[i] <= 0) {
+            family->typical[i] = greater(initial, initial == 0);
+        }
     }
-    family->pull = family->pull > 0 ? family->pull : 1;
+    if (family->pull <= 0) {
+        family->pull = 1;
+    }
     if (!family->totals && !family_has_failed(family)) {
         family->status =
             FAIL(family->error, ECOEPI_BAD_ARGUMENT, "%s", family->diagram->warnings.items[0]);
@@ -66,23 +76,19 @@ static void scout(struct family *family) {
 
 static void follow_run(struct family *family, struct watcher *watcher, double parameter) {
     const ecoepi_solve_options options = {
-        .size = sizeof options, .smooth = true, .budget = SCOUTING_BUDGET};
-    ecoepi_solver *solver = watcher->solver;
+        .size = sizeof options, .smooth = true, .budget = SEEDING_BUDGET};
+    ecoepi_model *model = run_model(watcher->run);
     ecoepi_trajectory *run = NULL;
     family_move(family, (const double[]){parameter, parameter});
-    model_copy_values(solver->model, family->model);
-    solver_reset(solver);
+    model_copy_values(model, family->model);
+    run_restart(watcher->run);
     ecoepi_status status = reach_verdict(watcher, INFINITY, NULL);
     family->arena->failed |= status == ECOEPI_NO_MEMORY;
     if (status != ECOEPI_OK || watcher->verdict.kind != ECOEPI_ATTRACTOR_CYCLE) {
         return;
     }
-    for (size_t i = 0; i < family->n; i++) {
-        (void)model_set_value(solver->model, solver->model->summary.parameter_count + i,
-                              watcher->state[i], NULL);
-    }
-    status = ecoepi_trajectory_solve(solver->model,
-                                     solver->model->summary.start + watcher->verdict.period,
+    model_set_start(model, watcher->state);
+    status = ecoepi_trajectory_solve(model, model->summary.start + watcher->verdict.period,
                                      &options, &run, NULL);
     family->arena->failed |= status == ECOEPI_NO_MEMORY;
     if (status == ECOEPI_OK) {
@@ -95,14 +101,15 @@ static void follow_run(struct family *family, struct watcher *watcher, double pa
 static void follow_runs(struct family *family) {
     SCRATCH_ARENA(arena);
     struct watcher watcher = {0};
-    family->status =
-        family_has_failed(family)
-            ? family->status
-            : watcher_create(&watcher, family->model, SCOUTING_BUDGET, &arena, family->error);
-    for (size_t k = 0; watcher.solver && k < SCOUTING_RUNS && !family_has_failed(family); k++) {
+    if (!family_has_failed(family)) {
+        family->status = watcher_create(&watcher, family->model,
+                                        &(const ecoepi_attractor_options){.budget = SEEDING_BUDGET},
+                                        &arena, family->error);
+    }
+    for (size_t k = 0; watcher.run && k < COUNT_OF(SEEDING_SHARES) && !family_has_failed(family);
+         k++) {
         follow_run(family, &watcher,
-                   family->ranges[0].lo +
-                       (0.04 + 0.46 * (double)k) * interval_width(family->ranges[0]));
+                   family->ranges[0].lo + SEEDING_SHARES[k] * interval_width(family->ranges[0]));
     }
     watcher_release(&watcher);
 }
@@ -197,9 +204,11 @@ ecoepi_status ecoepi_diagram_find(const ecoepi_model *model, const ecoepi_range 
     family.diagram = NEW_HANDLE(ecoepi_diagram);
     ecoepi_status status = family.diagram ? ecoepi_model_copy(model, &family.diagram->model, error)
                                           : OUT_OF_MEMORY(error);
-    status = status ? status : set_up(&family, ranges, count);
     if (status == ECOEPI_OK) {
-        scout(&family);
+        status = set_up(&family, ranges, count);
+    }
+    if (status == ECOEPI_OK) {
+        measure_family(&family);
         (count == 1 ? find_branches : find_curves)(&family);
         if (family.options.cycles) {
             follow_hopf_cycles(&family);

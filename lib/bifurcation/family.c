@@ -26,7 +26,7 @@ void family_move(struct family *family, const double *parameters) {
 
 void add_pull(const struct family *family, const double *state, double *rates, double *jacobian) {
     for (size_t k = 0; family->totals && k < family->totals->conserved.count; k++) {
-        const size_t pivot = family->totals->pivots[k];
+        const size_t pivot = family->totals->conserved.pivots[k];
         for (size_t j = 0; j < family->n; j++) {
             const double weight = family->pull * family->totals->conserved.items[k].weights[j];
             if (rates) {
@@ -40,9 +40,9 @@ void add_pull(const struct family *family, const double *state, double *rates, d
 }
 
 void family_rates(struct family *family, const double *state, double *rates) {
-    family->status = family->status
-                         ? family->status
-                         : dynamics_rates(&family->dynamics, 0, state, rates, family->error);
+    if (family->status == ECOEPI_OK) {
+        family->status = dynamics_rates(&family->dynamics, 0, state, rates, family->error);
+    }
     add_pull(family, state, rates, NULL);
     for (size_t i = 0; family->status != ECOEPI_OK && i < family->n; i++) {
         rates[i] = NAN;
@@ -50,9 +50,9 @@ void family_rates(struct family *family, const double *state, double *rates) {
 }
 
 void family_jacobian(struct family *family, const double *state, double *jacobian) {
-    family->status = family->status
-                         ? family->status
-                         : dynamics_jacobian(&family->dynamics, 0, state, jacobian, family->error);
+    if (family->status == ECOEPI_OK) {
+        family->status = dynamics_jacobian(&family->dynamics, 0, state, jacobian, family->error);
+    }
     add_pull(family, state, NULL, jacobian);
 }
 

@@ -100,7 +100,9 @@ static double carry_invaders(const struct collocation *c, double time, double *v
     double *next = c->family->lu.row_scale;
     double shift = -INFINITY;
     for (size_t i = 0; i < n; i++) {
-        shift = c->kinds[i] == ABSENT ? greater(shift, jacobian[i * (n + 1)]) : shift;
+        if (c->kinds[i] == ABSENT) {
+            shift = greater(shift, jacobian[i * (n + 1)]);
+        }
     }
     for (size_t i = 0; i < n; i++) {
         term[i] = exp(time / 2 * (jacobian[i * (n + 1)] - shift) * (c->kinds[i] == ABSENT));

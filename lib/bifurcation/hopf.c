@@ -3,10 +3,12 @@
  * real part followed by its imaginary part. */
 #include "bifurcation/hopf.h"
 
-enum { INVERSE_ITERATIONS = 3, VECTORS = 5, MATRICES = 5 };
+#include "numerics/eigenvector.h"
 
-/* The shift stays this far off the eigenvalue, so that the matrix is regular. */
-static const double DETUNING = 1e-10;
+enum { VECTORS = 5, MATRICES = 5 };
+
+/* A variable below this share of its typical size is measured by that size. */
+static const double ABSENT_SHARE = 1e-9;
 
 struct form {
     struct family *family;
@@ -40,17 +42,9 @@ static struct form form_at(struct family *family, const double *state, struct ar
                          vectors + 8 * n};
 }
 
-/* Solves (i shift - J) x = vector in place, or the same with J transposed. */
-static void solve_shifted(struct form *form, double shift, bool transposed, double *vector) {
-    const size_t n = form->n;
-    for (size_t k = 0; k < n * n; k++) {
-        const size_t at = k / n * 2 * n + k % n;
-        form->lu.factors[at] = form->lu.factors[at + 2 * n * n + n] =
-            -form->jacobian[transposed ? k % n * n + k / n : k];
-        form->lu.factors[at + 2 * n * n] = k % (n + 1) == 0 ? shift : 0;
-        form->lu.factors[at + n] = -form->lu.factors[at + 2 * n * n];
-    }
-    if (lu_factor(&form->lu)) {
+/* Solves (i frequency - J) x = vector in place. */
+static void solve_shifted(struct form *form, double frequency, double *vector) {
+    if (factor_shifted(&form->lu, form->jacobian, (ecoepi_complex){0, frequency})) {
         lu_solve(&form->lu, vector);
     } else {
         vector[0] = NAN;
@@ -58,23 +52,15 @@ static void solve_shifted(struct form *form, double shift, bool transposed, doub
 }
 
 static void find_eigenvector(struct form *form, const double *state, double frequency,
-                             bool transposed, double *vector) {
-    const size_t n = form->n;
-    for (size_t i = 0; i < 2 * n; i++) {
-        vector[i] = 1 / (1.3 + (double)i);
+                             double *vector) {
+    double *scales = form->moved;
+    for (size_t i = 0; i < form->n; i++) {
+        const double typical = form->family->typical[i];
+        scales[i] = fabs(state[i]) > ABSENT_SHARE * typical ? fabs(state[i]) : typical;
     }
-    for (size_t k = 0; k < INVERSE_ITERATIONS; k++) {
-        double size = 0;
-        solve_shifted(form, frequency * (1 + DETUNING), transposed, vector);
-        for (size_t i = 0; i < n; i++) {
-            const double typical = form->family->typical[i];
-            size = greater(hypot(vector[i], vector[n + i]) /
-                               (fabs(state[i]) > 1e-9 * typical ? fabs(state[i]) : typical),
-                           size);
-        }
-        for (size_t i = 0; i < 2 * n; i++) {
-            vector[i] /= size;
-        }
+    if (!inverse_iteration(&form->lu, form->jacobian, (ecoepi_complex){0, frequency}, scales,
+                           vector)) {
+        vector[0] = NAN;
     }
 }
 
@@ -83,7 +69,7 @@ void hopf_eigenvector(struct family *family, const double *state, double frequen
     SCRATCH_ARENA(arena);
     struct form form = form_at(family, state, &arena);
     if (form.family) {
-        find_eigenvector(&form, state, frequency, false, vector);
+        find_eigenvector(&form, state, frequency, vector);
     }
 }
 
@@ -123,7 +109,7 @@ static double coefficient_with(struct form *form, const double *state, double fr
         const double sign = harmonic ? 1 : -1;
         memset(form->solved, 0, 2 * n * sizeof(double));
         accumulate(n, form->along[0], form->along[1], sign, 1, form->right, form->solved);
-        solve_shifted(form, (double)harmonic * frequency, false, form->solved);
+        solve_shifted(form, (double)harmonic * frequency, form->solved);
         accumulate(n, form->along[0], form->along[1], -sign, harmonic ? 1 : 2, form->solved,
                    form->sum);
     }
@@ -149,8 +135,10 @@ double first_lyapunov_coefficient(struct family *family, const double *state, do
         return NAN;
     }
     const double step = pow(family->accuracy, 0.25);
-    find_eigenvector(&form, state, frequency, false, form.right);
-    find_eigenvector(&form, state, frequency, true, form.left);
+    find_eigenvector(&form, state, frequency, form.right);
+    transpose(form.n, form.jacobian);
+    find_eigenvector(&form, state, frequency, form.left);
+    transpose(form.n, form.jacobian);
     const double fine = coefficient_with(&form, state, frequency, step);
     const double coarse = coefficient_with(&form, state, frequency, 2 * step);
     *error = fabs(coarse - fine) + step * step;

@@ -58,7 +58,9 @@ struct tracer tracer_create(struct family *family, ecoepi_branch_kind kind, size
         tracer.unknowns[tracer.size] = i;
         tracer.size +=
             i < n ? !tracer.pinned[i] : kind != ECOEPI_BRANCH_EQUILIBRIA || i == n + which;
-        tracer.free_count = i < n ? tracer.size : tracer.free_count;
+        if (i < n) {
+            tracer.free_count = tracer.size;
+        }
     }
     tracer.lu.n = tracer.size;
     return tracer;
@@ -68,16 +70,16 @@ static size_t spectrum_room(const struct family *family) {
     return family->n + (family->model->summary.delay_count > 0 ? MOST_ROOTS : 0);
 }
 
-struct station station_create(const struct tracer *tracer) {
+struct solution solution_create(const struct tracer *tracer) {
     const size_t n = tracer->family->n;
-    return (struct station){NEW(tracer->arena, double, n + 2), NEW(tracer->arena, double, n + 2),
-                            .spectrum =
-                                NEW(tracer->arena, ecoepi_complex, spectrum_room(tracer->family)),
-                            .spectrum_room = spectrum_room(tracer->family)};
+    return (struct solution){NEW(tracer->arena, double, n + 2), NEW(tracer->arena, double, n + 2),
+                             .spectrum =
+                                 NEW(tracer->arena, ecoepi_complex, spectrum_room(tracer->family)),
+                             .spectrum_room = spectrum_room(tracer->family)};
 }
 
-void station_copy(const struct tracer *tracer, struct station *to, const struct station *from) {
-    const struct station kept = *to;
+void solution_copy(const struct tracer *tracer, struct solution *to, const struct solution *from) {
+    const struct solution kept = *to;
     *to = *from;
     to->place = memcpy(kept.place, from->place, (tracer->family->n + 2) * sizeof(double));
     to->tangent = memcpy(kept.tangent, from->tangent, (tracer->family->n + 2) * sizeof(double));
@@ -148,7 +150,7 @@ static void fill_matrix(struct tracer *tracer, double *place, const double *norm
     }
 }
 
-static void find_tangent(struct tracer *tracer, struct station *station) {
+static void find_tangent(struct tracer *tracer, struct solution *solution) {
     double length = 0;
     for (size_t k = 0; k < tracer->size; k++) {
         tracer->step[k] = k + 1 == tracer->size;
@@ -157,21 +159,21 @@ static void find_tangent(struct tracer *tracer, struct station *station) {
     for (size_t k = 0; k < tracer->size; k++) {
         length = hypot(length, tracer->step[k]);
     }
-    memset(station->tangent, 0, (tracer->family->n + 2) * sizeof(double));
+    memset(solution->tangent, 0, (tracer->family->n + 2) * sizeof(double));
     for (size_t k = 0; k < tracer->size; k++) {
-        station->tangent[tracer->unknowns[k]] =
+        solution->tangent[tracer->unknowns[k]] =
             tracer->step[k] / length * tracer->scale[tracer->unknowns[k]];
     }
-    station->tests[TEST_BORDERED] = lu_determinant(&tracer->lu);
+    solution->tests[TEST_BORDERED] = lu_determinant(&tracer->lu);
 }
 
-size_t correct(struct tracer *tracer, struct station *station, const double *normal) {
+size_t correct(struct tracer *tracer, struct solution *solution, const double *normal) {
     const double tolerance = greater(
         1e-10, tracer->kind == ECOEPI_BRANCH_EQUILIBRIA ? 0 : 10 * tracer->family->accuracy);
     double previous = INFINITY;
     for (size_t iteration = 1; iteration <= MOST_ITERATIONS; iteration++) {
-        find_residual(tracer, station->place, tracer->residual);
-        fill_matrix(tracer, station->place, normal);
+        find_residual(tracer, solution->place, tracer->residual);
+        fill_matrix(tracer, solution->place, normal);
         if (!lu_factor(&tracer->lu)) {
             return 0;
         }
@@ -179,12 +181,12 @@ size_t correct(struct tracer *tracer, struct station *station, const double *nor
         lu_solve(&tracer->lu, tracer->residual);
         double change = 0;
         for (size_t k = 0; k < tracer->size; k++) {
-            station->place[tracer->unknowns[k]] -=
+            solution->place[tracer->unknowns[k]] -=
                 tracer->residual[k] * tracer->scale[tracer->unknowns[k]];
             change = hypot(change, tracer->residual[k]);
         }
         if (change < tolerance || (change < 1e3 * tolerance && change > previous / 2)) {
-            find_tangent(tracer, station);
+            find_tangent(tracer, solution);
             return iteration;
         }
         if (!(change < previous)) {

@@ -10,7 +10,7 @@ enum test { TEST_BORDERED, TEST_TURING, TEST_TAKENS, TEST_LYAPUNOV, TEST_CUSP, T
 /* A variable that changes by this many times itself has made a step of 1. */
 #define RELATIVE_UNIT 2.0
 
-struct station {
+struct solution {
     double *place, *tangent; /* the state, and then both parameters */
     double tests[TEST_EIGENVALUE];
     ecoepi_complex *spectrum; /* by falling real part */
@@ -29,7 +29,7 @@ struct tracer {
     double *scale, *floor;
     double squared_frequency;
     size_t roots_wanted; /* of a delay model */
-    struct station scratch;
+    struct solution scratch;
     struct lu lu;
     double *residual, *moved_residual, *rates, *step;
     struct arena *arena;
@@ -38,14 +38,14 @@ struct tracer {
 /* With two parameters, a branch of equilibria moves `which` alone. Failure shows in the arena. */
 struct tracer tracer_create(struct family *family, ecoepi_branch_kind kind, size_t which,
                             const double *place, struct arena *arena);
-struct station station_create(const struct tracer *tracer);
-void station_copy(const struct tracer *tracer, struct station *to, const struct station *from);
+struct solution solution_create(const struct tracer *tracer);
+void solution_copy(const struct tracer *tracer, struct solution *to, const struct solution *from);
 void set_scale(const struct tracer *tracer, const double *place);
 double scaled_product(const struct tracer *tracer, const double *a, const double *b);
 
-/* Newton's method, in the plane through the station that is normal to `normal`. The tangent, on the
- * same side, is found too. Returns the number of iterations, or 0 if it fails. */
-size_t correct(struct tracer *tracer, struct station *station, const double *normal);
+/* Newton's method, in the plane through the solution that is normal to `normal`. The tangent, on
+ * the same side, is found too. Returns the number of iterations, or 0 if it fails. */
+size_t correct(struct tracer *tracer, struct solution *solution, const double *normal);
 
 /* conditions.c */
 
@@ -53,9 +53,9 @@ size_t correct(struct tracer *tracer, struct station *station, const double *nor
 double curve_condition(struct tracer *tracer, const double *place);
 
 /* Fills the spectrum and the tests. False if there is no spectrum. */
-bool examine_station(struct tracer *tracer, struct station *station);
-double test_value(const struct tracer *tracer, const struct station *station, size_t test,
-                  const struct station *from);
+bool examine_solution(struct tracer *tracer, struct solution *solution);
+double test_value(const struct tracer *tracer, const struct solution *solution, size_t test,
+                  const struct solution *from);
 
 /* walk.c */
 

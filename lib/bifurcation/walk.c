@@ -1,16 +1,21 @@
-/* Walking along a branch. Whenever a test changes sign the step is shortened first, so that two
- * nearby points are told apart; each is then located as the root of its test along the branch. */
+/* Walking along a branch by pseudo-arclength steps (Keller 1977; Kuznetsov, Elements of Applied
+ * Bifurcation Theory, chapter 10). Whenever a test changes sign the step is shortened first, so
+ * that two nearby points are told apart; each is then located as the root of its test along the
+ * branch. */
 #include "bifurcation/hopf.h"
 #include "bifurcation/tracer.h"
-#include "numerics/bracket.h"
+#include "numerics/root.h"
 #include "turing/dispersion.h"
 
-enum { MOST_STEPS = 20000, LOCATING_STEPS = 40, EASY_ITERATIONS = 4 };
+enum { MOST_STEPS = 20000, EASY_ITERATIONS = 4 };
 
 static const double LONGEST_STEP = 0.01;
 static const double EVENT_STEP = 2e-4;
 static const double SHORTEST_STEP = 1e-10;
 static const double LEAST_COSINE = 0.997;
+
+/* A point is located to this share of the step, or of its test. */
+static const double LOCATED = 1e-10;
 
 /* A variable this many times its typical size has run off to infinity. */
 static const double UNBOUNDED = 1e6;
@@ -22,23 +27,24 @@ static const double NEAR_THE_END = 1e-6;
 struct walk {
     struct tracer tracer;
     struct findings_along *findings;
-    struct station start, here, next, found;
+    struct solution start, here, next, found;
     struct branch_points *points;
     double *normal;
     const char *failure;
     bool ended, closed;
 };
 
-static void keep_point(struct walk *walk, const struct station *station) {
+static void keep_point(struct walk *walk, const struct solution *solution) {
     struct family *family = walk->tracer.family;
     struct arena *arena =
         walk->findings->for_diagram ? &family->diagram->arena : walk->findings->arena;
-    const double *state = COPY(arena, double, station->place, family->n);
-    const ecoepi_diagram_point point = {{station->place[family->n], station->place[family->n + 1]},
-                                        state,
-                                        state,
-                                        NAN,
-                                        .unstable = station->unstable};
+    const double *state = COPY(arena, double, solution->place, family->n);
+    const ecoepi_diagram_point point = {
+        {solution->place[family->n], solution->place[family->n + 1]},
+        state,
+        state,
+        NAN,
+        .unstable = solution->unstable};
     (void)(state && PUSH(walk->findings->arena, *walk->points, point));
 }
 
@@ -58,35 +64,47 @@ static size_t test_count(const struct walk *walk) {
 }
 
 static void interpolate(struct walk *walk, double share) {
-    station_copy(&walk->tracer, &walk->found, share < 0.5 ? &walk->here : &walk->next);
+    solution_copy(&walk->tracer, &walk->found, share < 0.5 ? &walk->here : &walk->next);
     for (size_t i = 0; i < walk->tracer.family->n + 2; i++) {
         walk->found.place[i] =
             walk->here.place[i] + share * (walk->next.place[i] - walk->here.place[i]);
     }
 }
 
+/* An eigenvalue counts as unstable only beyond its error, but the point is where its real part is
+ * zero. Returns what to add to the test for that, if the step holds that point. */
+static double neutral_margin(const struct walk *walk, size_t test) {
+    const size_t index = test - TEST_EIGENVALUE;
+    if (test < TEST_EIGENVALUE ||
+        index >= size_min(walk->here.spectrum_count, walk->next.spectrum_count)) {
+        return 0;
+    }
+    const double before = walk->here.spectrum[index].re;
+    const double after = walk->next.spectrum[index].re;
+    return before * after < 0 ? before - test_value(&walk->tracer, &walk->here, test, &walk->here)
+                              : 0;
+}
+
 /* Where two branches cross, Newton's method fails close to the point, and the chord must do. False
  * if the test has a pole there, not a root. */
 static bool locate(struct walk *walk, size_t test) {
     struct tracer *tracer = &walk->tracer;
-    struct bracket bracket = {{0, 1},
-                              {test_value(tracer, &walk->here, test, &walk->here),
-                               test_value(tracer, &walk->next, test, &walk->here)}};
-    const double size = fabs(bracket.value[0]) + fabs(bracket.value[1]);
-    double value = 0;
-    for (size_t k = 0; k < LOCATING_STEPS; k++) {
-        const double share = bracket_guess(&bracket);
-        interpolate(walk, share);
+    const double margin = neutral_margin(walk, test);
+    const struct evaluation here = {0, margin + test_value(tracer, &walk->here, test, &walk->here)};
+    const struct evaluation next = {1, margin + test_value(tracer, &walk->next, test, &walk->here)};
+    const double size = fabs(here.value) + fabs(next.value);
+    struct root_search search = here.value > 0 ? root_search_begin(here, next, LOCATED)
+                                               : root_search_begin(next, here, LOCATED);
+    double value = INFINITY;
+    while (root_search_is_open(&search) && !(fabs(value) < LOCATED * size)) {
+        interpolate(walk, search.trial);
         if (test == TEST_BORDERED || !correct(tracer, &walk->found, walk->here.tangent) ||
-            !examine_station(tracer, &walk->found)) {
-            interpolate(walk, share);
+            !examine_solution(tracer, &walk->found)) {
+            interpolate(walk, search.trial);
             return test != TEST_LYAPUNOV;
         }
-        value = test_value(tracer, &walk->found, test, &walk->here);
-        if (fabs(value) < 1e-10 * size || fabs(share - bracket.at[1]) < 1e-10) {
-            break;
-        }
-        bracket_narrow(&bracket, share, value);
+        value = margin + test_value(tracer, &walk->found, test, &walk->here);
+        root_search_tell(&search, value);
     }
     return !(fabs(value) > size);
 }
@@ -207,10 +225,13 @@ static size_t try_step(struct walk *walk, double length, bool *landed) {
                           sqrt(scaled_product(tracer, walk->here.tangent, walk->here.tangent));
     bool inside = true;
     for (size_t i = n; i < n + 2; i++) {
-        walk->next.place[i] = held && i == held ? end : walk->next.place[i];
+        if (held && i == held) {
+            walk->next.place[i] = end;
+        }
         inside &= interval_contains(tracer->family->ranges[i - n], walk->next.place[i]);
     }
-    return iterations > 0 && inside && cosine > LEAST_COSINE && examine_station(tracer, &walk->next)
+    return iterations > 0 && inside && cosine > LEAST_COSINE &&
+                   examine_solution(tracer, &walk->next)
                ? iterations
                : 0;
 }
@@ -267,7 +288,7 @@ static void take_next(struct walk *walk) {
         walk->ended |= fabs(walk->next.place[i]) >
                        UNBOUNDED * greater(family->typical[i], fabs(walk->start.place[i]));
     }
-    station_copy(&walk->tracer, &walk->here, &walk->next);
+    solution_copy(&walk->tracer, &walk->here, &walk->next);
 }
 
 /* Some curves end by themselves: at a singular edge of the range or the box, or a Turing curve on a
@@ -282,7 +303,9 @@ static void give_up(struct walk *walk, const char *reason) {
         natural |= lesser(place[i] - side.lo, side.hi - place[i]) <
                    sqrt(NEAR_THE_END) * walk->tracer.scale[i];
     }
-    walk->failure = natural ? walk->failure : failure_at(family, place + family->n, reason);
+    if (!natural) {
+        walk->failure = failure_at(family, place + family->n, reason);
+    }
 }
 
 static void walk_one_way(struct walk *walk) {
@@ -308,8 +331,9 @@ static void walk_one_way(struct walk *walk) {
         }
         take_next(walk);
         walk->ended |= landed;
-        length = iterations <= EASY_ITERATIONS && !near_event ? lesser(1.5 * length, LONGEST_STEP)
-                                                              : length;
+        if (iterations <= EASY_ITERATIONS && !near_event) {
+            length = lesser(1.5 * length, LONGEST_STEP);
+        }
         near_event = false;
     }
 }
@@ -326,7 +350,7 @@ static bool find_start(struct walk *walk, struct seed seed) {
                                   ? tracer->scale[i] / (1.7 + (double)i)
                                   : tracer->scale[i] * (i == tracer->unknowns[tracer->size - 1]);
         }
-        if (correct(tracer, &walk->start, walk->normal) && examine_station(tracer, &walk->start)) {
+        if (correct(tracer, &walk->start, walk->normal) && examine_solution(tracer, &walk->start)) {
             return true;
         }
     }
@@ -339,10 +363,10 @@ void trace_branch(struct family *family, struct seed start, size_t which,
     struct walk walk = {tracer_create(family, start.kind, which, start.place, &arena), findings,
                         .normal = NEW(&arena, double, family->n + 2)};
     struct branch_points walks[2] = {{0}, {0}};
-    struct station *const stations[] = {&walk.start, &walk.here, &walk.next, &walk.found,
-                                        &walk.tracer.scratch};
-    for (size_t k = 0; k < COUNT_OF(stations); k++) {
-        *stations[k] = station_create(&walk.tracer);
+    struct solution *const solutions[] = {&walk.start, &walk.here, &walk.next, &walk.found,
+                                          &walk.tracer.scratch};
+    for (size_t k = 0; k < COUNT_OF(solutions); k++) {
+        *solutions[k] = solution_create(&walk.tracer);
     }
     family->arena->failed |= arena.failed;
     walk.tracer.roots_wanted = family->n + 2;
@@ -354,7 +378,7 @@ void trace_branch(struct family *family, struct seed start, size_t which,
     }
     for (size_t side = 2; side-- > 0 && !walk.closed;) {
         walk.points = &walks[side];
-        station_copy(&walk.tracer, &walk.here, &walk.start);
+        solution_copy(&walk.tracer, &walk.here, &walk.start);
         for (size_t i = 0; i < family->n + 2 && side == 0; i++) {
             walk.start.tangent[i] = walk.here.tangent[i] = -walk.here.tangent[i];
         }

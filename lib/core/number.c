@@ -51,7 +51,9 @@ static size_t scan_exponent(const char *text, long *exponent) {
     }
     long magnitude = 0;
     for (; is_digit(text[at]); at++) {
-        magnitude = magnitude < LARGEST_EXPONENT ? 10 * magnitude + (text[at] - '0') : magnitude;
+        if (magnitude < LARGEST_EXPONENT) {
+            magnitude = 10 * magnitude + (text[at] - '0');
+        }
     }
     *exponent += text[1] == '-' ? -magnitude : magnitude;
     return at;

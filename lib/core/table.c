@@ -63,7 +63,9 @@ ecoepi_status ecoepi_table_create(const char *const *columns, size_t count, ecoe
 /* If memory ran out, goes back to `count` cells. */
 static ecoepi_status keep_cells(ecoepi_table *table, size_t count, ecoepi_error *error) {
     const bool failed = table->arena.failed;
-    table->cells.count = failed ? count : table->cells.count;
+    if (failed) {
+        table->cells.count = count;
+    }
     table->arena.failed = false;
     return failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
@@ -145,12 +147,13 @@ ecoepi_status ecoepi_table_append(ecoepi_table **table, const ecoepi_table *more
     REQUIRE(more, error);
     ecoepi_table *whole = *table;
     if (!whole) {
-        ecoepi_table draft = {0};
-        for (size_t k = 0; k < more->columns.count; k++) {
-            table_column(&draft, "", more->columns.items[k]);
+        TRY(ecoepi_table_create(more->columns.items, more->columns.count, table, error));
+        const ecoepi_status status = ecoepi_table_append(table, more, error);
+        if (status != ECOEPI_OK) {
+            ecoepi_table_free(*table);
+            *table = NULL;
         }
-        add_cells(&draft, more);
-        return table_finish(&draft, table, error);
+        return status;
     }
     if (whole == more || whole->columns.count != more->columns.count) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,

@@ -191,7 +191,9 @@ void chart_title(const struct chart *chart, const char *title) {
 static void clip_range(double start, double step, double low, double size, double *enter,
                        double *leave) {
     if (step == 0) {
-        *leave = start >= low - FINEST_DETAIL && start <= low + size + FINEST_DETAIL ? *leave : -1;
+        if (!(start >= low - FINEST_DETAIL && start <= low + size + FINEST_DETAIL)) {
+            *leave = -1;
+        }
         return;
     }
     const double first = (low - start) / step;

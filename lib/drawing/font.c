@@ -136,7 +136,9 @@ struct glyph font_next_glyph(const char **text) {
     }
     struct glyph glyph = {*start >= '!' && *start <= '~' ? ASCII[*start - '!'] : MISSING, 0};
     for (size_t i = 0; i < COUNT_OF(GREEK); i++) {
-        glyph.strokes = strncmp(start, GREEK[i].letter, 2) == 0 ? GREEK[i].strokes : glyph.strokes;
+        if (strncmp(start, GREEK[i].letter, 2) == 0) {
+            glyph.strokes = GREEK[i].strokes;
+        }
     }
     for (const char *at = glyph.strokes; *at; at += is_digit(*at) ? 2 : 1) {
         glyph.advance = fmax(glyph.advance, is_digit(*at) ? (*at - '0') * GRID_X : 0);

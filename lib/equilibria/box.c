@@ -55,7 +55,9 @@ size_t vaguest_side(const struct interval *box, size_t n) {
     double most = 0;
     for (size_t i = 0; i < n; i++) {
         const double vagueness = side_vagueness(box[i]);
-        vaguest = vagueness > most ? i : vaguest;
+        if (vagueness > most) {
+            vaguest = i;
+        }
         most = greater(most, vagueness);
     }
     return vaguest;

@@ -46,7 +46,9 @@ void findings_add(struct findings *findings, enum finding_kind kind, const struc
             i = findings->count;
         }
     }
-    merged = merged ? merged : COPY(arena, struct interval, box, sides);
+    if (!merged) {
+        merged = COPY(arena, struct interval, box, sides);
+    }
     if (merged) {
         (void)PUSH(arena, *findings, ((struct finding){kind, merged}));
     }
@@ -110,7 +112,9 @@ static size_t side_to_split(const struct search *search, const struct interval *
         }
     }
     for (size_t j = 0; j < n; j++) {
-        chosen = search->scores[j] > search->scores[chosen] ? j : chosen;
+        if (search->scores[j] > search->scores[chosen]) {
+            chosen = j;
+        }
     }
     return chosen;
 }

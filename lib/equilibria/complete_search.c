@@ -30,14 +30,14 @@ struct prover {
 static void record_laws(struct prover *prover) {
     const struct problem *problem = &prover->problem;
     ecoepi_equilibria *result = prover->finder->result;
-    result->pivots = NEW(&result->arena, size_t, problem->laws.count);
+    result->conserved.pivots = NEW(&result->arena, size_t, problem->laws.count);
     for (size_t k = 0; k < problem->laws.count && !result->arena.failed; k++) {
         const struct law *law = &problem->laws.items[k];
         double *weights = NEW(&result->arena, double, problem->n);
         for (size_t j = 0; weights && j < problem->n; j++) {
             weights[j] = interval_middle(law->weights[j].range) + 0.0;
         }
-        result->pivots[k] = law->pivot;
+        result->conserved.pivots[k] = law->pivot;
         (void)PUSH(&result->arena, result->conserved,
                    ((ecoepi_conserved){weights, interval_middle(law->total.range)}));
     }
@@ -133,8 +133,8 @@ static ecoepi_status choose_state(struct prover *prover, const struct interval *
         prover->state[i] = prover->backup[i] = interval_contains(side, 0) ? 0 : prover->backup[i];
     }
     double change = 0;
-    TRY(polish_root(&finder->dynamics, finder->result, &finder->newton, prover->state, &change,
-                    finder->error));
+    TRY(polish_root(&finder->dynamics, &finder->result->conserved, &finder->newton, prover->state,
+                    &change, finder->error));
     for (size_t i = 0; i < finder->n; i++) {
         if (!interval_contains(box[i], prover->state[i])) {
             memcpy(prover->state, prover->backup, finder->n * sizeof *prover->state);
@@ -369,7 +369,9 @@ ecoepi_status search_with_proof(struct finder *finder, bool all_totals) {
         return OUT_OF_MEMORY(finder->error);
     }
     TRY(check_constants(&prover));
-    finder->budget.status = problem->budget.status ? problem->budget.status : finder->budget.status;
+    if (problem->budget.status) {
+        finder->budget.status = problem->budget.status;
+    }
     finder->result->summary.branches = problem->branches;
     for (size_t i = 0; i < prover.settled.count; i++) {
         TRY(report_finding(&prover, prover.settled.items[i]));

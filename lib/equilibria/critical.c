@@ -11,7 +11,7 @@ static ecoepi_status stability_regime(const ecoepi_equilibria *found,
     size_t unstable = 0;
     const ecoepi_status status =
         dynamics->model->summary.delay_count > 0
-            ? find_delay_roots(found, dynamics->model, state, 0, &roots, &arena, NULL)
+            ? find_delay_roots(&found->conserved, dynamics->model, state, 0, &roots, &arena, NULL)
             : ECOEPI_OK;
     *regime = REGIME_LOST;
     if (status != ECOEPI_OK) {

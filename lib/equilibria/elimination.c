@@ -60,7 +60,9 @@ static struct sign sign_of_term(const struct problem *problem, const struct bran
         }
         if (!cannot_vanish(problem, branch, factor.symbol)) {
             sign.strict = false;
-            sign.doubtful = factor.symbol < problem->n ? factor.symbol : sign.doubtful;
+            if (factor.symbol < problem->n) {
+                sign.doubtful = factor.symbol;
+            }
         }
     }
     return sign;
@@ -93,7 +95,9 @@ static size_t divide_common_factors(const struct solver *solver, const struct br
         if (lowest > 0 && cannot_vanish(solver->problem, branch, symbol)) {
             const struct polynomial quotient = polynomial_multiply(
                 solver->algebra, *equation, polynomial_symbol(solver->algebra, symbol, -lowest));
-            *equation = solver->algebra->overflowed ? *equation : quotient;
+            if (!solver->algebra->overflowed) {
+                *equation = quotient;
+            }
             solver->algebra->overflowed = false;
         } else if (lowest > 0 && symbol < solver->problem->n) {
             doubtful = symbol;
@@ -278,7 +282,9 @@ static bool substitute_everywhere(const struct solver *solver, struct branch *br
     }
     const bool done = results && !algebra->overflowed;
     algebra->overflowed = false;
-    branch->equations = done ? results : branch->equations;
+    if (done) {
+        branch->equations = results;
+    }
     return done;
 }
 
@@ -409,7 +415,9 @@ static void solve_branch(const struct solver *solver, struct branch *branch) {
     solver->problem->branches++;
     while (may_go_on(solver, branch)) {
         struct outcome outcome = tidy(solver, branch);
-        outcome = outcome.kind == SETTLED ? eliminate(solver, branch) : outcome;
+        if (outcome.kind == SETTLED) {
+            outcome = eliminate(solver, branch);
+        }
         if (outcome.kind == SETTLED && !arena->failed) {
             search_remainder(solver->problem, branch, solver->algebra);
         }

@@ -10,7 +10,7 @@
 enum {
     DEFAULT_BUDGET = 2000000,
     LARGEST_SEARCH = 500,
-    POLISHING_STEPS = 12,
+
     MOST_EQUILIBRIA = 20000
 };
 
@@ -18,32 +18,6 @@ void add_region(struct finder *finder, const struct interval *box, ecoepi_doubt 
     ecoepi_region region = {.doubt = doubt};
     split_box(box, finder->n, &region.low, &region.high, &finder->result->arena);
     (void)PUSH(&finder->result->arena, finder->result->regions, region);
-}
-
-static bool is_pivot(const ecoepi_equilibria *found, size_t variable) {
-    for (size_t k = 0; k < found->conserved.count; k++) {
-        if (found->pivots[k] == variable) {
-            return true;
-        }
-    }
-    return false;
-}
-
-void reduce_matrix(const ecoepi_equilibria *found, size_t n, const double *full, bool bound,
-                   double *reduced) {
-    for (size_t i = 0; i < n; i++) {
-        for (size_t j = 0; j < n && !is_pivot(found, i); j++) {
-            double entry = full[i * n + j];
-            for (size_t k = 0; k < found->conserved.count; k++) {
-                const double passed =
-                    full[i * n + found->pivots[k]] * found->conserved.items[k].weights[j];
-                entry += bound ? fabs(passed) : -passed;
-            }
-            if (!is_pivot(found, j)) {
-                *reduced++ = entry;
-            }
-        }
-    }
 }
 
 static ecoepi_status linear_stability(struct finder *finder, const double *uncertainty,
@@ -58,8 +32,8 @@ static ecoepi_status linear_stability(struct finder *finder, const double *uncer
     if (scratch.failed || result->arena.failed) {
         return OUT_OF_MEMORY(finder->error);
     }
-    reduce_matrix(result, finder->n, equilibrium->jacobian, false, matrix);
-    reduce_matrix(result, finder->n, uncertainty, true, doubt);
+    reduce_matrix(&result->conserved, finder->n, equilibrium->jacobian, false, matrix);
+    reduce_matrix(&result->conserved, finder->n, uncertainty, true, doubt);
     const bool is_map = result->model->summary.is_map;
     TRY((is_map ? classify_fixed_point : classify)(size, matrix, doubt, eigenvalues, spectrum,
                                                    finder->error));
@@ -76,7 +50,7 @@ static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium
                                        struct spectrum *spectrum) {
     ecoepi_equilibria *result = finder->result;
     struct roots roots;
-    TRY(find_delay_roots(result, result->model, equilibrium->state,
+    TRY(find_delay_roots(&result->conserved, result->model, equilibrium->state,
                          size_max(finder->roots, finder->n), &roots, &result->arena,
                          finder->error));
     equilibrium->characteristic = NULL;
@@ -88,7 +62,9 @@ static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium
     for (size_t i = 0; i < roots.count; i++) {
         const bool nearer = hypot(roots.items[i].re, roots.items[i].im) <
                             hypot(roots.items[nearest].re, roots.items[nearest].im);
-        nearest = nearer ? i : nearest;
+        if (nearer) {
+            nearest = i;
+        }
     }
     if (spectrum->singular && roots.items[nearest].im == 0 &&
         fabs(roots.items[nearest].re) < sqrt(DBL_EPSILON)) {
@@ -100,7 +76,9 @@ static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium
     const bool singular = spectrum->singular;
     *spectrum = name_spectrum(leading, roots.items);
     spectrum->singular = singular;
-    spectrum->type = singular ? ECOEPI_TYPE_DEGENERATE : spectrum->type;
+    if (singular) {
+        spectrum->type = ECOEPI_TYPE_DEGENERATE;
+    }
     equilibrium->eigenvalues = roots.items;
     equilibrium->eigenvalue_count = roots.count;
     return ECOEPI_OK;
@@ -141,7 +119,9 @@ ecoepi_status add_root(struct finder *finder, struct root root) {
         jacobian[i * (n + 1)] += 1;
     }
     equilibrium.type = root.multiple ? ECOEPI_TYPE_DEGENERATE : spectrum.type;
-    equilibrium.type = root.dimension > 0 ? ECOEPI_TYPE_CONTINUUM : equilibrium.type;
+    if (root.dimension > 0) {
+        equilibrium.type = ECOEPI_TYPE_CONTINUUM;
+    }
     equilibrium.stable = is_stable_type(equilibrium.type);
     equilibrium.unstable = spectrum.unstable;
     equilibrium.proved = root.proved && !spectrum.singular;
@@ -152,57 +132,14 @@ ecoepi_status add_root(struct finder *finder, struct root root) {
                                                                  : OUT_OF_MEMORY(finder->error);
 }
 
-static void hold_totals_and_zeros(const ecoepi_equilibria *found, size_t n, const double *state,
-                                  struct newton *newton) {
-    for (size_t k = 0; k < found->conserved.count; k++) {
-        const ecoepi_conserved *law = &found->conserved.items[k];
-        memcpy(&newton->jacobian[found->pivots[k] * n], law->weights, n * sizeof(double));
-        newton->residual[found->pivots[k]] = -law->total;
-        for (size_t j = 0; j < n; j++) {
-            newton->residual[found->pivots[k]] += law->weights[j] * state[j];
-        }
-    }
-    for (size_t i = 0; i < n; i++) {
-        for (size_t j = 0; j < n && state[i] == 0; j++) {
-            newton->jacobian[j * n + i] = 0;
-        }
-    }
-}
-
-ecoepi_status polish_root(const struct dynamics *dynamics, const ecoepi_equilibria *found,
-                          struct newton *newton, double *state, double *change,
-                          ecoepi_error *error) {
-    const size_t n = dynamics->n;
-    *change = INFINITY;
-    for (int step = 0; step<POLISHING_STEPS && * change> DBL_EPSILON; step++) {
-        TRY(dynamics_rates(dynamics, 0, state, newton->residual, error));
-        TRY(dynamics_jacobian(dynamics, 0, state, newton->jacobian, error));
-        hold_totals_and_zeros(found, n, state, newton);
-        for (size_t i = 0; i < n; i++) {
-            newton->jacobian[i * n + i] += state[i] == 0 && !is_pivot(found, i);
-        }
-        if (!newton_step(newton, n, n, state)) {
-            *change = INFINITY;
-            break;
-        }
-        for (size_t i = 0; i < n; i++) {
-            newton->step[i] = state[i] == 0 ? 0 : newton->step[i];
-        }
-        const double previous = *change;
-        *change = newton_advance(newton, n, state);
-        if (*change > previous / 2 && *change < sqrt(DBL_EPSILON)) {
-            break;
-        }
-    }
-    return ECOEPI_OK;
-}
-
 static bool comes_before(const double *a, const double *b, size_t n) {
     int surplus = 0;
     int first_difference = 0;
     for (size_t i = 0; i < n; i++) {
         surplus += (a[i] != 0) - (b[i] != 0);
-        first_difference = first_difference ? first_difference : compare_doubles(&a[i], &b[i]);
+        if (!first_difference) {
+            first_difference = compare_doubles(&a[i], &b[i]);
+        }
     }
     return surplus != 0 ? surplus < 0 : first_difference < 0;
 }
@@ -282,7 +219,9 @@ ecoepi_status ecoepi_equilibria_find(const ecoepi_model *model,
         return OUT_OF_MEMORY(error);
     }
     ecoepi_status status = ecoepi_model_copy(model, &result->model, error);
-    status = status ? status : run_search(result, &given, error);
+    if (status == ECOEPI_OK) {
+        status = run_search(result, &given, error);
+    }
     if (status == ECOEPI_OK || status == ECOEPI_OUT_OF_BUDGET || status == ECOEPI_CANCELLED) {
         *found = result;
     } else {

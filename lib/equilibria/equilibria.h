@@ -3,8 +3,7 @@
 #define EQUILIBRIA_EQUILIBRIA_H
 
 #include "equilibria/box.h"
-#include "model/dynamics.h"
-#include "numerics/newton.h"
+#include "model/totals.h"
 
 #include <ecoepi/equilibria.h>
 
@@ -14,8 +13,7 @@ struct ecoepi_equilibria {
     ecoepi_equilibria_summary summary;
     LIST(ecoepi_equilibrium) equilibria;
     LIST(ecoepi_region) regions;
-    LIST(ecoepi_conserved) conserved;
-    size_t *pivots; /* per conserved total: the variable that it determines */
+    struct totals conserved;
 };
 
 struct finder {
@@ -42,17 +40,6 @@ struct root {
 /* Classifies a root and adds it to the list. */
 ecoepi_status add_root(struct finder *finder, struct root root);
 void add_region(struct finder *finder, const struct interval *box, ecoepi_doubt doubt);
-
-/* The matrix on the variables that the conserved totals leave free. With `bound`, every
- * contribution counts as positive. */
-void reduce_matrix(const ecoepi_equilibria *found, size_t n, const double *full, bool bound,
-                   double *reduced);
-
-/* Newton's method on the variables that are not zero, with the conserved totals of `found` held.
- * `*change` is the relative size of the last step, or infinity. */
-ecoepi_status polish_root(const struct dynamics *dynamics, const ecoepi_equilibria *found,
-                          struct newton *newton, double *state, double *change,
-                          ecoepi_error *error);
 
 ecoepi_status require_equilibrium(const ecoepi_equilibria *found, size_t index,
                                   ecoepi_error *error);

@@ -224,7 +224,9 @@ enum root_test test_box(struct system *s, struct interval *box) {
             break;
         }
         const enum root_test plain = test_mean_values(s);
-        verdict = plain == UNDECIDED ? verdict : plain;
+        if (plain != UNDECIDED) {
+            verdict = plain;
+        }
         if (plain == NO_ROOT || !precondition(s)) {
             break;
         }
@@ -236,7 +238,9 @@ enum root_test test_box(struct system *s, struct interval *box) {
             tighten(s, box);
             return ONE_ROOT;
         }
-        verdict = quality.at_rounding ? AT_ROUNDING : verdict;
+        if (quality.at_rounding) {
+            verdict = AT_ROUNDING;
+        }
         if (!quality.promising) {
             break;
         }

@@ -45,7 +45,9 @@ static ecoepi_status find_origin(const ecoepi_equilibria *found,
     for (size_t j = 0; j < n; j++) {
         terms += fabs(work[2 * n + fixed * n + j] * state[j]);
     }
-    *origin = fabs(work[n + fixed]) <= SAME_VALUE * terms ? ECOEPI_ORIGIN_SHARED : *origin;
+    if (fabs(work[n + fixed]) <= SAME_VALUE * terms) {
+        *origin = ECOEPI_ORIGIN_SHARED;
+    }
     return ECOEPI_OK;
 }
 

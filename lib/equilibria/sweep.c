@@ -26,7 +26,7 @@ struct sweep {
     ecoepi_error *error;
 };
 
-struct station {
+struct solution {
     double distance; /* the logarithm of the parameter's ratio to its start */
     double *state;
     enum regime regime;
@@ -37,37 +37,38 @@ static double value_at(const struct sweep *sweep, double distance) {
     return sweep->start != 0 ? sweep->start * exp(distance) : 2 * sinh(2 * distance) * exp(-REACH);
 }
 
-static ecoepi_status visit(struct sweep *sweep, const double *guess, struct station *station) {
+static ecoepi_status visit(struct sweep *sweep, const double *guess, struct solution *solution) {
     const size_t n = sweep->dynamics.n;
-    station->regime = REGIME_LOST;
-    station->state = COPY(sweep->arena, double, guess, n);
-    if (!station->state) {
+    solution->regime = REGIME_LOST;
+    solution->state = COPY(sweep->arena, double, guess, n);
+    if (!solution->state) {
         return OUT_OF_MEMORY(sweep->error);
     }
-    if (model_set_value(sweep->model, sweep->parameter, value_at(sweep, station->distance), NULL)) {
+    if (model_set_value(sweep->model, sweep->parameter, value_at(sweep, solution->distance),
+                        NULL)) {
         return ECOEPI_OK;
     }
     dynamics_rebind(&sweep->dynamics);
     double change = 0;
-    TRY(polish_root(&sweep->dynamics, sweep->found, &sweep->newton, station->state, &change,
-                    sweep->error));
+    TRY(polish_root(&sweep->dynamics, &sweep->found->conserved, &sweep->newton, solution->state,
+                    &change, sweep->error));
     for (size_t i = 0; i < n; i++) {
         if (!(change < CONVERGED &&
-              fabs(station->state[i] - guess[i]) <= LARGEST_CHANGE * fabs(guess[i]))) {
+              fabs(solution->state[i] - guess[i]) <= LARGEST_CHANGE * fabs(guess[i]))) {
             return ECOEPI_OK;
         }
     }
-    return sweep->test(sweep->found, &sweep->dynamics, station->state, &station->regime,
+    return sweep->test(sweep->found, &sweep->dynamics, solution->state, &solution->regime,
                        sweep->error);
 }
 
-static ecoepi_status bisect(struct sweep *sweep, struct station near, struct station far,
+static ecoepi_status bisect(struct sweep *sweep, struct solution near, struct solution far,
                             double *critical) {
     if (near.regime == far.regime || near.regime == REGIME_LOST || far.regime == REGIME_LOST ||
         !isnan(*critical)) {
         return ECOEPI_OK;
     }
-    struct station middle = {.distance = near.distance / 2 + far.distance / 2};
+    struct solution middle = {.distance = near.distance / 2 + far.distance / 2};
     if (fabs(far.distance - near.distance) < RESOLUTION) {
         const bool sought = near.regime != REGIME_OTHER && far.regime != REGIME_OTHER;
         *critical = sought ? value_at(sweep, middle.distance) : NAN;
@@ -78,12 +79,12 @@ static ecoepi_status bisect(struct sweep *sweep, struct station near, struct sta
     return bisect(sweep, middle, far, critical);
 }
 
-static ecoepi_status walk(struct sweep *sweep, struct station here, double direction,
+static ecoepi_status walk(struct sweep *sweep, struct solution here, double direction,
                           double *critical) {
     double step = LONGEST_STEP;
     while (here.regime != REGIME_LOST && step > SHORTEST_STEP && fabs(here.distance) < REACH &&
            isnan(*critical)) {
-        struct station next = {.distance = here.distance + direction * step};
+        struct solution next = {.distance = here.distance + direction * step};
         TRY(visit(sweep, here.state, &next));
         if (next.regime == REGIME_LOST) {
             step /= 4;
@@ -100,7 +101,7 @@ static ecoepi_status walk_both_ways(struct sweep *sweep, const double *state, do
     sweep->start = sweep->model->values[sweep->parameter];
     sweep->newton = newton_allocate(sweep->arena, sweep->model->summary.variable_count);
     TRY(dynamics_create(&sweep->dynamics, sweep->model, true, sweep->arena, sweep->error));
-    struct station start = {0};
+    struct solution start = {0};
     double above = NAN;
     double below = NAN;
     TRY(visit(sweep, state, &start));
@@ -123,7 +124,7 @@ ecoepi_status classify_state(const ecoepi_equilibria *found, const struct dynami
     }
     TRY(dynamics_jacobian(dynamics, 0, state, full, error));
     *defined = !require_finite(full, n * n, "", NULL);
-    reduce_matrix(found, n, full, false, reduced);
+    reduce_matrix(&found->conserved, n, full, false, reduced);
     return *defined
                ? ecoepi_matrix_classify(n - found->conserved.count, reduced, type, unstable, error)
                : ECOEPI_OK;

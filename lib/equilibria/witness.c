@@ -60,7 +60,9 @@ static bool is_witness(const struct system *system, const struct interval *domai
 
 /* Never zero, which lies on a smaller face, unless there is no other choice. */
 static double starting_point(struct interval side) {
-    side.lo = side.lo < 0 && side.hi > 0 ? 0 : side.lo;
+    if (side.lo < 0 && side.hi > 0) {
+        side.lo = 0;
+    }
     return interval_is_bounded(side) ? interval_middle(side) : split_point(side);
 }
 

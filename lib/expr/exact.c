@@ -25,7 +25,9 @@ static uint64_t multiply(uint64_t a, uint64_t b) {
 static uint64_t raise(uint64_t base, uint64_t exponent) {
     uint64_t result = 1;
     for (; exponent > 0; exponent /= 2) {
-        result = exponent % 2 ? multiply(result, base) : result;
+        if (exponent % 2) {
+            result = multiply(result, base);
+        }
         base = multiply(base, base);
     }
     return result;

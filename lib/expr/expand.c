@@ -178,14 +178,18 @@ struct polynomial clear_divisors(const struct expansion *expansion, struct polyn
     const struct polynomial one = polynomial_constant(algebra, EXACT_ONE);
     for (size_t symbol = expansion->variable_count + expansion->atoms.count; symbol-- > 0;) {
         const struct polynomial lifted = lift(algebra, polynomial, symbol);
-        polynomial = algebra->overflowed ? polynomial : lifted;
+        if (!algebra->overflowed) {
+            polynomial = lifted;
+        }
         if (symbol >= expansion->variable_count && !algebra->overflowed) {
             const struct polynomial divisor =
                 expansion->atoms.items[symbol - expansion->variable_count].expansion;
             const struct polynomial cleared =
                 divisor.count > 0 ? polynomial_substitute(algebra, lifted, symbol, divisor, one)
                                   : lifted;
-            polynomial = algebra->overflowed ? polynomial : cleared;
+            if (!algebra->overflowed) {
+                polynomial = cleared;
+            }
         }
         algebra->overflowed = false;
     }

@@ -51,6 +51,13 @@ static node_id intern(struct graph *graph, struct node node) {
     return *bucket - 1;
 }
 
+void nodes_append(struct node_list *list, const node_id *nodes, size_t count, struct arena *arena) {
+    if (count > 0 && RESERVE(arena, *list, count)) {
+        memcpy(list->items + list->count, nodes, count * sizeof *nodes);
+        list->count += count;
+    }
+}
+
 bool graph_init(struct graph *graph, struct arena *arena) {
     *graph = (struct graph){.arena = arena};
     if (!RESERVE(arena, graph->nodes, FIRST_BUCKET_COUNT / 2) || !grow_buckets(graph)) {

@@ -33,6 +33,9 @@ struct node_list {
     size_t count, capacity;
 };
 
+/* Failure shows in the arena. */
+void nodes_append(struct node_list *list, const node_id *nodes, size_t count, struct arena *arena);
+
 /* False if memory ran out; the graph must not be used then. */
 bool graph_init(struct graph *graph, struct arena *arena);
 

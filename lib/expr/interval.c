@@ -148,7 +148,9 @@ static struct interval integer_power(struct interval a, unsigned exponent) {
     }
     struct interval result = interval_point(1);
     for (; exponent > 1; exponent /= 2) {
-        result = exponent % 2 ? interval_multiply(result, a) : result;
+        if (exponent % 2) {
+            result = interval_multiply(result, a);
+        }
         a = interval_multiply(a, a);
     }
     return exponent ? interval_multiply(result, a) : result;

@@ -183,8 +183,12 @@ struct exponent_range polynomial_exponents(struct polynomial a, size_t symbol) {
     struct exponent_range range = {.whole = true};
     for (size_t i = 0; i < a.count; i++) {
         const int32_t exponent = monomial_exponent(&a.terms[i].monomial, symbol);
-        range.lowest = i == 0 || exponent < range.lowest ? exponent : range.lowest;
-        range.highest = i == 0 || exponent > range.highest ? exponent : range.highest;
+        if (i == 0 || exponent < range.lowest) {
+            range.lowest = exponent;
+        }
+        if (i == 0 || exponent > range.highest) {
+            range.highest = exponent;
+        }
         range.whole &= exponent % EXPONENT_ONE == 0;
     }
     return range;
@@ -203,7 +207,9 @@ struct polynomial polynomial_substitute(struct algebra *algebra, struct polynomi
         const struct polynomial part = polynomial_part(algebra, a, symbol, exponent);
         const struct polynomial raised = polynomial_multiply(algebra, result, numerator);
         result = polynomial_add(algebra, raised, polynomial_multiply(algebra, part, cleared));
-        cleared = exponent > 0 ? polynomial_multiply(algebra, cleared, denominator) : cleared;
+        if (exponent > 0) {
+            cleared = polynomial_multiply(algebra, cleared, denominator);
+        }
     }
     return result;
 }

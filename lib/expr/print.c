@@ -103,9 +103,9 @@ void print_expressions(const struct node *nodes, size_t node_count, const node_i
     for (size_t id = 0; id < node_count && !scratch.failed; id++) {
         if (needed[id]) {
             phrases[id] = phrase_of(nodes, phrases, nodes[id], spelling, &scratch);
-            phrases[id] = strlen(phrases[id].text) > LONGEST_PART
-                              ? shorten(phrases[id], spelling, &scratch)
-                              : phrases[id];
+            if (strlen(phrases[id].text) > LONGEST_PART) {
+                phrases[id] = shorten(phrases[id], spelling, &scratch);
+            }
         }
     }
     for (size_t k = 0; k < count; k++) {

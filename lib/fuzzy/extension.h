@@ -35,34 +35,19 @@ struct extension {
     ecoepi_error *error;
 };
 
+/* A range below this many tolerances of the values is the integrator's error. */
+#define NOISE 1e3
+
+bool cut_holds(const struct extension *extension, size_t cut, const struct spot *spot);
+
+/* The most spots in a batch. */
+size_t batch_size(const struct extension *extension);
+
 /* Solves at each spot, widens the bands, and fills `outputs` values for each. */
-ecoepi_status run_spots(struct extension *extension, const struct spot *spots, size_t count,
+ecoepi_status run_batch(struct extension *extension, const struct spot *spots, size_t count,
                         double *values);
 
 /* Makes each band hold those of higher levels. */
 void nest_bands(const struct extension *extension);
-
-/* A local search for one end of one band. */
-struct climb {
-    size_t cut, output;
-    double sign; /* of the direction that is sought */
-    struct spot spot;
-    double value; /* at the spot, times the sign */
-    double radius;
-};
-
-struct climbs {
-    struct climb *items;
-    size_t count, capacity;
-};
-
-/* The gain below which a search stops. */
-double negligible_gain(const struct extension *extension, size_t cut, size_t output, double value);
-ecoepi_status climb_all(struct extension *extension, struct climbs climbs);
-
-/* Covers the support and the cuts' corners with runs, and climbs from the promising ones.
- * `corners` gets the values at the 2^dimensions corners of each cut. */
-ecoepi_status search_bands(struct extension *extension, double *corners);
-struct spot cut_corner(const struct extension *extension, size_t index);
 
 #endif

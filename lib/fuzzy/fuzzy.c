@@ -1,13 +1,17 @@
 /* From fuzzy numbers to cuts, and from the cuts' bands to the result. */
 #include "core/options.h"
-#include "fuzzy/extension.h"
-#include "integrate/recorder.h"
+#include "fuzzy/grid_search.h"
+#include "integrate/run.h"
 #include "platform/float_mode.h"
 
 #include <stdlib.h>
 
-enum { MOST_LEVELS = 1001, MOST_ORBITS = 160 };
-static const double MOST_BAND_VALUES = 0x1p26;
+enum {
+    MOST_LEVELS = 1001,
+    MOST_ORBITS = 160,
+    MOST_CENTROID_STEPS = 32,
+    MOST_BAND_VALUES = 1 << 26
+};
 
 struct ecoepi_fuzzy {
     struct arena arena;
@@ -17,7 +21,7 @@ struct ecoepi_fuzzy {
 
 /* The centroid is integrated over this many equal steps of the level, by Simpson's rule. */
 static size_t centroid_steps(size_t dimensions) {
-    return dimensions <= 2 ? (size_t)64 >> dimensions : 8;
+    return dimensions <= 2 ? (size_t)2 * MOST_CENTROID_STEPS >> dimensions : 8;
 }
 
 static ecoepi_status check_numbers(const ecoepi_model *model, const ecoepi_fuzzy_number *numbers,
@@ -77,31 +81,18 @@ static ecoepi_status list_levels(ecoepi_fuzzy *fuzzy, const ecoepi_fuzzy_options
 static ecoepi_status list_times(ecoepi_fuzzy *fuzzy, struct extension *extension,
                                 const ecoepi_solve_options *given) {
     ecoepi_solve_options *solve = &extension->solve;
-    struct recorder plan = {.until = extension->until};
+
     TRY(read_solve_options(fuzzy->model, given, solve, extension->error));
     solve->smooth = false;
     solve->watch_count = 0;
-    TRY(plan_rows(fuzzy->model, solve, &plan, extension->error));
-    const double start = fuzzy->model->summary.start;
-    const double most =
-        solve->times ? (double)solve->time_count + 1 : (plan.until - start) / plan.every + 2;
-    if (most * (double)fuzzy->summary.output_count *
-            (double)((fuzzy->summary.level_count + 33) << extension->dimensions) >
-        MOST_BAND_VALUES) {
-        return FAIL(extension->error, ECOEPI_TOO_LARGE,
-                    "bands at %s times do not fit in memory; ask for fewer", SHOWN(floor(most)));
-    }
-    double *times = NEW(&fuzzy->arena, double, (size_t)most + 1);
-    if (!times) {
-        return OUT_OF_MEMORY(extension->error);
-    }
-    size_t count = 0;
-    for (; count == 0 || times[count - 1] < plan.until; plan.index++) {
-        times[count++] = lesser(row_time(solve, start, &plan), plan.until);
-    }
-    solve->times = fuzzy->summary.times = times;
-    solve->time_count = fuzzy->summary.time_count = count;
-    extension->outputs = count * fuzzy->summary.output_count;
+    ecoepi_fuzzy_summary *summary = &fuzzy->summary;
+    const size_t cuts = summary->level_count + MOST_CENTROID_STEPS + 1;
+    const size_t values_per_time = summary->output_count * (cuts << extension->dimensions);
+    TRY(list_row_times(fuzzy->model, extension->until, solve, MOST_BAND_VALUES / values_per_time,
+                       &summary->times, &summary->time_count, &fuzzy->arena, extension->error));
+    solve->times = summary->times;
+    solve->time_count = summary->time_count;
+    extension->outputs = summary->time_count * summary->output_count;
     return ECOEPI_OK;
 }
 
@@ -230,7 +221,9 @@ ecoepi_status ecoepi_fuzzy_solve(const ecoepi_model *model, const ecoepi_fuzzy_n
     ecoepi_fuzzy *made = NEW_HANDLE(ecoepi_fuzzy);
     ecoepi_status status =
         made ? ecoepi_model_copy(model, &made->model, error) : OUT_OF_MEMORY(error);
-    status = status ? status : extend(made, &extension, &given);
+    if (status == ECOEPI_OK) {
+        status = extend(made, &extension, &given);
+    }
     if (status != ECOEPI_OK) {
         ecoepi_fuzzy_free(made);
         return status;

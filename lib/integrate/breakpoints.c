@@ -13,7 +13,9 @@ static void schedule(ecoepi_solver *solver, struct breakpoint point) {
     }
     if (at < past->coming.count && past->coming.items[at].time >= point.time - tolerance) {
         struct breakpoint *same = &past->coming.items[at];
-        same->order = point.order < same->order ? point.order : same->order;
+        if (point.order < same->order) {
+            same->order = point.order;
+        }
     } else if (RESERVE(&solver->arena, past->coming, 1)) {
         struct breakpoint *place = past->coming.items + at;
         memmove(place + 1, place, (past->coming.count++ - at) * sizeof *place);

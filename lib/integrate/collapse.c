@@ -63,7 +63,9 @@ void diagnose_failure(ecoepi_solver *solver) {
     const size_t undefined = undefined_variable(solver);
     const char *advice = has_fixed_step(solver) ? ", or dt is too large" : "";
     size_t variable = racing < solver->n ? racing : undefined;
-    variable = variable < solver->n ? variable : worst_variable(solver);
+    if (variable == solver->n) {
+        variable = worst_variable(solver);
+    }
     const char *name = variable_name(solver, variable);
     const double value = plain_value(solver->kinds[variable], solver->now[variable]);
     if (solver->past.bad_lag < solver->past.count && racing == solver->n) {

@@ -17,9 +17,20 @@ static const double FARTHEST_EXTRAPOLATION = 2.5;
 /* A fixed step's grid point that is nearer than this share of the step has been reached. */
 static const double NEGLIGIBLE_SHARE = 1e-7;
 
+/* A variable that is leaving zero may undershoot within its error. */
+static void clip_unborn(ecoepi_solver *solver) {
+    double *end = step_vector(solver, STEP_END);
+    for (size_t i = 0; i < solver->n && !has_fixed_step(solver); i++) {
+        if (solver->kinds[i] == POSITIVE && solver->now[i] == 0 && end[i] < 0 &&
+            -end[i] <= error_allowed(solver, i)) {
+            end[i] = 0;
+        }
+    }
+}
+
 /* Whether an attempt that was assessed as unusual is no use, whatever its error. */
 static bool is_spoilt(const ecoepi_solver *solver) {
-    double *end = step_vector(solver, STEP_END);
+    const double *end = step_vector(solver, STEP_END);
     const bool adaptive = !has_fixed_step(solver);
     bool spoilt = adaptive && !isfinite(solver->block[STEP_SQUARED_ERROR]);
     for (size_t i = 0; i < solver->n; i++) {
@@ -29,9 +40,7 @@ static bool is_spoilt(const ecoepi_solver *solver) {
             spoilt |= end[i] > LARGEST_STORED_LOGARITHM ||
                       probe > LARGEST_PROBE + SOUND_STEP * error_allowed(solver, i);
         } else if (end[i] < 0 && solver->kinds[i] == POSITIVE && adaptive) {
-            const bool unborn = solver->now[i] == 0 && -end[i] <= error_allowed(solver, i);
-            spoilt |= !unborn && definition_has_graph(solver->model->definition);
-            end[i] = unborn ? 0 : end[i];
+            spoilt |= definition_has_graph(solver->model->definition);
         }
     }
     return spoilt;
@@ -66,11 +75,17 @@ static double choose_end(ecoepi_solver *solver, bool fresh) {
     if (has_fixed_step(solver)) {
         const double start = solver->model->summary.start;
         end = start + (floor((t - start) / step + NEGLIGIBLE_SHARE) + 1) * step;
-        end = end > stop - NEGLIGIBLE_SHARE * step ? stop : end;
+        if (end > stop - NEGLIGIBLE_SHARE * step) {
+            end = stop;
+        }
     } else {
-        solver->proposed = solver->proposed > 0 ? solver->proposed : first_step(solver);
+        if (!(solver->proposed > 0)) {
+            solver->proposed = first_step(solver);
+        }
         step = lesser(greater(solver->proposed, shortest_step(t)), stop - t);
-        step = solver->forcing.terms.tape.output_count > 0 ? resolve_pulses(solver, step) : step;
+        if (solver->forcing.terms.tape.output_count > 0) {
+            step = resolve_pulses(solver, step);
+        }
         if (solver->past.count > 0 && step < OVERLAP_COST * solver->past.shortest) {
             step = lesser(step, solver->past.shortest);
         }
@@ -153,7 +168,7 @@ void check_in(ecoepi_solver *solver) {
     }
 }
 
-static void allow_cruising(ecoepi_solver *solver) {
+static void allow_routine_steps(ecoepi_solver *solver) {
     const size_t attempts = solver->summary.work.steps + solver->summary.work.rejected;
     const bool routine = !solver->keeps_pieces && !has_fixed_step(solver) && solver->rescues == 0 &&
                          solver->forcing.terms.tape.output_count == 0 &&
@@ -198,7 +213,7 @@ bool solver_plan(ecoepi_solver *solver) {
         solver->has_piece = false;
         copy_vector(step_vector(solver, STEP_START), solver->now, solver->n);
         copy_vector(step_vector(solver, STEP_STAGES), solver->rates, solver->n);
-        allow_cruising(solver);
+        allow_routine_steps(solver);
         return solver->status == ECOEPI_OK;
     }
     return false;
@@ -231,7 +246,7 @@ static void take_step(ecoepi_solver *solver) {
         past_append(solver);
         pass_breakpoints(solver);
     }
-    if (solver->recorder && solver->recorder->next <= t) {
+    if (solver->recorder) {
         record_step(solver);
     }
     review_stiffness(solver);
@@ -249,16 +264,19 @@ static void take_step(ecoepi_solver *solver) {
 static bool judge_error(ecoepi_solver *solver, bool spoilt) {
     double *block = solver->block;
     const double length = block[STEP_LENGTH];
-    const bool accurate = !spoilt && block[STEP_SQUARED_ERROR] <= 1;
+    const bool accurate = !spoilt && step_is_accepted(block[STEP_SQUARED_ERROR]);
     const bool cut_short = length < solver->proposed / 2 && block[STEP_NEW_IDEAL] > 2 * length;
     if (accurate && cut_short) {
         solver->proposed = greater(solver->proposed, block[STEP_PROPOSAL]);
     } else {
         solver->proposed = spoilt ? MOST_SHRINKING * length : block[STEP_PROPOSAL];
-        block[STEP_IDEAL] = accurate ? block[STEP_NEW_IDEAL] : block[STEP_IDEAL];
+        if (accurate) {
+            block[STEP_IDEAL] = block[STEP_NEW_IDEAL];
+        }
     }
-    solver->rescues =
-        accurate && length > SOUND_STEP * shortest_step(solver->t) ? 0 : solver->rescues;
+    if (accurate && length > SOUND_STEP * shortest_step(solver->t)) {
+        solver->rescues = 0;
+    }
     return accurate || (length <= 2 * shortest_step(solver->t) && rescue_step(solver));
 }
 
@@ -266,10 +284,13 @@ void solver_judge(ecoepi_solver *solver) {
     if (solver->status != ECOEPI_OK) {
         return;
     }
+    if (solver->block[STEP_UNUSUAL] != 0) {
+        clip_unborn(solver);
+    }
     const bool spoilt = solver->past.bad_lag < solver->past.count ||
                         (solver->block[STEP_UNUSUAL] != 0 && is_spoilt(solver));
     const bool accepted = has_fixed_step(solver) ? !spoilt : judge_error(solver, spoilt);
-    solver->block[STEP_GROWTH] = accepted ? MOST_GROWTH : 1;
+    solver->block[STEP_GROWTH] = growth_limit(!accepted, MOST_GROWTH);
     solver->summary.work.rejected += !accepted;
     if (accepted) {
         take_step(solver);

@@ -181,7 +181,9 @@ static node_id slope_from_zero(struct graph *g, enum op op, node_id z) {
         series = graph_add(g, NODE_ONE, graph_multiply(g, scaled(g, ratio, z), series));
     }
     node_id rise = graph_unary(g, op, op == OP_LOG ? graph_add(g, NODE_ONE, z) : z);
-    rise = op == OP_EXP ? graph_subtract(g, rise, NODE_ONE) : rise;
+    if (op == OP_EXP) {
+        rise = graph_subtract(g, rise, NODE_ONE);
+    }
     const node_id reach = graph_constant(g, odd ? 0x1p-27 : SERIES_REACH);
     const node_id near = graph_binary(g, OP_LESS, graph_unary(g, OP_ABS, z), reach);
     return graph_apply(g, OP_SELECT, near, series, graph_divide(g, rise, z));
@@ -329,7 +331,9 @@ static struct form input_form(const struct definition *definition, const uint8_t
     if (input >= n + INPUT_FIRST_DELAY) {
         /* What is absent now may have been present then. */
         kind = kinds[definition->delays.items[input - n - INPUT_FIRST_DELAY].variable];
-        kind = kind == ABSENT ? SIGNED : kind;
+        if (kind == ABSENT) {
+            kind = SIGNED;
+        }
     }
     if (kind == LOGARITHMIC) {
         return (struct form){{1, {input}, {1}, NODE_ZERO}, NODE_ONE, NODE_ZERO};

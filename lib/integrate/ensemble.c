@@ -258,8 +258,12 @@ ecoepi_status ecoepi_ensemble_solve(const ecoepi_model *model, const ecoepi_memb
     bool began = false;
     ecoepi_status status =
         job.ensemble ? ecoepi_model_copy(model, &job.ensemble->model, error) : OUT_OF_MEMORY(error);
-    status = status ? status : list_members(&job, &given, error);
-    status = status ? status : run_job(&job, &began, error);
+    if (status == ECOEPI_OK) {
+        status = list_members(&job, &given, error);
+    }
+    if (status == ECOEPI_OK) {
+        status = run_job(&job, &began, error);
+    }
     if (began) {
         *ensemble = job.ensemble;
     } else {

@@ -1,7 +1,11 @@
 #include "integrate/recorder.h"
-#include "language/formula.h"
+#include "model/formula.h"
+#include "numerics/minimum.h"
+#include "numerics/root.h"
 
-enum { SAMPLES = 6, ROOT_ITERATIONS = 200, DIP_ITERATIONS = 40 };
+enum { SAMPLES = 6 };
+
+static const double DIP_TOLERANCE = 1e-9;
 
 /* An extremum counts only if the variable moves by this many times its error within the step. */
 static const double SIGNIFICANT = 30;
@@ -161,29 +165,18 @@ static bool crosses(int direction, double before, double after) {
            (direction <= 0 && before > 0 && after <= 0);
 }
 
-/* Regula falsi, with every third guess a bisection. */
 double locate_crossing(ecoepi_solver *solver, time_function function, size_t index, double level,
                        struct interval bracket) {
-    double at_low = function(solver, index, bracket.lo) - level;
-    double at_high = function(solver, index, bracket.hi) - level;
-    if (!crosses(0, at_low, at_high)) {
-        return at_high == 0 || isnan(at_high) ? bracket.hi : bracket.lo;
+    const struct evaluation from = {bracket.lo, function(solver, index, bracket.lo) - level};
+    const struct evaluation to = {bracket.hi, function(solver, index, bracket.hi) - level};
+    if (!crosses(0, from.value, to.value)) {
+        return to.value == 0 || isnan(to.value) ? bracket.hi : bracket.lo;
     }
-    for (size_t k = 1; k < ROOT_ITERATIONS; k++) {
-        const double rounding = shortest_step(bracket.hi) / 8;
-        if (interval_width(bracket) <= 2 * rounding) {
-            break;
-        }
-        const double share =
-            k % 3 && isfinite(at_low - at_high) ? at_low / (at_low - at_high) : 0.5;
-        const double t =
-            lesser(greater(bracket.lo + share * interval_width(bracket), bracket.lo + rounding),
-                   bracket.hi - rounding);
-        const double value = function(solver, index, t) - level;
-        *(crosses(0, at_low, value) ? &bracket.hi : &bracket.lo) = t;
-        *(crosses(0, at_low, value) ? &at_high : &at_low) = value;
+    struct root_search search = root_search_begin(from, to, shortest_step(bracket.hi) / 4);
+    while (root_search_is_open(&search)) {
+        root_search_tell(&search, function(solver, index, search.trial) - level);
     }
-    return bracket.hi;
+    return search.after.at;
 }
 
 static double sample_time(const ecoepi_solver *solver, size_t sample) {
@@ -205,19 +198,15 @@ static double find_dip(ecoepi_solver *solver, size_t index, size_t sample) {
           lesser(a, lesser(b, c)) < bend)) {
         return NAN;
     }
-    struct interval range = {sample_time(solver, sample), sample_time(solver, sample + 2)};
-    for (size_t k = 0; k < DIP_ITERATIONS; k++) {
-        const double early = range.lo + 0.45 * interval_width(range);
-        const double late = range.hi - 0.45 * interval_width(range);
-        const double at_early = sign * condition_at(solver, index, early);
-        if (at_early < 0) {
-            return early;
-        }
-        range = at_early < sign * condition_at(solver, index, late)
-                    ? (struct interval){range.lo, late}
-                    : (struct interval){early, range.hi};
+    const double from = sample_time(solver, sample);
+    const double to = sample_time(solver, sample + 2);
+    struct minimum_search search =
+        minimum_search_begin(from, (struct evaluation){sample_time(solver, sample + 1), b}, to,
+                             DIP_TOLERANCE * (to - from));
+    while (minimum_search_is_open(&search) && search.best.value >= 0) {
+        minimum_search_tell(&search, sign * condition_at(solver, index, search.trial));
     }
-    return NAN;
+    return search.best.value < 0 ? search.best.at : NAN;
 }
 
 static double first_crossing(ecoepi_solver *solver, size_t index) {
@@ -267,9 +256,9 @@ double find_first_event(ecoepi_solver *solver) {
     /* Events within rounding of each other happen together. */
     const double together = first + shortest_step(first);
     for (size_t k = 0; k < count; k++) {
-        first = triggers->all.items[k].time <= together
-                    ? greater(first, triggers->all.items[k].time)
-                    : first;
+        if (triggers->all.items[k].time <= together) {
+            first = greater(first, triggers->all.items[k].time);
+        }
     }
     return first;
 }

@@ -2,9 +2,9 @@
  * between lanes, threads and single steps at will. */
 #include "integrate/lanes.h"
 
-#include "integrate/cruise.h"
+#include "integrate/routine_step.h"
 
-struct crew {
+struct lane_group {
     size_t count;
     size_t members[KERNEL_LANES];
 };
@@ -14,21 +14,24 @@ static bool share_program(const ecoepi_solver *a, const ecoepi_solver *b) {
 }
 
 /* A solver that cannot share comes first, so that it does not hold its place for long. */
-static struct crew choose_crew(ecoepi_solver *const *solvers, const bool *planned, size_t count) {
-    struct crew best = {0};
+static struct lane_group choose_group(ecoepi_solver *const *solvers, const bool *planned,
+                                      size_t count) {
+    struct lane_group best = {0};
     for (size_t k = 0; k < count; k++) {
         if (planned[k] && !solvers[k]->fused) {
-            return (struct crew){1, {k}};
+            return (struct lane_group){1, {k}};
         }
     }
     for (size_t k = 0; k < count && best.count < KERNEL_LANES; k++) {
-        struct crew crew = {0};
-        for (size_t j = k; j < count && planned[k] && crew.count < KERNEL_LANES; j++) {
+        struct lane_group group = {0};
+        for (size_t j = k; j < count && planned[k] && group.count < KERNEL_LANES; j++) {
             if (planned[j] && share_program(solvers[k], solvers[j])) {
-                crew.members[crew.count++] = j;
+                group.members[group.count++] = j;
             }
         }
-        best = crew.count > best.count ? crew : best;
+        if (group.count > best.count) {
+            best = group;
+        }
     }
     return best;
 }
@@ -44,43 +47,43 @@ static bool step_alone(ecoepi_solver *solver) {
     return planned;
 }
 
-static void board(const ecoepi_solver *solver, double *lane) {
+static void load_lane(const ecoepi_solver *solver, double *lane) {
     for (size_t i = 0; i < step_offset(solver->n, STEP_STAGES + 1); i++) {
         lane[i * KERNEL_LANES] = solver->block[i];
     }
 }
 
-static void alight(ecoepi_solver *solver, const double *lane) {
+static void unload_lane(ecoepi_solver *solver, const double *lane) {
     for (size_t i = 0; i < step_offset(solver->n, STEP_VECTORS); i++) {
         solver->block[i] = lane[i * KERNEL_LANES];
     }
-    stop_cruising(solver);
+    end_routine_steps(solver);
 }
 
 /* Returns whether the solver stays in its lane. */
 static bool follow_up(ecoepi_solver *solver, double *lane, bool *planned) {
     solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
-    if (cruise(solver, lane, KERNEL_LANES)) {
+    if (take_routine_step(solver, lane, KERNEL_LANES)) {
         return true;
     }
     const size_t renewals = solver->renewals;
-    alight(solver, lane);
+    unload_lane(solver, lane);
     solver_judge(solver);
     *planned = solver_plan(solver);
-    board(solver, lane);
+    load_lane(solver, lane);
     return *planned && solver->renewals == renewals;
 }
 
 void step_together(ecoepi_solver *const *solvers, bool *planned, size_t count, double *block) {
-    struct crew crew = choose_crew(solvers, planned, count);
-    if (crew.count == 0) {
+    struct lane_group group = choose_group(solvers, planned, count);
+    if (group.count == 0) {
         return;
     }
-    ecoepi_solver *leader = solvers[crew.members[0]];
-    const struct frame *step = crew.count > 1 ? solver_frame(leader, ROUTINE_STEP_LANES) : NULL;
+    ecoepi_solver *leader = solvers[group.members[0]];
+    const struct frame *step = group.count > 1 ? solver_frame(leader, ROUTINE_STEP_LANES) : NULL;
     const struct frame *assessment = step ? solver_frame(leader, ROUTINE_ASSESS_LANES) : NULL;
     if (!assessment) {
-        planned[crew.members[0]] = step_alone(leader);
+        planned[group.members[0]] = step_alone(leader);
         return;
     }
     const size_t width = size_min(step->kernel->lanes, KERNEL_LANES);
@@ -89,24 +92,24 @@ void step_together(ecoepi_solver *const *solvers, bool *planned, size_t count, d
     for (size_t lane = 0; lane < width; lane++) {
         for (size_t half = 0; half * width < KERNEL_LANES; half++) {
             const ecoepi_solver *solver =
-                solvers[crew.members[size_min(lane + half * width, crew.count - 1)]];
+                solvers[group.members[size_min(lane + half * width, group.count - 1)]];
             copy_vector(parameters + half * parameter_count, solver->model->values,
                         parameter_count);
-            board(solver, block + lane + half * width);
+            load_lane(solver, block + lane + half * width);
         }
         frame_bind_lane(step, lane, parameters);
     }
     for (bool together = true; together;) {
         (void)kernel_run(step, &block, width);
         (void)kernel_run(assessment, &block, KERNEL_LANES);
-        for (size_t lane = 0; lane < crew.count; lane++) {
-            together &=
-                follow_up(solvers[crew.members[lane]], block + lane, &planned[crew.members[lane]]);
+        for (size_t lane = 0; lane < group.count; lane++) {
+            together &= follow_up(solvers[group.members[lane]], block + lane,
+                                  &planned[group.members[lane]]);
         }
     }
-    for (size_t lane = 0; lane < crew.count; lane++) {
-        if (planned[crew.members[lane]]) {
-            alight(solvers[crew.members[lane]], block + lane);
+    for (size_t lane = 0; lane < group.count; lane++) {
+        if (planned[group.members[lane]]) {
+            unload_lane(solvers[group.members[lane]], block + lane);
         }
     }
 }

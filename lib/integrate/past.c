@@ -67,7 +67,9 @@ void past_rebind(ecoepi_solver *solver) {
         evaluator_bind(&lag->formula, solver->model->values);
         if (!lag->varies) {
             evaluate(&lag->formula, NULL, &lag->length);
-            past->shortest = lag->length > 0 ? lesser(past->shortest, lag->length) : past->shortest;
+            if (lag->length > 0) {
+                past->shortest = lesser(past->shortest, lag->length);
+            }
         }
     }
 }
@@ -149,7 +151,9 @@ static double read_past(ecoepi_solver *solver, size_t k, double now) {
         piece = find_piece(past, lag, side);
     }
     if (!piece) {
-        past->bad_length = past->bad_lag < past->count ? past->bad_length : lag->length;
+        if (past->bad_lag == past->count) {
+            past->bad_length = lag->length;
+        }
         past->bad_lag = size_min(past->bad_lag, k);
         return NAN;
     }
@@ -220,7 +224,9 @@ static void load_lag(ecoepi_solver *solver, size_t k, const struct tableau *tabl
         piece_values(piece, solver->n, lag->variable, times, found);
         for (size_t s = first; s < count; s++) {
             const bool inside = (times[s] >= span.lo) & (times[s] <= span.hi);
-            values[s] = inside ? found[s] : values[s];
+            if (inside) {
+                values[s] = found[s];
+            }
             left &= ~((unsigned)(inside && s > first) << s);
         }
     }

@@ -1,6 +1,7 @@
 #include "integrate/programs.h"
 
 #include "expr/derivative.h"
+#include "kernel/compile.h"
 
 /* Beyond this, a fused step takes long to generate and outgrows the instruction cache. */
 enum { MOST_FUSED_NODES = 600 };

@@ -42,11 +42,15 @@ void summarise_trajectory(const ecoepi_solver *solver) {
     if (warning && !trajectory->summary.warning) {
         trajectory->summary.warning = arena_string(&trajectory->arena, warning, strlen(warning));
     }
-    trajectory->summary =
-        (ecoepi_trajectory_summary){trajectory->model,        rows_view(&solver->recorder->rows),
-                                    trajectory->events.items, rows_view(&trajectory->at_events),
-                                    solver->options.method,   solver->options.dt,
-                                    solver->summary.work,     trajectory->summary.warning};
+    trajectory->summary = (ecoepi_trajectory_summary){trajectory->model,
+                                                      rows_view(&solver->recorder->rows),
+                                                      trajectory->events.items,
+                                                      rows_view(&trajectory->at_events),
+                                                      solver->options.method,
+                                                      solver->options.dt,
+                                                      solver->summary.work,
+                                                      trajectory->summary.warning,
+                                                      rows_view(&trajectory->curve)};
 }
 
 static void grow_rows(ecoepi_solver *solver, struct row_store *rows) {
@@ -54,7 +58,14 @@ static void grow_rows(ecoepi_solver *solver, struct row_store *rows) {
     const size_t auxiliary_count = solver->model->summary.auxiliary_count;
     const size_t capacity =
         size_max(2 * rows->capacity, solver->options.observe ? ROWS_PER_PIECE : FIRST_ROWS);
-    if (rows->count * (1 + 2 * n + auxiliary_count) > MOST_KEPT_VALUES / 4) {
+    const bool too_many = rows->count * (1 + 2 * n + auxiliary_count) > MOST_KEPT_VALUES / 4;
+    if (too_many && rows == &solver->recorder->trajectory->curve) {
+        solver_warn(solver, "the picture is cut short at t = %s: its rows are too many to keep",
+                    SHOWN(solver->t));
+        solver->recorder->curve = NULL;
+        return;
+    }
+    if (too_many) {
         solver_fail(solver, ECOEPI_OUT_OF_BUDGET, n,
                     "the %zu rows up to t = %s are too many to keep; ask for fewer, or take them "
                     "through an observer",
@@ -80,7 +91,7 @@ static bool make_room(ecoepi_solver *solver, struct row_store *rows) {
     if (rows->count < rows->capacity || !trajectory || solver->status == ECOEPI_CANCELLED) {
         return rows->count < rows->capacity;
     }
-    if (!solver->options.observe || rows->capacity == 0) {
+    if (!solver->options.observe || rows->capacity == 0 || rows == &trajectory->curve) {
         grow_rows(solver, rows);
         return rows->count < rows->capacity;
     }
@@ -105,14 +116,19 @@ static bool write_row(ecoepi_solver *solver, struct row_store *rows, double t,
     return true;
 }
 
-static void add_row(ecoepi_solver *solver, double t, bool from_piece) {
+static void add_row(ecoepi_solver *solver, struct row_store *rows, double t, bool from_piece) {
+    if (!rows) {
+        return;
+    }
     for (size_t i = 0; i < solver->n; i++) {
         solver->work[i] = from_piece && t < solver->t && !solver->model->summary.is_map
                               ? piece_value(&solver->piece, solver->n, i, solver->kinds[i], t)
                               : solver->now[i];
     }
-    (void)write_row(solver, &solver->recorder->rows, t, solver->work);
-    solver->recorder->last_time = t;
+    (void)write_row(solver, rows, t, solver->work);
+    if (rows == &solver->recorder->rows) {
+        solver->recorder->last_time = t;
+    }
 }
 
 double row_time(const ecoepi_solve_options *options, double start,
@@ -126,40 +142,34 @@ double row_time(const ecoepi_solve_options *options, double start,
 }
 
 static void aim_at_next(const ecoepi_solver *solver, struct recorder *recorder) {
-    if (solver->options.smooth) {
-        recorder->next = -INFINITY;
+    if (solver->options.smooth || recorder->last_time == recorder->until) {
+        recorder->next = INFINITY;
     } else {
-        recorder->next = recorder->last_time == recorder->until
-                             ? INFINITY
-                             : row_time(&solver->options, solver->model->summary.start, recorder);
+        recorder->next = row_time(&solver->options, solver->model->summary.start, recorder);
     }
 }
 
 static void write_due_rows(ecoepi_solver *solver, bool from_piece) {
     struct recorder *recorder = solver->recorder;
     while (recorder->next <= solver->t && solver->status == ECOEPI_OK) {
-        add_row(solver, recorder->next, from_piece);
+        add_row(solver, &recorder->rows, recorder->next, from_piece);
         recorder->index++;
         aim_at_next(solver, recorder);
     }
 }
 
 void record_present(ecoepi_solver *solver) {
-    if (!solver->options.smooth) {
-        write_due_rows(solver, false);
-    }
+    write_due_rows(solver, false);
 }
 
 void record_step(ecoepi_solver *solver) {
-    if (!solver->options.smooth) {
-        write_due_rows(solver, true);
-        return;
-    }
+    write_due_rows(solver, true);
     const double from = solver->summary.previous_time;
     const size_t rows = has_fixed_step(solver) ? 1 : SMOOTH_ROWS;
-    for (size_t k = 1; k <= rows && solver->status == ECOEPI_OK; k++) {
-        add_row(solver,
-                k == rows ? solver->t : from + (solver->t - from) * (double)k / (double)rows, true);
+    for (size_t k = 1; k <= rows && solver->recorder->curve && solver->status == ECOEPI_OK; k++) {
+        const double t =
+            k == rows ? solver->t : from + (solver->t - from) * (double)k / (double)rows;
+        add_row(solver, solver->recorder->curve, t, true);
     }
 }
 
@@ -168,8 +178,8 @@ void record_event(ecoepi_solver *solver, ecoepi_event event) {
     if (!trajectory) {
         return;
     }
-    if (solver->options.smooth && event.kind >= ECOEPI_EVENT_RESET) {
-        add_row(solver, solver->t, false);
+    if (event.kind >= ECOEPI_EVENT_RESET) {
+        add_row(solver, solver->recorder->curve, solver->t, false);
     }
     if (!RESERVE(&trajectory->arena, trajectory->events, 1)) {
         solver_fail(solver, ECOEPI_NO_MEMORY, solver->n, "out of memory");
@@ -185,8 +195,12 @@ void record_start(ecoepi_solver *solver, struct recorder *recorder) {
     recorder->last_time = NAN;
     aim_at_next(solver, recorder);
     if (solver->options.smooth) {
-        add_row(solver, solver->t, false);
+        recorder->curve = &recorder->rows;
+    } else if (solver->options.keep_curve && recorder->trajectory) {
+        recorder->curve = &recorder->trajectory->curve;
     }
+    solver->keeps_pieces |= recorder->curve != NULL;
+    add_row(solver, recorder->curve, solver->t, false);
     record_present(solver);
     fire_events(solver);
 }
@@ -198,7 +212,9 @@ static void look_past_the_end(ecoepi_solver *solver, double doubt) {
     solver->limit += doubt;
     solver_run(solver);
     solver->recorder = recorder;
-    solver->status = solver->blown_up ? solver->status : ECOEPI_OK;
+    if (!solver->blown_up) {
+        solver->status = ECOEPI_OK;
+    }
 }
 
 void record_end(ecoepi_solver *solver) {
@@ -208,7 +224,7 @@ void record_end(ecoepi_solver *solver) {
                                                 : BLOW_UP_DOUBT * solver->options.rtol *
                                                       (solver->t - solver->model->summary.start);
     if (solver->status == ECOEPI_OK && recorder->last_time != solver->t) {
-        add_row(solver, solver->t, false);
+        add_row(solver, rows, solver->t, false);
     }
     if (solver->status == ECOEPI_OK && !solver->stopped && !solver->edited && !solver->stale &&
         racing_variable(solver, doubt) < solver->n) {
@@ -220,6 +236,6 @@ void record_end(ecoepi_solver *solver) {
         recorder->last_time = NAN;
     }
     if (solver->status != ECOEPI_OK && recorder->last_time != solver->t) {
-        add_row(solver, solver->t, false);
+        add_row(solver, rows, solver->t, false);
     }
 }

@@ -21,12 +21,13 @@ struct ecoepi_trajectory {
     ecoepi_model *model;
     ecoepi_trajectory_summary summary;
     LIST(ecoepi_event) events;
-    struct row_store at_events;
+    struct row_store at_events, curve;
 };
 
 struct recorder {
     struct row_store rows;
     ecoepi_trajectory *trajectory; /* NULL in an ensemble, where the rows are sure to fit */
+    struct row_store *curve;       /* gets a few rows in each step; or NULL */
     double every;                  /* 0 if the options list the times, or ask for smooth rows */
     double until;
     size_t index;

@@ -1,7 +1,7 @@
 /* RODASP, of order 4 and stiffly accurate (Steinebach 1995; Hairer and Wanner, Solving Ordinary
  * Differential Equations II, section VI.4), and the test of when it pays. Unlike RODAS it keeps its
  * order on a fast variable that follows a slow one. */
-#include "integrate/cruise.h"
+#include "integrate/routine_step.h"
 
 enum { STAGES = 6, PATIENCE = 8, POWER_ITERATIONS = 12, STEPS_PER_LOOK = 8 };
 
@@ -101,7 +101,9 @@ const double *solver_jacobian(ecoepi_solver *solver, double t, const double *sto
 
     /* A root has no slope at zero. The error estimate still holds without it. */
     for (size_t i = 0; i < n * (n + 1); i++) {
-        stiffness->jacobian[i] = isfinite(stiffness->jacobian[i]) ? stiffness->jacobian[i] : 0;
+        if (!isfinite(stiffness->jacobian[i])) {
+            stiffness->jacobian[i] = 0;
+        }
     }
     return solver->status == ECOEPI_OK ? stiffness->jacobian : NULL;
 }

@@ -51,8 +51,12 @@ ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_o
     REQUIRE(options->watches || options->watch_count == 0, error);
     REQUIRE(options->times || options->time_count == 0, error);
     options->size = sizeof *options;
-    options->rtol = options->rtol > 0 ? options->rtol : DEFAULT_RTOL;
-    options->budget = options->budget > 0 ? options->budget : DEFAULT_STEP_BUDGET;
+    if (options->rtol <= 0) {
+        options->rtol = DEFAULT_RTOL;
+    }
+    if (options->budget == 0) {
+        options->budget = DEFAULT_STEP_BUDGET;
+    }
     if (options->rtol < SMALLEST_RTOL || options->rtol >= 1) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "rtol is %s; it must be at least %s and below 1",
                     SHOWN(options->rtol), SHOWN(SMALLEST_RTOL));

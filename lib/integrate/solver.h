@@ -10,9 +10,11 @@
 #include "integrate/forcing.h"
 #include "integrate/past.h"
 #include "integrate/programs.h"
+#include "integrate/run.h"
 #include "integrate/signs.h"
 #include "model/dynamics.h"
 #include "numerics/lu.h"
+#include "numerics/step_control.h"
 
 #include <float.h>
 
@@ -105,12 +107,6 @@ static inline const char *variable_name(const ecoepi_solver *solver, size_t vari
 }
 
 /* solver.c */
-
-/* Checks the options, and fills in their defaults. */
-ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_options *given,
-                                 ecoepi_solve_options *options, ecoepi_error *error);
-ecoepi_status require_forward(const ecoepi_model *model, double from, double until,
-                              ecoepi_error *error);
 
 /* Takes options that have been read. Call solver_reset next. */
 ecoepi_status solver_create(const ecoepi_model *model, const ecoepi_solve_options *options,

@@ -1,5 +1,5 @@
 /* The rates, one explicit Runge-Kutta step, and its dense output. */
-#include "integrate/cruise.h"
+#include "integrate/routine_step.h"
 
 enum { MOST_OVERLAP_PASSES = 12 };
 
@@ -65,16 +65,22 @@ void solver_rates(ecoepi_solver *solver, double t, const double *stored, double 
     }
 }
 
+static double weighted_stages(const double *first, size_t stride, const double *weights,
+                              size_t count) {
+    double sum = 0;
+    for (size_t s = 0; s < count; s++) {
+        sum += weights[s] * first[s * stride];
+    }
+    return sum;
+}
+
 /* The start, if asked, plus the step's length times a weighted sum of the first `count` stages. */
 static void combine_stages(const ecoepi_solver *solver, bool from_start, const double *weights,
                            size_t count, double *result) {
     const size_t n = solver->n;
     const double *stages = step_vector(solver, STEP_STAGES);
     for (size_t i = 0; i < n; i++) {
-        double sum = 0;
-        for (size_t s = 0; s < count; s++) {
-            sum += weights[s] * stages[s * n + i];
-        }
+        const double sum = weighted_stages(stages + i, n, weights, count);
         result[i] = (from_start ? step_vector(solver, STEP_START)[i] : 0) +
                     solver->block[STEP_LENGTH] * sum;
     }
@@ -172,8 +178,8 @@ static void fused_attempts(ecoepi_solver *solver) {
             (void)kernel_run(step, &solver->block, 1);
             (void)kernel_run(assessment, &solver->block, 1);
             solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
-        } while (cruise(solver, solver->block, 1));
-        stop_cruising(solver);
+        } while (take_routine_step(solver, solver->block, 1));
+        end_routine_steps(solver);
     }
 }
 
@@ -235,4 +241,23 @@ void solver_attempt(ecoepi_solver *solver) {
     if (solver->past.overlapped) {
         settle_overlap(solver);
     }
+}
+
+void linear_step(size_t n, const double *matrices, double length, double *vector, double *work) {
+    const struct tableau *tableau = METHODS[ECOEPI_METHOD_RK4].tableau;
+    double *point = work + tableau->stages * n;
+    copy_vector(point, vector, n);
+    for (size_t s = 0; s < tableau->stages; s++) {
+        const double *matrix = matrices + (size_t)(2 * tableau->c[s]) * n * n;
+        for (size_t i = 0; i < n; i++) {
+            work[s * n + i] = 0;
+            for (size_t j = 0; j < n; j++) {
+                work[s * n + i] += matrix[i * n + j] * point[j];
+            }
+        }
+        for (size_t i = 0; i < n; i++) {
+            point[i] = vector[i] + length * weighted_stages(work + i, n, tableau->a[s + 1], s + 1);
+        }
+    }
+    copy_vector(vector, point, n);
 }

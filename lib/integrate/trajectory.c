@@ -14,7 +14,9 @@ ecoepi_status plan_rows(const ecoepi_model *model, const ecoepi_solve_options *o
         return ECOEPI_OK;
     }
     recorder->every = options->every > 0 ? options->every : run->interval;
-    recorder->every = recorder->every > 0 ? recorder->every : round_interval(span / DEFAULT_ROWS);
+    if (!(recorder->every > 0)) {
+        recorder->every = round_interval(span / DEFAULT_ROWS);
+    }
     if (span / recorder->every > MOST_ROWS) {
         return FAIL(error, ECOEPI_TOO_LARGE, "rows at intervals of %s would be more than %s",
                     SHOWN(recorder->every), SHOWN(MOST_ROWS));
@@ -24,6 +26,29 @@ ecoepi_status plan_rows(const ecoepi_model *model, const ecoepi_solve_options *o
         recorder->index =
             (size_t)ceil((run->transient - model->summary.start) / recorder->every - 1e-7);
     }
+    return ECOEPI_OK;
+}
+
+ecoepi_status list_row_times(const ecoepi_model *model, double until,
+                             const ecoepi_solve_options *options, size_t most, const double **times,
+                             size_t *count, struct arena *arena, ecoepi_error *error) {
+    const double start = model->summary.start;
+    struct recorder plan = {.until = until};
+    TRY(plan_rows(model, options, &plan, error));
+    const double bound =
+        options->times ? (double)options->time_count + 1 : (until - start) / plan.every + 2;
+    if (bound > (double)most) {
+        return FAIL(error, ECOEPI_TOO_LARGE,
+                    "results at %s times do not fit in memory; ask for fewer", SHOWN(floor(bound)));
+    }
+    double *list = NEW(arena, double, (size_t)bound + 1);
+    if (!list) {
+        return OUT_OF_MEMORY(error);
+    }
+    for (*count = 0; *count == 0 || list[*count - 1] < until; plan.index++) {
+        list[(*count)++] = lesser(row_time(options, start, &plan), until);
+    }
+    *times = list;
     return ECOEPI_OK;
 }
 

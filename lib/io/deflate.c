@@ -102,7 +102,9 @@ static unsigned assign_lengths(struct code *code, size_t count) {
         for (size_t at = parent[i]; at != 0; at = parent[at]) {
             code->length[i]++;
         }
-        longest = code->length[i] > longest ? code->length[i] : longest;
+        if (code->length[i] > longest) {
+            longest = code->length[i];
+        }
     }
     return longest;
 }

@@ -3,6 +3,7 @@
 #define IO_FILE_H
 
 #include "core/text.h"
+#include "platform/replacement.h"
 
 #include <stdio.h>
 
@@ -14,12 +15,11 @@ ecoepi_status file_read(const char *path, size_t limit, struct text *contents, e
 /* Writes and flushes. */
 ecoepi_status stream_write(FILE *stream, const struct text *contents, ecoepi_error *error);
 
-/* A regular file is written beside its place and renamed when complete. */
+/* A replacement whose failures get a message. The path must outlive it. */
 struct output_file {
-    struct arena arena;
+    struct replacement replacement;
     FILE *stream;
     const char *path;
-    const char *draft_path; /* NULL when writing straight to a device or a pipe */
 };
 
 ecoepi_status output_open(struct output_file *file, const char *path, ecoepi_error *error);

@@ -105,7 +105,9 @@ void png_encode_frame(struct image image, size_t index, size_t count, struct tex
         size_t least = SIZE_MAX;
         for (enum filter filter = FILTER_NONE; filter < FILTER_COUNT && least > 0; filter++) {
             const size_t size = filter_row(filter, row, above, length, filtered + y * (length + 1));
-            best = size < least ? filter : best;
+            if (size < least) {
+                best = filter;
+            }
             least = size_min(size, least);
         }
         (void)filter_row(best, row, above, length, filtered + y * (length + 1));

@@ -40,7 +40,9 @@ static void add_csv_field(struct text *out, const char *field, bool is_number) {
 
 static void add_aligned_field(struct text *out, const char *field, size_t width, bool leftward,
                               bool last) {
-    field = *field ? field : "-";
+    if (!*field) {
+        field = "-";
+    }
     const int padding = (int)(width - size_min(width, utf8_width(field, strlen(field))));
     text_printf(out, "%*s%s%*s", leftward ? 0 : padding, "", field, leftward && !last ? padding : 0,
                 "");

@@ -8,6 +8,7 @@
 
 #include "kernel/backend.h"
 #include "kernel/tape.h"
+#include "platform/executable.h"
 
 /* A vector kernel runs over a multiple of this many elements, on every back end. */
 enum { KERNEL_LANES = 8 };
@@ -18,18 +19,7 @@ struct place {
     int32_t offset;
 };
 
-struct kernel_plan {
-    const struct graph *graph;
-    const node_id *roots;
-    size_t root_count;
-    const struct place *inputs; /* by variable index */
-    size_t input_count;
-    const struct place *outputs; /* by root; one may be an input only if no other root needs that */
-    size_t stream_count;
-    bool scalar;  /* one element at a time, to the same bits */
-    bool checked; /* kernel_run returns the sum of all outputs, so that a NaN or infinity shows */
-    bool flushes; /* subnormals are flushed to zero, which makes every reciprocal finite */
-};
+struct frame;
 
 /* The frame, the streams and the number of elements, which is not zero. */
 typedef double (*kernel_code)(double *frame, double *const *streams, size_t count);
@@ -45,14 +35,13 @@ struct kernel {
     uint32_t *slots;   /* per step: its slot in the frame, if it has one */
     size_t slot_count; /* uniform values first, then scratch */
     kernel_code code;
-    unsigned char *pages;
-    size_t page_bytes;
+    struct executable executable;
+    double (*interpret)(const struct frame *frame, double *const *streams,
+                        size_t count); /* in place of code */
 };
 
 #define NO_SLOT UINT32_MAX
 
-ecoepi_status kernel_compile(const struct kernel_plan *plan, ecoepi_backend backend,
-                             struct kernel **kernel, ecoepi_error *error);
 void kernel_free(struct kernel *kernel);
 
 struct frame {
@@ -68,17 +57,9 @@ void frame_bind(const struct frame *frame, const double *parameters);
 /* Gives one element of each vector its own parameters. */
 void frame_bind_lane(const struct frame *frame, size_t lane, const double *parameters);
 
-double portable_run(const struct frame *frame, double *const *streams, size_t count);
-
 static inline double kernel_run(const struct frame *frame, double *const *streams, size_t count) {
     return frame->kernel->code ? frame->kernel->code(frame->slots, streams, count)
-                               : portable_run(frame, streams, count);
+                               : frame->kernel->interpret(frame, streams, count);
 }
-
-/* Per step of the tape, the last step that reads it, or the step itself. */
-node_id *tape_last_uses(const struct tape *tape, struct arena *arena);
-
-/* Gives the varying steps of a portable kernel their slots. */
-void portable_assign_slots(struct kernel *kernel);
 
 #endif

@@ -194,7 +194,9 @@ static node_id fuse_sum(struct rewrite *pass, struct usage usage, struct node su
                             pass->image[product.id]);
     }
     enum op op = product.negative ? OP_SUBTRACT_PRODUCT : OP_MULTIPLY_ADD;
-    op = other.negative ? OP_MULTIPLY_SUBTRACT : op;
+    if (other.negative) {
+        op = OP_MULTIPLY_SUBTRACT;
+    }
     const struct node factors = graph_node(graph, product.id);
     return graph_apply(graph, op, pass->image[factors.operand[0]], pass->image[factors.operand[1]],
                        pass->image[other.id]);

@@ -1,44 +1,7 @@
 /* The portable evaluator: each step of the tape runs over a block of elements, in vectors that the
  * compiler fits to the processor. */
 
-#include "kernel/kernel.h"
-
-void portable_assign_slots(struct kernel *kernel) {
-    const struct tape *tape = &kernel->tape;
-    SCRATCH_ARENA(scratch);
-    node_id *last = tape_last_uses(tape, &scratch);
-    uint32_t *vacant = NEW(&scratch, uint32_t, tape->count);
-    size_t vacant_count = 0;
-    if (scratch.failed) {
-        kernel->arena.failed = true;
-        return;
-    }
-    for (size_t k = 0; k < tape->output_count; k++) {
-        const node_id root = tape->outputs[k];
-
-        /* A result that nothing else reads is computed straight into its stream. */
-        const bool direct = !kernel->checked && last[root] == root && root >= tape->uniform_count &&
-                            tape->steps[root].op != OP_VARIABLE;
-        tape->steps[root].index = direct ? (uint32_t)k + 1 : tape->steps[root].index;
-        last[root] = NODE_NONE;
-    }
-    for (size_t i = tape->uniform_count; i < tape->count; i++) {
-        const struct node *step = &tape->steps[i];
-        if (step->op == OP_VARIABLE || step->index > 0) {
-            continue;
-        }
-        /* Taken before the operands are released, so that a result never aliases one. */
-        kernel->slots[i] = vacant_count ? vacant[--vacant_count] : (uint32_t)kernel->slot_count++;
-        for (size_t k = 0; k < op_arity(step->op); k++) {
-            const node_id operand = step->operand[k];
-            if (operand >= tape->uniform_count && last[operand] == i &&
-                kernel->slots[operand] != NO_SLOT) {
-                vacant[vacant_count++] = kernel->slots[operand];
-                last[operand] = NODE_NONE;
-            }
-        }
-    }
-}
+#include "kernel/portable.h"
 
 typedef double quad
     __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
@@ -148,7 +111,7 @@ run_with_avx512(const struct frame *frame, double *const *streams, size_t count)
 }
 #endif
 
-double portable_run(const struct frame *frame, double *const *streams, size_t count) {
+static double portable_run(const struct frame *frame, double *const *streams, size_t count) {
 #ifdef __x86_64__
     if (count > 1 && __builtin_cpu_supports("avx")) {
         return (__builtin_cpu_supports("avx512f") ? run_with_avx512 : run_with_avx)(frame, streams,
@@ -156,4 +119,44 @@ double portable_run(const struct frame *frame, double *const *streams, size_t co
     }
 #endif
     return run_blocks(frame, streams, count, false);
+}
+
+void portable_prepare(struct kernel *kernel) {
+    kernel->interpret = portable_run;
+    const struct tape *tape = &kernel->tape;
+    SCRATCH_ARENA(scratch);
+    node_id *last = tape_last_uses(tape, &scratch);
+    uint32_t *vacant = NEW(&scratch, uint32_t, tape->count);
+    size_t vacant_count = 0;
+    if (scratch.failed) {
+        kernel->arena.failed = true;
+        return;
+    }
+    for (size_t k = 0; k < tape->output_count; k++) {
+        const node_id root = tape->outputs[k];
+
+        /* A result that nothing else reads is computed straight into its stream. */
+        const bool direct = !kernel->checked && last[root] == root && root >= tape->uniform_count &&
+                            tape->steps[root].op != OP_VARIABLE;
+        if (direct) {
+            tape->steps[root].index = (uint32_t)k + 1;
+        }
+        last[root] = NODE_NONE;
+    }
+    for (size_t i = tape->uniform_count; i < tape->count; i++) {
+        const struct node *step = &tape->steps[i];
+        if (step->op == OP_VARIABLE || step->index > 0) {
+            continue;
+        }
+        /* Taken before the operands are released, so that a result never aliases one. */
+        kernel->slots[i] = vacant_count ? vacant[--vacant_count] : (uint32_t)kernel->slot_count++;
+        for (size_t k = 0; k < op_arity(step->op); k++) {
+            const node_id operand = step->operand[k];
+            if (operand >= tape->uniform_count && last[operand] == i &&
+                kernel->slots[operand] != NO_SLOT) {
+                vacant[vacant_count++] = kernel->slots[operand];
+                last[operand] = NODE_NONE;
+            }
+        }
+    }
 }

@@ -70,3 +70,14 @@ struct evaluator evaluator_create(const struct graph *graph, const node_id *root
     }
     return evaluator;
 }
+
+node_id *tape_last_uses(const struct tape *tape, struct arena *arena) {
+    node_id *last = NEW(arena, node_id, tape->count);
+    for (node_id i = 0; last && i < tape->count; i++) {
+        last[i] = i;
+        for (size_t k = 0; k < op_arity(tape->steps[i].op); k++) {
+            last[tape->steps[i].operand[k]] = i;
+        }
+    }
+    return last;
+}

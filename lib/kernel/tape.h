@@ -17,6 +17,9 @@ struct tape {
 struct tape tape_record(const struct graph *graph, const node_id *roots, size_t count,
                         struct arena *arena);
 
+/* Per step of the tape, the last step that reads it, or the step itself. */
+node_id *tape_last_uses(const struct tape *tape, struct arena *arena);
+
 /* `values` has one entry per step. `outputs` may be NULL. */
 void tape_bind(const struct tape *tape, const double *parameters, double *values);
 void tape_run(const struct tape *tape, const double *variables, double *values, double *outputs);

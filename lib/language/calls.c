@@ -128,7 +128,9 @@ static node_id read_sum(struct cursor *cursor, const struct token *callee) {
         cursor->summing = true;
         cursor->counter = first + (double)k;
         const node_id term = read_branch(cursor, count == 0, false);
-        total = count > 0 ? graph_add(cursor->parser->graph, total, term) : total;
+        if (count > 0) {
+            total = graph_add(cursor->parser->graph, total, term);
+        }
     }
     cursor->summing = before.summing;
     cursor->counter = before.counter;

@@ -2,7 +2,6 @@
  * where that differs from the usual one; any other formula gets the usual one.  */
 #include "language/builtins.h"
 #include "language/cursor.h"
-#include "language/encoding.h"
 
 enum { MOST_TOKENS_READ = 20000000 };
 
@@ -111,7 +110,7 @@ static node_id find_coordinate(struct parser *parser, const char *name) {
     if (name[1] || !strchr("xy", name[0])) {
         return NODE_NONE;
     }
-    parser->used_position = true;
+
     return graph_variable(parser->graph,
                           parser->variable_count + (name[0] == 'x' ? INPUT_X : INPUT_Y));
 }
@@ -181,8 +180,12 @@ static node_id name(struct cursor *cursor, const struct token *token) {
                                         "used in a formula");
     }
     node_id node = find_argument(cursor, token->name, true);
-    node = node == NODE_NONE ? find_extra_name(cursor, token->name) : node;
-    node = node == NODE_NONE && !match.exact ? find_argument(cursor, token->name, false) : node;
+    if (node == NODE_NONE) {
+        node = find_extra_name(cursor, token->name);
+    }
+    if (node == NODE_NONE && !match.exact) {
+        node = find_argument(cursor, token->name, false);
+    }
     if (node != NODE_NONE) {
         return node;
     }
@@ -334,32 +337,4 @@ static struct operand expression(struct cursor *cursor, int least_precedence) {
     }
     cursor->parser->depth--;
     return left;
-}
-
-ecoepi_status parse_loose_formula(const struct definition *definition, const char *text,
-                                  enum extra_names names, struct graph *graph, struct arena *arena,
-                                  node_id *node, ecoepi_error *error) {
-    struct text decoded = {.arena = arena};
-    if (!decode_text(text, strlen(text), &decoded) || strchr(text_string(&decoded), '\n')) {
-        return FAIL(error, ECOEPI_BAD_SYNTAX, "a formula must be one line of text");
-    }
-    if (!graph_clone(graph, &definition->graph, arena)) {
-        return OUT_OF_MEMORY(error);
-    }
-    const struct source source = {"formula", text_string(&decoded)};
-    struct diagnostics diagnostics = {.arena = arena, .error = error};
-    struct parser parser = {.diagnostics = &diagnostics,
-                            .symbols = &definition->symbols,
-                            .variable_count = definition->summary.variable_count,
-                            .graph = graph,
-                            .parameter_count = definition->summary.parameter_count,
-                            .names = names,
-                            .spatial =
-                                definition->uneven || definition->summary.depends_on_position};
-    size_t offset = 0;
-    struct formula formula = tokenize(source_next_statement(&source, &offset, arena), &diagnostics);
-    /* It was never meant for XPPAUT, so it has the usual precedence. */
-    formula.foreign = true;
-    *node = parse_formula(&parser, formula);
-    return diagnostics_status(&diagnostics);
 }

@@ -2,7 +2,8 @@
 #ifndef LANGUAGE_FORMULA_H
 #define LANGUAGE_FORMULA_H
 
-#include "model/definition.h"
+#include "language/inputs.h"
+#include "language/symbols.h"
 
 /* The names that a formula has beside the model's. */
 enum extra_names {
@@ -21,7 +22,7 @@ struct parser {
     struct pinned_list *pinned; /* NULL where a parameter cannot shape a formula */
     enum extra_names names;
     bool spatial; /* x and y are the position unless the model defines them */
-    bool used_position;
+
     size_t depth, tokens_read;
 };
 
@@ -35,10 +36,5 @@ node_id parse_quantity(struct parser *parser, struct symbol *symbol);
 
 /* Reads a function's body for its faults alone. */
 void check_function(struct parser *parser, const struct symbol *function);
-
-/* Reads a formula given apart from the model's text into `graph`, which this initialises. */
-ecoepi_status parse_loose_formula(const struct definition *definition, const char *text,
-                                  enum extra_names names, struct graph *graph, struct arena *arena,
-                                  node_id *node, ecoepi_error *error);
 
 #endif

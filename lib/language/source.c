@@ -49,7 +49,9 @@ struct span source_next_statement(const struct source *source, size_t *offset,
         const char *plain = NULL;
         const size_t length = read_character(input + at, &plain);
         const bool superscript = plain && plain[0] == '^' && is_digit(plain[1]);
-        plain = superscript && raised ? plain + 1 : plain;
+        if (superscript && raised) {
+            plain = plain + 1;
+        }
         raised = superscript;
         text_append(&text, plain ? plain : input + at, plain ? strlen(plain) : length);
         while (origin.count < text.count && PUSH(arena, origin, (uint32_t)at)) {
@@ -154,4 +156,16 @@ void report_warning(struct diagnostics *diagnostics, struct position where, cons
 
 ecoepi_status diagnostics_status(const struct diagnostics *diagnostics) {
     return diagnostics->arena->failed ? OUT_OF_MEMORY(diagnostics->error) : diagnostics->status;
+}
+
+ecoepi_status read_line(const char *bytes, const char *what, struct source *source,
+                        struct span *line, struct arena *arena, ecoepi_error *error) {
+    struct text decoded = {.arena = arena};
+    if (!decode_text(bytes, strlen(bytes), &decoded) || strchr(text_string(&decoded), '\n')) {
+        return FAIL(error, ECOEPI_BAD_SYNTAX, "%s must be one line of text", what);
+    }
+    size_t offset = 0;
+    source->text = text_string(&decoded);
+    *line = source_next_statement(source, &offset, arena);
+    return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }

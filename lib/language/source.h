@@ -37,6 +37,11 @@ static inline struct position span_position(struct span span, size_t at) {
  * comment, and replaces typographic characters. Empty if memory ran out. */
 struct span source_next_statement(const struct source *source, size_t *offset, struct arena *arena);
 
+/* Reads one line that is given apart from any file. `source` needs its name, and gets its text.
+ * `what` stands for the line in a refusal. */
+ecoepi_status read_line(const char *bytes, const char *what, struct source *source,
+                        struct span *line, struct arena *arena, ecoepi_error *error);
+
 /* The first failure is kept, and later ones are ignored. */
 struct diagnostics {
     struct arena *arena;

@@ -165,9 +165,13 @@ static void read_options(struct outline *outline, struct span list) {
            !has_failed(diagnostics)) {
         const char *option = has_prefix(list.text, "meth") ? "meth" : NULL;
         for (size_t i = 0; i < RUN_OPTION_COUNT; i++) {
-            option = has_prefix(list.text, RUN_OPTIONS[i]) ? RUN_OPTIONS[i] : option;
+            if (has_prefix(list.text, RUN_OPTIONS[i])) {
+                option = RUN_OPTIONS[i];
+            }
         }
-        option = has_prefix(list.text, "dtm") ? NULL : option;
+        if (has_prefix(list.text, "dtm")) {
+            option = NULL;
+        }
         struct item item;
         if (!option || !next_item(&list, &item, diagnostics)) {
             list = span_from(list, strcspn(list.text, " ,;"));

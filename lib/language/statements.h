@@ -2,7 +2,8 @@
 #ifndef LANGUAGE_STATEMENTS_H
 #define LANGUAGE_STATEMENTS_H
 
-#include "model/definition.h"
+#include "language/inputs.h"
+#include "language/symbols.h"
 
 /* name = formula, about a name that may be defined further down. */
 struct setting {

@@ -115,8 +115,9 @@ struct formula tokenize(struct span span, struct diagnostics *diagnostics) {
         struct token token = {.where = span_position(lexer.span, at)};
         const size_t end = at + (at < lexer.span.length ? read_token(&lexer, at, &token) : 1);
         for (size_t inside = end - 1; inside > at; inside--) {
-            token.blank =
-                lexer.follows_blank[inside] ? span_position(lexer.span, inside) : token.blank;
+            if (lexer.follows_blank[inside]) {
+                token.blank = span_position(lexer.span, inside);
+            }
         }
         lexer.foreign |= is_foreign_sign(previous, token.kind);
         previous = token.kind;

@@ -1,19 +1,15 @@
 /* Setting a model's values from a list. */
-#include "language/encoding.h"
+
 #include "language/items.h"
 #include "model/model.h"
 #include "platform/float_mode.h"
 
 static ecoepi_status assign_each(ecoepi_model *model, const char *list, ecoepi_error *error) {
     SCRATCH_ARENA(arena);
-    struct text decoded = {.arena = &arena};
-    if (!decode_text(list, strlen(list), &decoded) || strchr(text_string(&decoded), '\n')) {
-        return FAIL(error, ECOEPI_BAD_SYNTAX, "a list of values must be one line of text");
-    }
-    const struct source source = {"list", text_string(&decoded)};
+    struct source source = {.name = "list"};
     struct diagnostics diagnostics = {.arena = &arena, .error = error};
-    size_t offset = 0;
-    struct span rest = source_next_statement(&source, &offset, &arena);
+    struct span rest;
+    TRY(read_line(list, "a list of values", &source, &rest, &arena, error));
     for (struct item item; !arena.failed && next_item(&rest, &item, &diagnostics);) {
         const char *formula = arena_string(&arena, item.value.text, item.value.length);
         size_t index = 0;

@@ -25,3 +25,30 @@ node_id *definition_steady_rates(const struct definition *definition, struct gra
     graph_import(graph, &definition->graph, definition->rates, n, inputs, rates);
     return graph->arena->failed ? NULL : rates;
 }
+
+static bool formulas_agree(struct graph *common, const struct definition *a, const node_id *of_a,
+                           const struct definition *b, const node_id *of_b, size_t count) {
+    if (!of_a || !of_b) {
+        return of_a == of_b;
+    }
+    node_id *images = NEW(common->arena, node_id, 2 * count);
+    if (!images) {
+        return false;
+    }
+    graph_import(common, &a->graph, of_a, count, NULL, images);
+    graph_import(common, &b->graph, of_b, count, NULL, images + count);
+    return memcmp(images, images + count, count * sizeof *images) == 0;
+}
+
+bool definitions_agree(const struct definition *a, const struct definition *b,
+                       struct arena *arena) {
+    const size_t n = a->summary.variable_count;
+    struct graph common;
+    return n == b->summary.variable_count &&
+           a->summary.parameter_count == b->summary.parameter_count &&
+           a->summary.start == b->summary.start && a->summary.duration == b->summary.duration &&
+           graph_init(&common, arena) && formulas_agree(&common, a, a->rates, b, b->rates, n) &&
+           formulas_agree(&common, a, a->values, b, b->values, a->defaults.output_count) &&
+           formulas_agree(&common, a, a->uneven, b, b->uneven, n) &&
+           formulas_agree(&common, a, a->cross, b, b->cross, n);
+}

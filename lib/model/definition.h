@@ -3,37 +3,11 @@
 #define MODEL_DEFINITION_H
 
 #include "kernel/kernel.h"
+#include "language/inputs.h"
 #include "language/symbols.h"
 
 #include <ecoepi/model.h>
 #include <stdatomic.h>
-
-enum { LARGEST_MODEL_FILE = 16 << 20, MOST_VARIABLES = 10000, MOST_NODES = 2000000 };
-
-/* The graph's variables are the state and then these, so that t has index variable_count. */
-enum extra_input { INPUT_TIME, INPUT_X, INPUT_Y, INPUT_FIRST_DELAY };
-
-/* delay(variable, lag). A lag may use the delayed values that come before its own. */
-struct delay {
-    size_t variable;
-    node_id lag;
-};
-
-struct delay_list {
-    struct delay *items;
-    size_t count, capacity;
-};
-
-/* A parameter that gives a sum its length or a shift its distance. */
-struct pinned_parameter {
-    size_t index;
-    double value;
-};
-
-struct pinned_list {
-    struct pinned_parameter *items;
-    size_t count, capacity;
-};
 
 struct assignment {
     bool to_parameter;
@@ -64,6 +38,7 @@ struct definition {
     struct symbols symbols;
     struct graph graph;
     node_id *rates, *auxiliaries;
+    node_id *values;  /* the formulas of the parameters, then of the start, then of the diffusion */
     node_id *updates; /* the next state of a map, whose rates are its changes; or NULL */
     struct pinned_list pinned;
     node_id *diffusion; /* NULL if there is none */
@@ -86,6 +61,10 @@ ecoepi_status definition_read(const char *bytes, size_t length, const char *name
                               const ecoepi_callbacks *callbacks, struct definition **definition,
                               ecoepi_error *error);
 void definition_release(struct definition *definition);
+
+/* Whether two definitions have the same formulas, in whatever order their text made them. Failure
+ * shows in the arena. */
+bool definitions_agree(const struct definition *a, const struct definition *b, struct arena *arena);
 
 static inline size_t definition_input_count(const struct definition *definition) {
     return definition->summary.variable_count + INPUT_FIRST_DELAY + definition->delays.count;

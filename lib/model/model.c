@@ -1,6 +1,6 @@
 #include "model/model.h"
 
-#include "language/formula.h"
+#include "model/formula.h"
 #include "platform/float_mode.h"
 
 static size_t value_count(const ecoepi_model *model) {
@@ -12,7 +12,9 @@ static void follow_formulas(ecoepi_model *model) {
     for (size_t pass = 0; pass < model->definition->default_passes; pass++) {
         tape_bind(tape, model->values, model->work);
         for (size_t i = 0; i < tape->output_count; i++) {
-            model->values[i] = model->is_set[i] ? model->values[i] : model->work[tape->outputs[i]];
+            if (!model->is_set[i]) {
+                model->values[i] = model->work[tape->outputs[i]];
+            }
         }
     }
 }
@@ -79,7 +81,9 @@ ecoepi_status model_create(struct definition *definition, ecoepi_model **model,
     }
     follow_formulas(made);
     ecoepi_status status = check_values(made, error);
-    status = status ? status : ecoepi_model_set_backend(made, ECOEPI_BACKEND_AUTO, error);
+    if (status == ECOEPI_OK) {
+        status = ecoepi_model_set_backend(made, ECOEPI_BACKEND_AUTO, error);
+    }
     if (status != ECOEPI_OK) {
         ecoepi_model_free(made);
         return status;
@@ -129,6 +133,14 @@ ecoepi_status model_set_value(ecoepi_model *model, size_t index, double value,
         follow_formulas(model);
     }
     return status;
+}
+
+void model_set_start(ecoepi_model *model, const double *state) {
+    const size_t first = model->summary.parameter_count;
+    for (size_t i = 0; i < model->summary.variable_count; i++) {
+        model->values[first + i] = state[i];
+        model->is_set[first + i] = true;
+    }
 }
 
 ecoepi_status ecoepi_model_find_variable(const ecoepi_model *model, const char *name, size_t *index,

@@ -23,6 +23,9 @@ ecoepi_status model_create(struct definition *definition, ecoepi_model **model,
 /* Sets an entry of `values`; a parameter's index is its own. */
 ecoepi_status model_set_value(ecoepi_model *model, size_t index, double value, ecoepi_error *error);
 
+/* Sets every initial value. They must be finite. */
+void model_set_start(ecoepi_model *model, const double *state);
+
 /* Finds a parameter, or a variable for its initial value, among `values`. */
 ecoepi_status model_find_value(const ecoepi_model *model, const char *name, size_t *index,
                                ecoepi_error *error);
@@ -39,6 +42,11 @@ const char *model_value_name(const ecoepi_model *model, size_t index);
 
 /* Between two models with one definition. */
 void model_copy_values(ecoepi_model *to, const ecoepi_model *from);
+
+/* The model in the time s = -t, in which a backward run goes forward. Its values have the same
+ * places. */
+ecoepi_status model_reverse(const ecoepi_model *model, ecoepi_model **reversed,
+                            ecoepi_error *error);
 
 /* `fixed` has NaN for each variable that stays free. */
 ecoepi_status model_project(const ecoepi_model *model, const double *fixed,

@@ -2,18 +2,13 @@
 #include "language/encoding.h"
 #include "language/formula.h"
 #include "language/statements.h"
-#include "model/structure.h"
-
-enum { LONGEST_CHAIN = 100, XPPAUT_DURATION = 20 };
+#include "model/builder.h"
 
 struct reader {
     struct definition *definition;
     struct outline outline;
     struct parser parser;
     struct arena *arena;
-    const struct symbol **variables, **parameters;
-    const char **variable_names, **parameter_names, **auxiliary_names;
-    node_id *defaults; /* the parameters, then the start, then the diffusion */
 };
 
 static const char *first_comment(const char *text, struct arena *arena) {
@@ -25,42 +20,6 @@ static const char *first_comment(const char *text, struct arena *arena) {
         }
     }
     return "";
-}
-
-static bool allocate_tables(struct reader *reader) {
-    struct arena *arena = reader->arena;
-    struct definition *definition = reader->definition;
-    const struct outline *outline = &reader->outline;
-    const size_t n = outline->variable_count;
-    reader->variables = NEW(arena, const struct symbol *, n);
-    reader->parameters = NEW(arena, const struct symbol *, outline->parameter_count);
-    reader->variable_names = NEW(arena, const char *, n);
-    reader->parameter_names = NEW(arena, const char *, outline->parameter_count);
-    reader->auxiliary_names = NEW(arena, const char *, outline->auxiliary_count);
-    reader->defaults = NEW(arena, node_id, outline->parameter_count + 2 * n);
-    definition->rates = NEW(arena, node_id, n);
-    definition->history = NEW(arena, node_id, n);
-    definition->auxiliaries = NEW(arena, node_id, outline->auxiliary_count);
-    return !arena->failed && graph_init(&definition->graph, arena);
-}
-
-static void number_symbols(struct reader *reader) {
-    struct graph *graph = &reader->definition->graph;
-    const struct symbols *symbols = &reader->definition->symbols;
-    for (size_t i = 0; i < symbols->all.count; i++) {
-        struct symbol *symbol = symbols->all.items[i];
-        if (symbol->kind == SYMBOL_VARIABLE) {
-            symbol->node = graph_variable(graph, symbol->index);
-            reader->variables[symbol->index] = symbol;
-            reader->variable_names[symbol->index] = symbol->name;
-        } else if (symbol->kind == SYMBOL_PARAMETER) {
-            symbol->node = graph_parameter(graph, symbol->index);
-            reader->parameters[symbol->index] = symbol;
-            reader->parameter_names[symbol->index] = symbol->name;
-        } else if (symbol->kind == SYMBOL_AUXILIARY) {
-            reader->auxiliary_names[symbol->index] = symbol->name;
-        }
-    }
 }
 
 static node_id require_uniform(struct reader *reader, node_id node, struct position where,
@@ -80,7 +39,7 @@ static void read_symbol(struct reader *reader, struct symbol *symbol) {
         reader->definition->rates[symbol->index] = parse_formula(parser, symbol->formula);
         break;
     case SYMBOL_PARAMETER:
-        reader->defaults[symbol->index] = require_uniform(
+        reader->definition->values[symbol->index] = require_uniform(
             reader, parse_formula(parser, symbol->formula), symbol->where, "a parameter");
         break;
     case SYMBOL_AUXILIARY:
@@ -152,7 +111,8 @@ static void warn_of_empty_histories(struct reader *reader, const node_id *start,
                                     const bool *has_history) {
     const struct definition *definition = reader->definition;
     for (size_t k = 0; k < definition->delays.count; k++) {
-        const struct symbol *variable = reader->variables[definition->delays.items[k].variable];
+        const struct symbol *variable = symbols_ranked(&definition->symbols, SYMBOL_VARIABLE,
+                                                       definition->delays.items[k].variable);
         if (!has_history[variable->index] && start[variable->index] != NODE_ZERO) {
             report_warning(reader->parser.diagnostics, variable->where,
                            "as in XPPAUT, '%s' is 0 before the start, because 'init' sets no "
@@ -168,7 +128,7 @@ static void warn_of_empty_histories(struct reader *reader, const node_id *start,
 
 static void read_starts(struct reader *reader) {
     const struct outline *outline = &reader->outline;
-    node_id *start = reader->defaults + outline->parameter_count;
+    node_id *start = reader->definition->values + outline->parameter_count;
     bool *has_history = NEW(reader->arena, bool, outline->variable_count);
     size_t variable = 0;
     for (size_t i = 0; i < outline->starts.count; i++) {
@@ -226,16 +186,20 @@ static node_id *read_coefficients(struct reader *reader, struct setting_list lis
 static void read_diffusion(struct reader *reader) {
     const struct outline *outline = &reader->outline;
     struct definition *definition = reader->definition;
-    node_id *uniform = reader->defaults + outline->parameter_count + outline->variable_count;
     reader->parser.delays = NULL;
-    node_id *given = read_coefficients(reader, outline->diffusion, false);
+    const node_id *given = read_coefficients(reader, outline->diffusion, false);
     definition->cross = read_coefficients(reader, outline->cross_diffusion, true);
-    definition->diffusion = given || definition->cross ? uniform : NULL;
-    for (size_t i = 0; given && i < outline->variable_count; i++) {
-        const bool uneven = graph_node(&definition->graph, given[i]).varies;
-        uniform[i] = uneven ? graph_constant(&definition->graph, NAN) : given[i];
-        given[i] = uneven ? given[i] : NODE_ZERO;
-        definition->uneven = uneven ? given : definition->uneven;
+    for (size_t i = 0; (given || definition->cross) && i < outline->variable_count; i++) {
+        builder_set_diffusion(definition, i, given ? given[i] : NODE_ZERO);
+    }
+}
+
+static void record_defaults(struct reader *reader) {
+    const struct symbol *circular = builder_record_defaults(reader->definition);
+    if (circular) {
+        report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, circular->where,
+                     "'%s' is defined in a circle, or through more than %d other parameters",
+                     circular->name, LONGEST_CHAIN);
     }
 }
 
@@ -259,45 +223,6 @@ static void read_event(struct reader *reader, const struct event_statement *stat
     (void)PUSH(reader->arena, definition->events, event);
 }
 
-/* Gives each step its depth: the number of passes over the tape that settle its value. */
-static bool deepen(const struct tape *tape, size_t *depth) {
-    bool changed = false;
-    for (size_t i = 0; i < tape->count; i++) {
-        const struct node *step = &tape->steps[i];
-        size_t deepest = step->op == OP_PARAMETER ? depth[tape->outputs[step->index]] + 1 : 0;
-        for (size_t k = 0; k < op_arity(step->op); k++) {
-            deepest = size_max(deepest, depth[step->operand[k]]);
-        }
-        changed |= deepest > depth[i];
-        depth[i] = deepest;
-    }
-    return changed;
-}
-
-static void record_defaults(struct reader *reader) {
-    struct definition *definition = reader->definition;
-    const size_t count = reader->outline.parameter_count;
-    const struct tape *tape = &definition->defaults;
-    definition->defaults = tape_record(&definition->graph, reader->defaults,
-                                       count + 2 * reader->outline.variable_count, reader->arena);
-    size_t *depth = NEW(reader->arena, size_t, tape->count);
-    if (reader->arena->failed) {
-        return;
-    }
-    for (size_t pass = 0; pass <= LONGEST_CHAIN + 1 && deepen(tape, depth); pass++) {
-    }
-    for (size_t i = 0; i < tape->output_count; i++) {
-        definition->default_passes =
-            size_max(definition->default_passes, depth[tape->outputs[i]] + 1);
-        if (i < count && depth[tape->outputs[i]] > LONGEST_CHAIN) {
-            report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX,
-                         reader->parameters[i]->where,
-                         "'%s' is defined in a circle, or through more than %d other parameters",
-                         reader->parameters[i]->name, LONGEST_CHAIN);
-        }
-    }
-}
-
 static double option_value(struct reader *reader, const struct setting *setting) {
     const node_id node = parse_formula(&reader->parser, setting->formula);
     const struct tape tape = tape_record(&reader->definition->graph, &node, 1, reader->arena);
@@ -319,7 +244,7 @@ static double option_value(struct reader *reader, const struct setting *setting)
 
 static void read_options(struct reader *reader) {
     struct run_defaults *run = &reader->definition->run;
-    *run = (struct run_defaults){NAN, NAN, NAN, NAN, NAN};
+
     double *const targets[RUN_OPTION_COUNT] = {&run->total, &run->start, &run->interval,
                                                &run->transient, &run->longest_lag};
     for (size_t i = 0; i < reader->outline.options.count; i++) {
@@ -332,58 +257,12 @@ static void read_options(struct reader *reader) {
     }
 }
 
-static bool uses_time(struct reader *reader) {
-    const struct definition *definition = reader->definition;
-    bool uses =
-        uses_inputs(reader, definition->rates, reader->outline.variable_count, INPUT_TIME, INPUT_X);
-    for (size_t k = 0; k < definition->delays.count; k++) {
-        uses |= uses_inputs(reader, &definition->delays.items[k].lag, 1, INPUT_TIME, INPUT_X);
-    }
-    return uses;
-}
-
-static bool uses_position(struct reader *reader) {
-    const struct definition *definition = reader->definition;
-    return reader->parser.used_position &&
-           (definition->delays.count + definition->events.count > 0 ||
-            uses_inputs(reader, definition->rates, reader->outline.variable_count, INPUT_X,
-                        INPUT_FIRST_DELAY) ||
-            uses_inputs(reader, definition->auxiliaries, reader->outline.auxiliary_count, INPUT_X,
-                        INPUT_FIRST_DELAY));
-}
-
-static void summarise(struct reader *reader) {
-    struct definition *definition = reader->definition;
-    const struct outline *outline = &reader->outline;
-    definition->summary = (ecoepi_model_summary){
-        .name = definition->source.name,
-        .description = first_comment(definition->source.text, reader->arena),
-        .text = definition_has_graph(definition) ? definition->source.text : NULL,
-        .variable_count = outline->variable_count,
-        .parameter_count = outline->parameter_count,
-        .auxiliary_count = outline->auxiliary_count,
-        .variable_names = reader->variable_names,
-        .parameter_names = reader->parameter_names,
-        .auxiliary_names = reader->auxiliary_names,
-        .warning_count = outline->diagnostics.warnings.count,
-        .warnings = outline->diagnostics.warnings.items,
-        .delay_count = definition->delays.count,
-        .event_count = definition->events.count,
-        .depends_on_time = uses_time(reader),
-        .depends_on_position = uses_position(reader),
-        .is_map = definition->updates != NULL,
-        .has_cross_diffusion = definition->cross != NULL,
-        .start = isnan(definition->run.start) ? 0 : definition->run.start,
-        .duration = isnan(definition->run.total) ? XPPAUT_DURATION : definition->run.total};
-}
-
 static void read_events(struct reader *reader) {
     for (size_t i = 0; i < reader->outline.events.count; i++) {
         read_event(reader, &reader->outline.events.items[i]);
     }
 }
 
-/* A map's fixed points are then the zeros of its rates. */
 static void read_map(struct reader *reader) {
     struct definition *definition = reader->definition;
     struct outline *outline = &reader->outline;
@@ -402,18 +281,13 @@ static void read_map(struct reader *reader) {
                        "as in XPPAUT, one x(t+1) makes the whole model a map, so this gives the "
                        "next value, not a rate");
     }
-    definition->updates = COPY(reader->arena, node_id, definition->rates, outline->variable_count);
-    for (size_t i = 0; i < outline->variable_count; i++) {
-        definition->rates[i] = graph_subtract(&definition->graph, definition->rates[i],
-                                              graph_variable(&definition->graph, i));
-    }
-    definition->run.interval = 1;
+    builder_make_map(definition);
 }
 
 static ecoepi_status read_model(struct definition *definition, ecoepi_error *error) {
-    static void (*const stages[])(struct reader *) = {number_symbols, read_symbols,    read_events,
-                                                      read_options,   read_map,        read_starts,
-                                                      read_diffusion, record_defaults, summarise};
+    static void (*const stages[])(struct reader *) = {read_symbols,   read_events, read_options,
+                                                      read_map,       read_starts, read_diffusion,
+                                                      record_defaults};
     struct reader reader = {
         .definition = definition,
         .arena = &definition->arena,
@@ -438,12 +312,17 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
         .delays = &definition->delays,
         .pinned = &definition->pinned,
         .spatial = reader.outline.diffusion.count + reader.outline.cross_diffusion.count > 0};
-    if (!has_failed(diagnostics) && allocate_tables(&reader)) {
+    if (!has_failed(diagnostics) && builder_lay_out(definition)) {
         for (size_t i = 0; i < COUNT_OF(stages) && !has_failed(diagnostics); i++) {
             stages[i](&reader);
         }
     }
-    return diagnostics_status(diagnostics);
+    TRY(diagnostics_status(diagnostics));
+    definition->summary.description = first_comment(definition->source.text, &definition->arena);
+    definition->summary.text = definition_has_graph(definition) ? definition->source.text : NULL;
+    definition->summary.warning_count = diagnostics->warnings.count;
+    definition->summary.warnings = diagnostics->warnings.items;
+    return builder_finish(definition, error);
 }
 
 ecoepi_status definition_read(const char *bytes, size_t length, const char *name,
@@ -453,15 +332,15 @@ ecoepi_status definition_read(const char *bytes, size_t length, const char *name
         return FAIL(error, ECOEPI_TOO_LARGE, "'%s' is longer than the limit of %d bytes", name,
                     LARGEST_MODEL_FILE);
     }
-    struct definition *made = NEW_HANDLE(struct definition);
+    struct definition *made = builder_begin(name);
     if (!made) {
         return OUT_OF_MEMORY(error);
     }
     made->callbacks = callbacks ? *callbacks : (ecoepi_callbacks){0};
-    atomic_init(&made->references, 1);
+
     struct text text = {.arena = &made->arena};
     const bool is_text = decode_text(bytes, length, &text);
-    made->source = (struct source){arena_string(&made->arena, name, strlen(name)), text.items};
+    made->source = (struct source){made->summary.name, text.items};
     ecoepi_status status = ECOEPI_OK;
     if (made->arena.failed) {
         status = OUT_OF_MEMORY(error);
@@ -471,9 +350,7 @@ ecoepi_status definition_read(const char *bytes, size_t length, const char *name
     } else {
         status = read_model(made, error);
     }
-    if (status == ECOEPI_OK) {
-        status = derive_structure(made, error);
-    }
+
     if (status != ECOEPI_OK) {
         definition_release(made);
         return status;

@@ -3,11 +3,9 @@
 #include "expr/print.h"
 
 struct writer {
-    const ecoepi_model *model;
     const struct definition *definition;
-    const double *fixed;
     struct spelling spelling;
-    const char **values; /* the text of each of the model's values */
+
     struct arena *arena;
 };
 
@@ -18,13 +16,9 @@ static const char *printed(struct writer *writer, const struct graph *graph, nod
     return text;
 }
 
-static bool is_fixed(const struct writer *writer, size_t variable) {
-    return writer->fixed && !isnan(writer->fixed[variable]);
-}
-
 static bool name_inputs(struct writer *writer) {
     const struct definition *definition = writer->definition;
-    const ecoepi_model_summary *summary = &writer->model->summary;
+    const ecoepi_model_summary *summary = &definition->summary;
     const size_t n = summary->variable_count;
     const char **names = NEW(writer->arena, const char *, definition_input_count(definition));
     if (!names) {
@@ -41,103 +35,68 @@ static bool name_inputs(struct writer *writer) {
         struct text name = {.arena = writer->arena};
         text_printf(&name, "delay(%s,%s)", names[delay.variable],
                     printed(writer, &definition->graph, delay.lag));
-        names[n + INPUT_FIRST_DELAY + k] =
-            is_fixed(writer, delay.variable) ? names[delay.variable] : text_string(&name);
+        names[n + INPUT_FIRST_DELAY + k] = text_string(&name);
     }
     return !writer->arena->failed;
 }
 
-/* A value that still follows its formula is written as that formula. */
-static bool spell_values(struct writer *writer) {
-    const struct tape *defaults = &writer->definition->defaults;
-    writer->values = NEW(writer->arena, const char *, defaults->output_count);
-    if (!writer->values || !name_inputs(writer)) {
-        return false;
+static const char *const *printed_all(struct writer *writer, const node_id *nodes, size_t count) {
+    const struct graph *graph = &writer->definition->graph;
+    const char **texts = NEW(writer->arena, const char *, count);
+    if (texts) {
+        print_expressions(graph->nodes.items, graph->nodes.count, nodes, count, &writer->spelling,
+                          texts, writer->arena);
     }
-    print_expressions(defaults->steps, defaults->count, defaults->outputs, defaults->output_count,
-                      &writer->spelling, writer->values, writer->arena);
-    for (size_t i = 0; i < defaults->output_count; i++) {
-        struct text value = {.arena = writer->arena};
-        for (const char *at = writer->values[i]; *at && !writer->model->is_set[i]; at++) {
-            text_append(&value, at, *at != ' ');
-        }
-        text_add(&value, writer->model->is_set[i]
-                             ? number_format_exact(writer->model->values[i]).text
-                             : "");
-        writer->values[i] = text_string(&value);
-    }
-    return !writer->arena->failed;
+    return texts;
 }
 
-static void add_item(struct text *list, const char *name, const char *value) {
-    text_printf(list, "%s%s=%s", list->count > 0 ? ", " : "", name, value);
-}
-
-static void list_values(struct writer *writer, struct text lists[LIST_COUNT]) {
-    const struct definition *definition = writer->definition;
-    const ecoepi_model_summary *summary = &writer->model->summary;
-    const char *const *starts = writer->values + summary->parameter_count;
-    for (size_t i = 0; i < summary->parameter_count; i++) {
-        add_item(&lists[LIST_PARAMETERS], summary->parameter_names[i], writer->values[i]);
-    }
-    for (size_t i = 0; i < summary->variable_count; i++) {
-        const char *name = summary->variable_names[i];
-        if (is_fixed(writer, i)) {
-            add_item(&lists[LIST_PARAMETERS], name, number_format_exact(writer->fixed[i]).text);
-            continue;
+/* A blank would end a value in a list. */
+static void write_list(struct writer *writer, const char *keyword, const char *const *names,
+                       const node_id *nodes, size_t count, struct text *text) {
+    const char *const *values = nodes ? printed_all(writer, nodes, count) : NULL;
+    for (size_t i = 0; values && i < count; i++) {
+        text_printf(text, "%s %s=", i == 0 ? keyword : ",", names[i]);
+        for (const char *at = values[i]; *at; at++) {
+            text_append(text, at, *at != ' ');
         }
-        add_item(&lists[LIST_VARIABLES], name, starts[i]);
-        if (summary->diffusion) {
-            add_item(&lists[LIST_DIFFUSION], name,
-                     diffuses_unevenly(definition, i)
-                         ? printed(writer, &definition->graph, definition->uneven[i])
-                         : starts[summary->variable_count + i]);
-        }
-        if (definition->cross) {
-            add_item(&lists[LIST_CROSS_DIFFUSION], name,
-                     printed(writer, &definition->graph, definition->cross[i]));
-        }
+        text_add(text, i + 1 == count ? "\n" : "");
     }
 }
 
-void write_declarations(const ecoepi_model *model, const double *fixed,
-                        struct text lists[LIST_COUNT]) {
-    struct writer writer = {model, model->definition, fixed, .arena = lists[0].arena};
-    if (spell_values(&writer)) {
-        list_values(&writer, lists);
+static void write_lines(struct writer *writer, const char *before, const char *const *names,
+                        const char *after, const node_id *nodes, size_t count, struct text *text) {
+    const char *const *formulas = printed_all(writer, nodes, count);
+    for (size_t i = 0; formulas && i < count; i++) {
+        text_printf(text, "%s%s%s = %s\n", before, names[i], after, formulas[i]);
     }
 }
 
 static void write_equations(struct writer *writer, struct text *text) {
     const struct definition *definition = writer->definition;
-    const ecoepi_model_summary *summary = &writer->model->summary;
-    const struct graph *graph = &definition->graph;
-    const char **rates = NEW(writer->arena, const char *, summary->variable_count);
-    if (rates) {
-        print_expressions(graph->nodes.items, graph->nodes.count,
-                          summary->is_map ? definition->updates : definition->rates,
-                          summary->variable_count, &writer->spelling, rates, writer->arena);
+    const ecoepi_model_summary *summary = &definition->summary;
+    const size_t n = summary->variable_count;
+    write_lines(writer, "", summary->variable_names, summary->is_map ? "(t+1)" : "'",
+                summary->is_map ? definition->updates : definition->rates, n, text);
+    write_lines(writer, "aux ", summary->auxiliary_names, "", definition->auxiliaries,
+                summary->auxiliary_count, text);
+    if (summary->delay_count > 0) {
+        write_lines(writer, "", summary->variable_names, "(0)", definition->history, n, text);
     }
-    for (size_t i = 0; rates && i < summary->variable_count; i++) {
-        if (!is_fixed(writer, i)) {
-            text_printf(text, "%s%s = %s\n", summary->variable_names[i],
-                        summary->is_map ? "(t+1)" : "'", rates[i]);
+}
+
+static void write_diffusion(struct writer *writer, struct text *text) {
+    const struct definition *definition = writer->definition;
+    const size_t n = definition->summary.variable_count;
+    node_id *coefficients =
+        definition->diffusion ? COPY(writer->arena, node_id, definition->diffusion, n) : NULL;
+    for (size_t i = 0; coefficients && i < n; i++) {
+        if (diffuses_unevenly(definition, i)) {
+            coefficients[i] = definition->uneven[i];
         }
     }
-    for (size_t i = 0; i < summary->auxiliary_count; i++) {
-        text_printf(text, "aux %s = %s\n", summary->auxiliary_names[i],
-                    printed(writer, graph, definition->auxiliaries[i]));
-    }
-    for (size_t i = 0; i < summary->variable_count && summary->delay_count > 0; i++) {
-        const size_t value = summary->parameter_count + i;
-        const bool replaced =
-            writer->model->is_set[value] && !graph_node(graph, definition->history[i]).varies;
-        if (!is_fixed(writer, i)) {
-            text_printf(text, "%s(0) = %s\n", summary->variable_names[i],
-                        replaced ? writer->values[value]
-                                 : printed(writer, graph, definition->history[i]));
-        }
-    }
+    write_list(writer, "diffusion", definition->summary.variable_names, coefficients, n, text);
+    write_list(writer, "crossdiffusion", definition->summary.variable_names, definition->cross, n,
+               text);
 }
 
 static void write_events(struct writer *writer, struct text *text) {
@@ -147,12 +106,10 @@ static void write_events(struct writer *writer, struct text *text) {
         struct text actions = {.arena = writer->arena};
         for (const struct assignment *to = event->assignments;
              to < event->assignments + event->assignment_count; to++) {
-            if (to->to_parameter || !is_fixed(writer, to->index)) {
-                text_printf(&actions, "%s%s=%s", actions.count > 0 ? ";" : "",
-                            (to->to_parameter ? writer->spelling.parameters
-                                              : writer->spelling.variables)[to->index],
-                            printed(writer, &definition->graph, to->value));
-            }
+            text_printf(&actions, "%s%s=%s", actions.count > 0 ? ";" : "",
+                        (to->to_parameter ? writer->spelling.parameters
+                                          : writer->spelling.variables)[to->index],
+                        printed(writer, &definition->graph, to->value));
         }
         if (actions.count > 0) {
             text_printf(text, "global %d %s {%s}\n", event->direction,
@@ -173,44 +130,44 @@ static void write_options(const struct run_defaults *run, struct text *text) {
     }
 }
 
-static void add_statement(struct text *text, const char *keyword, const struct text *list) {
-    if (list->count > 0) {
-        text_printf(text, "%s %s\n", keyword, list->items);
+static bool starts_a_name(const struct symbols *symbols, const char *prefix) {
+    for (size_t i = 0; i < symbols->all.count; i++) {
+        if (strncmp(symbols->all.items[i]->name, prefix, strlen(prefix)) == 0) {
+            return true;
+        }
     }
+    return false;
 }
 
-void write_model(const ecoepi_model *model, const double *fixed, struct text *text) {
+void write_definition(const struct definition *definition, struct text *text) {
+    const ecoepi_model_summary *summary = &definition->summary;
     SCRATCH_ARENA(arena);
     struct text parts = {.arena = &arena};
     struct text body = {.arena = &arena};
     struct text prefix = {.arena = &arena};
-    struct text lists[LIST_COUNT] = {
-        {.arena = &arena}, {.arena = &arena}, {.arena = &arena}, {.arena = &arena}};
-    for (text_add(&prefix, "part_"); !arena.failed && strstr(model->summary.text, prefix.items);) {
+    text_add(&prefix, "part_");
+    while (!arena.failed && starts_a_name(&definition->symbols, prefix.items)) {
         text_add(&prefix, "_");
     }
-    struct writer writer = {model,
-                            model->definition,
-                            fixed,
-                            {.definitions = &parts, .prefix = text_string(&prefix)},
-                            .arena = &arena};
-    if (spell_values(&writer)) {
-        list_values(&writer, lists);
+    struct writer writer = {
+        definition, {.definitions = &parts, .prefix = text_string(&prefix)}, &arena};
+    text_printf(text, *summary->description ? "# %s\n" : "%s", summary->description);
+    if (name_inputs(&writer)) {
+        write_list(&writer, "par", summary->parameter_names, definition->values,
+                   summary->parameter_count, text);
         write_equations(&writer, &body);
         write_events(&writer, &body);
+        write_list(&writer, "init", summary->variable_names,
+                   definition->values + summary->parameter_count, summary->variable_count, &body);
+        write_options(&definition->run, &body);
+        write_diffusion(&writer, &body);
     }
-    text_printf(text, *model->summary.description ? "# %s\n" : "%s", model->summary.description);
-    add_statement(text, "par", &lists[LIST_PARAMETERS]);
-    text_printf(text, "%s%sinit %s\n", text_string(&parts), text_string(&body),
-                text_string(&lists[LIST_VARIABLES]));
-    write_options(&model->definition->run, text);
-    add_statement(text, "diffusion", &lists[LIST_DIFFUSION]);
-    add_statement(text, "crossdiffusion", &lists[LIST_CROSS_DIFFUSION]);
+    text_printf(text, "%s%s", text_string(&parts), text_string(&body));
     text->arena->failed |= arena.failed;
 }
 
 const char *formula_text(const ecoepi_model *model, const struct graph *graph, node_id node,
                          struct arena *arena) {
-    struct writer writer = {model, model->definition, .arena = arena};
+    struct writer writer = {model->definition, .arena = arena};
     return name_inputs(&writer) ? printed(&writer, graph, node) : "";
 }

@@ -4,15 +4,8 @@
 
 #include "model/model.h"
 
-/* Writes the model with its present values. A variable whose entry in `fixed` is not NaN becomes a
- * parameter with that value. Failure shows in the text's arena. */
-void write_model(const ecoepi_model *model, const double *fixed, struct text *text);
-
-enum { LIST_VARIABLES, LIST_PARAMETERS, LIST_DIFFUSION, LIST_CROSS_DIFFUSION, LIST_COUNT };
-
-/* The same for a callback model, as its lists. */
-void write_declarations(const ecoepi_model *model, const double *fixed,
-                        struct text lists[LIST_COUNT]);
+/* Writes plain equations that read back to the same formulas. Failure shows in the text's arena. */
+void write_definition(const struct definition *definition, struct text *text);
 
 /* A node of the model's graph, or of a clone of it, for people to read. */
 const char *formula_text(const ecoepi_model *model, const struct graph *graph, node_id node,

@@ -124,7 +124,9 @@ bool solve_together(size_t n, size_t width, double *rows) {
         size_t best = k;
         double *pivot = rows + k * width;
         for (size_t i = k + 1; i < n; i++) {
-            best = fabs(rows[i * width + k]) > 2 * fabs(rows[best * width + k]) ? i : best;
+            if (fabs(rows[i * width + k]) > 2 * fabs(rows[best * width + k])) {
+                best = i;
+            }
         }
         for (size_t j = k; j < width && best != k; j++) {
             swap(pivot + j, rows + best * width + j);
@@ -152,7 +154,9 @@ double fastest_rate(const double *matrix, size_t n) {
         for (size_t j = 0; j < n; j++) {
             sum += fabs(matrix[i * n + j] * matrix[j * n + i]);
         }
-        fastest = sum < fastest ? fastest : sum;
+        if (!(sum < fastest)) {
+            fastest = sum;
+        }
     }
     return sqrt(fastest);
 }

@@ -2,12 +2,12 @@
 #ifndef ORBIT_TANGENTS_H
 #define ORBIT_TANGENTS_H
 
-#include "integrate/solver.h"
+#include "integrate/run.h"
 
 struct tangents {
     size_t count, *variables; /* the block of the Jacobian that is followed */
     double *basis, *sums;     /* the vectors, and the logarithm of each one's growth */
-    double *slopes, *stages, *point;
+    double *slopes, *stages;
     bool precise;   /* take shorter substeps, to tell a small exponent from zero */
     bool abandoned; /* the run is too stiff for them */
 };
@@ -15,7 +15,7 @@ struct tangents {
 struct tangents tangents_allocate(struct arena *arena, size_t n);
 void tangents_start(struct tangents *tangents, const bool *followed, size_t n);
 
-/* Over a stretch of the solver's last step. */
-void tangents_advance(struct tangents *tangents, ecoepi_solver *solver, double from, double to);
+/* Over a stretch of the run's last step. */
+void tangents_advance(struct tangents *tangents, ecoepi_solver *run, double from, double to);
 
 #endif

@@ -1,20 +1,23 @@
 /* A verdict needs every variable accounted for: settled, or falling and already too small to
  * matter. An equilibrium must also be stable and a cycle must repeat to rounding, which no
  * transient does. */
-#include "orbit/epoch.h"
+#include "orbit/verdict.h"
+
 #include "stability/delay_roots.h"
 
-#include <stdlib.h>
+#include <float.h>
 
 enum {
     MOST_WATCHED = 500,
-    MOST_EPOCHS = 56,
-    RISING_EPOCHS = 12,
+    MOST_WINDOWS = 56,
+    RISING_WINDOWS = 12,
     LONGEST_LAG = 64,
     RETURNS_BEFORE_TANGENTS = 64,
     QUICK_RETURNS = 256,
     THOROUGH_RETURNS = 2000,
-    MEASURED_PERIODS = 6
+    MEASURED_PERIODS = 6,
+    LONGEST_NEAR_PERIOD = 8, /* in returns: motion that nearly repeats so soon may yet settle */
+    EARLIER_RETURN = 17 /* where that is looked for a second time; a prime, so at another phase */
 };
 
 static const double TOLERANCE = 1e-10;
@@ -37,23 +40,24 @@ static const double WEAK = 0.02;
 /* Over a long time, a zero exponent's vector changes its logarithm by less than this. */
 static const double NEUTRAL_DRIFT = 8;
 
-ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model, size_t budget,
-                             struct arena *arena, ecoepi_error *error) {
+ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
+                             const ecoepi_attractor_options *options, struct arena *arena,
+                             ecoepi_error *error) {
     if (model->summary.variable_count > MOST_WATCHED) {
         return FAIL(error, ECOEPI_TOO_LARGE,
                     "a long-run verdict is limited to %d variables; '%s' has %zu", MOST_WATCHED,
                     model->summary.name, model->summary.variable_count);
     }
     const size_t n = model->summary.variable_count;
-    const ecoepi_solve_options given = {
-        .size = sizeof given, .rtol = TOLERANCE, .budget = SIZE_MAX};
-    ecoepi_solve_options options;
-    *watcher = (struct watcher){.n = n, .budget = budget};
+    const ecoepi_solve_options solve = {.size = sizeof solve,
+                                        .rtol = TOLERANCE,
+                                        .budget = SIZE_MAX,
+                                        .progress = options->progress,
+                                        .user = options->user};
+    *watcher = (struct watcher){.n = n, .budget = options->budget};
     TRY(model_admit(model, ANALYSIS_ATTRACTOR, error));
-    TRY(read_solve_options(model, &given, &options, error));
-    TRY(solver_create(model, &options, &watcher->solver, error));
-    TRY(dynamics_create(&watcher->dynamics, watcher->solver->model, true, arena, error));
-    watcher->solver->keeps_pieces = true;
+    TRY(run_create(model, &solve, &watcher->run, error));
+    TRY(dynamics_create(&watcher->dynamics, run_model(watcher->run), true, arena, error));
     watcher->ranges = NEW(arena, struct interval, n);
     watcher->heights = NEW(arena, double, QUARTERS *n);
     watcher->returns = NEW(arena, double, KEPT_RETURNS *(n + 1));
@@ -72,7 +76,7 @@ ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
 }
 
 void watcher_release(struct watcher *watcher) {
-    ecoepi_solver_free(watcher->solver);
+    ecoepi_solver_free(watcher->run);
 }
 
 static bool is_falling(const struct watcher *watcher, size_t i, double by) {
@@ -87,7 +91,7 @@ static bool is_falling(const struct watcher *watcher, size_t i, double by) {
 /* A signed variable that tends to zero ends in rounding noise, and falls no further. */
 static bool is_gone(const struct watcher *watcher, size_t i) {
     const double size = interval_magnitude(watcher->ranges[i]);
-    const uint8_t kind = watcher->solver->kinds[i];
+    const enum coordinate kind = run_coordinate(watcher->run, i);
     if (kind == LOGARITHMIC || size > 0) {
         return size <= NEGLIGIBLE * watcher->peaks[i] &&
                (kind == SIGNED || is_falling(watcher, i, 0.01));
@@ -98,24 +102,22 @@ static bool is_gone(const struct watcher *watcher, size_t i) {
 static void take_stock(struct watcher *watcher) {
     for (size_t i = 0; i < watcher->n; i++) {
         watcher->survivors[i] = !is_gone(watcher, i);
-        watcher->state[i] = watcher->survivors[i]
-                                ? plain_value(watcher->solver->kinds[i], watcher->solver->now[i])
-                                : 0;
+        watcher->state[i] = watcher->survivors[i] ? run_value(watcher->run, i, SIGNED) : 0;
         watcher->low[i] = watcher->survivors[i] ? watcher->ranges[i].lo : 0;
         watcher->high[i] = watcher->survivors[i] ? watcher->ranges[i].hi : 0;
     }
 }
 
 static bool has_tangents(const struct watcher *watcher) {
-    const ecoepi_model_summary *model = &watcher->solver->model->summary;
+    const ecoepi_model_summary *model = &run_model(watcher->run)->summary;
     return model->delay_count == 0 && model->event_count == 0;
 }
 
 static bool is_stable_with_delays(struct watcher *watcher) {
     SCRATCH_ARENA(arena);
-    const ecoepi_equilibria no_totals = {0};
+    const struct totals no_totals = {0};
     struct roots roots;
-    const ecoepi_status status = find_delay_roots(&no_totals, watcher->solver->model,
+    const ecoepi_status status = find_delay_roots(&no_totals, run_model(watcher->run),
                                                   watcher->state, 0, &roots, &arena, NULL);
     return status != ECOEPI_OK || roots.count == 0 ||
            roots.items[0].re <= STILL * hypot(roots.items[0].re, 1 / watcher->length);
@@ -138,17 +140,19 @@ static bool is_stable(struct watcher *watcher) {
     }
     watcher->verdict.exponent_count = n;
     for (size_t k = 0; k < n * n; k++) {
-        const bool absent = watcher->solver->kinds[k / n] != LOGARITHMIC &&
+        const bool absent = run_coordinate(watcher->run, k / n) != LOGARITHMIC &&
                             interval_is_zero(watcher->ranges[k / n]);
-        jacobian[k] = absent ? 0 : jacobian[k];
+        if (absent) {
+            jacobian[k] = 0;
+        }
     }
     return eigen_solve(&watcher->eigen, jacobian, NULL) ||
            watcher->eigen.values[0].re <= STILL * largest;
 }
 
 static bool rests(struct watcher *watcher) {
-    const ecoepi_model_summary *model = &watcher->solver->model->summary;
-    const ecoepi_equilibria no_totals = {0};
+    const ecoepi_model_summary *model = &run_model(watcher->run)->summary;
+    const struct totals no_totals = {0};
     bool never_moved = true;
     for (size_t i = 0; i < watcher->n; i++) {
         const bool too_small_to_see = watcher->survivors[i] && watcher->state[i] == 0;
@@ -163,7 +167,7 @@ static bool rests(struct watcher *watcher) {
         return true;
     }
 
-    /* A drift too slow to see in this epoch still has its rest elsewhere. */
+    /* A drift too slow to see in this window still has its rest elsewhere. */
     double change = 0;
     (void)dynamics_rates(&watcher->dynamics, 0, watcher->state, watcher->newton.residual, NULL);
     (void)dynamics_jacobian(&watcher->dynamics, 0, watcher->state, watcher->newton.jacobian, NULL);
@@ -177,16 +181,19 @@ static bool rests(struct watcher *watcher) {
         }
         near &= !(fabs(watcher->newton.residual[i]) > REPEATS * terms) || !watcher->survivors[i];
     }
-    copy_vector(watcher->low, watcher->state, watcher->n);
+    const size_t bytes = watcher->n * sizeof *watcher->state;
+    memcpy(watcher->low, watcher->state, bytes);
     (void)polish_root(&watcher->dynamics, &no_totals, &watcher->newton, watcher->low, &change,
                       NULL);
     bool polished = true;
     for (size_t i = 0; i < watcher->n; i++) {
         polished &= fabs(watcher->low[i] - watcher->state[i]) <= REPEATS * fabs(watcher->state[i]);
     }
-    copy_vector(polished ? watcher->state : watcher->low, polished ? watcher->low : watcher->state,
-                watcher->n);
-    copy_vector(watcher->high, watcher->state, watcher->n);
+    if (polished) {
+        memcpy(watcher->state, watcher->low, bytes);
+    }
+    memcpy(watcher->low, watcher->state, bytes);
+    memcpy(watcher->high, watcher->state, bytes);
     return near &&
            ((model->delay_count > 0 ? is_stable_with_delays(watcher) : is_stable(watcher)) ||
             never_moved);
@@ -198,7 +205,7 @@ static double return_distance(const struct watcher *watcher, size_t back, size_t
     double distance = 0;
     for (size_t i = 0; i < watcher->n; i++) {
         const double scale =
-            watcher->solver->kinds[i] == SIGNED ? interval_magnitude(watcher->ranges[i]) : 1;
+            run_coordinate(watcher->run, i) == SIGNED ? interval_magnitude(watcher->ranges[i]) : 1;
         distance += watcher->survivors[i] && a[i] != b[i] ? fabs(a[i] - b[i]) / scale : 0;
     }
     return distance;
@@ -219,8 +226,9 @@ static size_t find_lag(const struct watcher *watcher) {
         if (distance < REPEATS) {
             const bool repeats = return_distance(watcher, 0, far + lag) < 10 * REPEATS &&
                                  fabs(return_time(watcher, lag, lag) - period) < REPEATS * period;
-            return repeats && watcher->solver->t - past_return(watcher, 0)[0] < 1.01 * period ? lag
-                                                                                              : 0;
+            return repeats && run_time(watcher->run) - past_return(watcher, 0)[0] < 1.01 * period
+                       ? lag
+                       : 0;
         }
         if (distance < DISTINCT &&
             distance < (1 - DISTINCT) * return_distance(watcher, far / 2 / lag * 2 * lag, lag)) {
@@ -230,28 +238,33 @@ static size_t find_lag(const struct watcher *watcher) {
     return 0;
 }
 
-static int largest_first(const void *left, const void *right) {
-    return compare_doubles(right, left);
+/* Largest first, each with its error. */
+static void sort_exponents(struct watcher *watcher, size_t count) {
+    for (size_t k = 1; k < count; k++) {
+        const double exponent = watcher->exponents[k];
+        const double error = watcher->errors[k];
+        size_t at = k;
+        for (; at > 0 && watcher->exponents[at - 1] < exponent; at--) {
+            watcher->exponents[at] = watcher->exponents[at - 1];
+            watcher->errors[at] = watcher->errors[at - 1];
+        }
+        watcher->exponents[at] = exponent;
+        watcher->errors[at] = error;
+    }
 }
 
 /* A variable that is dying out has its own rate of decline for an exponent. */
 static void complete_exponents(struct watcher *watcher) {
     size_t count = watcher->tangents.count;
-    double *pairs = watcher->heights;
+
     for (size_t i = 0; i < watcher->n && !watcher->tangents.abandoned; i++) {
-        if (!watcher->survivors[i] && watcher->solver->kinds[i] == LOGARITHMIC &&
+        if (!watcher->survivors[i] && run_coordinate(watcher->run, i) == LOGARITHMIC &&
             count < watcher->n) {
             watcher->errors[count] = NEUTRAL_DRIFT / watcher->length;
             watcher->exponents[count++] = watcher->shifts[i] / watcher->length;
         }
     }
-    for (size_t k = 0; k < 2 * count; k++) {
-        pairs[k] = (k % 2 ? watcher->errors : watcher->exponents)[k / 2];
-    }
-    qsort(pairs, count, 2 * sizeof *pairs, largest_first);
-    for (size_t k = 0; k < 2 * count; k++) {
-        (k % 2 ? watcher->errors : watcher->exponents)[k / 2] = pairs[k];
-    }
+    sort_exponents(watcher, count);
     watcher->verdict.exponent_count = watcher->tangents.abandoned ? 0 : count;
 }
 
@@ -259,18 +272,18 @@ static void complete_exponents(struct watcher *watcher) {
  * the vectors. */
 static void measure_cycle(struct watcher *watcher, size_t lag) {
     struct tangents *tangents = &watcher->tangents;
-    ecoepi_solver *solver = watcher->solver;
+    ecoepi_solver *run = watcher->run;
     const double stretch = MEASURED_PERIODS * watcher->verdict.period;
     watcher->follows_tangents = tangents->precise = true;
     tangents_start(tangents, watcher->survivors, watcher->n);
-    solver->limit = solver->t + 5 * stretch;
+    const double limit = run_time(run) + 5 * stretch;
     for (size_t part = 0; part < 3; part++) {
         memset(tangents->sums, 0, watcher->n * sizeof(double));
         if (part > 0) {
-            tangents_advance(tangents, solver, past_return(watcher, 0)[0], solver->t);
+            tangents_advance(tangents, run, past_return(watcher, 0)[0], run_time(run));
         }
         tangents->abandoned |=
-            !watch_until(watcher, solver->limit, watcher->return_count + MEASURED_PERIODS * lag, 0);
+            !watch_until(watcher, limit, watcher->return_count + MEASURED_PERIODS * lag, 0);
         for (size_t k = 0; k < tangents->count; k++) {
             watcher->errors[k] = fabs(tangents->sums[k] / stretch - watcher->exponents[k]) +
                                  1e-3 * fabs(tangents->sums[k] / stretch);
@@ -279,9 +292,11 @@ static void measure_cycle(struct watcher *watcher, size_t lag) {
     }
     size_t trivial = 0;
     for (size_t k = 0; k < tangents->count; k++) {
-        trivial = fabs(watcher->exponents[k]) < fabs(watcher->exponents[trivial]) ? k : trivial;
+        if (fabs(watcher->exponents[k]) < fabs(watcher->exponents[trivial])) {
+            trivial = k;
+        }
     }
-    if (!solver->model->summary.depends_on_time) {
+    if (!run_model(run)->summary.depends_on_time) {
         watcher->exponents[trivial] = watcher->errors[trivial] = 0;
     }
     complete_exponents(watcher);
@@ -307,17 +322,18 @@ static bool is_weak(struct watcher *watcher) {
 }
 
 static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
-    const size_t neutral = watcher->solver->model->summary.depends_on_time ? 1 : 2;
+    const size_t neutral = run_model(watcher->run)->summary.depends_on_time ? 1 : 2;
     size_t surviving = 0;
     bool steady = true;
     for (size_t i = 0; i < watcher->n; i++) {
         surviving += watcher->survivors[i];
         steady &= !watcher->survivors[i] || !is_falling(watcher, i, 0.5);
     }
-    for (size_t lag = 1; lag <= 8 && lag < watcher->return_count; lag++) {
-        steady &= return_distance(watcher, 0, lag) +
-                      return_distance(watcher, 17 % (watcher->return_count - lag), lag) >
-                  DISTINCT;
+    for (size_t lag = 1; lag <= LONGEST_NEAR_PERIOD && lag < watcher->return_count; lag++) {
+        steady &=
+            return_distance(watcher, 0, lag) +
+                return_distance(watcher, EARLIER_RETURN % (watcher->return_count - lag), lag) >
+            DISTINCT;
     }
     if (!watcher->follows_tangents || watcher->tangents.abandoned ||
         surviving != watcher->tangents.count || surviving <= neutral || !steady ||
@@ -332,7 +348,7 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
     if (largest > SIGNIFICANT * watcher->errors[0] &&
         largest * watcher->length > 3 * NEUTRAL_DRIFT && lately > largest / 3) {
         const bool precise = watcher->errors[0] < PRECISE * largest ||
-                             watcher->solver->summary.work.steps > watcher->budget / 2;
+                             run_step_count(watcher->run) > watcher->budget / 2;
         return precise || !watcher->thorough ? ECOEPI_ATTRACTOR_CHAOS : ECOEPI_ATTRACTOR_UNDECIDED;
     }
     bool flat = watcher->return_count >= THOROUGH_RETURNS;
@@ -347,7 +363,7 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
     return flat ? ECOEPI_ATTRACTOR_TORUS : ECOEPI_ATTRACTOR_UNDECIDED;
 }
 
-static ecoepi_attractor_kind judge_epoch(struct watcher *watcher) {
+static ecoepi_attractor_kind judge_window(struct watcher *watcher) {
     take_stock(watcher);
     if (rests(watcher)) {
         return ECOEPI_ATTRACTOR_EQUILIBRIUM;
@@ -374,7 +390,7 @@ static ecoepi_attractor_kind judge_epoch(struct watcher *watcher) {
 }
 
 /* The section goes through the variable that swings most, of those that are holding up. */
-static void prepare_next_epoch(struct watcher *watcher) {
+static void prepare_next_window(struct watcher *watcher) {
     double best = -1;
     for (size_t i = 0; i < watcher->n; i++) {
         const double last =
@@ -403,11 +419,11 @@ static double largest_peak(const struct watcher *watcher) {
 }
 
 ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_error *error) {
-    ecoepi_solver *solver = watcher->solver;
-    const ecoepi_model_summary *model = &solver->model->summary;
-    const double start = solver->t;
+    ecoepi_solver *run = watcher->run;
+    const ecoepi_model_summary *model = &run_model(run)->summary;
+    const double start = run_time(run);
     ecoepi_attractor_summary *verdict = &watcher->verdict;
-    *verdict = (ecoepi_attractor_summary){solver->model,
+    *verdict = (ecoepi_attractor_summary){run_model(run),
                                           .survivors = watcher->survivors,
                                           .state = watcher->state,
                                           .low = watcher->low,
@@ -417,8 +433,7 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
                                           .errors = watcher->errors};
     dynamics_rebind(&watcher->dynamics);
     for (size_t i = 0; i < watcher->n; i++) {
-        watcher->peaks[i] =
-            greater(fabs(model->initial[i]), fabs(plain_value(solver->kinds[i], solver->now[i])));
+        watcher->peaks[i] = greater(fabs(model->initial[i]), fabs(run_value(run, i, SIGNED)));
     }
     watcher->reference = 0;
     watcher->level = NAN;
@@ -428,38 +443,43 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
      */
     double length = greater(fabs(model->duration), DBL_MIN) /
                     (model->depends_on_time || model->event_count > 0 ? 1 : 8);
-    length =
-        isinf(duration) ? length : ldexp(duration, -(int)greater(ceil(log2(duration / length)), 2));
+    if (!isinf(duration)) {
+        length = ldexp(duration, -(int)greater(ceil(log2(duration / length)), 2));
+    }
     size_t rising = 0;
-    for (size_t epoch = 0;
-         epoch < MOST_EPOCHS && length <= duration && verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED;
-         epoch++) {
+    for (size_t window = 0;
+         window < MOST_WINDOWS && length <= duration && verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED;
+         window++) {
         const double before = largest_peak(watcher);
-        if (!watch_epoch(watcher, start + length)) {
+        if (!watch_window(watcher, start + length)) {
             break;
         }
-        verdict->kind = epoch > 0 ? judge_epoch(watcher) : verdict->kind;
+        if (window > 0) {
+            verdict->kind = judge_window(watcher);
+        }
         rising = largest_peak(watcher) > 1.01 * before ? rising + 1 : 0;
         if (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED) {
             take_stock(watcher);
-            prepare_next_epoch(watcher);
-            verdict->kind = epoch + 1 == MOST_EPOCHS && rising >= RISING_EPOCHS
-                                ? ECOEPI_ATTRACTOR_UNBOUNDED
-                                : verdict->kind;
+            prepare_next_window(watcher);
+            if (window + 1 == MOST_WINDOWS && rising >= RISING_WINDOWS) {
+                verdict->kind = ECOEPI_ATTRACTOR_UNBOUNDED;
+            }
         }
         length *= 2;
         if (!has_tangents(watcher) && watcher->return_count > 4 * (size_t)THOROUGH_RETURNS) {
             break;
         }
     }
-    verdict->time = solver->t;
-    verdict->kind = solver->blown_up ? ECOEPI_ATTRACTOR_UNBOUNDED : verdict->kind;
+    verdict->time = run_time(run);
+    if (run_has_blown_up(run)) {
+        verdict->kind = ECOEPI_ATTRACTOR_UNBOUNDED;
+    }
     for (size_t i = 0; i < watcher->n && (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED ||
                                           verdict->kind == ECOEPI_ATTRACTOR_UNBOUNDED);
          i++) {
         watcher->survivors[i] = false;
-        watcher->state[i] = plain_value(solver->kinds[i], solver->now[i]);
+        watcher->state[i] = run_value(run, i, SIGNED);
         watcher->low[i] = watcher->high[i] = NAN;
     }
-    return solver->blown_up ? ECOEPI_OK : solver_status(solver, error);
+    return run_has_blown_up(run) ? ECOEPI_OK : run_status(run, error);
 }

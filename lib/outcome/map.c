@@ -11,6 +11,8 @@
 #include "platform/threads.h"
 #include "turing/dispersion.h"
 
+#include <float.h>
+
 enum { CHUNK = 64, DEFAULT_STARTS = 4, MOST_STARTS = 64, STEPS_PER_START = 400000 };
 
 struct chunk {
@@ -103,14 +105,17 @@ static ecoepi_status run_transients(struct chunk *chunk, ecoepi_error *error) {
 }
 
 /* Logarithms carry over what is too small for a double. */
-static void resume(ecoepi_solver *solver, const ecoepi_member *transient) {
-    for (size_t i = 0; transient && transient->status == ECOEPI_OK && i < solver->n; i++) {
-        const bool tiny = transient->rows.states[i] < SMALL_POPULATION &&
-                          isfinite(transient->rows.log10[i]) && solver->kinds[i] != SIGNED &&
-                          definition_has_graph(solver->model->definition);
-        solver_set_variable(solver, i, transient->rows.states[i]);
-        solver->kinds[i] = tiny ? LOGARITHMIC : solver->kinds[i];
-        solver->now[i] = tiny ? transient->rows.log10[i] * LN_10 : solver->now[i];
+static void resume(ecoepi_solver *run, const ecoepi_member *transient) {
+    if (!transient || transient->status != ECOEPI_OK) {
+        return;
+    }
+    const ecoepi_rows *last = &transient->rows;
+    for (size_t i = 0; i < run_model(run)->summary.variable_count; i++) {
+        if (last->states[i] < DBL_MIN && isfinite(last->log10[i])) {
+            run_set_logarithm(run, i, last->log10[i] * LN_10);
+        } else {
+            run_set_value(run, i, last->states[i]);
+        }
     }
 }
 
@@ -118,21 +123,21 @@ static void settle(const struct chunk *chunk, size_t point) {
     DEFAULT_FLOAT_MODE;
     SCRATCH_ARENA(arena);
     struct regime *regime = &chunk->regimes[point];
+    const ecoepi_attractor_options options = {.budget = STEPS_PER_START};
     struct watcher watcher = {0};
     ecoepi_error error;
     ecoepi_model *model = regime->note[0] ? NULL : model_at(chunk, point);
     ecoepi_status status =
-        model ? watcher_create(&watcher, model, STEPS_PER_START, &arena, &error) : ECOEPI_OK;
+        model ? watcher_create(&watcher, model, &options, &arena, &error) : ECOEPI_OK;
     for (size_t k = 0; model && k < regime->starts && status == ECOEPI_OK; k++) {
-        ecoepi_solver *solver = watcher.solver;
-        model_copy_values(solver->model, model);
-        for (size_t i = 0; i < solver->n && k > 0; i++) {
-            (void)model_set_value(solver->model, model->summary.parameter_count + i,
-                                  starts_of(chunk, point)[k * solver->n + i], NULL);
+        model_copy_values(run_model(watcher.run), model);
+        if (k > 0) {
+            model_set_start(run_model(watcher.run),
+                            starts_of(chunk, point) + k * model->summary.variable_count);
         }
-        solver_reset(solver);
-        fire_events(solver);
-        resume(solver, ecoepi_ensemble_get(chunk->transients, point * chunk->options.starts + k));
+        run_restart(watcher.run);
+        resume(watcher.run,
+               ecoepi_ensemble_get(chunk->transients, point * chunk->options.starts + k));
         status = reach_verdict(&watcher, INFINITY, &error);
         add_attractor(regime, &watcher.verdict, chunk->basins);
     }

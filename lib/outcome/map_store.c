@@ -7,7 +7,9 @@ enum { LARGEST_MAP_FILE = 1 << 29, MOST_REGIMES = 4096 };
 
 void map_keep(ecoepi_map *map, const double *values, const char *regime) {
     size_t index = 0;
-    regime = map->regimes.count < MOST_REGIMES ? regime : map->regimes.items[MOST_REGIMES - 1];
+    if (map->regimes.count >= MOST_REGIMES) {
+        regime = map->regimes.items[MOST_REGIMES - 1];
+    }
     while (index < map->regimes.count && strcmp(map->regimes.items[index], regime) != 0) {
         index++;
     }
@@ -55,7 +57,9 @@ static bool read_row(ecoepi_map *map, char *line) {
             values[k] > 1e300) {
             return false;
         }
-        values[k] = negative ? -values[k] : values[k];
+        if (negative) {
+            values[k] = -values[k];
+        }
     }
     const char *regime = take_field(&line);
     map_keep(map, values, regime);
@@ -76,7 +80,9 @@ static ecoepi_status read_rows(ecoepi_map *map, const char *path, ecoepi_error *
         next += *next != '\0';
         line[strcspn(line, "\r\n")] = '\0';
         const bool first = !header;
-        header = header ? header : arena_string(&map->arena, line, strlen(line));
+        if (!header) {
+            header = arena_string(&map->arena, line, strlen(line));
+        }
         if (header && *line &&
             (first ? !read_header(map, line) : strcmp(line, header) != 0 && !read_row(map, line))) {
             return FAIL(error, ECOEPI_BAD_SYNTAX, "%s:%zu: expected %s", path, number,

@@ -121,13 +121,17 @@ static void add_equilibria(struct regime *regime, const ecoepi_equilibria *found
 static void choose_starts(const ecoepi_model_summary *model, const ecoepi_equilibria *found,
                           uint64_t seed, double *starts, struct regime *regime) {
     const size_t n = model->variable_count;
-    regime->starts = found && found->conserved.count > 0 ? 1 : regime->starts;
+    if (found && found->conserved.count > 0) {
+        regime->starts = 1;
+    }
     for (size_t k = 0, next = 0; k < regime->starts; k++) {
         const ecoepi_equilibrium *at = NULL;
         while (k > 0 && 2 * k < regime->starts + 1 && !at &&
                next < ecoepi_equilibria_count(found)) {
             at = ecoepi_equilibria_get(found, next++);
-            at = at->positive && at->unstable > 0 ? at : NULL;
+            if (!at->positive || at->unstable == 0) {
+                at = NULL;
+            }
         }
         for (size_t i = 0; i < n; i++) {
             const double draw = 2 * random_uniform(seed, k * n + i) - 1;

@@ -2,7 +2,7 @@
 #ifndef OUTCOME_REGIMES_H
 #define OUTCOME_REGIMES_H
 
-#include "orbit/epoch.h"
+#include "orbit/verdict.h"
 
 #include <ecoepi/map.h>
 

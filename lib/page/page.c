@@ -194,6 +194,7 @@ ecoepi_status ecoepi_report_write(const ecoepi_model *model, const char *path,
     const ecoepi_status status = write_page(&page, path, &outcomes, &saved, error);
     (void)fclose(page.words);
     free(page.written);
+    ecoepi_survey_free(page.survey);
     ecoepi_equilibria_free(page.found);
     if (saved && parts) {
         TRY(table_finish(&outcomes, parts, error));

@@ -12,6 +12,7 @@ struct page {
     ecoepi_report_options options;
     const char *source;       /* what follows the verb in a command */
     ecoepi_equilibria *found; /* or NULL */
+    ecoepi_survey *survey;    /* or NULL */
     struct text summary, body;
     struct arena *arena;
     ecoepi_error *error; /* of the present part; never NULL */

@@ -169,7 +169,9 @@ static ecoepi_status add_r0(struct page *page, const ecoepi_r0 *r0, const char *
     ecoepi_table *table = NULL;
     const ecoepi_disease_free *chief = NULL;
     for (size_t k = 0; k < summary->count; k++) {
-        chief = summary->states[k].r0 >= (chief ? chief->r0 : 0) ? &summary->states[k] : chief;
+        if (summary->states[k].r0 >= (chief ? chief->r0 : 0)) {
+            chief = &summary->states[k];
+        }
     }
     if (chief) {
         struct text state = {.arena = &arena};

@@ -15,7 +15,9 @@ ecoepi_status write_series_part(struct page *page) {
     if (run && status != ECOEPI_NO_MEMORY) {
         const ecoepi_status described =
             ecoepi_trajectory_describe(run, page->words, status ? NULL : page->error);
-        status = status ? status : described;
+        if (status == ECOEPI_OK) {
+            status = described;
+        }
         draw_time_series(&canvas, run);
         page_add_figure(page, &canvas, "Each variable in time", "solve", "");
         if (ecoepi_trajectory_get_summary(run)->warning) {
@@ -31,7 +33,9 @@ ecoepi_status write_phase_part(struct page *page) {
     struct canvas canvas = page_canvas(&arena);
     ecoepi_phase *phase = NULL;
     ecoepi_status status = ecoepi_phase_find(page->model, NULL, &phase, page->error);
-    status = status ? status : draw_phase(&canvas, phase, page->error);
+    if (status == ECOEPI_OK) {
+        status = draw_phase(&canvas, phase, page->error);
+    }
     if (status == ECOEPI_OK) {
         page_add_figure(page, &canvas, "Phase portrait", "phase", "");
     }

@@ -1,11 +1,13 @@
-/* Nullclines by marching squares, with each crossing bisected on its edge; and the direction field.
+/* Nullclines by marching squares, with each crossing located on its edge; and the direction field.
  * The grid lies just inside the window, so that an invariant axis does not hide the curve that
  * meets it. Such an axis is added by itself. */
+#include "numerics/root.h"
 #include "phase/portrait.h"
 
-enum { NODES = 201, EDGES = 2 * NODES * NODES, BISECTIONS = 44, ARROWS = 19, AXIS_SAMPLES = 16 };
+enum { NODES = 201, EDGES = 2 * NODES * NODES, ARROWS = 19, AXIS_SAMPLES = 16 };
 
 static const double INSET = 1e-9;
+static const double EDGE_TOLERANCE = 1e-13;
 
 /* At a true zero the rate ends this far below its size at the edge's ends; at a pole it does not.
  */
@@ -53,13 +55,13 @@ static void locate(struct contour *contour, size_t edge) {
     if ((from > 0) == (to > 0) || isnan(from + to)) {
         return;
     }
-    struct interval share = {0, 1};
+    const struct evaluation ends[] = {{0, from}, {1, to}};
+    struct root_search search = root_search_begin(ends[to > 0], ends[from > 0], EDGE_TOLERANCE);
     double value = 0;
-    for (size_t k = 0; k < BISECTIONS; k++) {
-        const double middle = interval_middle(share);
-        value = rate_at(contour, (double)column + (upward ? 0 : middle),
-                        (double)row + (upward ? middle : 0), contour->crossings[edge].state);
-        *((value > 0) == (from > 0) ? &share.lo : &share.hi) = middle;
+    while (root_search_is_open(&search)) {
+        value = rate_at(contour, (double)column + (upward ? 0 : search.trial),
+                        (double)row + (upward ? search.trial : 0), contour->crossings[edge].state);
+        root_search_tell(&search, value);
     }
     contour->crossings[edge].present = fabs(value) <= VANISHED * (fabs(from) + fabs(to));
 }
@@ -100,7 +102,9 @@ static void trace(struct contour *contour) {
             here->present = false;
             at = here->links[0] != 0 && crossings[here->links[0] - 1].present ? here->links[0]
                                                                               : here->links[1];
-            at = at != 0 && crossings[at - 1].present ? at : 0;
+            if (at != 0 && !crossings[at - 1].present) {
+                at = 0;
+            }
         }
         if (k >= EDGES) {
             add_point(contour->portrait, crossings[first].state);

@@ -1,9 +1,10 @@
 /* Sample orbits and the manifolds of saddles. Lengths are in units of the window. */
+#include "numerics/eigenvector.h"
 #include "phase/portrait.h"
 
 #include <ecoepi/solve.h>
 
-enum { MOST_STEPS = 20000, MOST_PIECES = 64, INVERSE_ITERATIONS = 4, FAN = 6, MOST_SADDLES = 24 };
+enum { MOST_STEPS = 20000, MOST_PIECES = 64, FAN = 6, MOST_SADDLES = 24 };
 
 static const double TOLERANCE = 1e-8;
 static const double SPACING = 0.004;
@@ -157,16 +158,13 @@ static ecoepi_status add_manifolds(struct portrait *portrait, struct saddle *sad
     const size_t n = portrait->n;
     const size_t last = saddle->at->eigenvalue_count - 1;
     const double rate = saddle->at->eigenvalues[unstable ? 0 : last].re;
-    for (size_t k = 0; k < n * n; k++) {
-        saddle->lu.factors[k] =
-            saddle->at->jacobian[k] - (k % (n + 1) == 0 ? rate * (1 + NEGLIGIBLE) : 0);
-        saddle->vector[k % n] = interval_width(portrait->window[k % n]) / (1.3 + (double)(k % n));
+    double *widths = saddle->state;
+    for (size_t i = 0; i < n; i++) {
+        widths[i] = interval_width(portrait->window[i]);
     }
-    if (!lu_factor(&saddle->lu)) {
+    if (!inverse_iteration(&saddle->lu, saddle->at->jacobian, (ecoepi_complex){rate, 0}, widths,
+                           saddle->vector)) {
         return ECOEPI_OK;
-    }
-    for (size_t k = 0; k < INVERSE_ITERATIONS; k++) {
-        lu_solve(&saddle->lu, saddle->vector);
     }
     TRY(leave_along(portrait, saddle, saddle->vector, 1, rate));
     TRY(leave_along(portrait, saddle, saddle->vector, -1, rate));
@@ -206,13 +204,16 @@ static ecoepi_status add_all(struct portrait *portrait, struct saddle *saddle, s
 }
 
 ecoepi_status add_orbits(struct portrait *portrait, size_t count) {
-    struct saddle saddle = {.lu = lu_allocate(portrait->arena, portrait->n),
-                            .vector = NEW(portrait->arena, double, portrait->n),
+    struct saddle saddle = {.lu = lu_allocate(portrait->arena, 2 * portrait->n),
+                            .vector = NEW(portrait->arena, double, 2 * portrait->n),
                             .state = NEW(portrait->arena, double, portrait->n)};
     ecoepi_status status = reverse(portrait, &saddle.models[0]);
-    status =
-        status ? status : ecoepi_model_copy(portrait->model, &saddle.models[1], portrait->error);
-    status = status ? status : add_all(portrait, &saddle, count);
+    if (status == ECOEPI_OK) {
+        status = ecoepi_model_copy(portrait->model, &saddle.models[1], portrait->error);
+    }
+    if (status == ECOEPI_OK) {
+        status = add_all(portrait, &saddle, count);
+    }
     ecoepi_model_free(saddle.models[0]);
     ecoepi_model_free(saddle.models[1]);
     return status;

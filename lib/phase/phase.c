@@ -86,10 +86,10 @@ static void choose_window(struct portrait *portrait, const ecoepi_phase_options 
         /* Of endless equilibria, only those that the orbit comes near. */
         for (size_t k = 0; k < found->equilibria.count; k++) {
             const double value = found->equilibria.items[k].state[i];
-            held = found->summary.complete || found->equilibria.count < 20 ||
-                           fabs(value) <= 2 * interval_magnitude(reach[i])
-                       ? interval_hull(held, interval_point(value))
-                       : held;
+            if (found->summary.complete || found->equilibria.count < 20 ||
+                fabs(value) <= 2 * interval_magnitude(reach[i])) {
+                held = interval_hull(held, interval_point(value));
+            }
         }
         const double limit = interval_width(held) > 0 ? FARTHEST_ORBIT * interval_width(held) : 1e6;
         held = interval_hull(held, interval_intersect(reach[i], (struct interval){-limit, limit}));
@@ -107,9 +107,9 @@ static double suitable_duration(const struct portrait *portrait) {
     for (size_t k = 0; k < found->equilibria.count; k++) {
         for (size_t i = 0; i < found->equilibria.items[k].eigenvalue_count; i++) {
             const ecoepi_complex value = found->equilibria.items[k].eigenvalues[i];
-            duration = value.re != 0 || value.im != 0
-                           ? greater(duration, TIME_SCALES / hypot(value.re, value.im))
-                           : duration;
+            if (value.re != 0 || value.im != 0) {
+                duration = greater(duration, TIME_SCALES / hypot(value.re, value.im));
+            }
         }
     }
     return duration;

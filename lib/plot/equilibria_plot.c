@@ -108,3 +108,14 @@ ecoepi_status ecoepi_equilibria_plot(const ecoepi_equilibria *found, const char 
     draw_spectra(&canvas, chart_layout(&canvas, size, 2, 2, 1), found);
     return canvas_save(&canvas, path, error);
 }
+
+ecoepi_status draw_roots(struct canvas *canvas, const ecoepi_equilibria *found,
+                         ecoepi_error *error) {
+    draw_spectra(canvas, chart_layout(canvas, (struct point){520, 420}, 1, 1, 0), found);
+    return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_roots_plot(const ecoepi_equilibria *found, const char *path,
+                                ecoepi_error *error) {
+    SAVE_FIGURE(draw_roots, found, path, error);
+}

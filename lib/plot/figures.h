@@ -18,7 +18,7 @@
     return canvas_save(&canvas, path, error)
 
 ecoepi_status draw_phase(struct canvas *canvas, const ecoepi_phase *phase, ecoepi_error *error);
-ecoepi_status draw_dispersion(struct canvas *canvas, const ecoepi_equilibria *found,
+ecoepi_status draw_dispersion(struct canvas *canvas, const ecoepi_survey *survey,
                               ecoepi_error *error);
 ecoepi_status draw_roots(struct canvas *canvas, const ecoepi_equilibria *found,
                          ecoepi_error *error);

@@ -68,9 +68,9 @@ ecoepi_status ecoepi_film_add(ecoepi_film *film, const ecoepi_space *space, ecoe
         film->shown = film->count;
     }
     struct snapshot *snapshot = &film->snapshots[film->count];
-    snapshot->values = snapshot->values
-                           ? snapshot->values
-                           : NEW(&film->arena, double, scene->count * scene->width * scene->height);
+    if (!snapshot->values) {
+        snapshot->values = NEW(&film->arena, double, scene->count * scene->width * scene->height);
+    }
     TRY(snapshot->values ? ECOEPI_OK : OUT_OF_MEMORY(error));
     take_snapshot(space, scene, snapshot);
     film->shown = film->count + 1;

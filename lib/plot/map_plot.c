@@ -20,11 +20,13 @@ static struct lattice find_lattice(const ecoepi_map_summary *summary, size_t ran
     for (size_t k = 0; k < summary->count; k++) {
         const double value = summary->values[k * summary->range_count + range];
         axis_include(&axis, value);
-        spacing = value != summary->values[range]
-                      ? fmin(spacing, fabs(value - summary->values[range]))
-                      : spacing;
+        if (value != summary->values[range]) {
+            spacing = fmin(spacing, fabs(value - summary->values[range]));
+        }
     }
-    spacing = isfinite(spacing) ? spacing : fmax(fabs(axis.low) / 10, axis.low == 0);
+    if (!isfinite(spacing)) {
+        spacing = fmax(fabs(axis.low) / 10, axis.low == 0);
+    }
     const size_t count = (size_t)fmin(round((axis.high - axis.low) / spacing) + 1, (double)pixels);
     axis.low -= spacing / 2;
     axis.high += spacing / 2;
@@ -92,7 +94,9 @@ ecoepi_status ecoepi_map_plot(const ecoepi_map *map, const char *path, ecoepi_er
     double widest = 0;
     for (size_t rank = 0; rank < summary->regime_count; rank++) {
         colours[entries[rank].index] = regime_colour(&entries[rank], rank);
-        widest = rank < MOST_NAMED ? fmax(widest, font_width(entries[rank].name)) : widest;
+        if (rank < MOST_NAMED) {
+            widest = fmax(widest, font_width(entries[rank].name));
+        }
     }
     canvas.width += (size_t)fmin(fmax(1.2 * LEGEND_SIZE * widest + 50 - CHART_RIGHT, 0), WIDTH);
     memset(image.pixels, 0xFF, image.width * image.height * sizeof *image.pixels);

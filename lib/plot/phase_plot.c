@@ -28,7 +28,9 @@ static struct point seen(const struct view *view, const double *state) {
     for (size_t i = 0; i < 3; i++) {
         shares[i] =
             (state[i] - view->summary->low[i]) / (view->summary->high[i] - view->summary->low[i]);
-        shares[i] = shares[i] >= 0 && shares[i] <= 1 ? shares[i] : NAN;
+        if (shares[i] < 0 || shares[i] > 1) {
+            shares[i] = NAN;
+        }
     }
     return corner(shares[0], shares[1], shares[2]);
 }

@@ -26,7 +26,9 @@ static bool falls_deeply(const struct series *series, size_t variable, bool eith
             return false;
         }
         peak = fmax(peak, size);
-        trough = isfinite(size) ? fmin(trough, size) : trough;
+        if (isfinite(size)) {
+            trough = fmin(trough, size);
+        }
         deep |= isfinite(size) &&
                 (peak - size > DEEP_FALL || (either_way && size - trough > DEEP_FALL));
     }
@@ -112,12 +114,17 @@ static void draw_panels(struct canvas *canvas, const struct series *series,
     }
 }
 
+static struct series series_of(const ecoepi_trajectory_summary *summary) {
+    const ecoepi_rows *rows = summary->curve.count > 0 ? &summary->curve : &summary->rows;
+    return (struct series){rows->times, rows,
+                           ecoepi_model_get_summary(summary->model)->variable_count};
+}
+
 void draw_time_series(struct canvas *canvas, const ecoepi_trajectory *trajectory) {
     const ecoepi_trajectory_summary *summary = ecoepi_trajectory_get_summary(trajectory);
     const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
-    draw_panels(canvas,
-                &(struct series){summary->rows.times, &summary->rows, model->variable_count}, model,
-                "t", model->name, false);
+    const struct series series = series_of(summary);
+    draw_panels(canvas, &series, model, "t", model->name, false);
 }
 
 ecoepi_status ecoepi_trajectory_plot(const ecoepi_trajectory *trajectory, const char *path,
@@ -128,7 +135,7 @@ ecoepi_status ecoepi_trajectory_plot(const ecoepi_trajectory *trajectory, const 
     SCRATCH_ARENA(arena);
     const ecoepi_trajectory_summary *summary = ecoepi_trajectory_get_summary(trajectory);
     const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
-    const struct series series = {summary->rows.times, &summary->rows, model->variable_count};
+    const struct series series = series_of(summary);
     struct canvas canvas = {.arena = &arena};
     draw_time_series(&canvas, trajectory);
     if (model->variable_count > 1) {
@@ -189,11 +196,13 @@ ecoepi_status ecoepi_attractor_plot(const ecoepi_attractor *attractor, const cha
         status =
             ecoepi_model_set_initial(model, about->variable_names[i], summary->state[i], error);
     }
-    status = status
-                 ? status
-                 : ecoepi_trajectory_solve(model, resumes ? about->start + length : summary->time,
-                                           &options, &run, error);
-    status = run && status != ECOEPI_NO_MEMORY ? ecoepi_trajectory_plot(run, path, error) : status;
+    if (status == ECOEPI_OK) {
+        status = ecoepi_trajectory_solve(model, resumes ? about->start + length : summary->time,
+                                         &options, &run, error);
+    }
+    if (run && status != ECOEPI_NO_MEMORY) {
+        status = ecoepi_trajectory_plot(run, path, error);
+    }
     ecoepi_trajectory_free(run);
     ecoepi_model_free(model);
     return status;

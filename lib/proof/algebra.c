@@ -71,15 +71,17 @@ enum termwise sign_of_terms(struct prover *prover, struct numerator *numerator,
     for (size_t symbol = 0; ranges && symbol < count; symbol++) {
         const node_id node = symbol_node(prover, &numerator->expansion, symbol);
         ranges[symbol] = range_on(prover, node, inequality->box);
-        ranges[symbol].lo = graph_node(&prover->graph, node).op == OP_EXP
-                                ? greater(ranges[symbol].lo, 1e-300)
-                                : ranges[symbol].lo;
+        if (graph_node(&prover->graph, node).op == OP_EXP) {
+            ranges[symbol].lo = greater(ranges[symbol].lo, 1e-300);
+        }
         const int32_t lowest = polynomial_exponents(numerator->polynomial, symbol).lowest;
         if (lowest > 0 && (ranges[symbol].lo > 0 ||
                            (ranges[symbol].lo == 0 && inequality->relation == NOT_BELOW_ZERO))) {
             const struct polynomial quotient = polynomial_multiply(
                 &algebra, numerator->polynomial, polynomial_symbol(&algebra, symbol, -lowest));
-            numerator->polynomial = algebra.overflowed ? numerator->polynomial : quotient;
+            if (!algebra.overflowed) {
+                numerator->polynomial = quotient;
+            }
         }
     }
     bool positive = false;

@@ -1,6 +1,6 @@
 /* The public call, and the claims that are one or a few inequalities. */
 #include "core/options.h"
-#include "language/formula.h"
+#include "model/formula.h"
 #include "platform/float_mode.h"
 #include "proof/prover.h"
 
@@ -204,9 +204,9 @@ static ecoepi_status run(ecoepi_proof *proof, ecoepi_claim claim, const char *fo
     summary->verdict = ECOEPI_VERDICT_PROVED;
     for (size_t k = 0; k < summary->check_count && summary->verdict != ECOEPI_VERDICT_REFUTED;
          k++) {
-        summary->verdict = summary->checks[k].verdict == ECOEPI_VERDICT_PROVED
-                               ? summary->verdict
-                               : summary->checks[k].verdict;
+        if (summary->checks[k].verdict != ECOEPI_VERDICT_PROVED) {
+            summary->verdict = summary->checks[k].verdict;
+        }
     }
     return ECOEPI_OK;
 }
@@ -228,7 +228,9 @@ ecoepi_status ecoepi_proof_find(const ecoepi_model *model, ecoepi_claim claim, c
     ecoepi_proof *made = NEW_HANDLE(ecoepi_proof);
     ecoepi_status status =
         made ? ecoepi_model_copy(model, &made->model, error) : OUT_OF_MEMORY(error);
-    status = status ? status : run(made, claim, formula, &given, error);
+    if (status == ECOEPI_OK) {
+        status = run(made, claim, formula, &given, error);
+    }
     if (status != ECOEPI_OK) {
         ecoepi_proof_free(made);
         return status;

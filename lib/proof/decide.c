@@ -101,7 +101,9 @@ static bool keep_lower_faces(const struct search *search, struct interval *box) 
         const bool rises = slope.lo > 0 || (slope.lo == 0 && !strictly);
         const bool falls = slope.hi < 0 || (slope.hi == 0 && !strictly);
         double face = rises ? box[i].lo : box[i].hi;
-        face = rises && falls && isinf(face) ? split_point(box[i]) : face;
+        if (rises && falls && isinf(face)) {
+            face = split_point(box[i]);
+        }
         if ((rises || falls) && isfinite(face) && box[i].lo < box[i].hi) {
             box[i] = interval_point(face);
             shrunk = true;
@@ -156,7 +158,9 @@ static size_t side_to_split(const struct search *search, const struct interval *
                     enclosure_is_continuous(&search->form, 1)
                 ? 0
                 : side_vagueness(box[i]);
-        chosen = vagueness > most ? i : chosen;
+        if (vagueness > most) {
+            chosen = i;
+        }
         most = greater(most, vagueness);
     }
     return chosen;
@@ -289,7 +293,9 @@ struct decision decide(struct prover *prover, struct inequality inequality) {
         search.inequality = &smooth;
         explore(&search, inequality.node, NULL, false, prover->budget / FIRST_TRY_SHARE);
         continuous = search.decision.verdict == ECOEPI_VERDICT_PROVED;
-        search.decision.verdict = continuous ? ECOEPI_VERDICT_UNDECIDED : search.decision.verdict;
+        if (continuous) {
+            search.decision.verdict = ECOEPI_VERDICT_UNDECIDED;
+        }
         search.inequality = &inequality;
     }
     if (continuous && inequality.relation != CONTINUOUS) {

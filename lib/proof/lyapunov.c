@@ -1,7 +1,7 @@
 /* Lyapunov's direct method. The function and its rate of change both touch zero at the
  * equilibrium, so that is the anchor of each inequality. */
 #include "equilibria/equilibria.h"
-#include "language/formula.h"
+#include "model/formula.h"
 #include "proof/prover.h"
 
 /* The formula's x_eq are the parameters that follow the model's own. */
@@ -82,8 +82,9 @@ static ecoepi_status check_candidate(struct prover *prover, const ecoepi_equilib
     const struct decision smooth =
         decide(prover, (struct inequality){function, CONTINUOUS, prover->box, NULL});
     for (size_t i = 0; i < prover->n; i++) {
-        prover->box[i].lo =
-            equilibrium->state[i] == 0 ? lesser(prover->box[i].lo, 0) : prover->box[i].lo;
+        if (equilibrium->state[i] == 0) {
+            prover->box[i].lo = lesser(prover->box[i].lo, 0);
+        }
     }
     add_check(prover, "V is continuous", prover->box, smooth);
     (void)check(prover, "V is least at the equilibrium alone",
@@ -111,7 +112,9 @@ ecoepi_status prove_lyapunov(struct prover *prover, const char *formula) {
     ecoepi_status status = prover->arena->failed
                                ? OUT_OF_MEMORY(prover->error)
                                : ecoepi_equilibria_find(model, &options, &found, prover->error);
-    status = found ? check_candidate(prover, found, function, anchor) : status;
+    if (found) {
+        status = check_candidate(prover, found, function, anchor);
+    }
     ecoepi_equilibria_free(found);
     return status;
 }

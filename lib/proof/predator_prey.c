@@ -1,9 +1,9 @@
 /* Two theorems of Cheng, Hsu and Lin (1981) on the global stability of a prey x and a predator y.
  */
+#include "numerics/root.h"
 #include "proof/prover.h"
 
 enum { PREY, PREDATOR };
-enum { BISECTIONS = 400 };
 
 /* A crossing is bracketed this widely for the proof that it is the only one. */
 static const double BRACKET = 1e-4;
@@ -36,16 +36,19 @@ static struct interval find_crossing(struct prover *prover, node_id node, size_t
             return INTERVAL_EMPTY;
         }
     }
-    for (size_t end = 0; end < 2; end++) {
-        struct interval range = bracket;
-        for (size_t k = 0; k < BISECTIONS; k++) {
-            const double middle = interval_middle(range);
-            const struct interval value = value_at(&function, variable, middle);
-            *((end ? !(value.hi < 0) : value.lo > 0) ? &range.lo : &range.hi) = middle;
-        }
-        *(end ? &bracket.hi : &bracket.lo) = end ? range.hi : range.lo;
+    const struct evaluation positive = {bracket.lo, 1};
+    const struct evaluation negative = {bracket.hi, 1};
+    struct root_search from_below =
+        root_search_begin(positive, (struct evaluation){bracket.hi, -1}, 0);
+    while (root_search_is_open(&from_below)) {
+        root_search_tell(&from_below, value_at(&function, variable, from_below.trial).lo);
     }
-    return bracket;
+    struct root_search from_above =
+        root_search_begin(negative, (struct evaluation){bracket.lo, -1}, 0);
+    while (root_search_is_open(&from_above)) {
+        root_search_tell(&from_above, -value_at(&function, variable, from_above.trial).hi);
+    }
+    return (struct interval){from_below.before.at, from_above.before.at};
 }
 
 /* Positive up to one point, and with `beyond` negative ever after. Empty unless that is proved. */
@@ -93,7 +96,9 @@ static bool check_order(struct prover *prover, const char *statement, struct int
                         struct interval higher) {
     struct decision decision = {.verdict = lower.hi < higher.lo ? ECOEPI_VERDICT_PROVED
                                                                 : ECOEPI_VERDICT_UNDECIDED};
-    decision.verdict = lower.lo > higher.hi ? ECOEPI_VERDICT_REFUTED : decision.verdict;
+    if (lower.lo > higher.hi) {
+        decision.verdict = ECOEPI_VERDICT_REFUTED;
+    }
     if (!interval_is_empty(lower) && !interval_is_empty(higher)) {
         add_check(prover, statement, on_axis(prover, PREY, interval_hull(lower, higher)), decision);
     }

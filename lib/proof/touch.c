@@ -9,7 +9,9 @@ static bool vanishes(struct prover *prover, node_id node, const struct touch *to
                      const node_id *point, const struct interval *box, bool rounded) {
     bool everywhere_fixed = true;
     for (size_t i = 0; i < prover->n; i++) {
-        node = touch->parts[i] == FREE ? node : substituted(prover, node, i, point[i]);
+        if (touch->parts[i] != FREE) {
+            node = substituted(prover, node, i, point[i]);
+        }
         everywhere_fixed &= touch->parts[i] != FREE;
     }
     if (everywhere_fixed && rounded) {
@@ -79,7 +81,9 @@ struct touch touch_at(struct prover *prover, node_id node, const struct inequali
         count += touch.parts[k % n] == CURVED && (k >= n * n || touch.parts[k / n] == CURVED);
     }
     touch.hessian = enclosure_of(prover, entries, count);
-    touch.point = prover->arena->failed ? NULL : touch.point;
+    if (prover->arena->failed) {
+        touch.point = NULL;
+    }
     return touch;
 }
 

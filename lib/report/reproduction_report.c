@@ -1,7 +1,6 @@
-/* Reproduction numbers and invasion rates as tables, in words and as a picture. */
+/* Reproduction numbers and invasion rates as tables and in words. */
 #include "equilibria/equilibria.h"
 #include "platform/float_mode.h"
-#include "plot/figures.h"
 #include "report/words.h"
 
 ecoepi_status ecoepi_r0_table(const ecoepi_r0 *r0, bool elasticities, ecoepi_table **table,
@@ -104,28 +103,13 @@ ecoepi_status ecoepi_r0_describe_doubts(const ecoepi_r0 *r0, FILE *stream, ecoep
     return stream_write(stream, &text, error);
 }
 
-ecoepi_status draw_elasticities(struct canvas *canvas, const ecoepi_r0 *r0, ecoepi_error *error) {
-    const ecoepi_r0_summary *summary = ecoepi_r0_get_summary(r0);
-    const ecoepi_model_summary *model = &summary->model->summary;
-    const ecoepi_disease_free *largest = NULL;
-    for (size_t k = 0; k < summary->count; k++) {
-        largest =
-            isfinite(summary->states[k].r0) && (!largest || summary->states[k].r0 > largest->r0)
-                ? &summary->states[k]
-                : largest;
+static void add_invades(ecoepi_table *table, const ecoepi_invasion *invasion) {
+    const int sign = ecoepi_invasion_sign(invasion);
+    if (sign == 0) {
+        table_text(table, "");
+    } else {
+        table_truth(table, sign > 0);
     }
-    if (!largest) {
-        return FAIL(error, ECOEPI_NOT_FINITE, "there is no R0 to draw");
-    }
-    struct text title = {.arena = canvas->arena};
-    text_printf(&title, "%s: R0 = %s", model->name, SHOWN(largest->r0));
-    chart_bars(canvas, text_string(&title), "elasticity of R0", model->parameter_names,
-               largest->elasticities, model->parameter_count);
-    return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
-}
-
-ecoepi_status ecoepi_r0_plot(const ecoepi_r0 *r0, const char *path, ecoepi_error *error) {
-    SAVE_FIGURE(draw_elasticities, r0, path, error);
 }
 
 ecoepi_status ecoepi_invasion_table(const ecoepi_equilibria *found, ecoepi_table **table,
@@ -151,9 +135,7 @@ ecoepi_status ecoepi_invasion_table(const ecoepi_equilibria *found, ecoepi_table
                 add_numbers(&draft, state, model->variable_count);
                 table_text(&draft, model->variable_names[i]);
                 add_numbers(&draft, (const double[]){invasions[i].rate, invasions[i].ratio}, 2);
-                table_text(&draft, fabs(invasions[i].rate) > 0
-                                       ? (const char *[]){"no", "yes"}[invasions[i].rate > 0]
-                                       : "");
+                add_invades(&draft, &invasions[i]);
             }
         }
     }
@@ -174,9 +156,7 @@ ecoepi_status ecoepi_invasion_along_table(const ecoepi_model *model, double unti
         if (!isnan(invasions[i].rate)) {
             table_text(&draft, model->summary.variable_names[i]);
             add_numbers(&draft, (const double[]){invasions[i].rate, invasions[i].error}, 2);
-            table_text(&draft, fabs(invasions[i].rate) > invasions[i].error
-                                   ? (const char *[]){"no", "yes"}[invasions[i].rate > 0]
-                                   : "");
+            add_invades(&draft, &invasions[i]);
         }
     }
     return table_finish(&draft, table, error);

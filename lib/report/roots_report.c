@@ -1,7 +1,5 @@
 /* Characteristic roots, and the critical value of a parameter. */
 #include "model/model.h"
-#include "platform/float_mode.h"
-#include "plot/figures.h"
 #include "report/words.h"
 
 ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *critical,
@@ -34,15 +32,4 @@ ecoepi_status ecoepi_roots_table(const ecoepi_equilibria *found, const char *cri
         }
     }
     return table_finish(&draft, table, error);
-}
-
-ecoepi_status draw_roots(struct canvas *canvas, const ecoepi_equilibria *found,
-                         ecoepi_error *error) {
-    draw_spectra(canvas, chart_layout(canvas, (struct point){520, 420}, 1, 1, 0), found);
-    return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
-}
-
-ecoepi_status ecoepi_roots_plot(const ecoepi_equilibria *found, const char *path,
-                                ecoepi_error *error) {
-    SAVE_FIGURE(draw_roots, found, path, error);
 }

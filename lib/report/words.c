@@ -62,3 +62,9 @@ void add_box(struct text *text, const ecoepi_model_summary *model, const double 
         }
     }
 }
+
+const char *output_name(const ecoepi_fuzzy_summary *summary, size_t output) {
+    const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
+    return output < model->variable_count ? model->variable_names[output]
+                                          : model->auxiliary_names[output - model->variable_count];
+}

@@ -27,6 +27,9 @@ const char *behaviour_of(const ecoepi_equilibrium *equilibrium);
 /* How many there are, how many are stable, and what was held or left in doubt. */
 void add_overview(struct text *text, const ecoepi_equilibria *found);
 
+/* Outputs are the variables, and then the auxiliaries. */
+const char *output_name(const ecoepi_fuzzy_summary *summary, size_t output);
+
 /* "forms stripes" */
 const char *look_of(ecoepi_pattern pattern);
 

@@ -41,10 +41,9 @@ static void find_still(struct search *search) {
     }
     enclose(&search->rates, search->box);
     for (size_t i = 0; i < search->n; i++) {
-        search->roles[i] =
-            search->roles[i] == CHANGING && interval_is_zero(enclosed(&search->rates, i))
-                ? STILL
-                : search->roles[i];
+        if (search->roles[i] == CHANGING && interval_is_zero(enclosed(&search->rates, i))) {
+            search->roles[i] = STILL;
+        }
     }
 }
 
@@ -137,7 +136,9 @@ static void offer_state(struct search *search, const ecoepi_equilibrium *reduced
                         struct free_states *states, struct arena *arena) {
     double *state = COPY(arena, double, search->start, search->n);
     for (size_t i = 0, j = 0; state && i < search->n; i++) {
-        state[i] = search->roles[i] == CHANGING && reduced ? reduced->state[j++] : state[i];
+        if (search->roles[i] == CHANGING && reduced) {
+            state[i] = reduced->state[j++];
+        }
         search->box[i] = interval_point(state[i]);
     }
     enclose(&search->rates, search->box);
@@ -158,7 +159,9 @@ static ecoepi_status search_projection(struct search *search, struct free_states
     ecoepi_model *projection = NULL;
     ecoepi_equilibria *found = NULL;
     for (size_t i = 0; fixed && i < search->n; i++) {
-        fixed[i] = search->roles[i] == CHANGING ? NAN : fixed[i];
+        if (search->roles[i] == CHANGING) {
+            fixed[i] = NAN;
+        }
     }
     TRY(fixed ? model_project(search->model, fixed, &projection, search->error)
               : OUT_OF_MEMORY(search->error));

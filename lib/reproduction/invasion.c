@@ -66,3 +66,10 @@ ecoepi_status ecoepi_invasion_at(const ecoepi_equilibria *found, size_t index,
     }
     return ECOEPI_OK;
 }
+
+int ecoepi_invasion_sign(const ecoepi_invasion *invasion) {
+    if (!invasion || isnan(invasion->rate) || fabs(invasion->rate) <= fmax(invasion->error, 0)) {
+        return 0;
+    }
+    return invasion->rate > 0 ? 1 : -1;
+}

@@ -1,7 +1,8 @@
 /* The invader is really put in, so rare that the residents cannot feel it. That holds with delays,
  * seasons and resets alike. Its growth is averaged under a smooth window, which converges fast on a
  * periodic orbit (Das and Yorke 2018). */
-#include "integrate/solver.h"
+#include "integrate/run.h"
+#include "model/model.h"
 #include "platform/float_mode.h"
 
 #include <ecoepi/reproduction.h>
@@ -28,51 +29,51 @@ static double windowed_rate(const double *logarithms, size_t first, size_t end, 
 }
 
 /* Whatever the invader feeds comes in with it. */
-static void inoculate(ecoepi_solver *solver, size_t invader, const bool *absent) {
-    solver_set_variable(solver, invader, CALLBACK_INOCULUM);
-    review_signs(solver);
-    for (size_t i = 0; i < solver->n && definition_has_graph(solver->model->definition); i++) {
-        if (absent[i] && solver->kinds[i] != ABSENT && solver->kinds[i] != SIGNED) {
-            solver->kinds[i] = LOGARITHMIC;
-            solver->now[i] = INOCULUM;
-            step_vector(solver, STEP_PEAKS)[i] = 0;
+static void inoculate(ecoepi_solver *run, size_t invader, const bool *absent) {
+    const ecoepi_model *model = run_model(run);
+    run_set_value(run, invader, CALLBACK_INOCULUM);
+    run_review_coordinates(run);
+    for (size_t i = 0; i < model->summary.variable_count && definition_has_graph(model->definition);
+         i++) {
+        const enum coordinate kind = run_coordinate(run, i);
+        if (absent[i] && kind != ABSENT && kind != SIGNED) {
+            run_set_logarithm(run, i, INOCULUM);
         }
     }
 }
 
-/* Returns the invader's logarithm, less the `removed` that it is scaled back by in all. */
-static double read_invader(ecoepi_solver *solver, size_t invader, const bool *absent,
-                           double *removed) {
-    if (solver->kinds[invader] == LOGARITHMIC) {
-        return solver->now[invader] < STILL_RARE ? solver->now[invader] : NAN;
+/* Scales the invader back to its inoculum, and returns the logarithm of the factor. */
+static double scale_back(ecoepi_solver *run, size_t invader, const bool *absent) {
+    const double factor = run_value(run, invader, SIGNED) / CALLBACK_INOCULUM;
+    for (size_t i = 0; i < run_model(run)->summary.variable_count; i++) {
+        if (absent[i]) {
+            run_set_value(run, i, run_value(run, i, SIGNED) / factor);
+        }
     }
-    const double factor = solver->now[invader] / CALLBACK_INOCULUM;
-    for (size_t i = 0; i < solver->n; i++) {
-        solver->now[i] /= absent[i] ? factor : 1;
-    }
-    solver->stale = true;
-    return *removed += log(factor);
+    return log(factor);
 }
 
-static ecoepi_status measure(ecoepi_solver *solver, size_t invader, const bool *absent,
-                             double until, double *logarithms, ecoepi_invasion *invasion,
-                             ecoepi_error *error) {
-    const double start = solver->model->summary.start;
+static ecoepi_status measure(ecoepi_solver *run, size_t invader, const bool *absent, double until,
+                             double *logarithms, ecoepi_invasion *invasion, ecoepi_error *error) {
+    const double start = run_model(run)->summary.start;
     const double interval = (until - start) / SAMPLES;
-    double removed = 0;
-    solver_reset(solver);
-    fire_events(solver);
-    inoculate(solver, invader, absent);
+
+    run_restart(run);
+    inoculate(run, invader, absent);
     for (size_t k = 1; k <= SAMPLES; k++) {
-        solver->limit = start + (double)k * interval;
-        solver_run(solver);
-        TRY(solver_status(solver, error));
-        logarithms[k] = read_invader(solver, invader, absent, &removed);
+        run_until(run, start + (double)k * interval);
+        TRY(run_status(run, error));
+        if (run_coordinate(run, invader) == LOGARITHMIC) {
+            const double logarithm = run_value(run, invader, LOGARITHMIC);
+            logarithms[k] = logarithm < STILL_RARE ? logarithm : NAN;
+        } else {
+            logarithms[k] = logarithms[k - 1] + scale_back(run, invader, absent);
+        }
         if (!isfinite(logarithms[k])) {
             return FAIL(error, ECOEPI_NOT_FINITE,
                         "'%s' has no invasion rate: when rare, it does not grow or fall in "
                         "proportion to itself",
-                        variable_name(solver, invader));
+                        run_model(run)->summary.variable_names[invader]);
         }
     }
     const size_t middle = (TRANSIENT_SAMPLES + SAMPLES) / 2;
@@ -82,21 +83,19 @@ static ecoepi_status measure(ecoepi_solver *solver, size_t invader, const bool *
     return ECOEPI_OK;
 }
 
-static ecoepi_status measure_all(ecoepi_solver *solver, double until, ecoepi_invasion *invasions,
+static ecoepi_status measure_all(ecoepi_solver *run, double until, ecoepi_invasion *invasions,
                                  ecoepi_error *error) {
     SCRATCH_ARENA(scratch);
+    const size_t n = run_model(run)->summary.variable_count;
     double *logarithms = NEW(&scratch, double, SAMPLES + 1);
-    bool *absent = NEW(&scratch, bool, solver->n);
+    bool *absent = NEW(&scratch, bool, n);
     TRY(scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
-    solver_reset(solver);
-    fire_events(solver);
-    solver->limit = until;
-    solver_run(solver);
-    TRY(solver_status(solver, error));
+    run_restart(run);
+    run_until(run, until);
+    TRY(run_status(run, error));
     size_t count = 0;
-    for (size_t i = 0; i < solver->n; i++) {
-        absent[i] = solver->model->summary.initial[i] == 0 && solver->now[i] == 0 &&
-                    solver->kinds[i] != LOGARITHMIC && step_vector(solver, STEP_PEAKS)[i] == 0;
+    for (size_t i = 0; i < n; i++) {
+        absent[i] = run_was_always_zero(run, i);
         invasions[i] = (ecoepi_invasion){NAN, NAN, NAN};
         count += absent[i];
     }
@@ -105,8 +104,8 @@ static ecoepi_status measure_all(ecoepi_solver *solver, double until, ecoepi_inv
                     "no variable starts at zero and stays there, so none can invade; set the "
                     "invader's initial value to 0");
     }
-    for (size_t i = 0; i < solver->n; i++) {
-        TRY(absent[i] ? measure(solver, i, absent, until, logarithms, &invasions[i], error)
+    for (size_t i = 0; i < n; i++) {
+        TRY(absent[i] ? measure(run, i, absent, until, logarithms, &invasions[i], error)
                       : ECOEPI_OK);
     }
     return ECOEPI_OK;
@@ -118,12 +117,11 @@ ecoepi_status ecoepi_invasion_along(const ecoepi_model *model, double until,
     TRY(model_admit(model, ANALYSIS_INVASION, error));
     REQUIRE(invasions, error);
     DEFAULT_FLOAT_MODE;
-    ecoepi_solve_options options;
-    ecoepi_solver *solver = NULL;
+
+    ecoepi_solver *run = NULL;
     TRY(require_forward(model, nextafter(model->summary.start, INFINITY), until, error));
-    TRY(read_solve_options(model, NULL, &options, error));
-    TRY(solver_create(model, &options, &solver, error));
-    const ecoepi_status status = measure_all(solver, until, invasions, error);
-    ecoepi_solver_free(solver);
+    TRY(run_create(model, NULL, &run, error));
+    const ecoepi_status status = measure_all(run, until, invasions, error);
+    ecoepi_solver_free(run);
     return status;
 }

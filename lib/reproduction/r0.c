@@ -1,6 +1,6 @@
 /* R0 at each disease-free state, and its elasticities. */
 #include "core/options.h"
-#include "language/formula.h"
+#include "model/formula.h"
 #include "model/writer.h"
 #include "platform/float_mode.h"
 #include "reproduction/disease_free.h"
@@ -38,7 +38,9 @@ static double nearest_r0(const struct free_states *moved, const double *state, s
                             ? 0
                             : fabs(other - state[i]) / greater(fabs(other), fabs(state[i]));
         }
-        r0 = distance < least ? moved->items[k].r0 : r0;
+        if (distance < least) {
+            r0 = moved->items[k].r0;
+        }
         least = lesser(least, distance);
     }
     return r0;
@@ -136,9 +138,9 @@ static ecoepi_status analyse(ecoepi_r0 *r0, const ecoepi_r0_options *options, ec
                                    states.from_start};
     ecoepi_model *trial = NULL;
     ecoepi_status status = ecoepi_model_copy(r0->model, &trial, error);
-    status = status || options->skip_elasticities
-                 ? status
-                 : find_elasticities(r0, &split, trial, elasticities, error);
+    if (status == ECOEPI_OK && !options->skip_elasticities) {
+        status = find_elasticities(r0, &split, trial, elasticities, error);
+    }
     ecoepi_model_free(trial);
     return scratch.failed || r0->arena.failed ? OUT_OF_MEMORY(error) : status;
 }
@@ -157,8 +159,12 @@ ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infec
     ecoepi_r0 *made = NEW_HANDLE(ecoepi_r0);
     ecoepi_status status =
         made ? ecoepi_model_copy(model, &made->model, error) : OUT_OF_MEMORY(error);
-    status = status ? status : name_infected(made, infected, count, error);
-    status = status ? status : analyse(made, &given, error);
+    if (status == ECOEPI_OK) {
+        status = name_infected(made, infected, count, error);
+    }
+    if (status == ECOEPI_OK) {
+        status = analyse(made, &given, error);
+    }
     if (status != ECOEPI_OK) {
         ecoepi_r0_free(made);
         return status;

@@ -4,7 +4,6 @@
 #include "core/options.h"
 #include "core/random.h"
 #include "io/file.h"
-#include "model/writer.h"
 #include "platform/float_mode.h"
 #include "space/space.h"
 
@@ -109,10 +108,10 @@ static ecoepi_space_options pass_options(struct archive *archive, ecoepi_space_o
 }
 
 static struct pace pass_pace(struct archive *archive, struct pace pace) {
-    double *const sizes[] = {&pace.time,       &pace.step,   &pace.epoch, &pace.last_step,
-                             &pace.last_error, &pace.radius, &pace.speed, &pace.growth};
+    double *const sizes[] = {&pace.time,       &pace.step,   &pace.base_time, &pace.last_step,
+                             &pace.last_error, &pace.radius, &pace.speed,     &pace.growth};
     size_t *const counts[] = {&pace.steps, &pace.review_interval, &pace.steps_to_review,
-                              &pace.epoch_steps};
+                              &pace.steps_since_base};
     pass_sizes(archive, sizes, COUNT_OF(sizes));
     for (size_t k = 0; k < COUNT_OF(counts); k++) {
         *counts[k] = pass_count(archive, *counts[k], (size_t)1 << LARGEST_COUNT_BITS);
@@ -191,7 +190,9 @@ static ecoepi_status find_marks(const ecoepi_space *space, double **marks, struc
     }
     TRY(dynamics_rates(&dynamics, space->pace.time, found + 2 * n, found, error));
     for (size_t i = 0; i < n; i++) {
-        found[i] = isfinite(found[i]) ? found[i] : 0;
+        if (!isfinite(found[i])) {
+            found[i] = 0;
+        }
     }
     return ECOEPI_OK;
 }
@@ -267,16 +268,18 @@ static ecoepi_status check_envelope(const struct text *contents, const char *nam
     return ECOEPI_OK;
 }
 
-/* The text as the library would write it, without its description. */
-static ecoepi_status canonical_form(const char *text, struct text *form, ecoepi_error *error) {
-    ecoepi_model *model = NULL;
-    const ecoepi_status status = ecoepi_model_parse(text, &model, NULL);
-    if (model) {
-        model->summary.description = "";
-        write_model(model, NULL, form);
-    }
-    ecoepi_model_free(model);
-    return status == ECOEPI_NO_MEMORY || form->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+/* Comments, spacing and the order of terms may differ. */
+static ecoepi_status compare_texts(const char *saved, const char *own, bool *same,
+                                   ecoepi_error *error) {
+    SCRATCH_ARENA(arena);
+    ecoepi_model *a = NULL;
+    ecoepi_model *b = NULL;
+    arena.failed |= ecoepi_model_parse(saved, &a, NULL) == ECOEPI_NO_MEMORY;
+    arena.failed |= ecoepi_model_parse(own, &b, NULL) == ECOEPI_NO_MEMORY;
+    *same = a && b && definitions_agree(a->definition, b->definition, &arena);
+    ecoepi_model_free(a);
+    ecoepi_model_free(b);
+    return arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
 static ecoepi_status refuse_model(const char *name, const char *saved, const ecoepi_model *model,
@@ -292,13 +295,10 @@ static ecoepi_status check_identity(struct archive *archive, const ecoepi_model 
     const char *names = pass_string(archive, "", arena);
     const char *text = pass_string(archive, "", arena);
     const char *own = model->summary.text ? model->summary.text : "";
-    struct text forms[2] = {{.arena = arena}, {.arena = arena}};
-    if (strcmp(text, own) != 0) {
-        TRY(canonical_form(text, &forms[0], error));
-        TRY(canonical_form(own, &forms[1], error));
+    *same = strcmp(names, names_of(model, arena)) == 0;
+    if (*same && strcmp(text, own) != 0) {
+        TRY(compare_texts(text, own, same, error));
     }
-    *same = strcmp(names, names_of(model, arena)) == 0 &&
-            strcmp(text_string(&forms[0]), text_string(&forms[1])) == 0;
     return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
@@ -348,8 +348,12 @@ static ecoepi_status rebuild(struct archive *archive, const ecoepi_model *model,
                                : ECOEPI_OK;
 
     /* Setting any value makes the others follow their formulas. */
-    status = status ? status : model_set_value(restored, model->summary.parameter_count, 0, error);
-    status = status ? status : ecoepi_space_create(restored, &options, space, error);
+    if (status == ECOEPI_OK) {
+        status = model_set_value(restored, model->summary.parameter_count, 0, error);
+    }
+    if (status == ECOEPI_OK) {
+        status = ecoepi_space_create(restored, &options, space, error);
+    }
     ecoepi_model_free(restored);
     return status;
 }
@@ -365,7 +369,7 @@ static bool can_go_on(const ecoepi_space *space) {
         return paired && (!space->anchored || (anchor->time <= pace->time &&
                                                pace->time <= anchor->time + anchor->step));
     }
-    return paired && pace->time == pace->epoch + (double)pace->epoch_steps * pace->step &&
+    return paired && pace->time == pace->base_time + (double)pace->steps_since_base * pace->step &&
            (space->options.dt > 0 ? pace->step == space->options.dt
                                   : pace->step > 0 || pace->steps_to_review == 0);
 }
@@ -403,8 +407,12 @@ ecoepi_status checkpoint_decode(const ecoepi_model *model, const struct text *co
     TRY(same ? rebuild(&archive, model, name, options->threads, &made, error)
              : refuse_model(name, saved, model, error));
     ecoepi_status status = check_options(options, made, name, error);
-    status = status ? status : restore(&archive, made, name, &same, error);
-    status = status || same ? status : refuse_model(name, saved, model, error);
+    if (status == ECOEPI_OK) {
+        status = restore(&archive, made, name, &same, error);
+    }
+    if (status == ECOEPI_OK && !same) {
+        status = refuse_model(name, saved, model, error);
+    }
     ecoepi_space_free(status ? made : NULL);
     *space = status ? NULL : made;
     return status;

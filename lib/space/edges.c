@@ -101,8 +101,12 @@ ecoepi_status ecoepi_space_set_boundary(ecoepi_space *space, ecoepi_edge edge,
     ecoepi_boundary *opposite = &space->boundaries[edge ^ 1U];
     space->edited |= space->boundaries[edge] != boundary;
     space->boundaries[edge] = boundary;
-    *opposite = *opposite == ECOEPI_BOUNDARY_PERIODIC ? ECOEPI_BOUNDARY_ZERO_FLUX : *opposite;
-    *opposite = boundary == ECOEPI_BOUNDARY_PERIODIC ? boundary : *opposite;
+    if (*opposite == ECOEPI_BOUNDARY_PERIODIC) {
+        *opposite = ECOEPI_BOUNDARY_ZERO_FLUX;
+    }
+    if (boundary == ECOEPI_BOUNDARY_PERIODIC) {
+        *opposite = boundary;
+    }
     for (size_t i = 0; i < space->n; i++) {
         double *value = &space->edge_values[edge * space->n + i];
         space->edited |= *value != (valued ? state[i] : 0);

@@ -1,7 +1,7 @@
 /* Reading and writing the fields. */
 #include "core/random.h"
 #include "io/npy.h"
-#include "language/formula.h"
+#include "model/formula.h"
 #include "platform/float_mode.h"
 #include "space/space.h"
 
@@ -40,7 +40,9 @@ ecoepi_status ecoepi_space_fill_equilibrium(ecoepi_space *space, bool *filled,
             : ecoepi_equilibria_find(space->model, NULL, &found, error);
     const ecoepi_equilibrium *chosen = ecoepi_equilibria_coexistence(found);
     const bool usable = status == ECOEPI_OK && chosen && chosen->type != ECOEPI_TYPE_CONTINUUM;
-    status = usable ? ecoepi_space_fill(space, chosen->state, error) : status;
+    if (usable) {
+        status = ecoepi_space_fill(space, chosen->state, error);
+    }
     if (filled) {
         *filled = usable;
     }

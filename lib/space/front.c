@@ -1,8 +1,7 @@
 /* Fronts. A wave u(x - ct) has c = -u_t / u_x, so one moment is enough to tell its speed. */
+#include "numerics/minimum.h"
 #include "platform/float_mode.h"
 #include "space/space.h"
-
-enum { GOLDEN_STEPS = 100 };
 
 /* The state ahead is taken where the invader has fallen to the first share of its peak, or at the
  * wall if it is below the second there. */
@@ -11,6 +10,7 @@ static const double RARE = 1e-3;
 
 /* The steepness of the fastest tail is sought this many e-folds to each side of sqrt(rate / D). */
 static const double STEEPNESS_REACH = 12;
+static const double STEEPNESS_TOLERANCE = 1e-8;
 
 /* The crossing lies between this cell and the next. False if there is none. */
 static bool find_crossing(const ecoepi_space *space, size_t variable, double level, size_t *cell,
@@ -89,6 +89,10 @@ static double tail_growth(const struct tail *tail, double steepness) {
     return eigen_solve(&eigen, tail->matrix, NULL) == ECOEPI_OK ? eigen.values[0].re : NAN;
 }
 
+static double tail_speed(const struct tail *tail, double log_steepness) {
+    return tail_growth(tail, exp(log_steepness)) / exp(log_steepness);
+}
+
 /* The least speed of such a tail (Weinberger, Lewis and Li 2002). */
 static double spreading_speed(const struct tail *tail) {
     const size_t n = tail->space->n;
@@ -100,16 +104,14 @@ static double spreading_speed(const struct tail *tail) {
     if (!(growth > 0 && diffusion > 0)) {
         return NAN;
     }
-    double low = log(growth / diffusion) / 2 - STEEPNESS_REACH;
-    double high = low + 2 * STEEPNESS_REACH;
-    for (size_t k = 0; k < GOLDEN_STEPS; k++) {
-        const double left = low + 0.4 * (high - low);
-        const double right = high - 0.4 * (high - low);
-        const bool rises =
-            tail_growth(tail, exp(left)) / exp(left) < tail_growth(tail, exp(right)) / exp(right);
-        *(rises ? &high : &low) = rises ? right : left;
+    const double guess = log(growth / diffusion) / 2;
+    struct minimum_search search = minimum_search_begin(
+        guess - STEEPNESS_REACH, (struct evaluation){guess, tail_speed(tail, guess)},
+        guess + STEEPNESS_REACH, STEEPNESS_TOLERANCE);
+    while (minimum_search_is_open(&search)) {
+        minimum_search_tell(&search, tail_speed(tail, search.trial));
     }
-    return tail_growth(tail, exp(low)) / exp(low);
+    return search.best.value;
 }
 
 static ecoepi_status find_linear_speed(ecoepi_space *space, size_t variable, size_t cell,
@@ -130,9 +132,9 @@ static ecoepi_status find_linear_speed(ecoepi_space *space, size_t variable, siz
     TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
     visit_cell(space, space->current, cell, state);
     for (size_t i = 0; i < n; i++) {
-        state[i] = fabs(state[i]) < RARE * magnitude_of(find_extremes(space, space->current, i))
-                       ? 0
-                       : state[i];
+        if (fabs(state[i]) < RARE * magnitude_of(find_extremes(space, space->current, i))) {
+            state[i] = 0;
+        }
     }
     TRY(dynamics_jacobian(&space->dynamics, space->pace.time, state, space->review_work, error));
     dynamics_transport(&space->dynamics, state, space->review_work + n * n);

@@ -28,8 +28,8 @@ static ecoepi_status take_steps(ecoepi_space *space, double dt, size_t count, ec
         space->spare = pass.input;
         pace->steps += taken;
         pace->steps_to_review -= taken;
-        pace->epoch_steps += taken;
-        pace->time = pace->epoch + (double)pace->epoch_steps * dt;
+        pace->steps_since_base += taken;
+        pace->time = pace->base_time + (double)pace->steps_since_base * dt;
     }
     return ECOEPI_OK;
 }
@@ -40,16 +40,16 @@ ecoepi_status ftcs_advance(ecoepi_space *space, double target, size_t most, ecoe
     const double remaining = (target - pace->time) / pace->step;
     const bool partial = remaining < 1 - NEGLIGIBLE_SHARE;
     if (partial) {
-        pace->epoch = pace->time;
-        pace->epoch_steps = 0;
+        pace->base_time = pace->time;
+        pace->steps_since_base = 0;
     }
     const double count =
         lesser(remaining + 2 * NEGLIGIBLE_SHARE, (double)size_min(pace->steps_to_review, most));
     TRY(take_steps(space, partial ? target - pace->time : pace->step, partial ? 1 : (size_t)count,
                    error));
     if (partial || target - pace->time <= NEGLIGIBLE_SHARE * pace->step) {
-        pace->time = pace->epoch = target;
-        pace->epoch_steps = 0;
+        pace->time = pace->base_time = target;
+        pace->steps_since_base = 0;
     }
     return ECOEPI_OK;
 }

@@ -28,9 +28,9 @@ ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error) {
         struct kernel_loan *loan = &space->loans[forms[k]];
         TRY(borrow_stencil(space->model, forms[k],
                            summary->dimensions == 2 ? shape : CELLS_ON_A_LINE, loan, error));
-        summary->backend = k == 0 || loan->kernel->backend < summary->backend
-                               ? loan->kernel->backend
-                               : summary->backend;
+        if (k == 0 || loan->kernel->backend < summary->backend) {
+            summary->backend = loan->kernel->backend;
+        }
         for (size_t i = 0; space->workers && i < summary->threads; i++) {
             space->workers[i].frames[forms[k]] = frame_create(loan->kernel, arena);
         }

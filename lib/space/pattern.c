@@ -74,7 +74,9 @@ static ecoepi_status forecast_oscillation(const struct view *view, bool *oscilla
          step++) {
         double speed = 0;
         TRY(reaction_speed(space, state, &speed, view->error));
-        dt = space->model->summary.depends_on_time ? dt : lesser(FORECAST_STEP / speed, 2 * dt);
+        if (!space->model->summary.depends_on_time) {
+            dt = lesser(FORECAST_STEP / speed, 2 * dt);
+        }
         const double before = state[view->variable];
         TRY(react(view, t, dt, state, state + space->n));
         t += dt;
@@ -273,8 +275,12 @@ ecoepi_status ecoepi_space_pattern(ecoepi_space *space, size_t variable, ecoepi_
         double speed = 0;
         TRY(restlessness(&view, &speed));
         *pattern = name_geometry(&view, &count);
-        *pattern = speed <= RESTLESS ? *pattern : ECOEPI_PATTERN_IRREGULAR;
-        *pattern = roughness(&view) > GRID_SCALE_ROUGHNESS ? ECOEPI_PATTERN_UNRESOLVED : *pattern;
+        if (!(speed <= RESTLESS)) {
+            *pattern = ECOEPI_PATTERN_IRREGULAR;
+        }
+        if (roughness(&view) > GRID_SCALE_ROUGHNESS) {
+            *pattern = ECOEPI_PATTERN_UNRESOLVED;
+        }
     }
     if (spots) {
         *spots = count;

@@ -206,8 +206,8 @@ static ecoepi_status pace_ftcs(ecoepi_space *space, const struct review *review)
         /* Past a blow-up the step would vanish; with a floor, the run overflows and says where. */
         const double floor = 16 * DBL_EPSILON * pace->time;
         pace->step = greater(lesser(stability_share(space) * review->limit, review->wanted), floor);
-        pace->epoch = pace->time;
-        pace->epoch_steps = 0;
+        pace->base_time = pace->time;
+        pace->steps_since_base = 0;
         const double steps = CHANGE_PER_REVIEW / CHANGE_PER_STEP * review->wanted / pace->step;
         longest = (size_t)lesser(steps + 1, space->model->summary.has_cross_diffusion
                                                 ? LONGEST_CROSSED_INTERVAL

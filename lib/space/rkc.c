@@ -1,6 +1,7 @@
 #include "space/rkc.h"
 
 #include "core/pair.h"
+#include "numerics/step_control.h"
 
 #include <float.h>
 
@@ -109,8 +110,8 @@ static void accept(ecoepi_space *space, const struct trial *trial, double time,
     pace->steps_to_review--;
     pace->last_step = trial->step;
     pace->last_error = error;
-    pace->step =
-        trial->step * greater(lesser(factor, after_rejection ? 1 : MOST_GROWTH), MOST_SHRINKING);
+    pace->step = trial->step * greater(lesser(factor, growth_limit(after_rejection, MOST_GROWTH)),
+                                       MOST_SHRINKING);
 }
 
 double first_step(const ecoepi_space *space) {
@@ -187,13 +188,15 @@ ecoepi_status rkc_advance(ecoepi_space *space, double target, ecoepi_error *erro
         TRY(take_stages(space, &trial, error));
         TRY(find_rates(space, trial.fields, time, trial.slope, error));
         TRY(judge_trial(space, &trial, error));
-        if (trial.error <= 1) {
+        if (step_is_accepted(trial.error)) {
             accept(space, &trial, time, rejections > 0);
             return ECOEPI_OK;
         }
         pace->step = trial.step * greater(SAFETY / cbrt(trial.error), MOST_SHRINKING);
         pace->last_step = 0;
-        pace->steps_to_review = rejections == 0 ? 0 : pace->steps_to_review;
+        if (rejections == 0) {
+            pace->steps_to_review = 0;
+        }
         if (pace->step < 4 * DBL_EPSILON * greater(pace->time, DBL_EPSILON * first_step(space))) {
             return give_up(space, &trial, error);
         }

@@ -101,7 +101,9 @@ static ecoepi_status may_cross_zero(ecoepi_space *space, const struct trial *tri
 static void finish_underflow(ecoepi_space *space, const struct trial *trial, size_t variable) {
     double *plane = trial->fields + variable * space->plane;
     for (size_t k = 0; k < space->plane; k++) {
-        plane[k] = plane[k] < 0 && plane[k] > -UNDERFLOW ? 0 : plane[k];
+        if (plane[k] < 0 && plane[k] > -UNDERFLOW) {
+            plane[k] = 0;
+        }
     }
     space->trial_extremes[variable] = find_extremes(space, trial->fields, variable);
 }
@@ -154,7 +156,9 @@ ecoepi_status judge_trial(ecoepi_space *space, struct trial *trial, ecoepi_error
             TRY(after->lowest < 0 ? may_cross_zero(space, trial, i, &allowed, error) : ECOEPI_OK);
         }
         const double found = greater(error_of(space, trial, i), allowed ? 0 : NEGATIVE_ERROR);
-        trial->worst_variable = found > trial->error ? i : trial->worst_variable;
+        if (found > trial->error) {
+            trial->worst_variable = i;
+        }
         trial->error = greater(trial->error, found);
     }
     return ECOEPI_OK;

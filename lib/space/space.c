@@ -35,7 +35,9 @@ static ecoepi_status choose_method(ecoepi_space_options *options, ecoepi_error *
                                   : FAIL(error, ECOEPI_BAD_ARGUMENT,
                                          "FTCS has no error control, and so takes no rtol");
     }
-    options->rtol = options->rtol == 0 ? DEFAULT_TOLERANCE : options->rtol;
+    if (options->rtol == 0) {
+        options->rtol = DEFAULT_TOLERANCE;
+    }
     if (!(options->rtol >= TIGHTEST_TOLERANCE && options->rtol <= LOOSEST_TOLERANCE)) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "rtol is %s; in space it must be from %s to %s",
                     SHOWN(options->rtol), SHOWN(TIGHTEST_TOLERANCE), SHOWN(LOOSEST_TOLERANCE));
@@ -67,7 +69,9 @@ static ecoepi_status lay_out(ecoepi_space *space, const ecoepi_space_options *op
     summary->dx =
         options->length > 0 ? options->length / (double)summary->columns : DEFAULT_SPACING;
     summary->dy = options->height > 0 ? options->height / (double)summary->rows : summary->dx;
-    summary->dy = line ? 1 : summary->dy;
+    if (line) {
+        summary->dy = 1;
+    }
     if (!isnormal(summary->dx * summary->dx) || !isnormal(summary->dy * summary->dy)) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
                     "cells of %s by %s are out of range; change the unit of length",
@@ -228,8 +232,12 @@ ecoepi_status ecoepi_space_set(ecoepi_space *space, const char *parameter, doubl
     }
     TRY(model_set_value(space->model, index, value, error));
     ecoepi_status status = model_admit(space->model, ANALYSIS_SPACE, error);
-    status = status ? status : survey_medium(space, error);
-    status = status ? status : check_diffusion_limit(space, error);
+    if (status == ECOEPI_OK) {
+        status = survey_medium(space, error);
+    }
+    if (status == ECOEPI_OK) {
+        status = check_diffusion_limit(space, error);
+    }
     if (status != ECOEPI_OK) {
         (void)model_set_value(space->model, index, old_value, NULL);
         (void)survey_medium(space, NULL);
@@ -267,7 +275,7 @@ ecoepi_status ecoepi_space_refine(const ecoepi_space *space, ecoepi_space **fine
     TRY(ecoepi_space_create(space->model, &options, &made, error));
     memcpy(made->boundaries, space->boundaries, sizeof made->boundaries);
     memcpy(made->edge_values, space->edge_values, EDGE_COUNT * space->n * sizeof(double));
-    made->summary.time = made->pace.time = made->pace.epoch = space->pace.time;
+    made->summary.time = made->pace.time = made->pace.base_time = space->pace.time;
     copy_coarse_fields(space, made);
     const ecoepi_status status = survey_medium(made, error);
     ecoepi_space_free(status ? made : NULL);

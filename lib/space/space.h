@@ -33,9 +33,9 @@ struct pace {
     double time, step;
     size_t steps, review_interval, steps_to_review;
 
-    /* FTCS: the time is epoch + epoch_steps * step, so rounding does not build up. */
-    double epoch;
-    size_t epoch_steps;
+    /* FTCS: the time is base_time + steps_since_base * step, so rounding does not build up. */
+    double base_time;
+    size_t steps_since_base;
 
     /* RKC: the last step and its error; bounds on the spectral radius, on that of the reactions
      * alone, and on their growth. */

@@ -29,8 +29,12 @@ struct extremes find_extremes(const ecoepi_space *space, double *fields, size_t 
         }
         const double lowest = lesser(low[0], low[1]);
         const double highest = greater(high[0], high[1]);
-        rows[0] = lowest < found.lowest ? row : rows[0];
-        rows[1] = highest > found.highest ? row : rows[1];
+        if (lowest < found.lowest) {
+            rows[0] = row;
+        }
+        if (highest > found.highest) {
+            rows[1] = row;
+        }
         found.lowest = lesser(lowest, found.lowest);
         found.highest = greater(highest, found.highest);
     }

@@ -1,5 +1,6 @@
 #include "space/stencil.h"
 
+#include "kernel/compile.h"
 #include "model/model.h"
 #include "platform/float_mode.h"
 

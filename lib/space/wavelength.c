@@ -78,7 +78,9 @@ static ecoepi_status measure(ecoepi_space *space, size_t variable, const ecoepi_
         const size_t at =
             (size_t)lesser(wavenumber_of(space, cell) / ring + 0.5, (double)ring_count - 1);
         powers[at] += pow(*cell_at(space, space->spare, 0, cell), 2);
-        peak = powers[at] > powers[peak] ? at : peak;
+        if (powers[at] > powers[peak]) {
+            peak = at;
+        }
     }
     double sum = 0;
     double weight = 0;

@@ -38,7 +38,7 @@ struct linearisation {
     ecoepi_error *error;
 };
 
-static void fill_terms(struct linearisation *l, const ecoepi_equilibria *found,
+static void fill_terms(struct linearisation *l, const struct totals *totals,
                        const struct definition *definition, const double *values, double *full) {
     const size_t n = definition->summary.variable_count;
     const size_t columns = definition_input_count(definition);
@@ -46,9 +46,11 @@ static void fill_terms(struct linearisation *l, const ecoepi_equilibria *found,
         for (size_t i = 0; i < n * n; i++) {
             const bool delayed = k > 0 && i % n == definition->delays.items[k - 1].variable;
             full[i] = k == 0 ? values[i / n * columns + i % n] : 0;
-            full[i] = delayed ? values[i / n * columns + n + INPUT_FIRST_DELAY + k - 1] : full[i];
+            if (delayed) {
+                full[i] = values[i / n * columns + n + INPUT_FIRST_DELAY + k - 1];
+            }
         }
-        reduce_matrix(found, n, full, false, l->matrices + k * l->n * l->n);
+        reduce_matrix(totals, n, full, false, l->matrices + k * l->n * l->n);
         l->lags[k] = k > 0 ? values[n * columns + k - 1] : 0;
     }
     for (size_t j = 0; j < l->n; j++) {
@@ -65,7 +67,7 @@ static void fill_terms(struct linearisation *l, const ecoepi_equilibria *found,
 }
 
 /* A lag that depends on the state counts as constant: its own change is of second order. */
-static ecoepi_status linearise(struct linearisation *l, const ecoepi_equilibria *found,
+static ecoepi_status linearise(struct linearisation *l, const struct totals *totals,
                                const ecoepi_model *model, const double *state) {
     const struct definition *definition = model->definition;
     const struct delay_list delays = definition->delays;
@@ -73,7 +75,7 @@ static ecoepi_status linearise(struct linearisation *l, const ecoepi_equilibria 
     const size_t columns = definition_input_count(definition);
     struct arena *arena = l->arena;
     struct graph graph;
-    l->n = n - found->conserved.count;
+    l->n = n - totals->count;
     l->terms = delays.count + 1;
     l->matrices = NEW(arena, double, l->terms * l->n * l->n);
     l->lags = NEW(arena, double, l->terms);
@@ -113,7 +115,7 @@ static ecoepi_status linearise(struct linearisation *l, const ecoepi_equilibria 
         }
     }
     if (!require_finite(values, n * columns, "", NULL)) {
-        fill_terms(l, found, definition, values, l->bound);
+        fill_terms(l, totals, definition, values, l->bound);
     }
     return ECOEPI_OK;
 }
@@ -268,7 +270,9 @@ static bool confirm(struct linearisation *l, ecoepi_complex *z) {
 static void insert_root(struct roots *roots, ecoepi_complex z, struct arena *arena) {
     const size_t added = z.im > 0 ? 2 : 1;
     size_t at = roots->count;
-    z.re = fabs(z.re) <= ON_AXIS * z.im ? 0 : z.re;
+    if (fabs(z.re) <= ON_AXIS * z.im) {
+        z.re = 0;
+    }
     if (RESERVE(arena, *roots, added)) {
         for (; at > 0 && roots->items[at - 1].re < z.re; at--) {
             roots->items[at - 1 + added] = roots->items[at - 1];
@@ -320,13 +324,13 @@ static ecoepi_status list_further(struct linearisation *l, size_t size, size_t w
                          : ECOEPI_OK;
 }
 
-ecoepi_status find_delay_roots(const ecoepi_equilibria *found, const ecoepi_model *model,
+ecoepi_status find_delay_roots(const struct totals *totals, const ecoepi_model *model,
                                const double *state, size_t wanted, struct roots *roots,
                                struct arena *arena, ecoepi_error *error) {
     SCRATCH_ARENA(scratch);
     struct linearisation l = {.arena = &scratch, .error = error};
     *roots = (struct roots){0};
-    TRY(linearise(&l, found, model, state));
+    TRY(linearise(&l, totals, model, state));
     if (l.delayed_count == 0) {
         return ECOEPI_OK;
     }

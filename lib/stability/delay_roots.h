@@ -2,7 +2,7 @@
 #ifndef STABILITY_DELAY_ROOTS_H
 #define STABILITY_DELAY_ROOTS_H
 
-#include "equilibria/equilibria.h"
+#include "model/totals.h"
 
 struct roots {
     ecoepi_complex *items; /* by falling real part; of a pair, the upper one comes first */
@@ -12,7 +12,7 @@ struct roots {
 /* Gives every root that is not left of the imaginary axis and more up to `wanted`. If that is 0,
  * the search is kept small.
  * Leaves `roots` empty where no lag bears on the linearisation, or the rates have no derivative. */
-ecoepi_status find_delay_roots(const ecoepi_equilibria *found, const ecoepi_model *model,
+ecoepi_status find_delay_roots(const struct totals *totals, const ecoepi_model *model,
                                const double *state, size_t wanted, struct roots *roots,
                                struct arena *arena, ecoepi_error *error);
 

@@ -6,16 +6,18 @@
 #include "core/error.h"
 #include "core/number.h"
 #include "numerics/lu.h"
+#include "numerics/minimum.h"
+#include "numerics/root.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
-enum { SAMPLES_PER_DECADE = 16, GOLDEN_STEPS = 40, BISECTIONS = 200 };
+enum { SAMPLES_PER_DECADE = 16 };
 
 /* The grid reaches this far past the slowest and the fastest natural scale of k2. */
 static const double GRID_MARGIN = 1e4;
-static const double GOLDEN_SHARE = 0.381966011250105;
+static const double PEAK_TOLERANCE = 1e-9;
 
 /* Wide enough that rounding does not matter, narrow enough that the cubic term does not. */
 static const double PARABOLA_WIDTH = 1e-4;
@@ -89,11 +91,15 @@ static void lay_grid(struct scan *scan) {
     for (size_t i = 0; i < n && scan->dispersion.status == ECOEPI_OK; i++) {
         const struct eigenvalue value = scan->dispersion.eigen.values[i];
         const double rate = hypot(value.re, value.im);
-        slowest = rate > ROUNDING_MULTIPLE * value.rounding ? fmin(slowest, rate) : slowest;
+        if (rate > ROUNDING_MULTIPLE * value.rounding) {
+            slowest = fmin(slowest, rate);
+        }
         fastest = fmax(fastest, fmax(rate, fabs(turing->jacobian[i * (n + 1)])));
     }
     for (size_t i = 0; i < n * n; i++) {
-        least = turing->diffusion[i] != 0 ? fmin(least, fabs(turing->diffusion[i])) : least;
+        if (turing->diffusion[i] != 0) {
+            least = fmin(least, fabs(turing->diffusion[i]));
+        }
         most = fmax(most, fabs(turing->diffusion[i]));
     }
     (void)PUSH(scan->arena, scan->grid, 0);
@@ -135,17 +141,14 @@ static void add_determinant_samples(struct scan *scan) {
     }
 }
 
-/* Golden-section search, finished by a parabola, since a peak is too flat to locate by comparing.
- */
+/* A peak is too flat to locate by comparing values, so a wider parabola has the last word. */
 static struct sample refine_peak(struct scan *scan, double low, struct sample best, double high) {
-    for (int step = 0; step < GOLDEN_STEPS; step++) {
-        const bool rightward = high - best.k2 > best.k2 - low;
-        const struct sample probe =
-            sample_at(scan, best.k2 + GOLDEN_SHARE * ((rightward ? high : low) - best.k2));
-        const bool better = probe.lead.re > best.lead.re;
-        *(better == rightward ? &low : &high) = better ? best.k2 : probe.k2;
-        best = better ? probe : best;
+    struct minimum_search search = minimum_search_begin(
+        low, (struct evaluation){best.k2, -best.lead.re}, high, PEAK_TOLERANCE * best.k2);
+    while (minimum_search_is_open(&search)) {
+        minimum_search_tell(&search, -sample_at(scan, search.trial).lead.re);
     }
+    best = sample_at(scan, search.best.at);
     const double width = PARABOLA_WIDTH * best.k2;
     const double left = sample_at(scan, best.k2 - width).lead.re - best.lead.re;
     const double right = sample_at(scan, best.k2 + width).lead.re - best.lead.re;
@@ -200,12 +203,14 @@ static double locate_zero(struct scan *scan, double decaying, double growing) {
     if (isinf(decaying) || isinf(growing)) {
         return fmin(decaying, growing);
     }
-    for (int step = 0; step < BISECTIONS && fabs(growing - decaying) > DBL_EPSILON * growing;
-         step++) {
-        const double middle = decaying / 2 + growing / 2;
-        *(sample_at(scan, middle).lead.re > 0 ? &growing : &decaying) = middle;
+    const double least = ldexp(scan->samples.items[1].k2, -DBL_MANT_DIG / 2);
+    struct root_search search = root_search_begin(
+        (struct evaluation){growing, sample_at(scan, growing).lead.re},
+        (struct evaluation){decaying, fmin(sample_at(scan, decaying).lead.re, 0)}, 0);
+    while (root_search_is_open(&search) && search.before.at > least) {
+        root_search_tell(&search, sample_at(scan, search.trial).lead.re);
     }
-    return growing > ldexp(scan->samples.items[1].k2, -DBL_MANT_DIG / 2) ? growing : 0;
+    return search.before.at > least ? search.before.at : 0;
 }
 
 /* Of samples that rounding cannot tell apart, the first wins; so a flat relation peaks at zero. */
@@ -241,7 +246,9 @@ static void collect_bands(struct scan *scan, ecoepi_turing *turing) {
                                 : locate_zero(scan, samples[end].k2, samples[end - 1].k2);
         const ecoepi_band band = peak_between(scan, low, high);
         (void)PUSH(&turing->arena, turing->bands, band);
-        turing->fastest = band.k2_peak == turing->fastest.k2_peak ? band : turing->fastest;
+        if (band.k2_peak == turing->fastest.k2_peak) {
+            turing->fastest = band;
+        }
     }
 }
 

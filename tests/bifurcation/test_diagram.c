@@ -258,7 +258,7 @@ TEST(callbacks_and_bad_input) {
     ecoepi_diagram *diagram = NULL;
     OK(ecoepi_model_define(&callbacks, &model, &error));
     OK(ecoepi_diagram_find(model, &range, 1, &options, &diagram, &error));
-    assert_true(point_at(diagram, "hopf", 2, 1e-6)->lyapunov_coefficient < 0);
+    assert_true(point_at(diagram, "hopf", 2, 1e-8)->lyapunov_coefficient < 0);
     assert_int_equal(ecoepi_diagram_get_summary(diagram)->branch_count, 2);
     ecoepi_diagram_free(diagram);
     options.progress = cancel;

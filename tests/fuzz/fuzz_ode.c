@@ -6,7 +6,7 @@
 enum { FEW_VARIABLES = 6, FEW_NODES = 300 };
 
 static void use(const ecoepi_model *model) {
-    const double unfixed[FEW_VARIABLES] = {NAN, NAN, NAN, NAN, NAN, NAN};
+
     const ecoepi_solve_options briefly = {.size = sizeof briefly, .budget = 20, .every = 1};
     const ecoepi_equilibria_options hastily = {.size = sizeof hastily, .budget = 20};
     ecoepi_trajectory *run = NULL;
@@ -14,7 +14,7 @@ static void use(const ecoepi_model *model) {
     ecoepi_model *again = NULL;
     SCRATCH_ARENA(arena);
     struct text text = {.arena = &arena};
-    write_model(model, unfixed, &text);
+    write_definition(model->definition, &text);
 
     /* The writer's brackets may take a long chain of powers past the limit on nesting. */
     const ecoepi_status status = ecoepi_model_parse(text_string(&text), &again, NULL);

@@ -6,7 +6,7 @@
 #define HANDLES(X) X(ecoepi_model) X(ecoepi_equilibria) X(ecoepi_routh) X(ecoepi_turing) \
     X(ecoepi_table) X(ecoepi_trajectory) X(ecoepi_solver) X(ecoepi_ensemble) X(ecoepi_fuzzy) \
     X(ecoepi_space) X(ecoepi_r0) X(ecoepi_phase) X(ecoepi_projections) X(ecoepi_proof) \
-    X(ecoepi_diagram) X(ecoepi_attractor) X(ecoepi_map) X(ecoepi_film)
+    X(ecoepi_diagram) X(ecoepi_attractor) X(ecoepi_map) X(ecoepi_film) X(ecoepi_survey)
 #define OUTPUTS(X) X(ecoepi_error) X(ecoepi_complex) X(ecoepi_type) X(ecoepi_mode) \
     X(ecoepi_method) X(ecoepi_statistics) X(ecoepi_pattern) X(ecoepi_front) X(ecoepi_resolution) \
     X(ecoepi_invasion)
@@ -37,16 +37,24 @@ static const char OPTIONAL[] =
     "filled,"
     "ecoepi_space_pattern spots,ecoepi_space_wavelength measured,ecoepi_space_wavelength predicted,"
     "ecoepi_space_front level,ecoepi_space_wave_table level,ecoepi_report_write "
-    "parts,ecoepi_roots_table critical,";
+    "parts,ecoepi_roots_table critical,ecoepi_survey_find critical,";
 
 static const char *text_for(const char *place) {
-    static const char *const texts[][2] = {{"parse text", MODEL},  {"name_or_path", "logistic"},
-                                           {"method_find", "rk4"}, {"find_parameter", "a"},
-                                           {" name", "u"},         {" variable", "u"},
-                                           {" list", "a=2"},       {"section_table", "u-1"},
-                                           {"npy", "given.npy"},   {"checkpoint", "given.ck"},
-                                           {"resume", "given.ck"}, {"map_load", "given.csv"},
-                                           {"film", "made.png"},   {" path", "made.svg"}};
+    static const char *const texts[][2] = {{"parse text", MODEL},
+                                           {"name_or_path", "logistic"},
+                                           {"method_find", "rk4"},
+                                           {"find_parameter", "a"},
+                                           {" name", "u"},
+                                           {" variable", "u"},
+                                           {" list", "a=2"},
+                                           {"section_table", "u-1"},
+                                           {"section_find", "u-1"},
+                                           {"npy", "given.npy"},
+                                           {"checkpoint", "given.ck"},
+                                           {"resume", "given.ck"},
+                                           {"map_load", "given.csv"},
+                                           {"film", "made.png"},
+                                           {" path", "made.svg"}};
     for (size_t k = 0; k < COUNT_OF(texts); k++) {
         if (strstr(place, texts[k][0])) {
             return strstr(place, " path") ? scratch_path(texts[k][1]) : texts[k][1];
@@ -86,6 +94,7 @@ static void prepare_handles(void) {
     given.ecoepi_fuzzy_number = &number;
     const ecoepi_model *model = given.ecoepi_model = model_of(MODEL, NULL);
     OK(ecoepi_equilibria_find(model, NULL, &given.ecoepi_equilibria, &error));
+    OK(ecoepi_survey_find(given.ecoepi_equilibria, NULL, &given.ecoepi_survey, &error));
     OK(ecoepi_routh_test(1, ones(), &given.ecoepi_routh, &error));
     OK(ecoepi_turing_at(given.ecoepi_equilibria, 2, &given.ecoepi_turing, &error));
     OK(ecoepi_equilibria_table(given.ecoepi_equilibria, &given.ecoepi_table, &error));
@@ -157,7 +166,7 @@ static bool is_void_number(double number) {
 #define BAD(place, call) judge_spoiled(place, call);
 #define HARMLESS(place, call) call;
 #define EMPTY(place, call)                                                                         \
-    judge(place, _Generic((call), const char *: is_unknown, size_t: is_void_number, bool: is_void_number, double: is_void_number, default: is_null)(call));
+    judge(place, _Generic((call), const char *: is_unknown, size_t: is_void_number, bool: is_void_number, int: is_void_number, double: is_void_number, default: is_null)(call));
 
 TEST(each_argument_may_be_null_or_out_of_range) {
     prepare_handles();

@@ -1,6 +1,7 @@
 /* Every back end, in vector and scalar form, against the formulas evaluated as written. */
 #include "support/support.h"
 
+#include "kernel/compile.h"
 #include "model/model.h"
 
 #include <float.h>

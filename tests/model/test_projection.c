@@ -12,7 +12,9 @@ TEST(writing_and_reading_a_model_changes_no_bit) {
         (void)snprintf(text, sizeof text, "par a=0.7, b=-1.3\ny'=1\nz'=1\nx'=%s",
                        random_formula(trial % 10 ? 4 : 7, trial % 2));
         ecoepi_model *model = model_of(text, NULL);
-        ecoepi_model *again = projected(model, NULL, 0);
+        ecoepi_model *copy = projected(model, NULL, 0);
+        ecoepi_model *again = model_of(ecoepi_model_get_summary(copy)->text, NULL);
+        ecoepi_model_free(copy);
         const double state[] = {uniform(-2, 2), uniform(-2, 2), uniform(-2, 2)};
         double rates[2][3];
         OK(ecoepi_model_rates(model, 0.3, state, rates[0], &error));

@@ -16,4 +16,7 @@ nm -D --defined-only "$1" | awk '$2 != "A" { sub(/@.*/, "", $3); print $3 }' | L
     diff "$here/symbols.txt" -
 gzip -dc "$here/abi.xml.gz" > "$1.released.xml"
 describe "$1" > "$1.xml"
-abidiff --no-added-syms --suppressions "$here/abi.suppr" "$1.released.xml" "$1.xml"
+# A summary's leave to grow would also cover the structs inside it. The second form looks at each alone.
+for form in --no-added-syms '--no-added-syms --leaf-changes-only'; do
+    abidiff $form --suppressions "$here/abi.suppr" "$1.released.xml" "$1.xml"
+done

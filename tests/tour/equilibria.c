@@ -54,6 +54,11 @@ static ecoepi_status visit_turing(struct tour *tour, const ecoepi_model *model) 
     TABLE(ecoepi_turing_table, found, NULL);
     WORDS(ecoepi_turing_describe, found, OPTIONS(turing_report, .length = 20));
     PICTURE(ecoepi_turing_plot, found);
+    OWNED(survey, survey);
+    CALL(ecoepi_survey_find, found, NULL, &survey);
+    TABLE(ecoepi_survey_table, survey);
+    WORDS(ecoepi_survey_describe, survey, NULL);
+    PICTURE(ecoepi_survey_plot, survey);
     return ECOEPI_OK;
 }
 

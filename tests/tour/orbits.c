@@ -9,6 +9,8 @@ static ecoepi_status visit_attractor(struct tour *tour, const ecoepi_model *mode
     PICTURE(ecoepi_attractor_plot, attractor);
     TABLE(ecoepi_section_table, model, "x-1", 1);
     TABLE(ecoepi_orbit_diagram_table, model, &range, "x", 1, 1);
+    TABLE(ecoepi_section_find, model, "x-1", 1, OPTIONS(orbit, .transient = 0.1));
+    TABLE(ecoepi_orbit_diagram_find, model, &range, "x", 1, OPTIONS(orbit, .threads = 1));
     return ECOEPI_OK;
 }
 

@@ -305,7 +305,7 @@ static void emit_function(struct generator *g, unsigned register_count, bool mak
     }
 }
 
-void generate_code(struct kernel *kernel, struct text *code) {
+void generate_x86(struct kernel *kernel, struct text *code) {
     const struct tape *tape = &kernel->tape;
     struct generator g = {.kernel = kernel,
                           .code = code,

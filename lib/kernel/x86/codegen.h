@@ -6,6 +6,6 @@
 #include "kernel/kernel.h"
 
 /* Adds the scratch slots that the code needs to the kernel. Failure shows in the text's arena. */
-void generate_code(struct kernel *kernel, struct text *code);
+void generate_x86(struct kernel *kernel, struct text *code);
 
 #endif

@@ -113,7 +113,9 @@ static unsigned take_register(struct registers *registers) {
     chosen %= MOST_REGISTERS;
     spill(registers, chosen);
     registers->locked |= 1U << chosen;
-    registers->highest = chosen < registers->highest ? registers->highest : chosen + 1;
+    if (chosen >= registers->highest) {
+        registers->highest = chosen + 1;
+    }
     return chosen;
 }
 

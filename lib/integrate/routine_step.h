@@ -1,7 +1,7 @@
 /* Most steps of a run have no row, event, switch or failure in them. For those, judging one attempt
  * and planning the next come down to a few moves within the block, to the same bits. */
-#ifndef INTEGRATE_CRUISE_H
-#define INTEGRATE_CRUISE_H
+#ifndef INTEGRATE_ROUTINE_STEP_H
+#define INTEGRATE_ROUTINE_STEP_H
 
 #include "integrate/solver.h"
 
@@ -13,10 +13,10 @@ static inline size_t weigh_evidence(size_t evidence, bool speaks_for_change) {
 }
 
 /* `block` is the solver's own, or its lane. False if the attempt needs solver_judge; call
- * stop_cruising first then. */
-static inline bool cruise(ecoepi_solver *solver, double *block, size_t stride) {
+ * end_routine_steps first then. */
+static inline bool take_routine_step(ecoepi_solver *solver, double *block, size_t stride) {
     const size_t n = solver->n;
-    const bool accepted = block[STEP_SQUARED_ERROR * stride] <= 1;
+    const bool accepted = step_is_accepted(block[STEP_SQUARED_ERROR * stride]);
     const double t = accepted ? solver->end : solver->t;
     const double proposal = block[STEP_PROPOSAL * stride];
     if (solver->routine_attempts == 0 || block[STEP_UNUSUAL * stride] != 0 ||
@@ -45,11 +45,11 @@ static inline bool cruise(ecoepi_solver *solver, double *block, size_t stride) {
     solver->t = block[STEP_TIME * stride] = t;
     solver->end = t + proposal;
     block[STEP_LENGTH * stride] = solver->end - t;
-    block[STEP_GROWTH * stride] = accepted ? MOST_GROWTH : 1;
+    block[STEP_GROWTH * stride] = growth_limit(!accepted, MOST_GROWTH);
     return true;
 }
 
-static inline void stop_cruising(ecoepi_solver *solver) {
+static inline void end_routine_steps(ecoepi_solver *solver) {
     copy_vector(solver->now, step_vector(solver, STEP_START), solver->n);
     copy_vector(solver->rates, step_vector(solver, STEP_STAGES), solver->n);
 }

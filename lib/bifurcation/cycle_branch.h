@@ -1,6 +1,6 @@
 /* Walking along one branch of cycles. */
-#ifndef BIFURCATION_VOYAGE_H
-#define BIFURCATION_VOYAGE_H
+#ifndef BIFURCATION_CYCLE_BRANCH_H
+#define BIFURCATION_CYCLE_BRANCH_H
 
 #include "bifurcation/collocation.h"
 
@@ -9,7 +9,7 @@ struct doubling {
     size_t depth; /* of the branch that it lies on */
 };
 
-struct voyage {
+struct cycle_branch {
     struct collocation c;
     struct cycle here, next, fine, trial, start;
     struct multiplier *before, *after, *located;
@@ -19,16 +19,16 @@ struct voyage {
     double *peaks;  /* of each variable along the branch */
     double mark[2]; /* the period and the parameter from which a standstill is measured */
     const char *failure;
-    double secant[2]; /* the last point but one of a search, and its value */
+
     bool ended, closed;
 };
 
 /* False after a failure. Release the collocation either way. */
-bool voyage_create(struct voyage *voyage, struct family *family, const double *state,
-                   const bool *moves, struct arena *arena);
-void rescale_voyage(struct voyage *voyage);
+bool cycle_branch_create(struct cycle_branch *branch, struct family *family, const double *state,
+                         const bool *moves, struct arena *arena);
+void rescale_cycle_branch(struct cycle_branch *branch);
 
 /* Follows the branch from `here`: one way if it is `born` there, and otherwise both. */
-void sail(struct voyage *voyage, bool born);
+void continue_cycles(struct cycle_branch *branch, bool born);
 
 #endif

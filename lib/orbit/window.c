@@ -1,0 +1,126 @@
+#include "orbit/window.h"
+
+#include "numerics/root.h"
+
+const double *past_return(const struct watcher *watcher, size_t back) {
+    return watcher->returns + (watcher->return_count - 1 - back) % KEPT_RETURNS * (watcher->n + 1);
+}
+
+/* A reset may carry the variable over the level at the very end of the step. */
+static double time_of_return(const struct watcher *watcher) {
+    const struct interval step = run_last_step(watcher->run);
+    const struct evaluation from = {
+        step.lo, run_value_at(watcher->run, watcher->reference, SIGNED, step.lo) - watcher->level};
+    const struct evaluation to = {
+        step.hi, run_value_at(watcher->run, watcher->reference, SIGNED, step.hi) - watcher->level};
+    if (!(to.value >= 0)) {
+        return step.hi;
+    }
+    if (!(from.value < 0)) {
+        return step.lo;
+    }
+    struct root_search search = root_search_begin(from, to, 0);
+    while (root_search_is_open(&search)) {
+        root_search_tell(&search,
+                         run_value_at(watcher->run, watcher->reference, SIGNED, search.trial) -
+                             watcher->level);
+    }
+    return search.after.at;
+}
+
+static double note_return(struct watcher *watcher) {
+    double *entry = watcher->returns + watcher->return_count++ % KEPT_RETURNS * (watcher->n + 1);
+    entry[0] = time_of_return(watcher);
+    for (size_t i = 0; i < watcher->n; i++) {
+        const enum coordinate kind = run_coordinate(watcher->run, i);
+        const bool positive = kind == POSITIVE || kind == LOGARITHMIC;
+        entry[1 + i] = run_value_at(watcher->run, i, positive ? LOGARITHMIC : SIGNED, entry[0]);
+    }
+    return entry[0];
+}
+
+/* Samples within the step, since one step can span a whole peak. */
+static void note_sizes(struct watcher *watcher, size_t quarter) {
+    const double middle = interval_middle(run_last_step(watcher->run));
+    for (size_t i = 0; i < watcher->n; i++) {
+        const enum coordinate kind = run_coordinate(watcher->run, i);
+        const double now = run_value(watcher->run, i, kind);
+        const double between = run_value_at(watcher->run, i, kind, middle);
+        const double most = greater(now, between);
+        const struct interval range = {plain_value(kind, lesser(now, between)),
+                                       plain_value(kind, most)};
+        double *height = &watcher->heights[quarter * watcher->n + i];
+        watcher->ranges[i] = interval_hull(watcher->ranges[i], range);
+        watcher->peaks[i] = greater(watcher->peaks[i], interval_magnitude(range));
+        *height = greater(*height, kind == LOGARITHMIC ? most : log(interval_magnitude(range)));
+    }
+}
+
+bool watch_until(struct watcher *watcher, double until, size_t returns, size_t quarter) {
+    ecoepi_solver *run = watcher->run;
+    while (run_time(run) < until && watcher->return_count < returns) {
+        const double before = run_value(run, watcher->reference, SIGNED);
+        if (run_step_count(run) >= watcher->budget) {
+            return false;
+        }
+        if (!run_step(run, until)) {
+            return run_status(run, NULL) == ECOEPI_OK;
+        }
+        struct interval followed = run_last_step(run);
+        note_sizes(watcher, quarter);
+        if (before < watcher->level &&
+            run_value(run, watcher->reference, SIGNED) >= watcher->level) {
+            const double t = note_return(watcher);
+            if (watcher->return_count == returns) {
+                followed.hi = t;
+            }
+        }
+        if (watcher->follows_tangents) {
+            tangents_advance(&watcher->tangents, run, followed.lo, followed.hi);
+        }
+    }
+    return true;
+}
+
+static void begin_window(struct watcher *watcher) {
+    watcher->return_count = 0;
+    for (size_t k = 0; k < QUARTERS * watcher->n; k++) {
+        watcher->heights[k] = -INFINITY;
+        watcher->ranges[k % watcher->n] = INTERVAL_EMPTY;
+    }
+}
+
+static double log_size(const ecoepi_solver *run, size_t i) {
+    if (run_coordinate(run, i) == LOGARITHMIC) {
+        return run_value(run, i, LOGARITHMIC);
+    }
+    return log(fabs(run_value(run, i, SIGNED)));
+}
+
+/* Each batch is landed on, so that each has steps of its own. */
+bool watch_window(struct watcher *watcher, double until) {
+    const double start = run_time(watcher->run);
+    const size_t batches = watcher->follows_tangents ? BATCHES : QUARTERS;
+    watcher->length = until - start;
+    begin_window(watcher);
+    for (size_t i = 0; i < watcher->n; i++) {
+        watcher->shifts[i] = log_size(watcher->run, i);
+    }
+    for (size_t batch = 0; batch < batches; batch++) {
+        const double end = batch + 1 == batches
+                               ? until
+                               : start + watcher->length * (double)(batch + 1) / (double)batches;
+        memset(watcher->tangents.sums, 0, watcher->n * sizeof(double));
+        if (!watch_until(watcher, end, SIZE_MAX, batch * QUARTERS / batches)) {
+            return false;
+        }
+        for (size_t k = 0; k < watcher->n; k++) {
+            watcher->batch_rates[batch * watcher->n + k] =
+                watcher->tangents.sums[k] * (double)batches / watcher->length;
+        }
+    }
+    for (size_t i = 0; i < watcher->n; i++) {
+        watcher->shifts[i] = log_size(watcher->run, i) - watcher->shifts[i];
+    }
+    return true;
+}
