@@ -18,6 +18,7 @@ static ecoepi_status read_method(struct command *command, ecoepi_solve_options *
     TRY(option_number(command, "until", until));
     TRY(option_positive(command, "every", &options->every));
     TRY(option_positive(command, "dt", &options->dt));
+    TRY(option_positive(command, "max-step", &options->max_step));
     TRY(option_positive(command, "rtol", &options->rtol));
     TRY(option_positive(command, "atol", &options->atol));
     TRY(option_positive(command, "extinct", &options->extinct_below));
@@ -226,10 +227,11 @@ static ecoepi_status run_fuzzy(struct command *command) {
 
 /* clang-format off */
 #define RUN_OPTIONS \
-    {"until", "T", "the last time; by default the end of the model's total"}, \
+    {"until", "T", "the last time, which may be before the start; by default the end of the total"}, \
     {"every", "DT", "the interval between rows; by default the model's dt, or 200 rows"}, \
     {"method", "NAME", "auto, dop853, dopri5, rosenbrock, rk4 or euler"}, \
     {"dt", "DT", "a fixed step; without --method, for rk4"}, \
+    {"max-step", "DT", "the longest step; pulses in the text are found without it"}, \
     {"rtol", "TOL", "the relative error allowed per step (1e-10)"}, \
     {"atol", "TOL", "the absolute one, for variables that can change sign"}, \
     {"extinct", "LEVEL", "a population that falls to this becomes zero"}, \

@@ -84,7 +84,7 @@ typedef struct ecoepi_model_summary {
     size_t delay_count, event_count;
     bool depends_on_time;
     double start;    /* the text's `@ t0`, or 0 */
-    double duration; /* the text's `@ total`, or 20 as in XPPAUT */
+    double duration; /* the text's `@ total`, or 20 as in XPPAUT; negative if its `@ dt` is */
     ecoepi_backend backend;
     bool depends_on_position; /* its rates do, so it runs only in space */
     bool has_cross_diffusion;

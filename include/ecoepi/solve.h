@@ -1,6 +1,6 @@
 /* Trajectories of ordinary models, delay models and maps: in one call, step by step, or many at
  * once. docs/trajectories.md gives the methods. A run starts at the model's `start`, from its
- * initial values, and goes forward. */
+ * initial values. An ordinary model without resets can also be run to an earlier time. */
 #ifndef ECOEPI_SOLVE_H
 #define ECOEPI_SOLVE_H
 
@@ -25,12 +25,15 @@ const char *ecoepi_method_name(ecoepi_method method);
 ecoepi_status ecoepi_method_find(const char *name, ecoepi_method *method, ecoepi_error *error);
 
 typedef enum ecoepi_event_kind {
-    ECOEPI_EVENT_RISING = 0,    /* a formula passes zero upward */
-    ECOEPI_EVENT_FALLING = 1,   /* or downward */
-    ECOEPI_EVENT_MAXIMUM = 2,   /* of a variable */
-    ECOEPI_EVENT_MINIMUM = 3,   /* of a variable */
-    ECOEPI_EVENT_RESET = 4,     /* a `global` statement of the model */
-    ECOEPI_EVENT_EXTINCTION = 5 /* a variable reaches zero, or `extinct_below` */
+    ECOEPI_EVENT_RISING = 0,     /* a formula passes zero upward */
+    ECOEPI_EVENT_FALLING = 1,    /* or downward */
+    ECOEPI_EVENT_MAXIMUM = 2,    /* of a variable */
+    ECOEPI_EVENT_MINIMUM = 3,    /* of a variable */
+    ECOEPI_EVENT_RESET = 4,      /* a `global` statement of the model */
+    ECOEPI_EVENT_EXTINCTION = 5, /* a variable reaches zero, or `extinct_below` */
+    ECOEPI_EVENT_SLIDE_START =
+        6, /* both sides of a threshold push towards it, so the state stays on it */
+    ECOEPI_EVENT_SLIDE_END = 7 /* and leaves it again */
 } ecoepi_event_kind;
 
 /* "rising", "maximum" and so on. */
@@ -45,7 +48,8 @@ typedef struct ecoepi_watch {
 
 typedef struct ecoepi_event {
     ecoepi_event_kind kind;
-    size_t index; /* of the watch, the `global` statement, or the extinct variable */
+    size_t index; /* of the watch, the `global` statement, the extinct variable, or a threshold's
+                     first variable */
 } ecoepi_event;
 
 /* States at a list of times. Variable i of row k is states[k * variable_count + i].
@@ -81,7 +85,7 @@ typedef struct ecoepi_solve_options {
 
     /* The rows to keep, beside the one at the end. The stepping form ignores the rest. */
     double every;        /* by default `@ dt` from `@ trans` on, or else about 200 rows */
-    const double *times; /* rising; in place of `every` */
+    const double *times; /* in the order of the run; in place of `every` */
     size_t time_count;
     bool smooth; /* in place of both: a few rows in each step, and one after each reset */
     ecoepi_trajectory_observer observe; /* takes the rows in pieces, so that none are kept */
@@ -89,6 +93,13 @@ typedef struct ecoepi_solve_options {
     void *user;
     bool
         keep_curve; /* also keep rows like those of `smooth`, for a picture; with an observer too */
+
+    /* A text model's pulses and switches are found from its formulas. A callback's need these. */
+    double max_step;     /* the longest step; by default there is no limit */
+    const double *stops; /* times at which the rates may jump, in any order; steps end there */
+    size_t stop_count;
+
+    bool backward; /* for the stepping form; the others go by `until` */
 } ecoepi_solve_options;
 
 typedef struct ecoepi_trajectory_summary {
@@ -101,6 +112,7 @@ typedef struct ecoepi_trajectory_summary {
     ecoepi_work work;
     const char *warning; /* a reason to distrust the rows, or NULL */
     ecoepi_rows curve;   /* with `keep_curve`: of the whole run so far */
+    size_t slide_count;  /* how often the state began to slide along a threshold */
 } ecoepi_trajectory_summary;
 
 /* Solves up to the time `until`. If the run fails on the way, `*trajectory` holds what came before,

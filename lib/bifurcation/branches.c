@@ -13,7 +13,7 @@ static const double SIDESTEP = 3.7e-4;
 static const double SAME_STATE = 1e-6;
 static const double ON_CURVE = 2e-3;
 
-struct slice {
+struct cross_section {
     struct family *family;
     size_t which;
     double parameters[2];
@@ -30,7 +30,7 @@ static double sample_of(struct interval range, size_t k, size_t count) {
 }
 
 /* Marks the equilibrium that a branch passes through between two of its points. */
-static bool mark_crossing(struct slice *slice, const ecoepi_diagram_point *from,
+static bool mark_crossing(struct cross_section *slice, const ecoepi_diagram_point *from,
                           const ecoepi_equilibria *found, bool *known) {
     struct family *family = slice->family;
     const size_t n = family->n;
@@ -66,7 +66,7 @@ static bool mark_crossing(struct slice *slice, const ecoepi_diagram_point *from,
     return false;
 }
 
-static void mark_branches(struct slice *slice, size_t first, const ecoepi_equilibria *found,
+static void mark_branches(struct cross_section *slice, size_t first, const ecoepi_equilibria *found,
                           bool *known) {
     bool all_real = true;
     for (size_t b = first; b < slice->findings.branches.count; b++) {
@@ -83,7 +83,7 @@ static void mark_branches(struct slice *slice, size_t first, const ecoepi_equili
     }
 }
 
-static void seed_from_search(struct slice *slice, double value) {
+static void seed_from_search(struct cross_section *slice, double value) {
     struct family *family = slice->family;
     slice->parameters[slice->which] = value;
     ecoepi_equilibria *found = interval_contains(family->ranges[slice->which], value)
@@ -124,7 +124,7 @@ static void seed_from_search(struct slice *slice, double value) {
     ecoepi_equilibria_free(found);
 }
 
-static void fill_slice(struct slice *slice, size_t searches) {
+static void fill_slice(struct cross_section *slice, size_t searches) {
     struct family *family = slice->family;
     double last = NAN;
     for (size_t k = 0, visited = 0; k < searches && !family_has_failed(family); k++) {
@@ -151,10 +151,10 @@ static void fill_slice(struct slice *slice, size_t searches) {
 
 void find_branches(struct family *family) {
     SCRATCH_ARENA(arena);
-    struct slice slice = {family,
-                          0,
-                          {family->ranges[0].lo, family->ranges[1].lo},
-                          .findings = {.for_diagram = true, .arena = &arena}};
+    struct cross_section slice = {family,
+                                  0,
+                                  {family->ranges[0].lo, family->ranges[1].lo},
+                                  .findings = {.for_diagram = true, .arena = &arena}};
     fill_slice(&slice, family->options.searches ? size_max(family->options.searches, 2) : SEARCHES);
 }
 
@@ -195,7 +195,7 @@ static bool lies_on_a_curve(const struct family *family, struct seed seed) {
 /* Moves the parameter `which`, with the other at `value`. */
 static void seed_from_slice(struct family *family, size_t which, double value) {
     SCRATCH_ARENA(arena);
-    struct slice slice = {family, which, {value, value}, .findings = {.arena = &arena}};
+    struct cross_section slice = {family, which, {value, value}, .findings = {.arena = &arena}};
     struct findings_along curves = {.for_diagram = true, .arena = &arena};
     if (!interval_contains(family->ranges[1 - which], value)) {
         return;

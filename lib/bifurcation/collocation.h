@@ -7,7 +7,7 @@
 #define BIFURCATION_COLLOCATION_H
 
 #include "bifurcation/family.h"
-#include "integrate/coordinates.h"
+#include "integrate/run.h"
 
 enum { GAUSS_POINTS = 4, NODES_PER_INTERVAL = GAUSS_POINTS + 1, FEWEST_INTERVALS = 12 };
 

@@ -16,7 +16,8 @@ static ecoepi_status build(const struct definition *definition, const struct ker
     struct graph graph;
     struct place *places = NEW(&arena, struct place, n * (n + 2));
     node_id *roots = NEW(&arena, node_id, n * (n + 1));
-    const node_id *rates = rates_in_coordinates(definition, key->details, &graph, &arena);
+    const node_id *rates =
+        rates_in_coordinates(definition, definition->rates, key->details, &graph, &arena);
     const node_id *slopes = rates ? graph_jacobian(&graph, rates, n, n) : NULL;
     if (!slopes) {
         return OUT_OF_MEMORY(error);

@@ -115,6 +115,23 @@ void graph_differentiate(struct graph *graph, const node_id *roots, size_t count
     rewrite_end(&pass, roots, count, derivatives);
 }
 
+void graph_rates_of_change(struct graph *graph, const node_id *roots, size_t count,
+                           const node_id *velocities, node_id *derivatives) {
+    struct rewrite pass = rewrite_begin(graph, graph, roots, count);
+    for (size_t i = 0; i < pass.order.count; i++) {
+        const node_id id = pass.order.items[i];
+        const struct node node = graph_node(graph, id);
+        const node_id d[3] = {pass.image[node.operand[0]], pass.image[node.operand[1]],
+                              pass.image[node.operand[2]]};
+        if (node.op == OP_VARIABLE) {
+            pass.image[id] = velocities[node.index];
+        } else if (node.varies) {
+            pass.image[id] = chain_rule(graph, id, d);
+        }
+    }
+    rewrite_end(&pass, roots, count, derivatives);
+}
+
 node_id *graph_jacobian(struct graph *graph, const node_id *roots, size_t count, size_t columns) {
     node_id *entries = NEW(graph->arena, node_id, count * columns);
     struct rewrite pass = rewrite_begin(graph, graph, roots, count);

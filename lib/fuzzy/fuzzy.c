@@ -82,7 +82,7 @@ static ecoepi_status list_times(ecoepi_fuzzy *fuzzy, struct extension *extension
                                 const ecoepi_solve_options *given) {
     ecoepi_solve_options *solve = &extension->solve;
 
-    TRY(read_solve_options(fuzzy->model, given, solve, extension->error));
+    TRY(read_run_options(fuzzy->model, extension->until, given, solve, extension->error));
     solve->smooth = false;
     solve->watch_count = 0;
     ecoepi_fuzzy_summary *summary = &fuzzy->summary;

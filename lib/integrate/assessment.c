@@ -53,6 +53,18 @@ static node_id allowed_error(struct graph *g, uint8_t kind, const struct entries
     return with(g, OP_MAX, DBL_MIN, graph_multiply(g, rtol, larger(g, size, floor)));
 }
 
+/* A tiny population that is fed anew grows so fast that the rounding of the time shows in it. */
+static node_id rounding_of_time(struct graph *g, uint8_t kind, const struct entries *x) {
+    const node_id small =
+        graph_constant(g, kind == LOGARITHMIC ? log(SMALL_POPULATION) : SMALL_POPULATION);
+    const node_id rounding =
+        with(g, OP_MULTIPLY, 4 * DBL_EPSILON, size_of(g, graph_variable(g, STEP_TIME)));
+    const node_id growth =
+        with(g, OP_MAX, 0, graph_binary(g, OP_MIN, x->of[STEP_STAGES], x->of[STEP_END_RATES]));
+    return graph_apply(g, OP_SELECT, graph_binary(g, OP_LESS, x->of[STEP_START], small),
+                       graph_multiply(g, rounding, growth), NODE_ZERO);
+}
+
 static node_id is_unusual(struct graph *g, uint8_t kind, const struct entries *x) {
     const node_id end = x->of[STEP_END];
     if (kind == LOGARITHMIC) {
@@ -103,7 +115,7 @@ static void propose(struct graph *g, node_id squared, node_id factor, node_id *r
 }
 
 void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, unsigned error_order,
-                      node_id *results) {
+                      bool reads_time, node_id *results) {
     struct graph *g = graph;
     struct entries sums = {{0}};
     node_id unusual = NODE_ZERO;
@@ -114,8 +126,11 @@ void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, unsig
             const bool inner_stage = vector > STEP_STAGES && vector < STEP_END;
             x.of[vector] = inner_stage ? NODE_ZERO : graph_variable(g, step_offset(n, vector) + i);
         }
-        const node_id allowed = results[step_offset(n, STEP_ALLOWED) + i] =
-            allowed_error(g, kinds[i], &x);
+        node_id allowed = allowed_error(g, kinds[i], &x);
+        if (reads_time && kinds[i] != SIGNED) {
+            allowed = graph_add(g, allowed, rounding_of_time(g, kinds[i], &x));
+        }
+        results[step_offset(n, STEP_ALLOWED) + i] = allowed;
         const node_id weight = graph_divide(g, NODE_ONE, allowed);
         for (size_t vector = STEP_ERROR; vector <= STEP_PROBE_RATES; vector++) {
             const node_id scaled = graph_multiply(g, x.of[vector], weight);

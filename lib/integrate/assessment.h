@@ -28,6 +28,6 @@ enum { ASSESS_RTOL, ASSESS_ATOL, ASSESS_PARAMETERS };
 
 /* The graph's variables are the entries of the block. Fills those of `results` that it computes. */
 void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, unsigned error_order,
-                      node_id *results);
+                      bool reads_time, node_id *results);
 
 #endif

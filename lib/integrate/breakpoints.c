@@ -2,7 +2,13 @@
  * end there, until it is too smooth for any of the methods to notice. */
 #include "integrate/solver.h"
 
-enum { HIGHEST_ORDER = 8, HIGHEST_VARYING_ORDER = 5, CROWDED = 2000, HIGHEST_CROWDED_ORDER = 2 };
+enum {
+    HIGHEST_ORDER = 8,
+    HIGHEST_VARYING_ORDER = 5,
+    CROWDED = 2000,
+    HIGHEST_CROWDED_ORDER = 2,
+    MOST_HISTORY_SWITCHES = 20000
+};
 
 static void schedule(ecoepi_solver *solver, struct breakpoint point) {
     struct past *past = &solver->past;
@@ -23,20 +29,50 @@ static void schedule(ecoepi_solver *solver, struct breakpoint point) {
     }
 }
 
-void add_breakpoint(ecoepi_solver *solver, unsigned order) {
+static void add_origin(ecoepi_solver *solver, double origin, unsigned order) {
     struct past *past = &solver->past;
     const unsigned highest = past->coming.count < CROWDED ? HIGHEST_ORDER : HIGHEST_CROWDED_ORDER;
     for (size_t k = 0; k < past->count && order < highest; k++) {
-        const double time = solver->t + past->lags[k].length;
-        if (!past->lags[k].varies &&
+        const double time = origin + past->lags[k].length;
+        if (!past->lags[k].varies && time >= solver->t &&
             past->lags[k].length > 4 * breakpoint_tolerance(solver, time)) {
             schedule(solver, (struct breakpoint){time, order + 1});
         }
     }
     if (past->any_varies && order < HIGHEST_VARYING_ORDER && past->origins.count < CROWDED) {
-        (void)PUSH(&solver->arena, past->origins, ((struct breakpoint){solver->t, order}));
+        (void)PUSH(&solver->arena, past->origins, ((struct breakpoint){origin, order}));
     }
     solver_check_memory(solver);
+}
+
+void add_breakpoint(ecoepi_solver *solver, unsigned order) {
+    add_origin(solver, solver->t, order);
+}
+
+static void add_history_pulses(ecoepi_solver *solver, double t) {
+    struct clock *clock = &solver->past.clock;
+    for (size_t k = 0; k < CROWDED && t < solver->t; k++) {
+        const double span = clock_resolve_features(clock, t, solver->t - t, VISIBLE_CHANGE);
+        if (span == solver->t - t) {
+            return;
+        }
+        t += span;
+        add_origin(solver, t, PULSE_ORDER);
+    }
+}
+
+void add_history_breakpoints(ecoepi_solver *solver) {
+    struct clock *clock = &solver->past.clock;
+    const double reach =
+        isfinite(solver->past.reach) ? solver->past.reach : fabs(solver->model->summary.duration);
+    clock_bind(clock, solver->model->values);
+    clock_rewind(clock);
+    struct interval next = clock_next_switch(clock, solver->t - reach, solver->t);
+    for (size_t k = 0; k < MOST_HISTORY_SWITCHES && next.hi < solver->t; k++) {
+        add_origin(solver, interval_middle(next), 0);
+        next = clock_next_switch(clock, next.hi, solver->t);
+    }
+    add_history_pulses(solver, solver->t - reach);
 }
 
 /* Beyond the present, the last piece is extrapolated. */
@@ -48,6 +84,71 @@ static double time_looked_at(ecoepi_solver *solver, size_t lag, double t) {
     }
     (void)plain_inputs(solver, t, solver->work);
     return t - solver->past.lags[lag].length;
+}
+
+double time_looked_at_in_step(ecoepi_solver *solver, size_t lag, double t) {
+    (void)plain_inputs(solver, t, state_in_step(solver, t));
+    return t - solver->past.lags[lag].length;
+}
+
+void find_lag_spans(ecoepi_solver *solver) {
+    struct past *past = &solver->past;
+    for (size_t k = 0; k < past->count; k++) {
+        struct lag *lag = &past->lags[k];
+        if (!lag->varies) {
+            continue;
+        }
+        lag->looked = time_looked_at(solver, k, solver->t);
+        lag->span = INTERVAL_ENTIRE;
+        for (size_t j = 0; j < past->origins.count; j++) {
+            const struct breakpoint origin = past->origins.items[j];
+            if (origin.order == 0 && origin.time <= lag->looked) {
+                lag->span.lo = greater(lag->span.lo, origin.time);
+            } else if (origin.order == 0) {
+                lag->span.hi = lesser(lag->span.hi, origin.time);
+            }
+        }
+    }
+}
+
+/* Positive until the lag looks clearly past an end of its span. */
+static double room_in_span(ecoepi_solver *solver, size_t k, double t) {
+    const struct lag *lag = &solver->past.lags[k];
+    const double looked = time_looked_at_in_step(solver, k, t);
+    return lesser(looked - lag->span.lo, lag->span.hi - looked) +
+           breakpoint_tolerance(solver, fabs(t) + lag->length);
+}
+
+double first_lag_crossing(ecoepi_solver *solver) {
+    struct past *past = &solver->past;
+    double first = INFINITY;
+    past->crossed = past->count;
+    for (size_t k = 0; k < past->count; k++) {
+        if (!past->lags[k].varies ||
+            (isinf(past->lags[k].span.lo) && isinf(past->lags[k].span.hi))) {
+            continue;
+        }
+        double samples[STEP_SAMPLES + 1];
+        for (size_t s = 0; s <= STEP_SAMPLES; s++) {
+            samples[s] = room_in_span(solver, k, sample_time(solver, s, solver->end));
+        }
+        const double t =
+            samples[0] <= 0 ? solver->t
+                            : first_sampled_zero(solver, room_in_span, k, -1, samples, solver->end);
+        if (t < first) {
+            first = t;
+            past->crossed = k;
+        }
+    }
+    return first;
+}
+
+void report_stuck_lag(ecoepi_solver *solver) {
+    const struct lag *lag = &solver->past.lags[solver->past.crossed];
+    solver_fail(solver, ECOEPI_STEP_COLLAPSED, lag->variable,
+                "the solution ends at t = %s: the lag of '%s' looks back at a jump, at t = %s, and "
+                "is pushed back to it from both sides",
+                SHOWN_TIME(solver), variable_name(solver, lag->variable), SHOWN(lag->looked));
 }
 
 static bool passes(const ecoepi_solver *solver, double from, double to, double origin) {
@@ -101,7 +202,9 @@ static void pass_origins(ecoepi_solver *solver) {
     past->origins.count = kept;
     if (order < HIGHEST_ORDER) {
         add_breakpoint(solver, order);
-        solver->stale |= order == 1;
+        if (order == 1) {
+            solver->stale = solver->modes.unsettled = true;
+        }
     }
 }
 
@@ -114,6 +217,8 @@ void pass_breakpoints(ecoepi_solver *solver) {
                                          solver->t + breakpoint_tolerance(solver, solver->t)) {
         const unsigned order = past->coming.items[--past->coming.count].order;
         add_breakpoint(solver, order);
-        solver->stale |= order == 1;
+        if (order == 1) {
+            solver->stale = solver->modes.unsettled = true;
+        }
     }
 }

@@ -74,16 +74,16 @@ void diagnose_failure(ecoepi_solver *solver) {
         solver->blown_up = true;
         solver_fail(solver, ECOEPI_NOT_FINITE, variable,
                     "'%s' blows up: it is %s at t = %s, and grows without bound%s", name,
-                    SHOWN(value), SHOWN(t), advice);
+                    SHOWN(value), SHOWN_TIME(solver), advice);
     } else if (undefined < solver->n || has_fixed_step(solver)) {
         solver_fail(solver, ECOEPI_NOT_FINITE, variable,
                     "the rate of '%s' is not finite from t = %s on, where %s = %s; the model is "
                     "undefined there%s",
-                    name, SHOWN(t), name, SHOWN(value), advice);
+                    name, SHOWN_TIME(solver), name, SHOWN(value), advice);
     } else {
         solver_fail(solver, ECOEPI_STEP_COLLAPSED, variable,
                     "the step has collapsed at t = %s, where '%s' is %s and its rate is singular",
-                    SHOWN(t), name, SHOWN(value));
+                    SHOWN_TIME(solver), name, SHOWN(value));
     }
 }
 

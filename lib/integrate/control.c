@@ -1,21 +1,15 @@
-/* Choosing each step, judging its error, and moving on. */
+/* Judging an attempted step, and taking it up to its first switch or event. */
 #include "integrate/recorder.h"
 
-enum { ATTEMPTS_PER_REPORT = 1 << 12, ATTEMPTS_PER_AUDIT = 1 << 17, CHATTER_BUDGET = 20000000 };
+/* Crossings with no time between them, beyond two for each switch, that end a run. */
+enum { MOST_STALLS = 50 };
 
-/* Steps below this share of the time so far are taken to be held up by a jump, if there is one. */
-static const double CHATTERING_STEP = 1e-7;
+/* A lag that looks at a jump earlier in the step than this has put a kink into it. */
+static const double LATE_SHARE = 0.9;
+static const double OVERSHOOT = 1.01;
 
-static const double FIRST_STEP_SHARE = 0.01;
-
-/* Passes over a step that looks into itself cost more than this many steps of one lag. */
-static const double OVERLAP_COST = 3;
-
-/* The last piece is extrapolated over at most this many of its lengths. */
-static const double FARTHEST_EXTRAPOLATION = 2.5;
-
-/* A fixed step's grid point that is nearer than this share of the step has been reached. */
-static const double NEGLIGIBLE_SHARE = 1e-7;
+/* The next step aims at this share of the length that its features allow. */
+static const double FEATURE_SAFETY = 0.8;
 
 /* A variable that is leaving zero may undershoot within its error. */
 static void clip_unborn(ecoepi_solver *solver) {
@@ -46,198 +40,15 @@ static bool is_spoilt(const ecoepi_solver *solver) {
     return spoilt;
 }
 
-static double first_step(const ecoepi_solver *solver) {
-    double time = solver->limit - solver->t;
-    for (size_t i = 0; i < solver->n; i++) {
-        const double size =
-            solver->kinds[i] == LOGARITHMIC ? 1 : step_vector(solver, STEP_PEAKS)[i];
-        if (size > 0 && size < time * fabs(solver->rates[i])) {
-            time = size / fabs(solver->rates[i]);
-        }
-    }
-    return FIRST_STEP_SHARE * time;
-}
-
-/* A straight line from the present state: the first guess of a step that looks into itself. */
-static void guess_piece(ecoepi_solver *solver) {
-    struct piece *piece = &solver->piece;
-    *piece = (struct piece){solver->t, 1, 1, piece->values, piece->kinds};
-    copy_vector(piece->values, solver->now, solver->n);
-    copy_vector(piece->values + solver->n, solver->rates, solver->n);
-    memcpy(piece->kinds, solver->kinds, solver->n);
-}
-
-static double choose_end(ecoepi_solver *solver, bool fresh) {
-    const double t = solver->t;
-    const double stop = lesser(solver->limit, solver->forcing.before);
-    double step = solver->options.dt;
-    double end = 0;
-    if (has_fixed_step(solver)) {
-        const double start = solver->model->summary.start;
-        end = start + (floor((t - start) / step + NEGLIGIBLE_SHARE) + 1) * step;
-        if (end > stop - NEGLIGIBLE_SHARE * step) {
-            end = stop;
-        }
-    } else {
-        if (!(solver->proposed > 0)) {
-            solver->proposed = first_step(solver);
-        }
-        step = lesser(greater(solver->proposed, shortest_step(t)), stop - t);
-        if (solver->forcing.terms.tape.output_count > 0) {
-            step = resolve_pulses(solver, step);
-        }
-        if (solver->past.count > 0 && step < OVERLAP_COST * solver->past.shortest) {
-            step = lesser(step, solver->past.shortest);
-        }
-        end = step == stop - t ? stop : t + step;
-    }
-    if (solver->past.count > 0) {
-        if (fresh || solver->block[STEP_GROWTH] == 1 ||
-            step > FARTHEST_EXTRAPOLATION * solver->piece.length) {
-            guess_piece(solver);
-        }
-        solver->past.middle = t + (end - t) / 2;
-        end = next_breakpoint(solver, end);
-    }
-    return end;
-}
-
-/* Moves the time on by a few roundings, over a switch or up to a breakpoint. */
-static void skip_to(ecoepi_solver *solver, double t) {
-    solver->t = solver->past.known_to = solver->past.middle = t;
-    if (solver->recorder) {
-        record_present(solver);
-    }
-    if (solver->past.count > 0) {
-        pass_breakpoints(solver);
-    }
-    if (t >= solver->forcing.after) {
-        solver->forcing.searched = -INFINITY;
-        solver->stale = true;
-        add_breakpoint(solver, 1);
-        find_events_at_switch(solver);
-        fire_events(solver);
-    }
-}
-
-static bool may_jump(const ecoepi_solver *solver) {
-    const struct tape *rates = &solver->signs.rates.tape;
-    bool jumps = !definition_has_graph(solver->model->definition);
-    for (size_t i = rates->uniform_count; i < rates->count; i++) {
-        jumps |= op_jumps(rates->steps[i].op);
-    }
-    return jumps;
-}
-
-static void audit_budget(ecoepi_solver *solver, size_t attempts) {
-    const double step = (solver->t - solver->checked_time) / ATTEMPTS_PER_AUDIT;
-    const double needed = (double)attempts + (solver->limit - solver->t) / step;
-    const bool slides = solver->options.budget == DEFAULT_STEP_BUDGET && may_jump(solver) &&
-                        !(needed <= CHATTER_BUDGET) && step < CHATTERING_STEP * fabs(solver->t);
-    if (slides || !(needed <= (double)solver->options.budget)) {
-        const size_t variable = worst_variable(solver);
-        solver_fail(solver, slides ? ECOEPI_STEP_COLLAPSED : ECOEPI_OUT_OF_BUDGET, variable,
-                    "at t = %s the step is only %s, so the run would take %s steps; %s '%s'%s",
-                    SHOWN(solver->t), number_format(step, 2).text, number_format(needed, 2).text,
-                    slides ? "the rate of" : "raise the budget, or look at",
-                    variable_name(solver, variable),
-                    slides ? " may be sliding along a jump: smooth the jump, or use a fixed dt"
-                           : "");
-    }
-    solver->checked_time = solver->t;
-}
-
-void check_in(ecoepi_solver *solver) {
-    const size_t attempts = solver->summary.work.steps + solver->summary.work.rejected;
-    const double start = solver->model->summary.start;
-    if (attempts >= solver->options.budget) {
-        solver_fail(solver, ECOEPI_OUT_OF_BUDGET, solver->n,
-                    "the budget of %zu steps ran out at t = %s", attempts, SHOWN(solver->t));
-    }
-    if (attempts % ATTEMPTS_PER_REPORT != 0) {
-        return;
-    }
-    if (solver->options.progress &&
-        solver->options.progress((solver->t - start) / (solver->limit - start),
-                                 solver->options.user)) {
-        solver_fail(solver, ECOEPI_CANCELLED, solver->n, "the run was cancelled at t = %s",
-                    SHOWN(solver->t));
-    }
-    if (attempts % ATTEMPTS_PER_AUDIT == 0) {
-        audit_budget(solver, attempts);
-    }
-}
-
-static void allow_routine_steps(ecoepi_solver *solver) {
-    const size_t attempts = solver->summary.work.steps + solver->summary.work.rejected;
-    const bool routine = !solver->keeps_pieces && !has_fixed_step(solver) && solver->rescues == 0 &&
-                         solver->forcing.terms.tape.output_count == 0 &&
-                         attempts < solver->options.budget;
-    solver->routine_attempts = routine
-                                   ? size_min(ATTEMPTS_PER_REPORT - attempts % ATTEMPTS_PER_REPORT,
-                                              solver->options.budget - attempts) -
-                                         1
-                                   : 0;
-    solver->horizon = lesser(lesser(solver->limit, solver->forcing.before),
-                             solver->recorder ? solver->recorder->next : INFINITY);
-}
-
-bool solver_plan(ecoepi_solver *solver) {
-    if (solver->method == ECOEPI_METHOD_ITERATION) {
-        while (iterate(solver) && !solver->pauses_at_events) {
-        }
-        return false;
-    }
-    while (solver->status == ECOEPI_OK && solver->t < solver->limit && !solver->stopped) {
-        const bool fresh = solver->stale || solver->edited;
-        if (fresh) {
-            solver_renew(solver);
-        }
-        if (solver->forcing.searched < solver->limit) {
-            find_next_switch(solver);
-        }
-        if (solver->t >= solver->forcing.before) {
-            skip_to(solver, lesser(solver->forcing.after, solver->limit));
-            solver->stopped |= solver->pauses_at_events && solver->summary.event_count > 0;
-            continue;
-        }
-        solver->end = choose_end(solver, fresh);
-        if (solver->end - solver->t < shortest_step(solver->t) / 2) {
-            skip_to(solver, lesser(greater(solver->end, solver->t + shortest_step(solver->t) / 4),
-                                   solver->limit));
-            continue;
-        }
-        solver->block[STEP_TIME] = solver->t;
-        solver->block[STEP_LENGTH] = solver->end - solver->t;
-        solver->past.middle = solver->t + solver->block[STEP_LENGTH] / 2;
-        solver->has_piece = false;
-        copy_vector(step_vector(solver, STEP_START), solver->now, solver->n);
-        copy_vector(step_vector(solver, STEP_STAGES), solver->rates, solver->n);
-        allow_routine_steps(solver);
-        return solver->status == ECOEPI_OK;
-    }
-    return false;
-}
-
-static bool needs_piece(const ecoepi_solver *solver) {
-    return solver->keeps_pieces || (solver->recorder && solver->recorder->next < solver->end);
-}
-
-static void take_step(ecoepi_solver *solver) {
+static void take_step(ecoepi_solver *solver, double t) {
     const size_t n = solver->n;
-    const struct piece *piece = needs_piece(solver) ? solver_piece(solver) : NULL;
-    const double t = solver->triggers.all.count > 0 ? find_first_event(solver) : solver->end;
-    if (solver->status != ECOEPI_OK) {
-        return;
-    }
-    copy_vector(solver->now, step_vector(solver, STEP_END), n);
+    copy_vector(solver->now,
+                t < solver->end ? state_in_step(solver, t) : step_vector(solver, STEP_END), n);
     copy_vector(solver->rates, step_vector(solver, STEP_END_RATES), n);
-    for (size_t i = 0; piece && t < solver->end && i < n; i++) {
-        solver->now[i] = piece_value(piece, n, i, solver->kinds[i], t);
-    }
     copy_vector(step_vector(solver, STEP_PEAKS), step_vector(solver, STEP_NEW_PEAKS), n);
     solver->block[STEP_LARGEST] = solver->block[STEP_NEW_LARGEST];
-    solver->summary.previous_time = solver->t;
+    solver->stale |= t < solver->end;
+    solver->step_start = solver->t;
     solver->summary.event_count = 0;
     solver->summary.work.steps++;
     solver->summary.work.stiff_steps += solver->method == ECOEPI_METHOD_ROSENBROCK;
@@ -245,6 +56,9 @@ static void take_step(ecoepi_solver *solver) {
     if (solver->past.count > 0) {
         past_append(solver);
         pass_breakpoints(solver);
+    }
+    if (is_sliding(solver)) {
+        return_to_boundaries(solver);
     }
     if (solver->recorder) {
         record_step(solver);
@@ -256,9 +70,69 @@ static void take_step(ecoepi_solver *solver) {
     if (solver->triggers.all.count > 0) {
         fire_events(solver);
     }
-    if (t >= solver->forcing.after) {
-        solver->forcing.searched = -INFINITY;
+    if (t >= solver->schedule.next.hi) {
+        solver->schedule.searched = -INFINITY;
+        solver->at_switch = true;
     }
+}
+
+static void count_stall(ecoepi_solver *solver, double t) {
+    if (t - solver->t >
+        SOUND_STEP * shortest_step(greater(fabs(t), solver->schedule.clock.scale))) {
+        solver->stalls = 0;
+    } else if (solver->at_switch && ++solver->stalls > MOST_STALLS + 2 * solver->modes.count) {
+        if (solver->past.crossed < solver->past.count) {
+            report_stuck_lag(solver);
+        } else {
+            solver_fail(solver, ECOEPI_STEP_COLLAPSED, solver->n,
+                        "at t = %s the rates switch to and fro with no time in between, and no "
+                        "single motion follows from them; smooth the jump",
+                        SHOWN_TIME(solver));
+        }
+    }
+}
+
+/* Whether an accurate step may still have missed a feature of the state. Sets the next try. */
+static bool hides_feature(ecoepi_solver *solver) {
+    if (!has_state_features(solver) || has_fixed_step(solver)) {
+        return false;
+    }
+    const double resolved = resolve_state_features(solver);
+    const bool hides = resolved < solver->block[STEP_LENGTH];
+    solver->proposed = lesser(solver->proposed, hides ? resolved : FEATURE_SAFETY * resolved);
+    return hides;
+}
+
+/* How far an accurate step holds: up to its first switch or event. The present time if it must be
+ * tried again. */
+static double inspect_step(ecoepi_solver *solver) {
+    (void)solver_piece(solver);
+    if (hides_feature(solver)) {
+        return solver->t;
+    }
+    double change = solver->past.any_varies ? first_lag_crossing(solver) : INFINITY;
+    const double lead = change - solver->t;
+    if (lead < LATE_SHARE * solver->block[STEP_LENGTH] &&
+        lead > SOUND_STEP * shortest_step(change)) {
+        solver->cut = solver->t + OVERSHOOT * lead;
+        return solver->t;
+    }
+    if (is_sliding(solver) && change > solver->t) {
+        change = lesser(change, first_release(solver, lesser(change, solver->end)));
+    }
+    if (solver->modes.any_watched && change > solver->t) {
+        change = lesser(change, first_switch(solver, lesser(change, solver->end)));
+    }
+    double t = lesser(change, solver->end);
+    if (solver->triggers.all.count > 0 && t > solver->t) {
+        t = find_first_event(solver, t);
+    }
+    solver->at_switch = t >= change;
+    if (!solver->at_switch) {
+        solver->modes.crossed = NO_SWITCH;
+    }
+    count_stall(solver, t);
+    return t;
 }
 
 static bool judge_error(ecoepi_solver *solver, bool spoilt) {
@@ -284,6 +158,9 @@ void solver_judge(ecoepi_solver *solver) {
     if (solver->status != ECOEPI_OK) {
         return;
     }
+    if (solver->modes.count > 0) {
+        attempt_literally(solver);
+    }
     if (solver->block[STEP_UNUSUAL] != 0) {
         clip_unborn(solver);
     }
@@ -291,11 +168,18 @@ void solver_judge(ecoepi_solver *solver) {
                         (solver->block[STEP_UNUSUAL] != 0 && is_spoilt(solver));
     const bool accepted = has_fixed_step(solver) ? !spoilt : judge_error(solver, spoilt);
     solver->block[STEP_GROWTH] = growth_limit(!accepted, MOST_GROWTH);
-    solver->summary.work.rejected += !accepted;
-    if (accepted) {
-        take_step(solver);
-    } else if (has_fixed_step(solver)) {
+    double t = accepted ? solver->end : solver->t;
+    if (accepted && inspects_steps(solver)) {
+        t = inspect_step(solver);
+    } else if (accepted && solver->recorder && solver->recorder->next < solver->end) {
+        (void)solver_piece(solver);
+    } else if (!accepted && has_fixed_step(solver)) {
         diagnose_failure(solver);
+    }
+    if (t > solver->t && solver->status == ECOEPI_OK) {
+        take_step(solver, t);
+    } else {
+        solver->summary.work.rejected++;
     }
     if (solver->t < solver->limit) {
         check_in(solver);

@@ -5,6 +5,10 @@
 
 enum { MOST_POWERS = 6, DEEPEST_DISTRIBUTION = 400, DISTRIBUTIONS_PER_NODE = 50, SERIES_TERMS = 8 };
 
+/* A sum of more than this many operations that more than this many terms use is *bulky*, as the
+ * total over all patches is. It is scaled once, in parts of that size, and not for each use. */
+enum { BULKY_SIZE = 32, BULKY_USES = 8 };
+
 /* Within this, the series of (exp(z) - 1) / z and log(1 + z) / z are exact to rounding. */
 static const double SERIES_REACH = 0.01;
 
@@ -23,6 +27,7 @@ struct form {
     struct powers powers;
     node_id cofactor;
     node_id size; /* if the cofactor can vanish with the variables: about its logarithm */
+    bool sealed;  /* powers are not multiplied into it */
 };
 
 struct rewriter {
@@ -30,6 +35,8 @@ struct rewriter {
     struct graph *graph;
     struct form *forms;
     size_t distributions_left;
+    bool *bulky;
+    uint8_t *sizes; /* of each node as a tree, down to those that are sealed */
 };
 
 static const struct powers NO_POWERS = {0};
@@ -122,8 +129,8 @@ static node_id times(struct rewriter *r, node_id id, struct powers by, size_t de
     const struct powers all = combine(g, by, &r->forms[id].powers, 1);
     const node_id a = node.operand[0];
     const node_id b = node.operand[1];
-    const bool distributes = node.varies && !is_polynomial(&all) && depth < DEEPEST_DISTRIBUTION &&
-                             r->distributions_left > 0;
+    const bool distributes = node.varies && !r->forms[id].sealed && !is_polynomial(&all) &&
+                             depth < DEEPEST_DISTRIBUTION && r->distributions_left > 0;
     r->distributions_left -= distributes;
     switch (distributes ? node.op : OP_COUNT) {
     case OP_NEGATE:
@@ -193,6 +200,7 @@ static node_id slope_from_zero(struct graph *g, enum op op, node_id z) {
  * 1 - exp(-z) would be exactly zero for any small prey. */
 static struct form proportional_form(struct rewriter *r, enum op op, node_id z, double sign) {
     struct form form = normalised(r, z);
+    form.sealed = false;
     const node_id slope = slope_from_zero(r->graph, op, times(r, z, NO_POWERS, 0));
     form.cofactor = graph_multiply(r->graph, form.cofactor, scaled(r->graph, sign, slope));
     return form;
@@ -207,14 +215,14 @@ static node_id small_exponent(const struct rewriter *r, node_id id) {
 
 /* For a sum, a minimum, a maximum, or the branches of a choice. */
 static struct form either_form(struct rewriter *r, enum op op, node_id condition, node_id a,
-                               node_id b) {
+                               node_id b, bool bulky) {
     struct graph *g = r->graph;
     const node_id operands[2] = {a, b};
     const bool first_absent = r->forms[a].cofactor == NODE_ZERO;
     const bool second_absent = r->forms[b].cofactor == NODE_ZERO;
     struct form form = {common_powers(&r->forms[first_absent ? b : a].powers,
                                       &r->forms[second_absent ? a : b].powers),
-                        NODE_ZERO, NODE_ZERO};
+                        NODE_ZERO, NODE_ZERO, false};
     const struct powers inverse = combine(g, NO_POWERS, &form.powers, -1);
     node_id values[2];
     node_id sizes[2];
@@ -227,6 +235,11 @@ static struct form either_form(struct rewriter *r, enum op op, node_id condition
         form.size = first_absent && second_absent ? NODE_ZERO : sizes[first_absent];
     } else if (sizes[0] != NODE_ZERO && sizes[1] != NODE_ZERO) {
         form.size = graph_binary(g, OP_MAX, sizes[0], sizes[1]);
+    } else if (bulky && sizes[0] != sizes[1]) {
+        /* The ordinary term may be zero, and will not be looked at again. */
+        const size_t ordinary = sizes[1] == NODE_ZERO;
+        form.size = graph_binary(g, OP_MAX, sizes[!ordinary],
+                                 graph_unary(g, OP_LOG, graph_unary(g, OP_ABS, values[ordinary])));
     }
     form.cofactor = op == OP_SELECT ? graph_apply(g, op, condition, values[0], values[1])
                                     : graph_binary(g, op, values[0], values[1]);
@@ -239,11 +252,11 @@ static struct form product_form(struct rewriter *r, struct node node) {
     const struct form a = r->forms[node.operand[0]];
     const struct form b = divides ? normalised(r, node.operand[1]) : r->forms[node.operand[1]];
     if (a.cofactor == NODE_ZERO || (!divides && b.cofactor == NODE_ZERO)) {
-        return (struct form){NO_POWERS, NODE_ZERO, NODE_ZERO};
+        return (struct form){NO_POWERS, NODE_ZERO, NODE_ZERO, false};
     }
     return (struct form){combine(g, a.powers, &b.powers, divides ? -1 : 1),
                          graph_binary(g, node.op, a.cofactor, b.cofactor),
-                         graph_add(g, a.size, b.size)};
+                         graph_add(g, a.size, b.size), false};
 }
 
 static struct form power_form(struct rewriter *r, struct node node) {
@@ -252,7 +265,7 @@ static struct form power_form(struct rewriter *r, struct node node) {
     const node_id exponent =
         node.op == OP_SQRT ? graph_constant(g, 0.5) : times(r, node.operand[1], NO_POWERS, 0);
     const struct node fixed = graph_node(g, exponent);
-    struct form form = {NO_POWERS, base.cofactor, NODE_ZERO};
+    struct form form = {NO_POWERS, base.cofactor, NODE_ZERO, false};
     if (fixed.op == OP_CONSTANT) {
         form.powers = combine(g, NO_POWERS, &base.powers, fixed.value);
     } else {
@@ -274,7 +287,7 @@ static struct form logarithm_form(struct rewriter *r, struct node node) {
     return (struct form){
         NO_POWERS,
         graph_add(g, graph_unary(g, OP_LOG, inner.cofactor), logarithm_of(g, &inner.powers)),
-        NODE_ZERO};
+        NODE_ZERO, false};
 }
 
 static struct form opaque_form(struct rewriter *r, struct node node) {
@@ -287,10 +300,11 @@ static struct form opaque_form(struct rewriter *r, struct node node) {
     }
     return (struct form){NO_POWERS,
                          graph_apply(r->graph, node.op, operands[0], operands[1], operands[2]),
-                         NODE_ZERO};
+                         NODE_ZERO, false};
 }
 
-static struct form form_of(struct rewriter *r, struct node node) {
+static struct form form_of(struct rewriter *r, node_id id) {
+    const struct node node = graph_node(r->source, id);
     const node_id a = node.operand[0];
     const node_id b = node.operand[1];
     struct form form = r->forms[a];
@@ -302,12 +316,16 @@ static struct form form_of(struct rewriter *r, struct node node) {
     }
     switch (node.op) {
     case OP_NEGATE:
-    case OP_ABS: form.cofactor = graph_unary(r->graph, node.op, form.cofactor); return form;
+    case OP_ABS:
+        form.cofactor = graph_unary(r->graph, node.op, form.cofactor);
+        form.sealed = false;
+        return form;
     case OP_ADD:
     case OP_SUBTRACT:
     case OP_MIN:
-    case OP_MAX: return either_form(r, node.op, NODE_NONE, a, b);
-    case OP_SELECT: return either_form(r, node.op, times(r, a, NO_POWERS, 0), b, node.operand[2]);
+    case OP_MAX: return either_form(r, node.op, NODE_NONE, a, b, r->bulky[id]);
+    case OP_SELECT:
+        return either_form(r, node.op, times(r, a, NO_POWERS, 0), b, node.operand[2], false);
     case OP_MULTIPLY:
     case OP_DIVIDE: return product_form(r, node);
     case OP_SQRT:
@@ -336,36 +354,83 @@ static struct form input_form(const struct definition *definition, const uint8_t
         }
     }
     if (kind == LOGARITHMIC) {
-        return (struct form){{1, {input}, {1}, NODE_ZERO}, NODE_ONE, NODE_ZERO};
+        return (struct form){{1, {input}, {1}, NODE_ZERO}, NODE_ONE, NODE_ZERO, false};
     }
-    return (struct form){NO_POWERS, kind == ABSENT ? NODE_ZERO : id, NODE_ZERO};
+    return (struct form){NO_POWERS, kind == ABSENT ? NODE_ZERO : id, NODE_ZERO, false};
 }
 
-node_id *rates_in_coordinates(const struct definition *definition, const uint8_t *kinds,
-                              struct graph *graph, struct arena *arena) {
+static uint8_t tree_size(const struct rewriter *r, struct node node) {
+    size_t size = node.varies;
+    for (size_t k = 0; k < op_arity(node.op); k++) {
+        size += r->sizes[node.operand[k]];
+    }
+    return (uint8_t)size_min(size, BULKY_SIZE + 1);
+}
+
+static void find_bulky_sums(struct rewriter *r, struct node_list order, const node_id *roots,
+                            size_t count, uint8_t *uses) {
+    for (size_t k = 0; k < order.count; k++) {
+        r->sizes[order.items[k]] = tree_size(r, graph_node(r->source, order.items[k]));
+    }
+    for (size_t i = 0; i < count; i++) {
+        uses[roots[i]] = (uint8_t)size_min(uses[roots[i]] + 1U, BULKY_USES + 1);
+    }
+    for (size_t k = order.count; k-- > 0;) {
+        const node_id id = order.items[k];
+        const struct node node = graph_node(r->source, id);
+        const bool is_sum = node.op == OP_ADD || node.op == OP_SUBTRACT;
+        r->bulky[id] =
+            is_sum && (r->bulky[id] || (uses[id] > BULKY_USES && r->sizes[id] > BULKY_SIZE));
+        for (size_t j = 0; j < op_arity(node.op); j++) {
+            uses[node.operand[j]] =
+                (uint8_t)size_min((size_t)uses[node.operand[j]] + uses[id], BULKY_USES + 1);
+            r->bulky[node.operand[j]] |= r->bulky[id];
+        }
+    }
+}
+
+static void seal_if_bulky(struct rewriter *r, node_id id) {
+    r->sizes[id] = tree_size(r, graph_node(r->source, id));
+    if (r->bulky[id] && r->sizes[id] > BULKY_SIZE) {
+        r->forms[id] = normalised(r, id);
+        r->forms[id].sealed = true;
+        r->sizes[id] = 1;
+    }
+}
+
+node_id *rates_in_coordinates(const struct definition *definition, const node_id *plain_rates,
+                              const uint8_t *kinds, struct graph *graph, struct arena *arena) {
     const size_t n = definition->summary.variable_count;
     const struct graph *source = &definition->graph;
     SCRATCH_ARENA(scratch);
-    struct rewriter r = {source, graph, NEW(&scratch, struct form, source->nodes.count),
-                         DISTRIBUTIONS_PER_NODE * source->nodes.count};
-    const struct node_list order = graph_reachable(source, definition->rates, n, &scratch);
+    struct rewriter r = {source,
+                         graph,
+                         NEW(&scratch, struct form, source->nodes.count),
+                         DISTRIBUTIONS_PER_NODE * source->nodes.count,
+                         NEW(&scratch, bool, source->nodes.count),
+                         NEW(&scratch, uint8_t, source->nodes.count)};
+    uint8_t *uses = NEW(&scratch, uint8_t, source->nodes.count);
+    const struct node_list order = graph_reachable(source, plain_rates, n, &scratch);
     node_id *rates = NEW(arena, node_id, n);
     arena->failed |= scratch.failed;
     if (!graph_clone(graph, source, arena)) {
         return NULL;
     }
+    find_bulky_sums(&r, order, plain_rates, n, uses);
     for (size_t k = 0; k < order.count; k++) {
         const node_id id = order.items[k];
         const struct node node = graph_node(source, id);
         if (node.op == OP_VARIABLE) {
             r.forms[id] = input_form(definition, kinds, id, node.index);
         } else {
-            r.forms[id] = node.varies ? form_of(&r, node) : (struct form){NO_POWERS, id, NODE_ZERO};
+            r.forms[id] =
+                node.varies ? form_of(&r, id) : (struct form){NO_POWERS, id, NODE_ZERO, false};
         }
+        seal_if_bulky(&r, id);
     }
     for (uint32_t i = 0; i < n; i++) {
         const struct powers per_head = {kinds[i] == LOGARITHMIC, {i}, {-1}, NODE_ZERO};
-        rates[i] = kinds[i] == ABSENT ? NODE_ZERO : times(&r, definition->rates[i], per_head, 0);
+        rates[i] = kinds[i] == ABSENT ? NODE_ZERO : times(&r, plain_rates[i], per_head, 0);
     }
     return arena->failed ? NULL : rates;
 }

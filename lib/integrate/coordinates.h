@@ -25,7 +25,7 @@ static inline double convert_value(uint8_t from, uint8_t to, double stored) {
 
 /* Builds the rates of the stored values, as functions of the stored values, in a graph that this
  * initialises. A delayed value has the form of its variable. NULL if memory ran out. */
-node_id *rates_in_coordinates(const struct definition *definition, const uint8_t *kinds,
-                              struct graph *graph, struct arena *arena);
+node_id *rates_in_coordinates(const struct definition *definition, const node_id *plain_rates,
+                              const uint8_t *kinds, struct graph *graph, struct arena *arena);
 
 #endif

@@ -69,7 +69,7 @@ static void start_member(struct pool *pool, size_t seat, size_t index) {
         .rows = {0, job->rows_each, job->rows.times + first, job->rows.states + first * solver->n,
                  job->rows.log10 + first * solver->n,
                  job->rows.auxiliaries + first * solver->model->summary.auxiliary_count},
-        .until = job->until};
+        .until = solver->direction * job->until};
     pool->members[seat] = member;
     record_start(solver, &pool->recorders[seat]);
     pool->planned[seat] = solver_plan(solver);
@@ -134,8 +134,9 @@ static ecoepi_status prepare_pool(struct pool *pool, struct job *job, struct are
             ? size_min(POOL, (summary->count + summary->threads - 1) / summary->threads)
             : 1;
     pool->block = arena_aligned(
-        arena, KERNEL_LANES * step_offset(model->summary.variable_count, STEP_VECTORS) +
-                   2 * model->summary.parameter_count);
+        arena,
+        KERNEL_LANES * step_offset(model->summary.variable_count, STEP_VECTORS) +
+            2 * (model->summary.parameter_count + model->definition->structure->switches.count));
     for (size_t seat = 0; seat < pool->size; seat++) {
         TRY(solver_create(model, &options, &pool->solvers[seat], error));
     }
@@ -252,7 +253,7 @@ ecoepi_status ecoepi_ensemble_solve(const ecoepi_model *model, const ecoepi_memb
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
                     "an ensemble needs at least one name and one member");
     }
-    TRY(read_solve_options(model, options, &job.options, error));
+    TRY(read_run_options(model, until, options, &job.options, error));
     TRY(check_times(model, until, &job.options, error));
     job.ensemble = NEW_HANDLE(ecoepi_ensemble);
     bool began = false;

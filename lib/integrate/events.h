@@ -2,32 +2,47 @@
 #ifndef INTEGRATE_EVENTS_H
 #define INTEGRATE_EVENTS_H
 
-#include "kernel/tape.h"
-
-#include <ecoepi/solve.h>
+#include "integrate/crossing.h"
 
 /* An event happens where a condition passes zero. */
 struct trigger {
     ecoepi_event event;
     int direction; /* 1 upward, -1 downward, 0 either */
     bool stops;
-    size_t variable;               /* of an extremum or an extinction */
-    struct evaluator *assignments; /* of a reset */
-    double time;                   /* of its crossing in the last step, or infinity */
+    bool is_timed;   /* its condition depends on t alone */
+    size_t variable; /* of an extremum or an extinction */
+    double time;     /* of its crossing in the last step, or infinity */
 };
 
+/* The model's `global` statements come first. */
 struct triggers {
     LIST(struct trigger) all;
     struct evaluator conditions;
+    struct surfaces surfaces;
+    struct interval *reach; /* of each condition over the step */
     bool needs_rates;
-    double *last;    /* the conditions at the present time */
-    double *samples; /* and across a step */
-    double *values, *stored, *rates;
+    double *last, *before; /* the conditions at the present time, and a step earlier */
+    double *earlier;       /* and just before a switch */
+    double *values, *rates;
     ecoepi_event *happened; /* at the present time; the summary counts them */
+    size_t room;            /* for those */
 };
+
+struct resets {
+    struct evaluator formulas; /* of all assignments, with the held quantities as parameters */
+    struct slice slice;
+    size_t *first;  /* per `global` statement: its first formula */
+    double *values; /* per formula */
+    struct evaluator held;
+    double *parameters;
+    double *inputs; /* as they were before the resets */
+};
+
+/* events.c */
 
 ecoepi_status triggers_create(ecoepi_solver *solver, ecoepi_error *error);
 void triggers_rebind(ecoepi_solver *solver);
+void read_conditions(ecoepi_solver *solver, double t, const double *stored, double *values);
 
 /* Reads the conditions afresh, with no event. */
 void arm_triggers(ecoepi_solver *solver);
@@ -35,19 +50,21 @@ void arm_triggers(ecoepi_solver *solver);
 /* Marks the events that happen at the very start. */
 void find_initial_events(ecoepi_solver *solver);
 
-/* The time of the first event in the step just attempted, or else its end. */
-double find_first_event(ecoepi_solver *solver);
+/* The time of the first event in the step just attempted, or else `end`. */
+double find_first_event(ecoepi_solver *solver, double end);
 
 /* Marks the events whose conditions have changed sign while the state stood still. */
 void find_events_at_switch(ecoepi_solver *solver);
 
-/* Carries out those that are due. */
+/* resets.c */
+
+void resets_create(ecoepi_solver *solver);
+
+/* Carries out the events that are due. */
 void fire_events(ecoepi_solver *solver);
 void declare_extinct(ecoepi_solver *solver, size_t variable);
 
-/* The first time in the bracket by which the function has reached `level`, to rounding. */
-typedef double (*time_function)(ecoepi_solver *solver, size_t index, double t);
-double locate_crossing(ecoepi_solver *solver, time_function function, size_t index, double level,
-                       struct interval bracket);
+/* Adds an event at the present time to the summary and the record. */
+void announce(ecoepi_solver *solver, ecoepi_event event);
 
 #endif

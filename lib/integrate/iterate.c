@@ -42,7 +42,7 @@ bool iterate(ecoepi_solver *solver) {
             solver_fail(solver, ECOEPI_NOT_FINITE, i,
                         "in the step after t = %s, '%s' goes from %s to %s; the map blows up or is "
                         "undefined there",
-                        SHOWN(solver->t), variable_name(solver, i), SHOWN(solver->now[i]),
+                        SHOWN_TIME(solver), variable_name(solver, i), SHOWN(solver->now[i]),
                         SHOWN(next[i]));
             return false;
         }
@@ -50,13 +50,13 @@ bool iterate(ecoepi_solver *solver) {
             (next[i] != 0 || fabs(solver->now[i]) < sqrt(DBL_MIN))) {
             solver_warn(solver,
                         "after t = %s, '%s' is too small for a double, and may be lost to rounding",
-                        SHOWN(solver->t), variable_name(solver, i));
+                        SHOWN_TIME(solver), variable_name(solver, i));
         }
     }
     copy_vector(solver->now, next, solver->n);
     solver->summary.work.evaluations++;
     const double t = solver->model->summary.start + (double)++solver->summary.work.steps;
-    solver->summary.previous_time = solver->t = t > solver->limit - 0.5 ? solver->limit : t;
+    solver->step_start = solver->t = t > solver->limit - 0.5 ? solver->limit : t;
     if (solver->recorder) {
         record_step(solver);
     }

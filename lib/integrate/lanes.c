@@ -87,14 +87,13 @@ void step_together(ecoepi_solver *const *solvers, bool *planned, size_t count, d
         return;
     }
     const size_t width = size_min(step->kernel->lanes, KERNEL_LANES);
-    const size_t parameter_count = leader->model->summary.parameter_count;
+    const size_t parameter_count = leader->parameter_count;
     double *parameters = block + KERNEL_LANES * step_offset(leader->n, STEP_VECTORS);
     for (size_t lane = 0; lane < width; lane++) {
         for (size_t half = 0; half * width < KERNEL_LANES; half++) {
             const ecoepi_solver *solver =
                 solvers[group.members[size_min(lane + half * width, group.count - 1)]];
-            copy_vector(parameters + half * parameter_count, solver->model->values,
-                        parameter_count);
+            copy_vector(parameters + half * parameter_count, solver->parameters, parameter_count);
             load_lane(solver, block + lane + half * width);
         }
         frame_bind_lane(step, lane, parameters);

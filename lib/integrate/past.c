@@ -2,13 +2,16 @@
 
 enum { FIRST_CAPACITY = 16 };
 
+/* As a share of the lag. */
+static const double VELOCITY_DIFFERENCE = 1e-6;
+
 void past_create(ecoepi_solver *solver) {
     const struct definition *definition = solver->model->definition;
     const struct graph *graph = &definition->graph;
     const size_t n = solver->n;
     struct arena *arena = &solver->arena;
     struct past *past = &solver->past;
-    past->bad_lag = past->count = definition->delays.count;
+    past->crossed = past->bad_lag = past->count = definition->delays.count;
     if (past->count == 0) {
         return;
     }
@@ -31,7 +34,9 @@ void past_create(ecoepi_solver *solver) {
         past->any_varies |= past->lags[k].varies;
     }
     past->history = evaluator_create(graph, definition->history, n, solver->model->values, arena);
-    past->bounds = enclosure_create(graph, roots, n + past->count, solver->signs.parameters, arena);
+    past->bounds = enclosure_create(graph, roots, n + past->count, NULL, arena);
+    past->slice = slice_allocate(&past->bounds.tape, arena);
+    past->clock = clock_create(definition, &definition->structure->history, false, arena);
 }
 
 static bool events_set_parameters(const struct definition *definition) {
@@ -55,7 +60,7 @@ void past_rebind(ecoepi_solver *solver) {
     for (size_t i = 0; i < definition_input_count(definition); i++) {
         solver->signs.box[i] = INTERVAL_ENTIRE;
     }
-    enclosure_bind(&past->bounds, solver->signs.parameters);
+    enclosure_bind(&past->bounds, solver->parameter_ranges);
     enclose(&past->bounds, solver->signs.box);
     const double stated = definition->run.longest_lag > 0 ? definition->run.longest_lag : INFINITY;
     past->reach = events_set_parameters(definition) ? stated : 0;
@@ -74,6 +79,23 @@ void past_rebind(ecoepi_solver *solver) {
     }
 }
 
+/* The reader has warned of a jump that the text itself makes. */
+static void warn_of_jump(ecoepi_solver *solver) {
+    const ecoepi_model *model = solver->model;
+    const struct past *past = &solver->past;
+    for (size_t k = 0; k < past->count; k++) {
+        const size_t i = past->lags[k].variable;
+        if (model->is_set[model->summary.parameter_count + i] && isnan(past->constant_history[i]) &&
+            past->history_values[i] != model->summary.initial[i]) {
+            solver_warn(solver,
+                        "'%s' jumps at the start: its history ends at %s, and it starts at %s; a "
+                        "new start replaces a constant history only",
+                        variable_name(solver, i), SHOWN(past->history_values[i]),
+                        SHOWN(model->summary.initial[i]));
+        }
+    }
+}
+
 void past_reset(ecoepi_solver *solver) {
     const ecoepi_model *model = solver->model;
     struct past *past = &solver->past;
@@ -85,7 +107,9 @@ void past_reset(ecoepi_solver *solver) {
     past->bad_lag = past->count;
     for (size_t k = 0; k < past->count; k++) {
         past->lags[k].looked = NAN;
+        past->lags[k].span = INTERVAL_ENTIRE;
     }
+    past->history_inputs[solver->n + INPUT_TIME] = solver->t;
     evaluator_bind(&past->history, model->values);
     evaluate(&past->history, past->history_inputs, past->history_values);
     solver->signs.box[solver->n + INPUT_TIME] =
@@ -99,6 +123,8 @@ void past_reset(ecoepi_solver *solver) {
         past->constant_history[i] = constant ? value : NAN;
         solver->signs.earlier[i] = constant ? interval_point(value) : enclosed(&past->bounds, i);
     }
+    warn_of_jump(solver);
+    add_history_breakpoints(solver);
 }
 
 double breakpoint_tolerance(const ecoepi_solver *solver, double t) {
@@ -138,17 +164,27 @@ static double read_past(ecoepi_solver *solver, size_t k, double now) {
     if (fabs(lag->length) <= nudge) {
         return solver->point[lag->variable];
     }
-    const double t = now - lag->length;
-    const double side = now <= past->middle ? t + nudge : t - nudge;
+    /* The time looked at is rounded like the lag, and it may be a history's switch. */
+    const double blur = 4 * breakpoint_tolerance(solver, fabs(now) + lag->length);
+    double t = now - lag->length;
+    double side = now <= past->middle ? t + blur : t - blur;
+    if (lag->varies) {
+        t = lesser(greater(t, lag->span.lo), lag->span.hi);
+        side = lesser(greater(side, lag->span.lo + blur), lag->span.hi - blur);
+    }
     const struct piece *piece = NULL;
     if (lag->length > 0 && side < solver->model->summary.start) {
-        return read_history(solver, lag->variable, t);
+        return read_history(solver, lag->variable, clock_has_switches(&past->clock) ? side : t);
     }
     if (lag->length > 0 && (side > past->known_to || past->end == 0)) {
         past->overlapped = true;
         piece = &solver->piece;
     } else if (lag->length > 0) {
         piece = find_piece(past, lag, side);
+        if (piece) {
+            /* A piece may be shorter than the blur. */
+            t = lesser(greater(t, piece->start), piece->start + piece->length);
+        }
     }
     if (!piece) {
         if (past->bad_lag == past->count) {
@@ -245,6 +281,85 @@ bool load_delayed_stages(ecoepi_solver *solver, const struct tableau *tableau) {
     return true;
 }
 
+static struct motion history_motion(ecoepi_solver *solver, size_t variable, struct interval times) {
+    struct past *past = &solver->past;
+    if (!isnan(past->constant_history[variable])) {
+        return (struct motion){interval_point(past->constant_history[variable]), interval_point(0)};
+    }
+    past->clock.box[solver->n + INPUT_TIME] = times;
+    return (struct motion){enclose_one(&past->bounds, &past->slice, past->clock.box, variable),
+                           INTERVAL_ENTIRE};
+}
+
+static void include_piece(struct motion *motion, const ecoepi_solver *solver,
+                          const struct piece *piece, size_t variable, struct interval times) {
+    if (!interval_is_empty(times)) {
+        const struct motion part = piece_motion(piece, solver->n, variable, times);
+        *motion = (struct motion){interval_hull(motion->range, part.range),
+                                  interval_hull(motion->velocity, part.velocity)};
+    }
+}
+
+/* A lag that varies is smooth within a step, so three of its values stand for it. */
+static struct interval times_looked_at(ecoepi_solver *solver, size_t k, struct interval times) {
+    const struct lag *lag = &solver->past.lags[k];
+    struct interval looked = {times.lo - lag->length, times.hi - lag->length};
+    if (lag->varies) {
+        looked = INTERVAL_EMPTY;
+        for (size_t s = 0; s <= 2; s++) {
+            const double t =
+                time_looked_at_in_step(solver, k, times.lo + (double)s * interval_width(times) / 2);
+            looked = interval_hull(looked, interval_point(t));
+        }
+    }
+    const double blur = lesser(4 * breakpoint_tolerance(solver, fabs(times.hi) + lag->length),
+                               interval_width(looked) / 2);
+    return (struct interval){looked.lo + blur, greater(looked.hi - blur, looked.lo + blur)};
+}
+
+struct motion delayed_motion(ecoepi_solver *solver, size_t k, struct interval times) {
+    struct past *past = &solver->past;
+    struct lag *lag = &past->lags[k];
+    const double start = solver->model->summary.start;
+    const struct interval looked = times_looked_at(solver, k, times);
+    struct motion motion = {INTERVAL_EMPTY, INTERVAL_EMPTY};
+    if (looked.lo < start) {
+        motion = history_motion(solver, lag->variable,
+                                (struct interval){looked.lo, lesser(looked.hi, start)});
+    }
+    if (past->end > 0 && looked.hi >= start && find_piece(past, lag, greater(looked.lo, start))) {
+        for (size_t p = lag->cursor; p < past->end; p++) {
+            const struct piece *piece = &past->ring[p & (past->capacity - 1)];
+            const double end = p + 1 < past->end ? past->ring[(p + 1) & (past->capacity - 1)].start
+                                                 : past->known_to;
+            if (piece->start > looked.hi) {
+                break;
+            }
+            include_piece(&motion, solver, piece, lag->variable,
+                          interval_intersect(looked, (struct interval){piece->start, end}));
+        }
+    }
+    include_piece(&motion, solver, &solver->piece, lag->variable,
+                  interval_intersect(looked, (struct interval){past->known_to, INFINITY}));
+    if (lag->varies) {
+        motion.velocity = INTERVAL_ENTIRE;
+    }
+    return motion;
+}
+
+/* A lag's own change is left out. */
+double delayed_velocity(ecoepi_solver *solver, size_t k, double t) {
+    const struct lag *lag = &solver->past.lags[k];
+    const double step =
+        copysign(VELOCITY_DIFFERENCE * lag->length, t <= solver->past.middle ? 1 : -1);
+    double values[3];
+    for (size_t s = 0; s < COUNT_OF(values); s++) {
+        values[s] =
+            plain_value(solver->kinds[lag->variable], read_past(solver, k, t + (double)s * step));
+    }
+    return step != 0 ? (4 * values[1] - values[2] - 3 * values[0]) / (2 * step) : 0;
+}
+
 void report_bad_lag(ecoepi_solver *solver) {
     const struct past *past = &solver->past;
     const size_t variable = past->lags[past->bad_lag].variable;
@@ -252,11 +367,11 @@ void report_bad_lag(ecoepi_solver *solver) {
         solver_fail(solver, ECOEPI_BAD_LAG, variable,
                     "the lag of '%s' is %s at t = %s, longer than the past that was kept; state a "
                     "larger '@ delay='",
-                    variable_name(solver, variable), SHOWN(past->bad_length), SHOWN(solver->t));
+                    variable_name(solver, variable), SHOWN(past->bad_length), SHOWN_TIME(solver));
     } else {
         solver_fail(solver, ECOEPI_BAD_LAG, variable,
                     "the lag of '%s' is %s at t = %s; a lag must not be negative",
-                    variable_name(solver, variable), SHOWN(past->bad_length), SHOWN(solver->t));
+                    variable_name(solver, variable), SHOWN(past->bad_length), SHOWN_TIME(solver));
     }
 }
 
@@ -277,9 +392,10 @@ static bool grow_ring(struct past *past, size_t n, struct arena *arena) {
 void past_append(ecoepi_solver *solver) {
     struct past *past = &solver->past;
     const struct piece *piece = &solver->piece;
+    const double margin = 16 * breakpoint_tolerance(solver, fabs(solver->t) + past->reach);
     while (past->first + 2 < past->end &&
            past->ring[(past->first + 2) & (past->capacity - 1)].start <
-               piece->start - past->reach) {
+               piece->start - past->reach - margin) {
         past->first++;
     }
     if (past->end - past->first == past->capacity && !grow_ring(past, solver->n, &solver->arena)) {

@@ -55,10 +55,19 @@ static inline double piece_value(const struct piece *piece, size_t n, size_t var
     }
     sum += piece->values[variable];
 
-    /* As it leaves zero a variable has no relative accuracy yet, and cannot be told from zero. */
-    const bool unborn =
-        sum < 0 && piece->values[variable] == 0 && piece->kinds[variable] == POSITIVE;
-    return convert_value(piece->kinds[variable], kind, unborn ? 0 : sum);
+    /* As it leaves zero, or nearly zero, a variable has no relative accuracy yet. */
+    if (sum < 0 && piece->kinds[variable] == POSITIVE) {
+        sum = 0;
+    }
+    return convert_value(piece->kinds[variable], kind, sum);
 }
+
+/* Bounds on a plain value, and on its rate of change. */
+struct motion {
+    struct interval range, velocity;
+};
+
+struct motion piece_motion(const struct piece *piece, size_t n, size_t variable,
+                           struct interval times);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "expr/derivative.h"
 #include "kernel/compile.h"
+#include "model/structure.h"
 
 /* Beyond this, a fused step takes long to generate and outgrows the instruction cache. */
 enum { MOST_FUSED_NODES = 600 };
@@ -9,6 +10,7 @@ enum { MOST_FUSED_NODES = 600 };
 struct draft {
     struct graph graph;
     size_t n, lags;
+    bool reads_time;
     const node_id *rates;
     struct node_list roots;
     LIST(struct place) outputs;
@@ -17,7 +19,7 @@ struct draft {
 bool steps_are_fused(const ecoepi_model *model, ecoepi_method method) {
     const struct definition *definition = model->definition;
     return METHODS[method].tableau && definition_has_graph(definition) &&
-           definition->graph.nodes.count <= MOST_FUSED_NODES;
+           definition->structure->formula_size <= MOST_FUSED_NODES;
 }
 
 static void add_output(struct draft *draft, node_id root, uint32_t stream, size_t offset) {
@@ -141,7 +143,8 @@ static void draft_assessment(struct draft *draft, const uint8_t *key, size_t lan
     const size_t count = step_offset(draft->n, STEP_VECTORS);
     node_id *results = NEW(draft->graph.arena, node_id, count);
     if (results) {
-        build_assessment(&draft->graph, draft->n, key, METHODS[key[draft->n]].error_order, results);
+        build_assessment(&draft->graph, draft->n, key, METHODS[key[draft->n]].error_order,
+                         draft->reads_time, results);
     }
     for (size_t i = 0; results && i < count; i++) {
         if (results[i] != NODE_ZERO) {
@@ -184,8 +187,14 @@ static ecoepi_status build(const struct definition *definition, const struct ker
         size_max(definition_input_count(definition), block_size(n, definition->delays.count));
     SCRATCH_ARENA(arena);
     struct place *inputs = NEW(&arena, struct place, 2 * input_count);
-    struct draft draft = {.n = n, .lags = definition->delays.count};
-    draft.rates = rates_in_coordinates(definition, key->details, &draft.graph, &arena);
+    struct draft draft = {.n = n,
+                          .lags = definition->delays.count,
+                          .reads_time =
+                              definition->delays.count > 0 || definition->summary.depends_on_time};
+    draft.rates = rates_in_coordinates(
+        definition,
+        routine == ROUTINE_LITERAL_RATES ? definition->rates : definition->structure->locked_rates,
+        key->details, &draft.graph, &arena);
     if (!draft.rates) {
         return OUT_OF_MEMORY(error);
     }
@@ -193,7 +202,7 @@ static ecoepi_status build(const struct definition *definition, const struct ker
         inputs[i].offset = (int32_t)(i * lanes);
         inputs[input_count + i].offset = inputs[i].offset + TWIN_LANES;
     }
-    if (routine == ROUTINE_RATES) {
+    if (routine == ROUTINE_RATES || routine == ROUTINE_LITERAL_RATES) {
         for (size_t i = 0; i < n; i++) {
             add_output(&draft, draft.rates[i], 1, i);
         }
@@ -205,7 +214,8 @@ static ecoepi_status build(const struct definition *definition, const struct ker
         draft_step(&draft, &METHODS[key->details[n]], lanes);
     }
     if (routine == ROUTINE_STEP_LANES && key->backend == ECOEPI_BACKEND_AVX2 && !arena.failed) {
-        add_twin(&draft, input_count, definition->summary.parameter_count);
+        add_twin(&draft, input_count,
+                 definition->summary.parameter_count + definition->structure->switches.count);
     }
     const struct kernel_plan plan = {.graph = &draft.graph,
                                      .roots = draft.roots.items,

@@ -9,6 +9,7 @@
  * column for the time, and its zeros are not written. The others run in place on a block. */
 enum routine {
     ROUTINE_RATES,
+    ROUTINE_LITERAL_RATES, /* with no switch locked */
     ROUTINE_JACOBIAN,
     ROUTINE_STEP,
     ROUTINE_ASSESS,

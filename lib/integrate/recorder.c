@@ -24,13 +24,18 @@ struct row_store rows_allocate(const ecoepi_model *model, size_t capacity, struc
 
 ecoepi_status check_times(const ecoepi_model *model, double until,
                           const ecoepi_solve_options *options, ecoepi_error *error) {
-    TRY(require_forward(model, model->summary.start, until, error));
+    const double start = model->summary.start;
+    const double direction = options->backward ? -1 : 1;
+    TRY(options->backward ? require_forward(model, until, start, error)
+                          : require_forward(model, start, until, error));
     for (size_t k = 0; k < options->time_count; k++) {
-        const double t = options->times[k];
-        if (!(t >= model->summary.start && t <= until) || (k > 0 && t <= options->times[k - 1])) {
+        const double t = direction * options->times[k];
+        if (!(t >= direction * start && t <= direction * until) ||
+            (k > 0 && t <= direction * options->times[k - 1])) {
             return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                        "the times must rise from %s to %s, but number %zu is %s",
-                        SHOWN(model->summary.start), SHOWN(until), k, SHOWN(t));
+                        "the times must %s from %s to %s, but number %zu is %s",
+                        options->backward ? "fall" : "rise", SHOWN(start), SHOWN(until), k,
+                        SHOWN(options->times[k]));
         }
     }
     return ECOEPI_OK;
@@ -50,7 +55,8 @@ void summarise_trajectory(const ecoepi_solver *solver) {
                                                       solver->options.dt,
                                                       solver->summary.work,
                                                       trajectory->summary.warning,
-                                                      rows_view(&trajectory->curve)};
+                                                      rows_view(&trajectory->curve),
+                                                      solver->slide_count};
 }
 
 static void grow_rows(ecoepi_solver *solver, struct row_store *rows) {
@@ -61,7 +67,7 @@ static void grow_rows(ecoepi_solver *solver, struct row_store *rows) {
     const bool too_many = rows->count * (1 + 2 * n + auxiliary_count) > MOST_KEPT_VALUES / 4;
     if (too_many && rows == &solver->recorder->trajectory->curve) {
         solver_warn(solver, "the picture is cut short at t = %s: its rows are too many to keep",
-                    SHOWN(solver->t));
+                    SHOWN_TIME(solver));
         solver->recorder->curve = NULL;
         return;
     }
@@ -69,7 +75,7 @@ static void grow_rows(ecoepi_solver *solver, struct row_store *rows) {
         solver_fail(solver, ECOEPI_OUT_OF_BUDGET, n,
                     "the %zu rows up to t = %s are too many to keep; ask for fewer, or take them "
                     "through an observer",
-                    rows->count, SHOWN(solver->t));
+                    rows->count, SHOWN_TIME(solver));
         return;
     }
     struct row_store grown =
@@ -98,7 +104,7 @@ static bool make_room(ecoepi_solver *solver, struct row_store *rows) {
     summarise_trajectory(solver);
     if (solver->options.observe(trajectory, solver->options.user)) {
         solver_fail(solver, ECOEPI_CANCELLED, solver->n, "the run was cancelled at t = %s",
-                    SHOWN(solver->t));
+                    SHOWN_TIME(solver));
     }
     solver->recorder->rows.count = trajectory->at_events.count = trajectory->events.count = 0;
     return true;
@@ -110,7 +116,7 @@ static bool write_row(ecoepi_solver *solver, struct row_store *rows, double t,
         return false;
     }
     const size_t k = rows->count++;
-    rows->times[k] = t;
+    rows->times[k] = true_time(solver, t);
     solver_show(solver, t, stored, rows->states + k * solver->n, rows->log10 + k * solver->n,
                 rows->auxiliaries + k * solver->model->summary.auxiliary_count);
     return true;
@@ -134,7 +140,11 @@ static void add_row(ecoepi_solver *solver, struct row_store *rows, double t, boo
 double row_time(const ecoepi_solve_options *options, double start,
                 const struct recorder *recorder) {
     if (recorder->every == 0) {
-        return recorder->index < options->time_count ? options->times[recorder->index] : INFINITY;
+        if (recorder->index >= options->time_count) {
+            return INFINITY;
+        }
+        return options->backward ? -options->times[recorder->index]
+                                 : options->times[recorder->index];
     }
     const double t = decimal_multiple(start, recorder->every, recorder->index);
     const double margin = recorder->index > 0 ? NEGLIGIBLE_SHARE * recorder->every : 0;
@@ -164,7 +174,7 @@ void record_present(ecoepi_solver *solver) {
 
 void record_step(ecoepi_solver *solver) {
     write_due_rows(solver, true);
-    const double from = solver->summary.previous_time;
+    const double from = solver->step_start;
     const size_t rows = has_fixed_step(solver) ? 1 : SMOOTH_ROWS;
     for (size_t k = 1; k <= rows && solver->recorder->curve && solver->status == ECOEPI_OK; k++) {
         const double t =
@@ -178,7 +188,7 @@ void record_event(ecoepi_solver *solver, ecoepi_event event) {
     if (!trajectory) {
         return;
     }
-    if (event.kind >= ECOEPI_EVENT_RESET) {
+    if (event.kind >= ECOEPI_EVENT_RESET && solver->recorder->curve) {
         add_row(solver, solver->recorder->curve, solver->t, false);
     }
     if (!RESERVE(&trajectory->arena, trajectory->events, 1)) {
@@ -231,7 +241,7 @@ void record_end(ecoepi_solver *solver) {
         look_past_the_end(solver, doubt);
     }
     while (solver->blown_up && rows->count > 0 &&
-           rows->times[rows->count - 1] > solver->t - doubt) {
+           solver->direction * rows->times[rows->count - 1] > solver->t - doubt) {
         rows->count--;
         recorder->last_time = NAN;
     }

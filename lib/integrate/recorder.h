@@ -29,7 +29,7 @@ struct recorder {
     ecoepi_trajectory *trajectory; /* NULL in an ensemble, where the rows are sure to fit */
     struct row_store *curve;       /* gets a few rows in each step; or NULL */
     double every;                  /* 0 if the options list the times, or ask for smooth rows */
-    double until;
+    double until; /* this and the times below are the solver's, which a backward run negates */
     size_t index;
     double next;      /* the time of the next row */
     double last_time; /* of the last row written */
@@ -40,8 +40,9 @@ ecoepi_status check_times(const ecoepi_model *model, double until,
                           const ecoepi_solve_options *options, ecoepi_error *error);
 
 /* Checks them too, and sets the recorder's interval and first row. */
-ecoepi_status plan_rows(const ecoepi_model *model, const ecoepi_solve_options *options,
-                        struct recorder *recorder, ecoepi_error *error);
+ecoepi_status plan_rows(const ecoepi_model *model, double until,
+                        const ecoepi_solve_options *options, struct recorder *recorder,
+                        ecoepi_error *error);
 
 /* The time of row `index`. After the last it is the end of the run, or infinite. */
 double row_time(const ecoepi_solve_options *options, double start, const struct recorder *recorder);

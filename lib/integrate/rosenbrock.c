@@ -3,7 +3,7 @@
  * order on a fast variable that follows a slow one. */
 #include "integrate/routine_step.h"
 
-enum { STAGES = 6, PATIENCE = 8, POWER_ITERATIONS = 12, STEPS_PER_LOOK = 8 };
+enum { STAGES = 6, PATIENCE = 8, POWER_ITERATIONS = 12, STEPS_PER_LOOK = 8, MOST_IDLE_STEPS = 100 };
 
 static const double GAMMA = 0.25;
 static const double TIMES[STAGES] = {0, 0.75, 0.21, 0.63, 1, 1};
@@ -31,6 +31,7 @@ static const double DENSE[2][STAGES] = {
 /* The dense output may have a hundred times the error of a step. */
 static const double DENSE_ERROR_SHARE = 0.01;
 static const double TIME_DIFFERENCE = 0x1p-10;
+static const double STATE_DIFFERENCE = 0x1p-17;
 
 /* Below this, the step times the fastest rate is too little to repay the cost of the method. */
 static const double NO_LONGER_STIFF = 12;
@@ -77,6 +78,28 @@ static void difference_in_time(ecoepi_solver *solver) {
     }
 }
 
+/* The mixture of rates in a slide has no formula. */
+static void difference_in_state(ecoepi_solver *solver, double t, const double *stored) {
+    const size_t n = solver->n;
+    double *point = solver->stiffness.work;
+    double *above = point + n;
+    double *below = above + n;
+    copy_vector(point, stored, n);
+    for (size_t j = 0; j < n; j++) {
+        const double size = solver->kinds[j] == LOGARITHMIC ? 1 : fabs(stored[j]);
+        const double step =
+            STATE_DIFFERENCE * (size > 0 ? size : STATE_DIFFERENCE * solver->block[STEP_LARGEST]);
+        point[j] = stored[j] + step;
+        solver_rates(solver, t, point, above);
+        point[j] = stored[j] - step;
+        solver_rates(solver, t, point, below);
+        point[j] = stored[j];
+        for (size_t i = 0; i < n; i++) {
+            solver->stiffness.jacobian[i * (n + 1) + j] = (above[i] - below[i]) / (2 * step);
+        }
+    }
+}
+
 const double *solver_jacobian(ecoepi_solver *solver, double t, const double *stored) {
     if (!allocate(solver)) {
         return NULL;
@@ -87,7 +110,9 @@ const double *solver_jacobian(ecoepi_solver *solver, double t, const double *sto
                                     ? solver_frame(solver, ROUTINE_JACOBIAN)
                                     : NULL;
     memset(stiffness->jacobian, 0, n * (n + 1) * sizeof *stiffness->jacobian);
-    if (frame) {
+    if (is_sliding(solver)) {
+        difference_in_state(solver, t, stored);
+    } else if (frame) {
         double *const streams[] = {solver->point, stiffness->jacobian};
         load_point(solver, t, stored, solver->past.any_varies);
         (void)kernel_run(frame, streams, 1);
@@ -149,7 +174,8 @@ void rosenbrock_attempt(ecoepi_solver *solver) {
     const size_t n = solver->n;
     const double length = solver->block[STEP_LENGTH];
     double *end = step_vector(solver, STEP_END);
-    if (!definition_has_graph(solver->model->definition) || solver->past.count > 0) {
+    if (!definition_has_graph(solver->model->definition) || solver->past.count > 0 ||
+        is_sliding(solver)) {
         difference_in_time(solver);
     }
     for (size_t i = 0; i < n; i++) {
@@ -215,6 +241,12 @@ static double spectral_radius(const ecoepi_solver *solver) {
 void review_stiffness(ecoepi_solver *solver) {
     struct stiffness *stiffness = &solver->stiffness;
     const double length = solver->block[STEP_LENGTH];
+    const bool idle = solver->method == ECOEPI_METHOD_ROSENBROCK && logarithms_are_idle(solver);
+    stiffness->idle_steps = idle ? stiffness->idle_steps + 1 : 0;
+    if (stiffness->idle_steps > MOST_IDLE_STEPS) {
+        leave_logarithms(solver);
+        return;
+    }
     if (solver->method != ECOEPI_METHOD_ROSENBROCK) {
         if (stiffness->evidence < stiffness->enough) {
             stiffness->evidence =
@@ -236,6 +268,7 @@ void review_stiffness(ecoepi_solver *solver) {
         stiffness->enough -= too_short ? 0 : (stiffness->enough - FIRST_PATIENCE) / STEPS_PER_LOOK;
         if (stiffness->evidence > PATIENCE) {
             solver->method = ECOEPI_METHOD_DOP853;
+            solver->signs.prefers_plain = false;
             solver->stale = true;
             stiffness->evidence = 0;
             stiffness->enough *= 3;

@@ -20,7 +20,8 @@ static inline bool take_routine_step(ecoepi_solver *solver, double *block, size_
     const double t = accepted ? solver->end : solver->t;
     const double proposal = block[STEP_PROPOSAL * stride];
     if (solver->routine_attempts == 0 || block[STEP_UNUSUAL * stride] != 0 ||
-        !(t + proposal < solver->horizon) || proposal < SOUND_STEP * shortest_step(t) ||
+        !(t + proposal < solver->horizon) || proposal > solver->longest_step ||
+        proposal < SOUND_STEP * shortest_step(t) ||
         solver->stiffness.evidence >= solver->stiffness.enough) {
         return false;
     }

@@ -47,7 +47,7 @@ size_t run_step_count(const ecoepi_solver *run) {
 }
 
 struct interval run_last_step(const ecoepi_solver *run) {
-    return (struct interval){run->summary.previous_time, run->t};
+    return (struct interval){run->step_start, run->t};
 }
 
 enum coordinate run_coordinate(const ecoepi_solver *run, size_t variable) {

@@ -9,6 +9,10 @@
 /* Checks the options, and fills in their defaults. */
 ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_options *given,
                                  ecoepi_solve_options *options, ecoepi_error *error);
+/* The same for a run that is to end at `until`, which decides its direction. */
+ecoepi_status read_run_options(const ecoepi_model *model, double until,
+                               const ecoepi_solve_options *given, ecoepi_solve_options *options,
+                               ecoepi_error *error);
 ecoepi_status require_forward(const ecoepi_model *model, double from, double until,
                               ecoepi_error *error);
 

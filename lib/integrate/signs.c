@@ -9,26 +9,34 @@ enum { FACE_SAMPLES = 6 };
 
 static const double NEAR_UNDERFLOW = 1e-290;
 
+/* Even a run that prefers plain values takes logarithms below this. */
+static const double LEAST_PLAIN = 1e-100;
+
+/* A logarithm that changes by less than this in a step gains nothing over the plain value. */
+static const double IDLE_CHANGE = 2e-3;
+
 void signs_create(ecoepi_solver *solver) {
     const struct definition *definition = solver->model->definition;
     struct signs *signs = &solver->signs;
     struct arena *arena = &solver->arena;
-    signs->parameters = NEW(arena, struct interval, definition->summary.parameter_count);
+
     signs->box = NEW(arena, struct interval, definition_input_count(definition));
     signs->earlier = NEW(arena, struct interval, solver->n);
     signs->fed = NEW(arena, bool, solver->n);
-    signs->rates = enclosure_create(&definition->graph, definition->rates, solver->n,
-                                    signs->parameters, arena);
+    signs->emptiable = NEW(arena, bool, solver->n);
+    struct node_list rates = {0};
+    nodes_append(&rates, definition->rates, solver->n, arena);
+    if (definition->structure->above_zero) {
+        nodes_append(&rates, definition->structure->below_zero, solver->n, arena);
+        nodes_append(&rates, definition->structure->above_zero, solver->n, arena);
+    }
+    signs->rates = enclosure_create(&definition->graph, rates.items, rates.count, NULL, arena);
     signs->rates.zero_absorbs = true;
-    signs->walk.path = NEW(arena, node_id, signs->rates.tape.count);
-    signs->walk.visited = NEW(arena, size_t, signs->rates.tape.count);
+    signs->slice = slice_allocate(&signs->rates.tape, arena);
 }
 
 void signs_rebind(ecoepi_solver *solver) {
-    for (size_t i = 0; i < solver->model->summary.parameter_count; i++) {
-        solver->signs.parameters[i] = interval_point(solver->model->values[i]);
-    }
-    enclosure_bind(&solver->signs.rates, solver->signs.parameters);
+    enclosure_bind(&solver->signs.rates, solver->parameter_ranges);
 }
 
 static void set_range(ecoepi_solver *solver, size_t variable, struct interval range) {
@@ -58,15 +66,38 @@ static struct interval sampled_face(ecoepi_solver *solver, size_t variable) {
     return range;
 }
 
-static struct interval rate_on_face(ecoepi_solver *solver, size_t variable) {
+/* The variable's guards are taken as they are on one side of zero. */
+static struct interval guarded_rate(ecoepi_solver *solver, size_t variable, enum side side) {
+    struct signs *signs = &solver->signs;
+    size_t output = variable;
+    if (signs->rates.tape.output_count > solver->n) {
+        output += side == BELOW ? solver->n : 2 * solver->n;
+    }
+    return enclose_one(&signs->rates, &signs->slice, signs->box, output);
+}
+
+/* If the rate just below zero is not negative, the variable slides along zero at worst. */
+static bool can_cross_zero(ecoepi_solver *solver, size_t variable) {
     struct signs *signs = &solver->signs;
     if (!definition_has_graph(solver->model->definition)) {
-        return sampled_face(solver, variable);
+        const struct interval rate = sampled_face(solver, variable);
+        signs->fed[variable] = !interval_is_zero(rate);
+        return !(rate.lo >= 0);
     }
     signs->box[variable] = interval_point(0);
-    const struct interval rate = enclose_one(&signs->rates, &signs->walk, signs->box, variable);
+    const struct interval below = guarded_rate(solver, variable, BELOW);
+    const struct interval above =
+        signs->rates.tape.output_count > solver->n ? guarded_rate(solver, variable, ABOVE) : below;
     signs->box[variable] = INTERVAL_NON_NEGATIVE;
-    return rate;
+    signs->fed[variable] = !interval_is_zero(below) || above.hi > 0;
+    signs->emptiable[variable] = below.lo >= 0 && above.lo < 0;
+    return !(below.lo >= 0);
+}
+
+static bool stays_at_zero(ecoepi_solver *solver, size_t variable) {
+    return interval_is_zero(guarded_rate(solver, variable, BELOW)) &&
+           (solver->signs.rates.tape.output_count == solver->n ||
+            interval_is_zero(guarded_rate(solver, variable, ABOVE)));
 }
 
 /* The passes go to and fro, so that a chain of either direction settles at once. */
@@ -76,12 +107,7 @@ static void drop_signed(ecoepi_solver *solver) {
         changed = 0;
         for (size_t k = 0; k < n; k++) {
             const size_t i = pass % 2 ? n - 1 - k : k;
-            if (solver->kinds[i] == SIGNED) {
-                continue;
-            }
-            const struct interval rate = rate_on_face(solver, i);
-            solver->signs.fed[i] = !interval_is_zero(rate);
-            if (!(rate.lo >= 0)) {
+            if (solver->kinds[i] != SIGNED && can_cross_zero(solver, i)) {
                 solver->now[i] = plain_value(solver->kinds[i], solver->now[i]);
                 solver->kinds[i] = SIGNED;
                 set_range(solver, i, INTERVAL_ENTIRE);
@@ -92,7 +118,6 @@ static void drop_signed(ecoepi_solver *solver) {
 }
 
 static void find_absent(ecoepi_solver *solver) {
-    struct signs *signs = &solver->signs;
     size_t candidates = 0;
     for (size_t i = 0; i < solver->n; i++) {
         if (solver->kinds[i] != LOGARITHMIC && solver->now[i] == 0) {
@@ -106,8 +131,7 @@ static void find_absent(ecoepi_solver *solver) {
         changed = 0;
         for (size_t k = 0; k < solver->n; k++) {
             const size_t i = pass % 2 ? solver->n - 1 - k : k;
-            if (solver->kinds[i] == ABSENT &&
-                !interval_is_zero(enclose_one(&signs->rates, &signs->walk, signs->box, i))) {
+            if (solver->kinds[i] == ABSENT && !stays_at_zero(solver, i)) {
                 solver->kinds[i] = (uint8_t)solver->work[i];
                 set_range(solver, i,
                           solver->kinds[i] == SIGNED ? INTERVAL_ENTIRE : INTERVAL_NON_NEGATIVE);
@@ -123,6 +147,7 @@ void review_signs(ecoepi_solver *solver) {
     bool small = false;
     signs->box[solver->n + INPUT_TIME] = (struct interval){solver->t, INFINITY};
     for (size_t i = 0; i < solver->n; i++) {
+        signs->emptiable[i] = false;
         if (solver->kinds[i] != LOGARITHMIC) {
             solver->kinds[i] = solver->now[i] < 0 ? SIGNED : POSITIVE;
             step_vector(solver, STEP_PEAKS)[i] =
@@ -138,8 +163,12 @@ void review_signs(ecoepi_solver *solver) {
     }
     for (size_t i = 0; i < solver->n; i++) {
         signs->earlier[i] = interval_hull(signs->earlier[i], signs->box[i]);
-        small |=
-            solver->kinds[i] == POSITIVE && solver->now[i] > 0 && solver->now[i] < SMALL_POPULATION;
+        if (signs->emptiable[i] && solver->kinds[i] != ABSENT) {
+            solver->now[i] = plain_value(solver->kinds[i], solver->now[i]);
+            solver->kinds[i] = SIGNED;
+        }
+        small |= solver->kinds[i] == POSITIVE && solver->now[i] > 0 &&
+                 solver->now[i] < (signs->prefers_plain ? LEAST_PLAIN : SMALL_POPULATION);
     }
     if (small) {
         (void)take_logarithms(solver);
@@ -162,6 +191,40 @@ bool take_logarithms(ecoepi_solver *solver) {
     return moved;
 }
 
+bool logarithms_are_idle(const ecoepi_solver *solver) {
+    bool any = false;
+    for (size_t i = 0; i < solver->n; i++) {
+        if (solver->kinds[i] == LOGARITHMIC) {
+            any = true;
+            if (solver->now[i] < log(LEAST_PLAIN) / 2 ||
+                fabs(solver->now[i] - step_vector(solver, STEP_START)[i]) > IDLE_CHANGE) {
+                return false;
+            }
+        }
+    }
+
+    /* Terms such as 1 - exp(-x) need logarithms for their digits. */
+    const struct tape *rates = &solver->signs.rates.tape;
+    for (size_t k = rates->uniform_count; k < rates->count && any; k++) {
+        const struct node *step = &rates->steps[k];
+        const bool takes_one = (step->op == OP_SUBTRACT || step->op == OP_ADD) &&
+                               (rates->steps[step->operand[0]].op == OP_EXP ||
+                                rates->steps[step->operand[1]].op == OP_EXP);
+        any = !takes_one && step->op != OP_LOG;
+    }
+    return any;
+}
+
+void leave_logarithms(ecoepi_solver *solver) {
+    for (size_t i = 0; i < solver->n; i++) {
+        if (solver->kinds[i] == LOGARITHMIC) {
+            solver->kinds[i] = POSITIVE;
+            solver->now[i] = exp(solver->now[i]);
+        }
+    }
+    solver->signs.prefers_plain = solver->stale = true;
+}
+
 static void note_decline(ecoepi_solver *solver, size_t i) {
     step_vector(solver, STEP_FLOORS)[i] = 0;
     if (solver->now[i] < 0) {
@@ -169,15 +232,17 @@ static void note_decline(ecoepi_solver *solver, size_t i) {
             solver_warn(solver,
                         "'%s' cannot be negative, but the fixed step made it so at t = %s; use a "
                         "smaller dt, or leave it unset",
-                        variable_name(solver, i), SHOWN(solver->t));
+                        variable_name(solver, i), SHOWN_TIME(solver));
         }
         solver->kinds[i] = SIGNED;
-        solver->stale = true;
+        solver->stale = solver->modes.unsettled = true;
+    } else if (solver->signs.prefers_plain && solver->now[i] > LEAST_PLAIN) {
+        return;
     } else if (solver->now[i] > 0 && !take_logarithms(solver) && solver->now[i] < NEAR_UNDERFLOW) {
         solver_warn(solver,
                     "'%s' falls below %s at t = %s, where it loses its accuracy; a text model with "
                     "an adaptive step has no such limit",
-                    variable_name(solver, i), SHOWN(NEAR_UNDERFLOW), SHOWN(solver->t));
+                    variable_name(solver, i), SHOWN(NEAR_UNDERFLOW), SHOWN_TIME(solver));
     }
 }
 

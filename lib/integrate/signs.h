@@ -7,11 +7,15 @@
 #include <ecoepi/solve.h>
 
 struct signs {
-    struct enclosure rates;
-    struct enclosure_walk walk;
-    struct interval *parameters, *box;
+    struct enclosure
+        rates; /* with guards, these are followed by the rates below zero, and then above */
+    struct slice slice;
+    struct interval *box;
     struct interval *earlier; /* per variable: the range of its past */
+    bool prefers_plain;       /* logarithms are put off until underflow is near */
     bool *fed;                /* per variable: it has an inflow at zero */
+    bool *emptiable; /* it cannot cross zero, but a removal may take it there, so it counts as
+                        signed */
 };
 
 void signs_create(ecoepi_solver *solver);
@@ -22,6 +26,12 @@ void review_signs(ecoepi_solver *solver);
 
 /* Moves every positive variable to its logarithm. False if none could be moved. */
 bool take_logarithms(ecoepi_solver *solver);
+
+/* In logarithms, the two ends of a fast exchange are rounded apart, and that noise can hold back an
+ * implicit method. Goes back to plain values if these are changing too slowly to need logarithms.
+ */
+bool logarithms_are_idle(const ecoepi_solver *solver);
+void leave_logarithms(ecoepi_solver *solver);
 
 /* After a step: takes logarithms once a population has crashed. */
 void look_for_crash(ecoepi_solver *solver);

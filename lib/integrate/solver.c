@@ -4,6 +4,7 @@
 #include "core/options.h"
 
 #include <stdarg.h>
+#include <stdlib.h>
 
 static const double DEFAULT_RTOL = 1e-10;
 static const double DEFAULT_FIXED_STEP = 0.01;
@@ -34,7 +35,7 @@ static ecoepi_status choose_method(const ecoepi_model *model, ecoepi_solve_optio
         options->method = options->dt > 0 ? ECOEPI_METHOD_RK4 : ECOEPI_METHOD_AUTO;
     } else if (METHODS[options->method].error_order == 0 && options->dt == 0) {
         const double stated = model->definition->run.interval;
-        options->dt = stated > 0 ? stated : DEFAULT_FIXED_STEP;
+        options->dt = fabs(stated) > 0 ? fabs(stated) : DEFAULT_FIXED_STEP;
     }
     return ECOEPI_OK;
 }
@@ -48,6 +49,9 @@ ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_o
     TRY(require_size(options->atol, "atol", error));
     TRY(require_size(options->extinct_below, "the threshold of extinction", error));
     TRY(require_size(options->every, "the interval between rows", error));
+    TRY(require_size(options->max_step, "the longest step", error));
+    REQUIRE(options->stops || options->stop_count == 0, error);
+    TRY(require_finite(options->stops, options->stop_count, "the times to stop at", error));
     REQUIRE(options->watches || options->watch_count == 0, error);
     REQUIRE(options->times || options->time_count == 0, error);
     options->size = sizeof *options;
@@ -61,30 +65,67 @@ ecoepi_status read_solve_options(const ecoepi_model *model, const ecoepi_solve_o
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "rtol is %s; it must be at least %s and below 1",
                     SHOWN(options->rtol), SHOWN(SMALLEST_RTOL));
     }
-    if (model->definition->run.interval < 0) {
-        return FAIL(error, ECOEPI_UNSUPPORTED,
-                    "'%s' has a negative '@ dt', but a run cannot go backward in time; negate its "
-                    "rates instead",
-                    model->summary.name);
+    if (options->backward) {
+        TRY(model_admit(model, ANALYSIS_BACKWARD_RUN, error));
     }
     return choose_method(model, options, error);
 }
 
+ecoepi_status read_run_options(const ecoepi_model *model, double until,
+                               const ecoepi_solve_options *given, ecoepi_solve_options *options,
+                               ecoepi_error *error) {
+    ecoepi_solve_options directed;
+    TRY(READ_OPTIONS(&directed, given, error));
+    directed.size = sizeof directed;
+    directed.backward = until < model->summary.start;
+    return read_solve_options(model, &directed, options, error);
+}
+
 ecoepi_status require_forward(const ecoepi_model *model, double from, double until,
                               ecoepi_error *error) {
-    if (!(until >= from) || isinf(until)) {
+    if (!(until >= from) || isinf(until) || isinf(from)) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "the run cannot go from t = %s to %s", SHOWN(from),
                     SHOWN(until));
     }
     return require_whole_steps(model, until, error);
 }
 
-static ecoepi_status set_up(ecoepi_solver *solver, const ecoepi_model *model, ecoepi_error *error) {
+/* The solver may outlive the caller's list. */
+static void keep_stops(ecoepi_solver *solver) {
+    const size_t count = solver->options.stop_count;
+    double *stops = NEW(&solver->arena, double, count);
+    if (!stops) {
+        return;
+    }
+    for (size_t k = 0; k < count; k++) {
+        stops[k] = solver->direction * solver->options.stops[k];
+    }
+    qsort(stops, count, sizeof *stops, compare_doubles);
+    solver->options.stops = stops;
+}
+
+static ecoepi_status take_model(ecoepi_solver *solver, const ecoepi_model *model,
+                                ecoepi_error *error) {
+    solver->direction = solver->options.backward ? -1 : 1;
+    if (!solver->options.backward) {
+        return ecoepi_model_copy(model, &solver->model, error);
+    }
+    TRY(ecoepi_model_copy(model, &solver->forward, error));
+    return model_reverse(model, &solver->model, error);
+}
+
+static ecoepi_status set_up(ecoepi_solver *solver, ecoepi_error *error) {
+    const ecoepi_model *model = solver->model;
     const struct definition *definition = model->definition;
     const size_t n = solver->n = model->summary.variable_count;
     const size_t auxiliary_count = model->summary.auxiliary_count;
     struct arena *arena = &solver->arena;
-    TRY(ecoepi_model_copy(model, &solver->model, error));
+    solver->parameter_count =
+        model->summary.parameter_count + definition->structure->switches.count;
+    solver->parameters = NEW(arena, double, solver->parameter_count);
+    solver->parameter_ranges = NEW(arena, struct interval, solver->parameter_count);
+    solver->longest_step = solver->options.max_step > 0 ? solver->options.max_step : INFINITY;
+    solver->within = NEW(arena, double, n);
     solver->now = NEW(arena, double, n);
     solver->rates = NEW(arena, double, n);
 
@@ -105,8 +146,12 @@ static ecoepi_status set_up(ecoepi_solver *solver, const ecoepi_model *model, ec
             evaluator_create(&definition->graph, definition->updates, n, model->values, arena);
     }
     signs_create(solver);
-    forcing_create(solver);
+    keep_stops(solver);
+    solver->schedule.clock =
+        clock_create(definition, &definition->structure->forcing, false, arena);
+    modes_create(solver);
     past_create(solver);
+    resets_create(solver);
     TRY(triggers_create(solver, error));
     solver->keeps_pieces = solver->past.count > 0 || solver->triggers.all.count > 0;
     return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
@@ -119,7 +164,10 @@ ecoepi_status solver_create(const ecoepi_model *model, const ecoepi_solve_option
         return OUT_OF_MEMORY(error);
     }
     made->options = *options;
-    const ecoepi_status status = set_up(made, model, error);
+    ecoepi_status status = take_model(made, model, error);
+    if (status == ECOEPI_OK) {
+        status = set_up(made, error);
+    }
     if (status != ECOEPI_OK) {
         ecoepi_solver_free(made);
         return status;
@@ -134,18 +182,19 @@ void ecoepi_solver_free(ecoepi_solver *solver) {
             program_release(&solver->programs[k]);
         }
         ecoepi_model_free(solver->model);
+        ecoepi_model_free(solver->forward);
         arena_free(solver->arena);
     }
 }
 
 void solver_rebind(ecoepi_solver *solver) {
-    solver->version++;
-    solver->renewals++;
     solver->edited = true;
+    copy_vector(solver->parameters, solver->model->values, solver->model->summary.parameter_count);
+    modes_rebind(solver);
     evaluator_bind(&solver->auxiliaries, solver->model->values);
     evaluator_bind(&solver->updates, solver->model->values);
     signs_rebind(solver);
-    forcing_rebind(solver);
+    schedule_rebind(solver);
     past_rebind(solver);
     triggers_rebind(solver);
 }
@@ -155,9 +204,9 @@ void solver_reset(ecoepi_solver *solver) {
     const size_t n = solver->n;
     solver->status = ECOEPI_OK;
     solver->t = solver->limit = solver->checked_time = model->start;
-    solver->summary = (ecoepi_solver_summary){.model = solver->model,
-                                              .time = solver->t,
-                                              .previous_time = solver->t,
+    solver->summary = (ecoepi_solver_summary){.model = named_model(solver),
+                                              .time = true_time(solver, solver->t),
+                                              .previous_time = true_time(solver, solver->t),
                                               .state = solver->shown,
                                               .log10 = solver->shown + n,
                                               .auxiliaries = solver->shown + 2 * n,
@@ -165,9 +214,12 @@ void solver_reset(ecoepi_solver *solver) {
     solver->method = solver->options.method ? solver->options.method : ECOEPI_METHOD_DOP853;
     solver->block[STEP_LARGEST] = solver->block[STEP_IDEAL] = solver->proposed = 0;
     solver->block[STEP_GROWTH] = MOST_GROWTH;
-    solver->stopped = solver->blown_up = false;
-    solver->rescues = 0;
-    solver->stiffness.evidence = 0;
+    solver->at_switch = solver->stopped = solver->blown_up = false;
+    solver->rescues = solver->stalls = solver->slide_count = 0;
+    solver->step_start = solver->t;
+    solver->cut = INFINITY;
+    solver->stiffness.evidence = solver->stiffness.idle_steps = 0;
+    solver->signs.prefers_plain = false;
     solver->stiffness.enough =
         solver->options.method == ECOEPI_METHOD_AUTO && n <= LARGEST_STIFF_MODEL ? FIRST_PATIENCE
                                                                                  : SIZE_MAX;
@@ -180,6 +232,8 @@ void solver_reset(ecoepi_solver *solver) {
     for (size_t k = 0; k < solver->triggers.all.count; k++) {
         solver->triggers.all.items[k].time = INFINITY;
     }
+    modes_reset(solver);
+    schedule_reset(solver);
     solver_rebind(solver);
     past_reset(solver);
     solver_renew(solver);
@@ -201,9 +255,7 @@ static void choose_program(ecoepi_solver *solver) {
         return;
     }
     solver->renewals++;
-    const bool fused = steps_are_fused(solver->model, solver->method);
-    solver->fused = fused && solver->past.count == 0;
-    solver->past.fused = fused && solver->past.count > 0 && !solver->past.any_varies;
+
     for (size_t k = 0; k < KEPT_PROGRAMS; k++) {
         solver->program = &solver->programs[k];
         if (solver->program->key && memcmp(solver->program->key, solver->kinds, length) == 0) {
@@ -224,10 +276,21 @@ void solver_renew(ecoepi_solver *solver) {
     if (solver->edited) {
         review_signs(solver);
         add_breakpoint(solver, 0);
+        solver->modes.unsettled = true;
+        solver->modes.crossed = NO_SWITCH;
     }
-    solver->edited = solver->stale = false;
+    solver->edited = false;
     solver->past.middle = solver->t;
+    solver->schedule.resolved = -INFINITY;
     choose_program(solver);
+    if (solver->modes.unsettled) {
+        find_lag_spans(solver);
+        settle_modes(solver);
+    }
+    solver->stale = false;
+    const bool fused = steps_are_fused(solver->model, solver->method) && !is_sliding(solver);
+    solver->fused = fused && solver->past.count == 0;
+    solver->past.fused = fused && solver->past.count > 0 && !solver->past.any_varies;
     solver_rates(solver, solver->t, solver->now, solver->rates);
     arm_triggers(solver);
 }
@@ -256,7 +319,7 @@ void solver_fail(ecoepi_solver *solver, ecoepi_status status, size_t variable, c
         va_start(arguments, format);
         (void)vsnprintf(solver->error.message, sizeof solver->error.message, format, arguments);
         va_end(arguments);
-        error_locate(&solver->error, solver->t,
+        error_locate(&solver->error, true_time(solver, solver->t),
                      variable < solver->n ? variable_name(solver, variable) : "");
     }
 }

@@ -7,10 +7,11 @@
 #define INTEGRATE_SOLVER_H
 
 #include "integrate/events.h"
-#include "integrate/forcing.h"
+#include "integrate/modes.h"
 #include "integrate/past.h"
 #include "integrate/programs.h"
 #include "integrate/run.h"
+#include "integrate/schedule.h"
 #include "integrate/signs.h"
 #include "model/dynamics.h"
 #include "numerics/lu.h"
@@ -33,11 +34,17 @@ struct stiffness {
     struct lu lu;
     double *jacobian, *work;
     size_t evidence, enough; /* steps that speak for the other method, and how many it takes */
+    size_t idle_steps;       /* in a row, in which logarithms gained nothing */
 };
 
 struct ecoepi_solver {
     struct arena arena;
-    ecoepi_model *model;
+    ecoepi_model *model;   /* in a backward run, the reversed one */
+    ecoepi_model *forward; /* and the caller's; otherwise NULL */
+    double direction;      /* the true time is this times `t` */
+    double *parameters;    /* the model's, and then the modes */
+    struct interval *parameter_ranges;
+    size_t parameter_count;
     size_t n, version; /* the version counts changes of the parameters */
     ecoepi_solve_options options;
     ecoepi_solver_summary summary;
@@ -46,10 +53,13 @@ struct ecoepi_solver {
     char warning[256];
 
     double t, limit;
+    double step_start;   /* of the last step */
     double *now, *rates; /* in coordinates */
     uint8_t *kinds;
-    bool edited; /* the state or a parameter has jumped, so the signs need a review */
-    bool stale;  /* `rates` and `program` need renewing */
+    bool edited;    /* the state or a parameter has jumped, so the signs need a review */
+    bool stale;     /* `rates` and `program` need renewing */
+    bool at_switch; /* the last step was cut at a threshold, the end of a slide, or a jump in the
+                       past */
     bool stopped, blown_up, pauses_at_events;
 
     ecoepi_method method; /* the one in use */
@@ -61,19 +71,25 @@ struct ecoepi_solver {
     double horizon;          /* attempts are routine before this time, */
     size_t routine_attempts; /* and for this many more */
     size_t rescues;          /* of steps that had collapsed, since the last sound one */
-    double checked_time;     /* when the budget was last looked at */
+    double longest_step;
+    double cut;    /* the next attempt ends by then */
+    size_t stalls; /* crossings in a row with no time between them */
+    size_t slide_count;
+    double checked_time; /* when the budget was last looked at */
 
     struct piece piece, spare; /* the dense output of the last step */
     bool has_piece;
     bool keeps_pieces;     /* every step gets its dense output */
     double *point, *plain; /* the graph's inputs, in coordinates and as plain values */
-    double *work, *shown;
+    double *work, *within, *shown;
     struct evaluator auxiliaries, updates;
 
     struct signs signs;
-    struct forcing forcing;
+    struct schedule schedule;
+    struct modes modes;
     struct past past;
     struct triggers triggers;
+    struct resets resets;
     struct stiffness stiffness;
     struct recorder *recorder; /* or NULL */
 };
@@ -95,6 +111,31 @@ static inline void copy_vector(double *restrict to, const double *restrict from,
 
 static inline bool has_fixed_step(const ecoepi_solver *solver) {
     return solver->options.dt > 0;
+}
+
+static inline bool is_sliding(const ecoepi_solver *solver) {
+    return solver->modes.slides.count > 0;
+}
+
+static inline bool has_state_features(const ecoepi_solver *solver) {
+    return solver->modes.features.enclosure.tape.output_count > 0;
+}
+
+/* Whether each step must be looked through, on its dense output. */
+static inline bool inspects_steps(const ecoepi_solver *solver) {
+    return solver->keeps_pieces || solver->modes.any_watched || is_sliding(solver) ||
+           has_state_features(solver);
+}
+
+static inline double true_time(const ecoepi_solver *solver, double t) {
+    return solver->direction * t + 0.0;
+}
+
+#define SHOWN_TIME(solver) SHOWN(true_time(solver, (solver)->t))
+
+/* The model whose names and time the caller uses. */
+static inline ecoepi_model *named_model(const ecoepi_solver *solver) {
+    return solver->forward ? solver->forward : solver->model;
 }
 
 /* The shortest step that the time can resolve. */
@@ -141,10 +182,19 @@ void load_point(ecoepi_solver *solver, double t, const double *stored, bool also
 
 /* Fills `plain` for a state in coordinates. */
 const double *plain_inputs(ecoepi_solver *solver, double t, const double *stored);
+/* With the modes as they are set; the second mixes them where the state slides. */
+void branch_rates(ecoepi_solver *solver, double t, const double *stored, double *rates);
 void solver_rates(ecoepi_solver *solver, double t, const double *stored, double *rates);
 
 /* Fills the block's results from its start. It may take routine steps first. */
 void solver_attempt(ecoepi_solver *solver);
+
+/* Repeats an attempt that a locked branch may have left undefined. */
+void attempt_literally(ecoepi_solver *solver);
+
+/* In coordinates, at a time in the step just attempted. The state is good until the next call. */
+double value_in_step(const ecoepi_solver *solver, size_t variable, double t);
+const double *state_in_step(ecoepi_solver *solver, double t);
 
 /* Makes the dense output of the step just attempted, unless it has been made. */
 const struct piece *solver_piece(ecoepi_solver *solver);
@@ -159,16 +209,22 @@ void rosenbrock_dense_terms(const ecoepi_solver *solver, double *terms);
 /* After a step was taken, moves between the explicit and the implicit method if that pays. */
 void review_stiffness(ecoepi_solver *solver);
 
-/* control.c */
+/* plan.c */
 
 /* Sets up the block for the next attempt. False at the limit, and after a stop or a failure. A map
  * needs no attempt, and is iterated here. */
 bool solver_plan(ecoepi_solver *solver);
 
+/* control.c */
+
 /* Takes the attempted step, or prepares for another try. */
 void solver_judge(ecoepi_solver *solver);
 
 void solver_run(ecoepi_solver *solver);
+
+/* budget.c */
+
+enum { ATTEMPTS_PER_REPORT = 1 << 12 };
 
 /* Looks at the budget, and reports progress. */
 void check_in(ecoepi_solver *solver);

@@ -19,7 +19,7 @@ const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine) {
         const double tolerances[ASSESS_PARAMETERS] = {solver->options.rtol, solver->options.atol};
         if (routine != ROUTINE_STEP_LANES) {
             frame_bind(&program->frames[routine],
-                       is_assessment(routine) ? tolerances : solver->model->values);
+                       is_assessment(routine) ? tolerances : solver->parameters);
         }
         program->bound[routine] = solver->version;
     }
@@ -48,7 +48,16 @@ const double *plain_inputs(ecoepi_solver *solver, double t, const double *stored
     return solver->plain;
 }
 
-void solver_rates(ecoepi_solver *solver, double t, const double *stored, double *rates) {
+static bool all_finite(const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(values[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void branch_rates(ecoepi_solver *solver, double t, const double *stored, double *rates) {
     const ecoepi_callbacks *callbacks = &solver->model->definition->callbacks;
     const struct frame *frame = callbacks->rates ? NULL : solver_frame(solver, ROUTINE_RATES);
     solver->summary.work.evaluations++;
@@ -56,12 +65,26 @@ void solver_rates(ecoepi_solver *solver, double t, const double *stored, double 
         double *const streams[] = {solver->point, rates};
         load_point(solver, t, stored, solver->past.any_varies);
         (void)kernel_run(frame, streams, 1);
+
+        /* Past its threshold a branch may be undefined, as sqrt(max(x,0)) is. */
+        if (solver->modes.count > 0 && !all_finite(rates, solver->n) &&
+            solver_frame(solver, ROUTINE_LITERAL_RATES)) {
+            (void)kernel_run(solver_frame(solver, ROUTINE_LITERAL_RATES), streams, 1);
+        }
     } else if (callbacks->rates && solver->status == ECOEPI_OK) {
         const int code = callbacks->rates(t, stored, solver->model->values, rates, callbacks->user);
-        solver->status = callback_status(code, t, &solver->error);
+        solver->status = callback_status(code, true_time(solver, t), &solver->error);
     }
     for (size_t i = 0; solver->status != ECOEPI_OK && i < solver->n; i++) {
         rates[i] = NAN;
+    }
+}
+
+void solver_rates(ecoepi_solver *solver, double t, const double *stored, double *rates) {
+    if (is_sliding(solver)) {
+        sliding_rates(solver, t, stored, rates);
+    } else {
+        branch_rates(solver, t, stored, rates);
     }
 }
 
@@ -163,6 +186,20 @@ const struct piece *solver_piece(ecoepi_solver *solver) {
     return &solver->piece;
 }
 
+double value_in_step(const ecoepi_solver *solver, size_t variable, double t) {
+    if (t == solver->end) {
+        return step_vector(solver, STEP_END)[variable];
+    }
+    return piece_value(&solver->piece, solver->n, variable, solver->kinds[variable], t);
+}
+
+const double *state_in_step(ecoepi_solver *solver, double t) {
+    for (size_t i = 0; i < solver->n; i++) {
+        solver->within[i] = value_in_step(solver, i, t);
+    }
+    return solver->within;
+}
+
 static void assess(ecoepi_solver *solver) {
     const struct frame *frame = solver_frame(solver, ROUTINE_ASSESS);
     if (frame) {
@@ -241,6 +278,22 @@ void solver_attempt(ecoepi_solver *solver) {
     if (solver->past.overlapped) {
         settle_overlap(solver);
     }
+}
+
+void attempt_literally(ecoepi_solver *solver) {
+    const bool finite = all_finite(step_vector(solver, STEP_END), solver->n) &&
+                        all_finite(step_vector(solver, STEP_END_RATES), solver->n) &&
+                        (!solver->past.has_terms ||
+                         all_finite(step_vector(solver, STEP_DENSE + 2),
+                                    (METHODS[solver->method].dense_terms - 1) * solver->n));
+    if (finite || !(solver->fused || solver->past.fused)) {
+        return;
+    }
+    const bool fused = solver->fused;
+    solver->fused = solver->past.fused = false;
+    solver_attempt(solver);
+    solver->fused = fused;
+    solver->past.fused = !fused;
 }
 
 void linear_step(size_t n, const double *matrices, double length, double *vector, double *work) {

@@ -4,11 +4,13 @@
 
 static ecoepi_status publish(ecoepi_solver *solver, ecoepi_error *error) {
     double *shown = solver->shown;
-    solver->summary.time = solver->t;
-    solver_show(solver, solver->t, solver->now, shown, shown + solver->n, shown + 2 * solver->n);
     if (solver->status != ECOEPI_OK) {
-        solver->summary.previous_time = solver->t;
+        solver->step_start = solver->t;
     }
+    solver->summary.time = true_time(solver, solver->t);
+    solver->summary.previous_time = true_time(solver, solver->step_start);
+    solver_show(solver, solver->t, solver->now, shown, shown + solver->n, shown + 2 * solver->n);
+
     return solver_status(solver, error);
 }
 
@@ -41,19 +43,25 @@ const ecoepi_solver_summary *ecoepi_solver_get_summary(const ecoepi_solver *solv
 static ecoepi_status go_on(ecoepi_solver *solver, double limit, bool one_step,
                            ecoepi_error *error) {
     DEFAULT_FLOAT_MODE;
-    TRY(require_forward(solver->model, solver->t, limit, error));
+    const double now = true_time(solver, solver->t);
+    if (!isfinite(limit) || solver->direction * (limit - now) < 0) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "the run cannot go from t = %s to %s; this solver goes %s", SHOWN(now),
+                    SHOWN(limit), solver->direction > 0 ? "forward" : "backward");
+    }
+    TRY(require_whole_steps(solver->model, limit, error));
     if (solver->status != ECOEPI_OK && solver->status != ECOEPI_NO_MEMORY) {
         solver->status = ECOEPI_OK;
         solver->stale = true;
         solver->proposed = 0;
-        solver->rescues = 0;
+        solver->rescues = solver->stalls = 0;
     }
     const size_t steps = solver->summary.work.steps;
-    solver->limit = limit;
+    solver->limit = solver->direction * limit;
     solver->stopped = false;
     solver->pauses_at_events = one_step;
     solver->summary.event_count = 0;
-    solver->summary.previous_time = solver->t;
+    solver->step_start = solver->t;
     while (!(one_step && (solver->summary.work.steps > steps || solver->summary.event_count > 0)) &&
            solver_plan(solver)) {
         solver_attempt(solver);
@@ -61,7 +69,7 @@ static ecoepi_status go_on(ecoepi_solver *solver, double limit, bool one_step,
     }
 
     if (solver->summary.work.steps == steps) {
-        solver->summary.previous_time = solver->t;
+        solver->step_start = solver->t;
     }
     return publish(solver, error);
 }
@@ -82,13 +90,14 @@ ecoepi_status ecoepi_solver_interpolate(const ecoepi_solver *solver, double t, d
     REQUIRE(state, error);
     DEFAULT_FLOAT_MODE;
     const ecoepi_solver_summary *summary = &solver->summary;
-    if (!(t >= summary->previous_time && t <= summary->time)) {
+    if (!(solver->direction * t >= solver->step_start && solver->direction * t <= solver->t)) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "t = %s is outside the last step, from %s to %s",
                     SHOWN(t), SHOWN(summary->previous_time), SHOWN(summary->time));
     }
     for (size_t i = 0; i < solver->n; i++) {
-        state[i] = t == summary->time ? summary->state[i]
-                                      : piece_value(&solver->piece, solver->n, i, SIGNED, t);
+        state[i] = t == summary->time
+                       ? summary->state[i]
+                       : piece_value(&solver->piece, solver->n, i, SIGNED, solver->direction * t);
     }
     return ECOEPI_OK;
 }
@@ -104,6 +113,9 @@ ecoepi_status ecoepi_solver_set(ecoepi_solver *solver, const char *name, double 
     TRY(require_finite(&value, 1, "the value", error));
     if (index < parameter_count) {
         TRY(model_set_value(solver->model, index, value, error));
+        if (solver->forward) {
+            model_copy_values(solver->forward, solver->model);
+        }
         solver_rebind(solver);
     } else {
         solver_set_variable(solver, index - parameter_count, value);

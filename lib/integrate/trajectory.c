@@ -5,15 +5,17 @@
 static const double DEFAULT_ROWS = 200;
 static const double MOST_ROWS = 1e10;
 
-ecoepi_status plan_rows(const ecoepi_model *model, const ecoepi_solve_options *options,
-                        struct recorder *recorder, ecoepi_error *error) {
+ecoepi_status plan_rows(const ecoepi_model *model, double until,
+                        const ecoepi_solve_options *options, struct recorder *recorder,
+                        ecoepi_error *error) {
     const struct run_defaults *run = &model->definition->run;
-    const double span = recorder->until - model->summary.start;
-    TRY(check_times(model, recorder->until, options, error));
+    const double span = fabs(until - model->summary.start);
+    *recorder = (struct recorder){.until = options->backward ? -until : until};
+    TRY(check_times(model, until, options, error));
     if (options->times || options->smooth) {
         return ECOEPI_OK;
     }
-    recorder->every = options->every > 0 ? options->every : run->interval;
+    recorder->every = options->every > 0 ? options->every : fabs(run->interval);
     if (!(recorder->every > 0)) {
         recorder->every = round_interval(span / DEFAULT_ROWS);
     }
@@ -21,7 +23,7 @@ ecoepi_status plan_rows(const ecoepi_model *model, const ecoepi_solve_options *o
         return FAIL(error, ECOEPI_TOO_LARGE, "rows at intervals of %s would be more than %s",
                     SHOWN(recorder->every), SHOWN(MOST_ROWS));
     }
-    if (options->every == 0 && run->transient > model->summary.start &&
+    if (options->every == 0 && !options->backward && run->transient > model->summary.start &&
         run->transient <= recorder->until) {
         recorder->index =
             (size_t)ceil((run->transient - model->summary.start) / recorder->every - 1e-7);
@@ -32,11 +34,12 @@ ecoepi_status plan_rows(const ecoepi_model *model, const ecoepi_solve_options *o
 ecoepi_status list_row_times(const ecoepi_model *model, double until,
                              const ecoepi_solve_options *options, size_t most, const double **times,
                              size_t *count, struct arena *arena, ecoepi_error *error) {
-    const double start = model->summary.start;
-    struct recorder plan = {.until = until};
-    TRY(plan_rows(model, options, &plan, error));
+    const double direction = options->backward ? -1 : 1;
+    const double start = direction * model->summary.start;
+    struct recorder plan;
+    TRY(plan_rows(model, until, options, &plan, error));
     const double bound =
-        options->times ? (double)options->time_count + 1 : (until - start) / plan.every + 2;
+        options->times ? (double)options->time_count + 1 : (plan.until - start) / plan.every + 2;
     if (bound > (double)most) {
         return FAIL(error, ECOEPI_TOO_LARGE,
                     "results at %s times do not fit in memory; ask for fewer", SHOWN(floor(bound)));
@@ -45,8 +48,8 @@ ecoepi_status list_row_times(const ecoepi_model *model, double until,
     if (!list) {
         return OUT_OF_MEMORY(error);
     }
-    for (*count = 0; *count == 0 || list[*count - 1] < until; plan.index++) {
-        list[(*count)++] = lesser(row_time(options, start, &plan), until);
+    for (*count = 0; *count == 0 || list[*count - 1] != until; plan.index++) {
+        list[(*count)++] = direction * lesser(row_time(options, start, &plan), plan.until) + 0.0;
     }
     *times = list;
     return ECOEPI_OK;
@@ -61,7 +64,7 @@ static ecoepi_status run(ecoepi_solver *solver, struct recorder *recorder, ecoep
     if (options->observe && solver->status != ECOEPI_CANCELLED &&
         options->observe(recorder->trajectory, options->user)) {
         solver_fail(solver, ECOEPI_CANCELLED, solver->n, "the run was cancelled at t = %s",
-                    SHOWN(solver->t));
+                    SHOWN_TIME(solver));
     }
     return recorder->trajectory->arena.failed ? OUT_OF_MEMORY(error) : solver_status(solver, error);
 }
@@ -74,10 +77,10 @@ ecoepi_status ecoepi_trajectory_solve(const ecoepi_model *model, double until,
     REQUIRE(model, error);
     DEFAULT_FLOAT_MODE;
     ecoepi_solve_options given;
-    struct recorder recorder = {.until = until};
+    struct recorder recorder;
     ecoepi_solver *solver = NULL;
-    TRY(read_solve_options(model, options, &given, error));
-    TRY(plan_rows(model, &given, &recorder, error));
+    TRY(read_run_options(model, until, options, &given, error));
+    TRY(plan_rows(model, until, &given, &recorder, error));
     TRY(solver_create(model, &given, &solver, error));
     recorder.trajectory = NEW_HANDLE(ecoepi_trajectory);
     ecoepi_status status = recorder.trajectory

@@ -81,28 +81,17 @@ void enclose(const struct enclosure *enclosure, const struct interval *box) {
     }
 }
 
-struct interval enclose_one(const struct enclosure *enclosure, struct enclosure_walk *walk,
-                            const struct interval *box, size_t output) {
-    const struct tape *tape = &enclosure->tape;
-    size_t depth = tape->outputs[output] >= tape->uniform_count;
-    walk->path[0] = tape->outputs[output];
-    walk->number++;
-    while (depth > 0) {
-        const node_id i = walk->path[depth - 1];
-        const node_id *operand = tape->steps[i].operand;
-        const node_id *end = operand + op_arity(tape->steps[i].op);
-        while (operand < end &&
-               (*operand < tape->uniform_count || walk->visited[*operand] == walk->number)) {
-            operand++;
-        }
-        if (operand < end) {
-            walk->path[depth++] = *operand;
-        } else {
-            enclose_varying(enclosure, box, i);
-            walk->visited[i] = walk->number;
-            depth--;
-        }
+void enclose_slice(const struct enclosure *enclosure, const struct slice *slice,
+                   const struct interval *box) {
+    for (size_t k = 0; k < slice->count; k++) {
+        enclose_varying(enclosure, box, slice->steps[k]);
     }
+}
+
+struct interval enclose_one(const struct enclosure *enclosure, struct slice *slice,
+                            const struct interval *box, size_t output) {
+    slice_select(slice, &enclosure->tape, output);
+    enclose_slice(enclosure, slice, box);
     return enclosed(enclosure, output);
 }
 

@@ -20,18 +20,20 @@ struct enclosure enclosure_create(const struct graph *graph, const node_id *root
 void enclosure_bind(const struct enclosure *enclosure, const struct interval *parameters);
 void enclose(const struct enclosure *enclosure, const struct interval *box);
 
-/* Both arrays have an entry for each step. */
-struct enclosure_walk {
-    node_id *path;
-    size_t *visited, number;
-};
+void enclose_slice(const struct enclosure *enclosure, const struct slice *slice,
+                   const struct interval *box);
 
 /* Runs only the steps that one output needs. */
-struct interval enclose_one(const struct enclosure *enclosure, struct enclosure_walk *walk,
+struct interval enclose_one(const struct enclosure *enclosure, struct slice *slice,
                             const struct interval *box, size_t output);
 
 static inline struct interval enclosed(const struct enclosure *enclosure, size_t output) {
     return enclosure->values[enclosure->tape.outputs[output]];
+}
+
+/* Whether the output may be undefined or jump on the box last enclosed. */
+static inline bool is_rough(const struct enclosure *enclosure, size_t output) {
+    return enclosure->rough[enclosure->tape.outputs[output]];
 }
 
 /* Whether the first `count` outputs are defined and continuous on the box last enclosed. */

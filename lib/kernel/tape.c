@@ -81,3 +81,49 @@ node_id *tape_last_uses(const struct tape *tape, struct arena *arena) {
     }
     return last;
 }
+
+struct slice slice_allocate(const struct tape *tape, struct arena *arena) {
+    return (struct slice){.steps = NEW(arena, node_id, tape->count),
+                          .path = NEW(arena, node_id, tape->count),
+                          .visited = NEW(arena, size_t, tape->count)};
+}
+
+static bool is_pending(const struct slice *slice, const struct tape *tape, node_id step) {
+    return step >= tape->uniform_count && slice->visited[step] != slice->number;
+}
+
+void slice_add(struct slice *slice, const struct tape *tape, size_t output) {
+    size_t depth = 0;
+    if (is_pending(slice, tape, tape->outputs[output])) {
+        slice->path[depth++] = tape->outputs[output];
+    }
+    while (depth > 0) {
+        const node_id i = slice->path[depth - 1];
+        const node_id *operand = tape->steps[i].operand;
+        const node_id *end = operand + op_arity(tape->steps[i].op);
+        while (operand < end && !is_pending(slice, tape, *operand)) {
+            operand++;
+        }
+        if (operand < end) {
+            slice->path[depth++] = *operand;
+        } else {
+            slice->steps[slice->count++] = i;
+            slice->visited[i] = slice->number;
+            depth--;
+        }
+    }
+}
+
+void slice_select(struct slice *slice, const struct tape *tape, size_t output) {
+    slice->count = 0;
+    slice->number++;
+    slice_add(slice, tape, output);
+}
+
+void evaluate_slice(const struct evaluator *evaluator, const struct slice *slice,
+                    const double *variables) {
+    for (size_t k = 0; k < slice->count; k++) {
+        run_steps(&evaluator->tape, slice->steps[k], slice->steps[k] + 1, variables,
+                  evaluator->values);
+    }
+}

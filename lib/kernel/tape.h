@@ -24,6 +24,19 @@ node_id *tape_last_uses(const struct tape *tape, struct arena *arena);
 void tape_bind(const struct tape *tape, const double *parameters, double *values);
 void tape_run(const struct tape *tape, const double *variables, double *values, double *outputs);
 
+/* The varying steps that some outputs need, in order. */
+struct slice {
+    node_id *steps, *path;
+    size_t count;
+    size_t *visited, number;
+};
+
+struct slice slice_allocate(const struct tape *tape, struct arena *arena);
+
+/* The first starts afresh, and the second adds to it. */
+void slice_select(struct slice *slice, const struct tape *tape, size_t output);
+void slice_add(struct slice *slice, const struct tape *tape, size_t output);
+
 /* A tape with room for its values in floating point. */
 struct evaluator {
     struct tape tape;
@@ -40,6 +53,13 @@ static inline void evaluator_bind(const struct evaluator *evaluator, const doubl
 static inline void evaluate(const struct evaluator *evaluator, const double *variables,
                             double *outputs) {
     tape_run(&evaluator->tape, variables, evaluator->values, outputs);
+}
+
+void evaluate_slice(const struct evaluator *evaluator, const struct slice *slice,
+                    const double *variables);
+
+static inline double evaluated(const struct evaluator *evaluator, size_t output) {
+    return evaluator->values[evaluator->tape.outputs[output]];
 }
 
 #endif

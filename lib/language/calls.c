@@ -251,11 +251,24 @@ static node_id refuse_call(struct cursor *cursor, const struct token *callee) {
                   suggestion_phrase(&suggestion).text);
 }
 
+/* A lag is needed at all times, so nothing in it is held for an event. */
+static node_id read_delay(struct cursor *cursor, const struct token *callee) {
+    struct node_list *held = cursor->parser->held;
+    node_id values[MOST_ARGUMENTS] = {NODE_ZERO};
+    cursor->parser->held = NULL;
+    const bool read = arguments(cursor, callee, 2, values);
+    cursor->parser->held = held;
+    return read ? delayed_value(cursor, callee, values) : NODE_ZERO;
+}
+
 static node_id read_shift(struct cursor *cursor, const struct token *callee, bool delayed) {
     node_id values[2] = {read_shifted(cursor, callee), NODE_ZERO};
     if (delayed) {
         expect_token(cursor, TOKEN_COMMA, "',' and a lag");
+        struct node_list *held = cursor->parser->held;
+        cursor->parser->held = NULL;
         values[1] = read_expression(cursor);
+        cursor->parser->held = held;
     }
     expect_token(cursor, TOKEN_CLOSE, "')'");
     return delayed ? delayed_value(cursor, callee, values) : values[0];
@@ -284,8 +297,7 @@ node_id read_call(struct cursor *cursor, const struct token *callee) {
         return read_shift(cursor, callee, lower_case(callee->name[0]) == 'd');
     }
     if (equal_ignoring_case(callee->name, "delay")) {
-        return arguments(cursor, callee, 2, values) ? delayed_value(cursor, callee, values)
-                                                    : NODE_ZERO;
+        return read_delay(cursor, callee);
     }
     if (!builtin) {
         return refuse_call(cursor, callee);

@@ -130,6 +130,18 @@ static node_id find_extra_name(const struct cursor *cursor, const char *name) {
                                                                 : NODE_NONE;
 }
 
+static node_id hold_quantity(struct parser *parser, node_id node) {
+    if (!parser->held || !graph_node(parser->graph, node).varies) {
+        return node;
+    }
+    size_t k = 0;
+    while (k < parser->held->count && parser->held->items[k] != node) {
+        k++;
+    }
+    nodes_append(parser->held, &node, k == parser->held->count, parser->graph->arena);
+    return graph_parameter(parser->graph, parser->parameter_count + k);
+}
+
 node_id use_symbol(struct cursor *cursor, const struct token *token, struct symbol *symbol) {
     const struct symbol *owner = cursor->owner;
     if (find_argument(cursor, token->name, false) != NODE_NONE) {
@@ -145,7 +157,8 @@ node_id use_symbol(struct cursor *cursor, const struct token *token, struct symb
                        "it up",
                        symbol->name);
     }
-    return parse_quantity(cursor->parser, symbol);
+    const node_id node = parse_quantity(cursor->parser, symbol);
+    return symbol->kind == SYMBOL_FIXED ? hold_quantity(cursor->parser, node) : node;
 }
 
 static node_id refuse_name(struct cursor *cursor, const struct token *token, struct match match) {

@@ -20,6 +20,7 @@ struct parser {
     struct graph *graph;
     struct delay_list *delays;  /* NULL where delays are not allowed */
     struct pinned_list *pinned; /* NULL where a parameter cannot shape a formula */
+    struct node_list *held;     /* in an assignment: gets the fixed quantities that it uses */
     enum extra_names names;
     bool spatial; /* x and y are the position unless the model defines them */
 

@@ -144,7 +144,7 @@ static bool uses_inputs(struct definition *definition, struct node_list roots,
                                 &definition->arena);
 }
 
-static void find_dependences(struct definition *definition) {
+static void note_time_and_position(struct definition *definition) {
     ecoepi_model_summary *summary = &definition->summary;
     SCRATCH_ARENA(scratch);
     struct node_list roots = {0};
@@ -161,6 +161,7 @@ static void find_dependences(struct definition *definition) {
             nodes_append(&roots, &event->assignments[j].value, 1, &scratch);
         }
     }
+    nodes_append(&roots, definition->held.items, definition->held.count, &scratch);
     summary->depends_on_position = uses_inputs(definition, roots, INPUT_X, INPUT_FIRST_DELAY);
     definition->arena.failed |= scratch.failed;
 }
@@ -176,6 +177,9 @@ ecoepi_status builder_finish(struct definition *definition, ecoepi_error *error)
     summary->has_cross_diffusion = definition->cross != NULL;
     summary->start = isnan(definition->run.start) ? 0 : definition->run.start;
     summary->duration = isnan(definition->run.total) ? XPPAUT_DURATION : definition->run.total;
-    find_dependences(definition);
+    if (definition->run.interval < 0) {
+        summary->duration = -fabs(summary->duration);
+    }
+    note_time_and_position(definition);
     return derive_structure(definition, error);
 }

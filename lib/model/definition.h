@@ -47,6 +47,10 @@ struct definition {
     node_id *history;   /* formulas of t */
     struct delay_list delays;
     LIST(struct event) events;
+
+    /* The fixed quantities that assignments use, as they were before the event. There, number k is
+     * parameter parameter_count + k. */
+    struct node_list held;
     struct run_defaults run;
     const struct structure *structure; /* see structure.h */
     struct tape defaults;       /* from the parameters to themselves, the start and the diffusion */

@@ -27,6 +27,7 @@ static const struct analysis_needs {
 } ANALYSES[ANALYSIS_COUNT] = {
     [ANALYSIS_RATES] = {"evaluating the rates", NO_POSITION},
     [ANALYSIS_RUN] = {"a run in time alone", NO_POSITION},
+    [ANALYSIS_BACKWARD_RUN] = {"a run backward in time", CONTINUOUS_TIME | NO_EVENTS | NO_DELAYS},
     [ANALYSIS_FUZZY_RUN] = {"a fuzzy run", CONTINUOUS_TIME},
     [ANALYSIS_SPACE] = {"a run in space", CONTINUOUS_TIME | NO_EVENTS | NO_DELAYS | DIFFUSION},
     [ANALYSIS_EQUILIBRIA] = {"finding equilibria", STEADY},

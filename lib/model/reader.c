@@ -215,7 +215,9 @@ static void read_event(struct reader *reader, const struct event_statement *stat
         (void)find_target(reader, setting,
                           assignments[i].to_parameter ? SYMBOL_PARAMETER : SYMBOL_VARIABLE,
                           &assignments[i].index);
+        reader->parser.held = &definition->held;
         assignments[i].value = parse_formula(&reader->parser, setting->formula);
+        reader->parser.held = NULL;
     }
     const struct event event = {statement->direction,
                                 parse_formula(&reader->parser, statement->condition), assignments,
@@ -308,6 +310,7 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
         .diagnostics = diagnostics,
         .symbols = &definition->symbols,
         .variable_count = reader.outline.variable_count,
+        .parameter_count = reader.outline.parameter_count,
         .graph = &definition->graph,
         .delays = &definition->delays,
         .pinned = &definition->pinned,

@@ -122,6 +122,7 @@ static struct node_list kept_formulas(const struct variant *variant, struct aren
     for (size_t i = 0; i < whole->summary.variable_count; i++) {
         nodes_append(&roots, &whole->rates[i], !is_fixed(variant->fixed, i), scratch);
     }
+    nodes_append(&roots, whole->held.items, whole->held.count, scratch);
     nodes_append(&roots, whole->auxiliaries, whole->summary.auxiliary_count, scratch);
     for (size_t k = 0; k < whole->events.count; k++) {
         const struct event *event = &whole->events.items[k];
@@ -160,6 +161,23 @@ static void copy_delays(const struct variant *variant, struct arena *scratch) {
     }
 }
 
+/* Held quantities are numbered after the parameters, of which there may be more now. */
+static node_id copy_assignment(const struct variant *variant, node_id value) {
+    const size_t before = variant->whole->summary.parameter_count;
+    struct graph *graph = &variant->made->graph;
+    struct rewrite pass = rewrite_begin(graph, &variant->whole->graph, &value, 1);
+    for (size_t k = 0; k < pass.order.count; k++) {
+        struct node node = graph_node(&variant->whole->graph, pass.order.items[k]);
+        if (node.op == OP_PARAMETER && node.index >= before) {
+            node.index += (uint32_t)(variant->made->summary.parameter_count - before);
+        }
+        pass.image[pass.order.items[k]] =
+            node.op == OP_VARIABLE ? variant->inputs[node.index] : rewrite_copy(&pass, node);
+    }
+    rewrite_end(&pass, &value, 1, &value);
+    return value;
+}
+
 static void copy_event(const struct variant *variant, struct event event) {
     struct definition *made = variant->made;
     struct assignment *assignments = NEW(&made->arena, struct assignment, event.assignment_count);
@@ -169,7 +187,7 @@ static void copy_event(const struct variant *variant, struct event event) {
         if (is_kept(variant, old)) {
             assignments[count] = old;
             assignments[count].index = old.to_parameter ? old.index : new_index(variant, old.index);
-            assignments[count++].value = copy_formula(variant, old.value);
+            assignments[count++].value = copy_assignment(variant, old.value);
         }
     }
     if (count > 0) {
@@ -253,6 +271,9 @@ static void copy_equations(const struct variant *variant) {
     }
     for (size_t k = 0; k < whole->events.count; k++) {
         copy_event(variant, whole->events.items[k]);
+    }
+    for (size_t k = 0; k < whole->held.count; k++) {
+        (void)PUSH(&made->arena, made->held, copy_formula(variant, whole->held.items[k]));
     }
 }
 

@@ -99,8 +99,28 @@ static void write_diffusion(struct writer *writer, struct text *text) {
                text);
 }
 
+/* Each becomes a fixed quantity again. */
+static void write_held(struct writer *writer, struct text *text) {
+    const struct definition *definition = writer->definition;
+    const size_t count = definition->summary.parameter_count;
+    const char **names = NEW(writer->arena, const char *, count + definition->held.count);
+    if (!names) {
+        return;
+    }
+    memcpy(names, definition->summary.parameter_names, count * sizeof *names);
+    for (size_t k = 0; k < definition->held.count; k++) {
+        struct text name = {.arena = writer->arena};
+        text_printf(&name, "%sheld%zu", writer->spelling.prefix, k + 1);
+        names[count + k] = text_string(&name);
+    }
+    write_lines(writer, "", names + count, "", definition->held.items, definition->held.count,
+                text);
+    writer->spelling.parameters = names;
+}
+
 static void write_events(struct writer *writer, struct text *text) {
     const struct definition *definition = writer->definition;
+    write_held(writer, text);
     for (const struct event *event = definition->events.items;
          event && event < definition->events.items + definition->events.count; event++) {
         struct text actions = {.arena = writer->arena};

@@ -25,27 +25,6 @@ struct course {
     double until, length;
 };
 
-static int reversed_rates(double t, const double *state, const double *parameters, double *rates,
-                          void *user) {
-    const struct portrait *portrait = user;
-    const int code = (int)dynamics_rates(&portrait->dynamics, t, state, rates, NULL);
-    for (size_t i = 0; parameters && i < portrait->n; i++) {
-        rates[i] = -rates[i];
-    }
-    return code;
-}
-
-static ecoepi_status reverse(struct portrait *portrait, ecoepi_model **reversed) {
-    struct text names = {.arena = portrait->arena};
-    for (size_t i = 0; i < portrait->n; i++) {
-        text_printf(&names, "x%zu=0,", i);
-    }
-    const ecoepi_callbacks callbacks = {sizeof callbacks, names.items, .rates = reversed_rates,
-                                        .user = portrait};
-    return portrait->arena->failed ? OUT_OF_MEMORY(portrait->error)
-                                   : ecoepi_model_define(&callbacks, reversed, portrait->error);
-}
-
 static double distance_from_last(const struct portrait *portrait, const double *state) {
     double distance = 0;
     for (size_t i = 0; i < portrait->n && portrait->points.count > 0; i++) {
@@ -207,7 +186,7 @@ ecoepi_status add_orbits(struct portrait *portrait, size_t count) {
     struct saddle saddle = {.lu = lu_allocate(portrait->arena, 2 * portrait->n),
                             .vector = NEW(portrait->arena, double, 2 * portrait->n),
                             .state = NEW(portrait->arena, double, portrait->n)};
-    ecoepi_status status = reverse(portrait, &saddle.models[0]);
+    ecoepi_status status = model_reverse(portrait->model, &saddle.models[0], portrait->error);
     if (status == ECOEPI_OK) {
         status = ecoepi_model_copy(portrait->model, &saddle.models[1], portrait->error);
     }

@@ -74,9 +74,9 @@ ecoepi_status ecoepi_fuzzy_plot(const ecoepi_fuzzy *fuzzy, const char *path, eco
         struct chart chart = {
             &canvas,
             chart_layout(&canvas, (struct point){680, panels > 1 ? 200 : 360}, panels, 1, i),
-            {"t", summary->times[0], summary->times[summary->time_count - 1], false},
-            axis_named(output_name(summary, i)),
-            0};
+            axis_named("t"), axis_named(output_name(summary, i)), 0};
+        axis_include(&chart.x, summary->times[0]);
+        axis_include(&chart.x, summary->times[summary->time_count - 1]);
         axis_pad(&chart.x, 0);
         include_output(&chart.y, summary, i);
         chart_axes(&chart, i == 0 ? ecoepi_model_get_summary(summary->model)->name : "");

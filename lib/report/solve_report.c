@@ -99,6 +99,12 @@ ecoepi_status ecoepi_trajectory_describe(const ecoepi_trajectory *trajectory, FI
         text_printf(&text, ", and rosenbrock %zu where the problem was stiff", work.stiff_steps);
     }
     text_add(&text, ".\n");
+    if (summary->slide_count > 0) {
+        text_printf(&text,
+                    "The state slid along a threshold, since both sides pushed towards it; that "
+                    "began %zu time%s.\n",
+                    summary->slide_count, plural(summary->slide_count));
+    }
     return stream_write(stream, &text, error);
 }
 

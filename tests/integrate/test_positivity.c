@@ -144,7 +144,8 @@ TEST(rates_in_logarithms_equal_the_rates_per_head) {
         }
         SCRATCH_ARENA(arena);
         struct graph graph;
-        const node_id *roots = rates_in_coordinates(model->definition, kinds, &graph, &arena);
+        const node_id *roots = rates_in_coordinates(model->definition, model->definition->rates,
+                                                    kinds, &graph, &arena);
         const struct evaluator evaluator =
             evaluator_create(&graph, roots, 3, model->values, &arena);
         evaluate(&evaluator, stored, rates);
