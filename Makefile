@@ -18,6 +18,9 @@ OPENMP := $(shell echo 'int omp_get_max_threads(void); int main(void) { return o
     | $(CC) -fopenmp -x c - -o /dev/null 2>/dev/null && echo 1 || echo 0)
 endif
 OPENMP_FLAG := $(if $(filter 1,$(OPENMP)),-fopenmp)
+# A static link with another compiler must get this one's run-time library, not its own.
+OPENMP_RUNTIME = $(if $(OPENMP_FLAG),$(shell $(CC) -fopenmp -\#\#\# -x c /dev/null 2>&1 | \
+    grep -oE -- '-l(gomp|omp|iomp5)' | head -n 1) -pthread -ldl)
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(STRICT)
 # Contraction would make the rounding, and with it the interval bounds, depend on the compiler.
@@ -119,7 +122,7 @@ install: $(STATIC) $(SHARED) $(COMMAND) ## install under PREFIX, staged in DESTD
 	install -d "$(DESTDIR)$(DATADIR)/man/man1" "$(DESTDIR)$(DATADIR)/doc/ecoepi"
 	install -m 644 docs/ecoepi.1 "$(DESTDIR)$(DATADIR)/man/man1"
 	install -m 644 docs/*.md "$(DESTDIR)$(DATADIR)/doc/ecoepi"
-	sed 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|; s|@OPENMP@|$(OPENMP_FLAG)|' \
+	sed 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|; s|@OPENMP@|$(OPENMP_RUNTIME)|' \
 	    pkgconfig/ecoepi.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/ecoepi.pc"
 
 uninstall: ## remove what `make install` put in place

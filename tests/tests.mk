@@ -30,6 +30,7 @@ $(BUILD)/tests/tour.txt: $(wildcard tests/tour/*.[ch])
 	$(QUIET)cat $^ > $@
 
 $(BUILD)/tests/host/test_faults $(BUILD)/tests/host/test_neighbours: $(TOUR) | $(BUILD)/tests/tour.txt
+$(BUILD)/tests/host/test_limits: WRAP := -Wl,--wrap=fsync
 $(BUILD)/tests/host/test_faults: WRAP := -Wl,--wrap=calloc,--wrap=malloc,--wrap=mprotect
 
 $(TESTS) $(LONG_TESTS) $(XPPAUT_CHECK): $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(OBJECTS)
@@ -50,7 +51,7 @@ test-aarch64: ## run the tests on an emulated aarch64 (gcc-aarch64-linux-gnu, qe
 test-no-avx: ## run the tests on an emulated x86-64 without AVX (qemu-user)
 	@$(MAKE) --no-print-directory test EMULATOR='qemu-x86_64 -cpu Nehalem'
 
-check-xppaut: $(XPPAUT_CHECK) ## run the examples of Debian's xppaut package
+check-xppaut: $(XPPAUT_CHECK) ## compare with XPPAUT on its examples and on random events (xppaut)
 	@$<
 
 mutate: ## count how many one-line changes to lib/ the tests catch (python3)

@@ -12,6 +12,9 @@ static ecoepi_status list_models(struct command *command) {
 
 static ecoepi_status show_model(struct command *command) {
     TRY(refuse_plot(command));
+    for (size_t k = 0; k < command->about->note_count && !option_text(command, "quiet"); k++) {
+        (void)fprintf(stderr, "note: %s\n", command->about->notes[k]);
+    }
     if (command->format == ECOEPI_FORMAT_CSV) {
         ecoepi_table *table = NULL;
         TRY(ecoepi_model_table(command->model, &table, &command->error));

@@ -89,6 +89,11 @@ typedef struct ecoepi_model_summary {
     bool depends_on_position; /* its rates do, so it runs only in space */
     bool has_cross_diffusion;
     bool is_map; /* it can be solved and its fixed points found; other calls refuse it */
+    size_t note_count;
+    const char *const *notes; /* where the text is read as meant, and only XPPAUT would differ */
+    bool has_flows;           /* it states some */
+    size_t infected_count;
+    const char *const *infected; /* the variables of its `infected` statement */
 } ecoepi_model_summary;
 
 const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model);

@@ -123,3 +123,11 @@ size_t read_utf8(const unsigned char *bytes, size_t available, uint32_t *code) {
                ? length
                : 0;
 }
+
+bool has_prefix(const char *word, const char *prefix) {
+    while (*prefix && lower_case(*word) == *prefix) {
+        word++;
+        prefix++;
+    }
+    return !*prefix;
+}

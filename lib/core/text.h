@@ -34,6 +34,8 @@ static inline bool is_utf8_continuation(char c) {
 }
 
 bool equal_ignoring_case(const char *a, const char *b);
+/* The prefix is in lower case, and the word in any. */
+bool has_prefix(const char *word, const char *prefix);
 bool ends_with_ignoring_case(const char *text, const char *ending);
 
 enum { UTF16_SURROGATES = 0xD800 };

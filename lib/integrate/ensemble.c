@@ -179,9 +179,7 @@ static ecoepi_status run_job(struct job *job, bool *began, ecoepi_error *error) 
         status = prepare_pool(&pools[k], job, &scratch, error);
     }
     if (status == ECOEPI_OK) {
-#ifdef _OPENMP
-#pragma omp parallel for num_threads((int)threads) schedule(static) if (threads > 1)
-#endif
+        ON_EACH_THREAD(threads)
         for (size_t k = 0; k < threads; k++) {
             run_pool(&pools[k], k == 0);
         }

@@ -10,6 +10,7 @@
 static const double LN2_HIGH = 0x1.62e42feep-1;
 static const double LN2_LOW = 0x1.a39ef35793c76p-33;
 static const double LOG2_E = 1.44269504088896340736;
+static const double TWO_THIRDS[] = {0x1.5555555555555p-1, 0x1.5555555555555p-55};
 static const double SQRT_2 = 1.41421356237309504880;
 
 /* Adding this rounds to an integer and leaves it in the low bits. */
@@ -89,13 +90,12 @@ static node_id exponential(struct graph *g, node_id whole, node_id high, node_id
     return graph_multiply(g, scaled, graph_unary(g, OP_TO_EXPONENT, rest));
 }
 
-/* log x = high + low, for a finite x > 0. */
-struct split_logarithm {
-    node_id high; /* exact */
-    node_id low;
+/* x = mantissa 2^twos, with the mantissa within a factor of sqrt 2 of 1; for a finite x > 0. */
+struct reduced {
+    node_id mantissa, twos;
 };
 
-static struct split_logarithm split_logarithm(struct graph *g, node_id x) {
+static struct reduced reduce(struct graph *g, node_id x) {
     const node_id subnormal = with_constant(g, OP_MASK_LESS, x, DBL_MIN);
     const node_id normal = blend(g, subnormal, with_constant(g, OP_MULTIPLY, x, 0x1p54), x);
     const node_id field =
@@ -111,27 +111,73 @@ static struct split_logarithm split_logarithm(struct graph *g, node_id x) {
     const node_id mantissa = graph_binary(g, OP_BIT_OR, fraction, unit);
     twos = graph_add(g, twos, with_constant(g, OP_BIT_AND, large, 1));
 
-    /* With s = f / (2 + f), log(1 + f) = 2 atanh s = f - s (f - s^2 (2/3 + 2 s^2/5 + ...)). */
-    const node_id f = graph_subtract(g, mantissa, NODE_ONE);
-    const node_id s = graph_divide(g, f, graph_add(g, mantissa, NODE_ONE));
-    const node_id s_squared = graph_multiply(g, s, s);
-    node_id terms[LOG_TERMS];
-    for (size_t i = 0; i < LOG_TERMS; i++) {
-        terms[i] = constant(g, 2 / (double)(2 * i + 3));
-    }
-    const node_id series = polynomial(g, s_squared, terms, LOG_TERMS);
-    const node_id inner = graph_apply(g, OP_SUBTRACT_PRODUCT, s_squared, series, f);
-    const node_id rest = graph_apply(g, OP_SUBTRACT_PRODUCT, s, inner, f);
-    const node_id high = with_constant(g, OP_MULTIPLY, twos, LN2_HIGH);
-    return (struct split_logarithm){high, multiply_add(g, twos, constant(g, LN2_LOW), rest)};
+    return (struct reduced){mantissa, twos};
 }
 
+/* The sum of 2 z^i / (2 (first + i) + 1): the tail of the series of 2 atanh(s) / s, with z = s^2.
+ */
+static node_id atanh_series(struct graph *g, node_id z, size_t first) {
+    node_id terms[LOG_TERMS];
+    for (size_t i = 0; i < LOG_TERMS; i++) {
+        terms[i] = constant(g, 2 / (double)(2 * (first + i) + 1));
+    }
+    return polynomial(g, z, terms, LOG_TERMS);
+}
+
+/* With f = mantissa - 1 and s = f / (2 + f), log(1 + f) = f - s (f - s^2 (2/3 + 2 s^2/5 + ...)). */
 static node_id logarithm(struct graph *g, node_id x) {
-    const struct split_logarithm parts = split_logarithm(g, x);
-    node_id result = graph_add(g, parts.high, parts.low);
+    const struct reduced parts = reduce(g, x);
+    const node_id f = graph_subtract(g, parts.mantissa, NODE_ONE);
+    const node_id s = graph_divide(g, f, graph_add(g, parts.mantissa, NODE_ONE));
+    const node_id z = graph_multiply(g, s, s);
+    const node_id inner = graph_apply(g, OP_SUBTRACT_PRODUCT, z, atanh_series(g, z, 1), f);
+    const node_id rest = graph_apply(g, OP_SUBTRACT_PRODUCT, s, inner, f);
+    node_id result = multiply_add(g, parts.twos, constant(g, LN2_HIGH),
+                                  multiply_add(g, parts.twos, constant(g, LN2_LOW), rest));
     result = blend(g, with_constant(g, OP_MASK_LESS, x, INFINITY), result, x);
     result = blend(g, with_constant(g, OP_MASK_EQUAL, x, 0), constant(g, -INFINITY), result);
     return graph_binary(g, OP_BIT_OR, result, with_constant(g, OP_MASK_LESS, x, 0));
+}
+
+/* A number as the sum of two doubles (Dekker 1971). */
+struct twofold {
+    node_id high, low;
+};
+
+static struct twofold exact_product(struct graph *g, node_id a, node_id b) {
+    const node_id high = graph_multiply(g, a, b);
+    return (struct twofold){high, graph_apply(g, OP_MULTIPLY_SUBTRACT, a, b, high)};
+}
+
+/* `a` is zero, or at least as large as `b`. */
+static struct twofold exact_sum(struct graph *g, node_id a, node_id b) {
+    const node_id high = graph_add(g, a, b);
+    return (struct twofold){high, graph_add(g, graph_subtract(g, a, high), b)};
+}
+
+/* A power multiplies the logarithm's error by up to 700, so its first two terms, 2 s and 2 s^3 / 3,
+ * are kept to twice the precision. */
+static struct twofold precise_logarithm(struct graph *g, node_id x) {
+    const struct reduced parts = reduce(g, x);
+    const node_id f = graph_subtract(g, parts.mantissa, NODE_ONE);
+    const node_id inverse = graph_divide(g, NODE_ONE, graph_add(g, parts.mantissa, NODE_ONE));
+    const node_id s = graph_multiply(g, f, inverse);
+    const node_id remainder =
+        graph_apply(g, OP_SUBTRACT_PRODUCT, s, f, multiply_add(g, s, constant(g, -2), f));
+    const struct twofold z = exact_product(g, s, s);
+    const struct twofold cube = exact_product(g, s, z.high);
+    const struct twofold third = exact_product(g, cube.high, constant(g, TWO_THIRDS[0]));
+    const struct twofold leading =
+        exact_sum(g, with_constant(g, OP_MULTIPLY, parts.twos, LN2_HIGH), graph_add(g, s, s));
+    const struct twofold sum = exact_sum(g, leading.high, third.high);
+    const node_id slope = multiply_add(g, z.high, constant(g, 2), constant(g, 2));
+    node_id low =
+        multiply_add(g, parts.twos, constant(g, LN2_LOW), graph_add(g, leading.low, third.low));
+    low = multiply_add(g, slope, graph_multiply(g, remainder, inverse), low);
+    low = multiply_add(g, multiply_add(g, s, z.low, cube.low), constant(g, TWO_THIRDS[0]), low);
+    const node_id tail =
+        multiply_add(g, z.high, atanh_series(g, z.high, 2), constant(g, TWO_THIRDS[1]));
+    return (struct twofold){sum.high, multiply_add(g, cube.high, tail, graph_add(g, low, sum.low))};
 }
 
 /* (-1)^y: 1, -1, or NaN if y is not an integer. */
@@ -145,7 +191,7 @@ static node_id sign_of_power(struct graph *g, node_id y) {
 
 static node_id power(struct graph *g, node_id x, node_id y) {
     const node_id size = absolute(g, x);
-    const struct split_logarithm parts = split_logarithm(g, size);
+    const struct twofold parts = precise_logarithm(g, size);
     const node_id finite_y = clamp(g, y, 0x1p900);
     const node_id high = graph_multiply(g, finite_y, parts.high);
     const node_id lost = graph_apply(g, OP_MULTIPLY_SUBTRACT, finite_y, parts.high, high);
@@ -165,9 +211,18 @@ static node_id power(struct graph *g, node_id x, node_id y) {
     const node_id limit = blend(g, rising, size, blend(g, falling, reciprocal, flat));
     const node_id above_zero = graph_binary(g, OP_MASK_LESS, NODE_ZERO, size);
     const node_id finite = with_constant(g, OP_MASK_LESS, size, INFINITY);
-    result = blend(g, graph_binary(g, OP_BIT_AND, above_zero, finite), result, limit);
-    const node_id negative = with_constant(g, OP_MASK_LESS, x, 0);
-    return graph_multiply(g, result, blend(g, negative, sign_of_power(g, y), NODE_ONE));
+    const node_id ordinary = graph_binary(g, OP_BIT_AND, above_zero, finite);
+    result = blend(g, ordinary, result, limit);
+
+    /* Minus zero and minus infinity have every power, and 1 has even that to NaN. */
+    const node_id unit = with_constant(g, OP_BIT_OR, with_constant(g, OP_BIT_AND, x, -0.0), 1);
+    const node_id sign = sign_of_power(g, y);
+    const node_id signed_power =
+        graph_binary(g, OP_BIT_OR, ordinary, graph_binary(g, OP_MASK_EQUAL, sign, sign));
+    const node_id negative =
+        graph_binary(g, OP_BIT_AND, with_constant(g, OP_MASK_LESS, unit, 0), signed_power);
+    result = graph_multiply(g, result, blend(g, negative, sign, NODE_ONE));
+    return blend(g, graph_binary(g, OP_MASK_EQUAL, x, NODE_ONE), NODE_ONE, result);
 }
 
 /* The terms of sin(r) / r, from 3, or of cos(r), from 2, after the first, in powers of r^2. */

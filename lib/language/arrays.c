@@ -130,7 +130,7 @@ static long index_at(struct span line, size_t open, struct index_range range, lo
         return 0;
     }
     if (!is_plain_index(line.text + open + 1)) {
-        report_warning(
+        report_note(
             diagnostics, where,
             "this index is worked out in full; XPPAUT gets all but [j+k], [j-k] and [j*k] wrong");
     }

@@ -49,7 +49,7 @@ static double fold(struct parser *parser, node_id id, size_t *budget) {
 }
 
 /* NaN unless it is known as the model is read. */
-static double value_now(const struct cursor *cursor, node_id node) {
+OWN_FRAME static double value_now(const struct cursor *cursor, node_id node) {
     size_t budget = MOST_FOLDED_NODES;
     return cursor->idle || stopped(cursor) ? NAN : fold(cursor->parser, node, &budget);
 }
@@ -106,7 +106,7 @@ static node_id conditional(struct cursor *cursor) {
 }
 
 /* sum = "sum" "(" expression "," expression ")" "of" group */
-static node_id read_sum(struct cursor *cursor, const struct token *callee) {
+OWN_FRAME static node_id read_sum(struct cursor *cursor, const struct token *callee) {
     expect_token(cursor, TOKEN_OPEN, "'('");
     const double first = read_count(cursor, callee);
     expect_token(cursor, TOKEN_COMMA, "','");
@@ -137,6 +137,22 @@ static node_id read_sum(struct cursor *cursor, const struct token *callee) {
     return total;
 }
 
+static void note_skipped_constants(const struct cursor *cursor, const struct token *callee,
+                                   const struct symbol *base, const struct symbol *found) {
+    const struct symbol *constant = NULL;
+    for (size_t k = 0; base->kind == SYMBOL_PARAMETER &&
+                       (constant = symbols_ranked(cursor->parser->symbols, SYMBOL_DERIVED, k));
+         k++) {
+        if ((constant->where.offset > base->where.offset) !=
+            (constant->where.offset > found->where.offset)) {
+            report_note(cursor->parser->diagnostics, callee->where,
+                        "this shift from '%s' counts parameters alone; XPPAUT would count '%s' too",
+                        base->name, constant->name);
+            return;
+        }
+    }
+}
+
 /* shifted = "(" name "," expression; it is the name of the same kind that was defined so many
  * places on. */
 static node_id read_shifted(struct cursor *cursor, const struct token *callee) {
@@ -160,6 +176,9 @@ static node_id read_shifted(struct cursor *cursor, const struct token *callee) {
     if (cursor->idle) {
         return graph_variable(cursor->parser->graph, 0);
     }
+    if (found) {
+        note_skipped_constants(cursor, callee, base, found);
+    }
     return found
                ? use_symbol(cursor, token, found)
                : REFUSE(cursor, ECOEPI_BAD_SYNTAX, callee, "there is no %s %s places after '%s'",
@@ -173,12 +192,16 @@ static bool arguments(struct cursor *cursor, const struct token *callee, size_t 
     expect_token(cursor, TOKEN_OPEN, "'('");
     while (!stopped(cursor) &&
            (count == 0 ? cursor->token->kind != TOKEN_CLOSE : accept_token(cursor, TOKEN_COMMA))) {
-        values[size_min(count++, MOST_ARGUMENTS - 1)] = read_expression(cursor);
+        const node_id value = read_expression(cursor);
+        if (count < arity) {
+            values[count] = value;
+        }
+        count++;
     }
     if (!stopped(cursor)) {
         expect_token(cursor, TOKEN_CLOSE, "',' or ')'");
     }
-    if (count != arity || count > MOST_ARGUMENTS) {
+    if (count != arity) {
         (void)REFUSE(cursor, ECOEPI_BAD_SYNTAX, callee, "'%s' takes %zu argument%s, not %zu",
                      callee->name, arity, arity == 1 ? "" : "s", count);
     }
@@ -215,8 +238,8 @@ static node_id delayed_value(struct cursor *cursor, const struct token *callee,
     return graph_variable(parser->graph, parser->variable_count + INPUT_FIRST_DELAY + k);
 }
 
-static node_id expand_function(struct cursor *cursor, const struct token *callee,
-                               const struct symbol *function, const node_id *values) {
+OWN_FRAME static node_id expand_function(struct cursor *cursor, const struct token *callee,
+                                         const struct symbol *function, const node_id *values) {
     struct cursor inner = {
         cursor->parser, function->formula.tokens,   function->formula.foreign, function, values,
         cursor,         .summing = cursor->summing, .counter = cursor->counter};
@@ -229,10 +252,10 @@ static node_id expand_function(struct cursor *cursor, const struct token *callee
             "'%s' calls itself more than %d deep; recursive functions must end on a constant",
             callee->name, DEEPEST_RECURSION);
     }
-    return cursor->idle ? graph_variable(cursor->parser->graph, 0) : read_to_the_end(inner);
+    return cursor->idle ? graph_variable(cursor->parser->graph, 0) : read_to_the_end(&inner);
 }
 
-static node_id refuse_call(struct cursor *cursor, const struct token *callee) {
+OWN_FRAME static node_id refuse_call(struct cursor *cursor, const struct token *callee) {
     const struct symbol *value =
         match_best(symbols_match(cursor->parser->symbols, callee->name, VALUE_SYMBOLS));
     if (value || callee->blank.source || find_argument(cursor, callee->name, false) != NODE_NONE) {
@@ -252,16 +275,17 @@ static node_id refuse_call(struct cursor *cursor, const struct token *callee) {
 }
 
 /* A lag is needed at all times, so nothing in it is held for an event. */
-static node_id read_delay(struct cursor *cursor, const struct token *callee) {
+OWN_FRAME static node_id read_delay(struct cursor *cursor, const struct token *callee) {
     struct node_list *held = cursor->parser->held;
-    node_id values[MOST_ARGUMENTS] = {NODE_ZERO};
+    node_id values[2] = {NODE_ZERO};
     cursor->parser->held = NULL;
     const bool read = arguments(cursor, callee, 2, values);
     cursor->parser->held = held;
     return read ? delayed_value(cursor, callee, values) : NODE_ZERO;
 }
 
-static node_id read_shift(struct cursor *cursor, const struct token *callee, bool delayed) {
+OWN_FRAME static node_id read_shift(struct cursor *cursor, const struct token *callee,
+                                    bool delayed) {
     node_id values[2] = {read_shifted(cursor, callee), NODE_ZERO};
     if (delayed) {
         expect_token(cursor, TOKEN_COMMA, "',' and a lag");
@@ -277,13 +301,14 @@ static node_id read_shift(struct cursor *cursor, const struct token *callee, boo
 /* call = conditional | sum | shift | name arguments */
 node_id read_call(struct cursor *cursor, const struct token *callee) {
     struct graph *graph = cursor->parser->graph;
-    node_id values[MOST_ARGUMENTS] = {NODE_ZERO};
+    node_id values[2] = {NODE_ZERO};
     const struct symbol *function =
         match_best(symbols_match(cursor->parser->symbols, callee->name, SYMBOL_FUNCTION));
     const struct builtin *builtin = builtin_find(callee->name);
     if (function) {
-        return arguments(cursor, callee, function->argument_count, values)
-                   ? expand_function(cursor, callee, function, values)
+        node_id *given = NEW(graph->arena, node_id, function->argument_count);
+        return given && arguments(cursor, callee, function->argument_count, given)
+                   ? expand_function(cursor, callee, function, given)
                    : NODE_ZERO;
     }
     if (equal_ignoring_case(callee->name, "if")) {

@@ -6,6 +6,9 @@
 
 enum { DEEPEST_NESTING = 250, MOST_ARGUMENTS = 32 };
 
+/* For what needs much stack, and must not hold it through 250 levels of recursion. */
+#define OWN_FRAME __attribute__((noinline))
+
 /* One formula being read. */
 struct cursor {
     struct parser *parser;
@@ -18,6 +21,7 @@ struct cursor {
     bool idle;        /* it is read for its faults alone, so its values mean nothing */
     bool summing;
     double counter; /* i' */
+    const struct token *first;
 };
 
 static inline bool stopped(const struct cursor *cursor) {
@@ -41,7 +45,7 @@ node_id read_expression(struct cursor *cursor);
 
 /* group = "(" expression ")" */
 node_id read_group(struct cursor *cursor);
-node_id read_to_the_end(struct cursor cursor);
+node_id read_to_the_end(struct cursor *cursor);
 node_id find_argument(const struct cursor *cursor, const char *name, bool exactly);
 node_id use_symbol(struct cursor *cursor, const struct token *token, struct symbol *symbol);
 

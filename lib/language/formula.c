@@ -2,21 +2,9 @@
  * where that differs from the usual one; any other formula gets the usual one.  */
 #include "language/builtins.h"
 #include "language/cursor.h"
+#include "language/readings.h"
 
-enum { MOST_TOKENS_READ = 20000000 };
-
-/* Unary minus takes the place of TOKEN_NOT. */
-static const int XPPAUT_PRECEDENCE[TOKEN_KIND_COUNT] = {
-    [TOKEN_OR] = 1,      [TOKEN_PLUS] = 1,         [TOKEN_MINUS] = 1, [TOKEN_AND] = 2,
-    [TOKEN_TIMES] = 2,   [TOKEN_DIVIDE] = 2,       [TOKEN_NOT] = 3,   [TOKEN_POWER] = 4,
-    [TOKEN_LESS] = 4,    [TOKEN_LESS_EQUAL] = 4,   [TOKEN_EQUAL] = 4, [TOKEN_NOT_EQUAL] = 4,
-    [TOKEN_GREATER] = 4, [TOKEN_GREATER_EQUAL] = 4};
-
-static const int USUAL_PRECEDENCE[TOKEN_KIND_COUNT] = {
-    [TOKEN_OR] = 1,      [TOKEN_AND] = 2,           [TOKEN_LESS] = 3,  [TOKEN_LESS_EQUAL] = 3,
-    [TOKEN_GREATER] = 3, [TOKEN_GREATER_EQUAL] = 3, [TOKEN_EQUAL] = 3, [TOKEN_NOT_EQUAL] = 3,
-    [TOKEN_PLUS] = 4,    [TOKEN_MINUS] = 4,         [TOKEN_TIMES] = 5, [TOKEN_DIVIDE] = 5,
-    [TOKEN_NOT] = 6,     [TOKEN_POWER] = 7};
+enum { MOST_TOKENS_READ = 20000000, MOST_MISSPELT = 100 };
 
 /* A value, and its outermost operator unless brackets hide that. */
 struct operand {
@@ -45,11 +33,12 @@ void expect_token(struct cursor *cursor, enum token_kind kind, const char *wante
     }
 }
 
-node_id read_to_the_end(struct cursor cursor) {
-    const node_id node = expression(&cursor, 1).node;
-    if (!stopped(&cursor)) {
-        expect_token(&cursor, TOKEN_END,
-                     cursor.token->kind == TOKEN_CLOSE
+node_id read_to_the_end(struct cursor *cursor) {
+    cursor->first = cursor->token;
+    const node_id node = expression(cursor, 1).node;
+    if (!stopped(cursor)) {
+        expect_token(cursor, TOKEN_END,
+                     cursor->token->kind == TOKEN_CLOSE
                          ? "the end of the formula: this ')' closes nothing"
                          : "an operator or the end of the formula");
     }
@@ -58,13 +47,13 @@ node_id read_to_the_end(struct cursor cursor) {
 
 static node_id read_definition(struct parser *parser, const struct symbol *symbol,
                                const node_id *arguments) {
-    return read_to_the_end((struct cursor){parser, symbol->formula.tokens, symbol->formula.foreign,
-                                           symbol, arguments, .idle = arguments != NULL});
+    return read_to_the_end(&(struct cursor){parser, symbol->formula.tokens, symbol->formula.foreign,
+                                            symbol, arguments, .idle = arguments != NULL});
 }
 
 node_id parse_formula(struct parser *parser, struct formula formula) {
     return read_to_the_end(
-        (struct cursor){.parser = parser, .token = formula.tokens, .foreign = formula.foreign});
+        &(struct cursor){.parser = parser, .token = formula.tokens, .foreign = formula.foreign});
 }
 
 node_id parse_quantity(struct parser *parser, struct symbol *symbol) {
@@ -82,7 +71,6 @@ node_id parse_quantity(struct parser *parser, struct symbol *symbol) {
 }
 
 void check_function(struct parser *parser, const struct symbol *function) {
-
     if (function->argument_count > MOST_ARGUMENTS) {
         report_error(parser->diagnostics, ECOEPI_TOO_LARGE, function->where,
                      "a function may have at most %d arguments", MOST_ARGUMENTS);
@@ -115,7 +103,7 @@ static node_id find_coordinate(struct parser *parser, const char *name) {
                           parser->variable_count + (name[0] == 'x' ? INPUT_X : INPUT_Y));
 }
 
-static node_id find_extra_name(const struct cursor *cursor, const char *name) {
+OWN_FRAME static node_id find_extra_name(const struct cursor *cursor, const char *name) {
     struct parser *parser = cursor->parser;
     const size_t length = strlen(name);
     if (parser->names == NAMES_OF_EQUILIBRIUM && !cursor->owner &&
@@ -130,7 +118,7 @@ static node_id find_extra_name(const struct cursor *cursor, const char *name) {
                                                                 : NODE_NONE;
 }
 
-static node_id hold_quantity(struct parser *parser, node_id node) {
+OWN_FRAME static node_id hold_quantity(struct parser *parser, node_id node) {
     if (!parser->held || !graph_node(parser->graph, node).varies) {
         return node;
     }
@@ -144,24 +132,28 @@ static node_id hold_quantity(struct parser *parser, node_id node) {
 
 node_id use_symbol(struct cursor *cursor, const struct token *token, struct symbol *symbol) {
     const struct symbol *owner = cursor->owner;
+    if (cursor->parser->marks_uses) {
+        symbol->is_used = true;
+    }
     if (find_argument(cursor, token->name, false) != NODE_NONE) {
-        report_warning(cursor->parser->diagnostics, token->where,
-                       "'%s' is the model's %s here, but XPPAUT takes it for the function's "
-                       "argument; rename the argument",
-                       token->name, symbol_kind_name(symbol->kind));
+        report_note(cursor->parser->diagnostics, token->where,
+                    "'%s' is the model's %s here, but XPPAUT takes it for the function's "
+                    "argument; rename the argument",
+                    token->name, symbol_kind_name(symbol->kind));
     }
     if (owner && owner->kind == SYMBOL_FIXED && symbol->kind == SYMBOL_FIXED &&
         symbol->index > owner->index) {
-        report_warning(cursor->parser->diagnostics, token->where,
-                       "'%s' is defined further down, where XPPAUT would use a stale value; move "
-                       "it up",
-                       symbol->name);
+        report_note(cursor->parser->diagnostics, token->where,
+                    "'%s' is defined further down, where XPPAUT would use a stale value; move "
+                    "it up",
+                    symbol->name);
     }
     const node_id node = parse_quantity(cursor->parser, symbol);
     return symbol->kind == SYMBOL_FIXED ? hold_quantity(cursor->parser, node) : node;
 }
 
-static node_id refuse_name(struct cursor *cursor, const struct token *token, struct match match) {
+OWN_FRAME static node_id refuse_name(struct cursor *cursor, const struct token *token,
+                                     struct match match) {
     if (token->blank.source) {
         report_error(cursor->parser->diagnostics, ECOEPI_BAD_SYNTAX, token->blank,
                      "an operator such as '*' is missing here");
@@ -180,6 +172,26 @@ static node_id refuse_name(struct cursor *cursor, const struct token *token, str
     symbols_suggest(cursor->parser->symbols, VALUE_SYMBOLS, &suggestion);
     return REFUSE(cursor, ECOEPI_UNKNOWN_NAME, token, "unknown name '%.100s'%s", token->name,
                   suggestion_phrase(&suggestion).text);
+}
+
+/* A forgotten parameter r must not become the variable R unseen. Each spelling is named once. */
+OWN_FRAME static void warn_of_case(struct cursor *cursor, const struct token *token,
+                                   const char *kind, const char *name) {
+    struct parser *parser = cursor->parser;
+    for (size_t k = 0; k < parser->misspelt.count; k++) {
+        if (strcmp(parser->misspelt.items[k], token->name) == 0) {
+            return;
+        }
+    }
+    if (parser->misspelt.count < MOST_MISSPELT) {
+        (void)PUSH(parser->diagnostics->arena, parser->misspelt, token->name);
+    }
+    const bool euler = strcmp(token->name, "e") == 0 && token[1].kind == TOKEN_POWER;
+    report_warning(parser->diagnostics, token->where,
+                   "'%s' is not defined, so as in XPPAUT it is read as the %s '%s'; %s",
+                   token->name, kind, name,
+                   euler ? "for the exponential, write exp(...) in place of e^(...)"
+                         : "define it with 'par' if it is something else, or else match the case");
 }
 
 /* Exact matches come before those that ignore case, and arguments before the model's names. */
@@ -204,7 +216,15 @@ static node_id name(struct cursor *cursor, const struct token *token) {
     }
     const bool predefined = strcmp(token->name, "t") == 0 || strcmp(token->name, "pi") == 0;
     if (match.exact || (match_best(match) && !predefined)) {
+        if (!match.exact) {
+            warn_of_case(cursor, token, symbol_kind_name(match.loose->kind), match.loose->name);
+        }
         return use_symbol(cursor, token, match_best(match));
+    }
+    if (strcmp(token->name, "T") == 0) {
+        warn_of_case(cursor, token, "time", "t");
+    } else if (strcmp(token->name, "Pi") == 0) {
+        warn_of_case(cursor, token, "number", "pi");
     }
     if (equal_ignoring_case(token->name, "t")) {
         return graph_variable(parser->graph, parser->variable_count + INPUT_TIME);
@@ -255,31 +275,42 @@ static node_id primary(struct cursor *cursor) {
 }
 
 /* Warns if the usual precedence would not make `inner` an operand of `outer`. */
-static void check_grouping(const struct cursor *cursor, const struct token *inner,
-                           enum token_kind outer) {
-    if (cursor->foreign || !inner) {
+OWN_FRAME static void check_grouping(const struct cursor *cursor, const struct token *inner,
+                                     enum token_kind outer) {
+    if (cursor->foreign || !inner || stopped(cursor)) {
         return;
     }
-    struct diagnostics *diagnostics = cursor->parser->diagnostics;
-    if (inner->kind == TOKEN_POWER && outer == TOKEN_POWER) {
-        report_warning(diagnostics, inner->where,
-                       "as in XPPAUT, a^b^c means (a^b)^c; write that, or a^(b^c)");
-    } else if (inner->kind >= TOKEN_LESS && outer >= TOKEN_LESS) {
-        report_warning(diagnostics, inner->where,
-                       "a<b<c means (a<b)<c; to test a range, write (a<b)&(b<c)");
-    } else if (USUAL_PRECEDENCE[inner->kind] < USUAL_PRECEDENCE[outer]) {
-        report_warning(diagnostics, inner->where,
-                       "as in XPPAUT, this binds tighter than the arithmetic beside it, so that "
-                       "x-1>0.5 means x-(1>0.5); add brackets, as in (x-1)>0.5");
+    const bool tower = inner->kind == TOKEN_POWER && outer == TOKEN_POWER;
+    const bool chain = inner->kind >= TOKEN_LESS && outer >= TOKEN_LESS;
+    if (tower || chain || precedence_table(true)[inner->kind] < precedence_table(true)[outer]) {
+        warn_of_grouping(cursor->parser->diagnostics, cursor->first, inner);
     }
 }
 
-const int *precedence_table(bool foreign) {
-    return foreign ? USUAL_PRECEDENCE : XPPAUT_PRECEDENCE;
+/* To XPPAUT, `not` is a prefix that binds below powers and comparisons, and no function. */
+OWN_FRAME static bool is_prefix_not(const struct cursor *cursor) {
+    const struct token *token = cursor->token;
+    if (cursor->foreign || token->kind != TOKEN_NAME || token[1].kind != TOKEN_OPEN ||
+        !equal_ignoring_case(token->name, "not") ||
+        match_best(symbols_match(cursor->parser->symbols, token->name, SYMBOL_FUNCTION))) {
+        return false;
+    }
+    size_t depth = 0;
+    do {
+        token++;
+        depth += token->kind == TOKEN_OPEN;
+        depth -= token->kind == TOKEN_CLOSE;
+    } while (depth > 0 && token->kind != TOKEN_END);
+    return token->kind != TOKEN_END && token[1].kind >= TOKEN_POWER;
 }
 
-/* unary = ("-" | "+" | "!") expression | primary */
+/* unary = ("-" | "+" | "!" | "not") expression | primary */
 static struct operand unary(struct cursor *cursor) {
+    if (is_prefix_not(cursor)) {
+        warn_of_grouping(cursor->parser->diagnostics, cursor->first, cursor->token++);
+        const node_id operand = expression(cursor, precedence_table(false)[TOKEN_NOT]).node;
+        return (struct operand){logical_not(cursor->parser->graph, operand), NULL};
+    }
     const enum token_kind kind = cursor->token->kind;
     if (kind != TOKEN_MINUS && kind != TOKEN_PLUS && kind != TOKEN_NOT) {
         return (struct operand){primary(cursor), NULL};
@@ -295,7 +326,7 @@ static struct operand unary(struct cursor *cursor) {
                             NULL};
 }
 
-static node_id combine(struct graph *graph, enum token_kind kind, node_id a, node_id b) {
+OWN_FRAME static node_id combine(struct graph *graph, enum token_kind kind, node_id a, node_id b) {
     switch (kind) {
     case TOKEN_PLUS: return graph_add(graph, a, b);
     case TOKEN_MINUS: return graph_subtract(graph, a, b);

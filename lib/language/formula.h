@@ -24,11 +24,10 @@ struct parser {
     enum extra_names names;
     bool spatial; /* x and y are the position unless the model defines them */
 
+    bool marks_uses; /* the symbols are still being read, so no other thread has them */
+    LIST(const char *) misspelt;
     size_t depth, tokens_read;
 };
-
-/* By kind of token; higher binds tighter. */
-const int *precedence_table(bool foreign);
 
 node_id parse_formula(struct parser *parser, struct formula formula);
 

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MOST_WARNINGS = 50, CONTEXT_BYTES = 70, LONGEST_REASON = 400 };
+enum { MOST_WARNINGS = 50, CONTEXT_BYTES = 70, LONGEST_REASON = 700 };
 
 struct span span_slice(struct span span, size_t start, size_t end) {
     end = size_min(end, span.length);
@@ -128,30 +128,57 @@ void report_error(struct diagnostics *diagnostics, ecoepi_status status, struct 
     error->column = location.column;
 }
 
-void report_warning(struct diagnostics *diagnostics, struct position where, const char *format,
-                    ...) {
-    /* A function's body is read once per call. */
-    for (size_t i = 0; i < diagnostics->warned_at.count; i++) {
-        if (diagnostics->warned_at.items[i] == where.offset) {
-            return;
+/* A function's body is read once per call, so a place gets one remark. */
+static bool add_remark(struct diagnostics *diagnostics, struct remarks *remarks,
+                       struct position where, const char *format, va_list arguments) {
+    for (size_t i = 0; i < remarks->offsets.count; i++) {
+        if (remarks->offsets.items[i] == where.offset) {
+            return false;
         }
     }
-    if (diagnostics->warnings.count > MOST_WARNINGS) {
-        return;
+    if (remarks->texts.count > MOST_WARNINGS) {
+        return false;
     }
-    char reason[LONGEST_REASON] = "there are more warnings from here on";
-    if (diagnostics->warnings.count < MOST_WARNINGS) {
-        va_list arguments;
-        va_start(arguments, format);
+    char reason[LONGEST_REASON] = "there are more of these from here on";
+    if (remarks->texts.count < MOST_WARNINGS) {
         (void)vsnprintf(reason, sizeof reason, format, arguments);
-        va_end(arguments);
     }
     const struct location location = locate(where);
-    struct text warning = {.arena = diagnostics->arena};
-    text_printf(&warning, "%s:%d:%d: %s", where.source->name, location.line, location.column,
-                reason);
-    (void)PUSH(diagnostics->arena, diagnostics->warnings, warning.items);
-    (void)PUSH(diagnostics->arena, diagnostics->warned_at, where.offset);
+    struct text text = {.arena = diagnostics->arena};
+    text_printf(&text, "%s:%d:%d: ", where.source->name, location.line, location.column);
+    remarks->last_reason = text.count;
+    text_add(&text, reason);
+    return PUSH(diagnostics->arena, remarks->offsets, where.offset) &&
+           PUSH(diagnostics->arena, remarks->texts, text_string(&text));
+}
+
+void report_warning(struct diagnostics *diagnostics, struct position where, const char *format,
+                    ...) {
+    struct remarks *warnings = &diagnostics->warnings;
+    va_list arguments;
+    va_start(arguments, format);
+    if (add_remark(diagnostics, warnings, where, format, arguments) && !diagnostics->doubt &&
+        !diagnostics->arena->failed) {
+        diagnostics->doubt =
+            warnings->texts.items[warnings->texts.count - 1] + warnings->last_reason;
+        diagnostics->doubt_at = where;
+    }
+    va_end(arguments);
+}
+
+void report_caution(struct diagnostics *diagnostics, struct position where, const char *format,
+                    ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    (void)add_remark(diagnostics, &diagnostics->warnings, where, format, arguments);
+    va_end(arguments);
+}
+
+void report_note(struct diagnostics *diagnostics, struct position where, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    (void)add_remark(diagnostics, &diagnostics->notes, where, format, arguments);
+    va_end(arguments);
 }
 
 ecoepi_status diagnostics_status(const struct diagnostics *diagnostics) {

@@ -42,19 +42,35 @@ struct span source_next_statement(const struct source *source, size_t *offset, s
 ecoepi_status read_line(const char *bytes, const char *what, struct source *source,
                         struct span *line, struct arena *arena, ecoepi_error *error);
 
+struct remarks {
+    LIST(const char *) texts;
+    LIST(uint32_t) offsets;
+    size_t last_reason; /* where it starts in the last text */
+};
+
 /* The first failure is kept, and later ones are ignored. */
 struct diagnostics {
     struct arena *arena;
     ecoepi_status status;
     ecoepi_error *error;
-    LIST(const char *) warnings;
-    LIST(uint32_t) warned_at;
+    struct remarks warnings, notes;
+    const char *doubt; /* the first warning that is no mere caution, or NULL */
+    struct position doubt_at;
     size_t token_count;
 };
 
 void report_error(struct diagnostics *diagnostics, ecoepi_status status, struct position where,
                   const char *format, ...) PRINTF_LIKE(4);
+/* The text probably does not mean what it says. In a model with flows, that is an error. */
 void report_warning(struct diagnostics *diagnostics, struct position where, const char *format, ...)
+    PRINTF_LIKE(3);
+
+/* A warning about something that may well be meant. */
+void report_caution(struct diagnostics *diagnostics, struct position where, const char *format, ...)
+    PRINTF_LIKE(3);
+
+/* The text is read as it was meant, and only XPPAUT would differ. */
+void report_note(struct diagnostics *diagnostics, struct position where, const char *format, ...)
     PRINTF_LIKE(3);
 
 static inline bool has_failed(const struct diagnostics *diagnostics) {

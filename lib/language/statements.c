@@ -4,11 +4,12 @@
 
 #include "language/arrays.h"
 #include "language/encoding.h"
+#include "language/flows.h"
 #include "language/items.h"
+#include "language/options.h"
 
 enum {
-    LONGEST_NAME = 63,
-    MOST_NAMES = 200000,
+
     MOST_EXPANDED_BYTES = 8 << 20,
     MOST_LINES = 500000,
     MOST_EVENTS = 10000
@@ -21,106 +22,34 @@ static const struct {
                    {"sp", "special functions of arrays"},  {"so", "algebraic equations (solv)"},
                    {"ex", "external libraries (export)"},  {"op", "option files"}};
 
-const char *const RUN_OPTIONS[RUN_OPTION_COUNT] = {"total", "t0", "dt", "trans", "delay"};
-
-static const char *const KEYWORDS[] = {"par",       "init",           "aux", "number", "global",
-                                       "diffusion", "crossdiffusion", "done"};
+static const char *const KEYWORDS[] = {
+    "par", "init", "aux", "number", "global", "infected", "diffusion", "crossdiffusion", "done"};
 
 static void refuse_feature(struct outline *outline, struct span at, const char *feature) {
     report_error(&outline->diagnostics, ECOEPI_UNSUPPORTED, span_position(at, 0),
                  "%s are not supported", feature);
 }
 
-static bool has_prefix(const char *word, const char *prefix) {
-    while (*prefix && lower_case(*word) == *prefix) {
-        word++;
-        prefix++;
-    }
-    return !*prefix;
-}
-
-static size_t next_index(struct outline *outline, enum symbol_kind kind) {
-    switch (kind) {
-    case SYMBOL_VARIABLE: return outline->variable_count++;
-    case SYMBOL_PARAMETER: return outline->parameter_count++;
-    case SYMBOL_AUXILIARY: return outline->auxiliary_count++;
-    default: return outline->fixed_count++;
-    }
-}
-
-static struct symbol *declare(struct outline *outline, enum symbol_kind kind,
-                              struct setting setting) {
-    struct diagnostics *diagnostics = &outline->diagnostics;
-    if (has_failed(diagnostics)) {
-        return NULL;
-    }
-    const unsigned rivals = kind & VALUE_SYMBOLS ? VALUE_SYMBOLS : kind;
-    const struct symbol *earlier = symbols_match(outline->symbols, setting.name, rivals).exact;
-    if (earlier) {
-        report_error(diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
-                     "'%s' is already defined as a %s%s", setting.name,
-                     symbol_kind_name(earlier->kind),
-                     earlier->where.offset == setting.where.offset
-                         ? "; a line with a range is repeated whole, so give it a line of its own"
-                         : "");
-    } else if (strcmp(setting.name, "t") == 0) {
-        report_error(diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
-                     "'t' is the time and cannot be redefined");
-    } else if (strlen(setting.name) > LONGEST_NAME ||
-               outline->variable_count + (kind == SYMBOL_VARIABLE) > MOST_VARIABLES ||
-               outline->symbols->all.count >= MOST_NAMES) {
-        report_error(diagnostics, ECOEPI_TOO_LARGE, setting.where,
-                     "a model is limited to %d variables and %d names, and a name to %d bytes",
-                     MOST_VARIABLES, MOST_NAMES, LONGEST_NAME);
-    }
-    return symbols_add(outline->symbols,
-                       (struct symbol){.name = setting.name,
-                                       .kind = kind,
-                                       .where = setting.where,
-                                       .index = next_index(outline, kind),
-                                       .formula = setting.formula,
-                                       .node = NODE_NONE},
-                       diagnostics->arena);
-}
-
-static struct formula zero_formula(struct outline *outline, struct position where) {
-    const struct token tokens[] = {{.kind = TOKEN_NUMBER, .where = where}, {.where = where}};
-    return (struct formula){COPY(outline->diagnostics.arena, struct token, tokens, 2), false};
-}
-
-static struct setting read_setting(struct outline *outline, struct item item) {
-    return (struct setting){.name = item.name,
-                            .where = item.where,
-                            .formula = item.has_value ? tokenize(item.value, &outline->diagnostics)
-                                                      : zero_formula(outline, item.where)};
-}
-
-/* XPPAUT reads only the leading number of a value, so a formula there never had its precedence. */
-static struct setting read_value(struct outline *outline, struct item item) {
-    struct diagnostics *diagnostics = &outline->diagnostics;
-    struct setting setting = read_setting(outline, item);
-    setting.formula.foreign = true;
-    if (has_failed(diagnostics) || outline->starts_declare) {
-        return setting;
-    }
-    if (!item.has_value) {
-        report_warning(diagnostics, item.where, "'%s' has no value, so it is 0", item.name);
-    } else if (!is_plain_number(setting.formula)) {
-        report_warning(
-            diagnostics, item.where,
-            "'%s' gets the value of its formula; XPPAUT would read only a leading number",
-            item.name);
-    } else if (item.value.text[-1] == ' ' && item.value.text[-2] == '=' &&
-               item.value.text[-3] != ' ') {
-        report_warning(diagnostics, item.where,
-                       "XPPAUT would read '%s' as 0, because of the blank after '='", item.name);
-    }
-    return setting;
+static bool is_missing(struct item item) {
+    const size_t length = strlen("nan");
+    return item.value.length == length &&
+           (has_prefix(item.value.text, "nan") || has_prefix(item.value.text, "inf"));
 }
 
 static void read_declarations(struct outline *outline, struct span list, enum symbol_kind kind) {
     for (struct item item; next_item(&list, &item, &outline->diagnostics);) {
-        (void)declare(outline, kind, read_value(outline, item));
+        const bool lacks_value = kind == SYMBOL_PARAMETER && is_missing(item);
+        struct symbol *symbol = declare(
+            outline, kind, lacks_value ? read_setting(outline, item) : read_value(outline, item));
+        if (symbol) {
+            symbol->is_missing = lacks_value;
+        }
+    }
+}
+
+static void read_infected(struct outline *outline, struct span list) {
+    for (struct item item; next_item(&list, &item, &outline->diagnostics);) {
+        (void)PUSH(outline->diagnostics.arena, outline->infected, read_setting(outline, item));
     }
 }
 
@@ -146,50 +75,6 @@ static void read_assignments(struct outline *outline, struct span list,
     }
 }
 
-static void read_method(struct outline *outline, struct item item) {
-    const char *method =
-        arena_string(outline->diagnostics.arena, item.value.text, item.value.length);
-    outline->discrete_at = (struct position){0};
-    if (method && (has_prefix(method, "dop") || has_prefix(method, "dor"))) {
-        report_warning(&outline->diagnostics, item.where,
-                       "this is read as a differential equation; XPPAUT would iterate it as a map");
-    } else if (method && has_prefix(method, "d")) {
-        outline->discrete_at = item.where;
-    }
-}
-
-/* Options hold file names and much else, so only those that bear on a run are parsed. */
-static void read_options(struct outline *outline, struct span list) {
-    struct diagnostics *diagnostics = &outline->diagnostics;
-    while ((list = span_from(list, strspn(list.text, " ,;"))).length > 0 &&
-           !has_failed(diagnostics)) {
-        const char *option = has_prefix(list.text, "meth") ? "meth" : NULL;
-        for (size_t i = 0; i < RUN_OPTION_COUNT; i++) {
-            if (has_prefix(list.text, RUN_OPTIONS[i])) {
-                option = RUN_OPTIONS[i];
-            }
-        }
-        if (has_prefix(list.text, "dtm")) {
-            option = NULL;
-        }
-        struct item item;
-        if (!option || !next_item(&list, &item, diagnostics)) {
-            list = span_from(list, strcspn(list.text, " ,;"));
-        } else if (!item.has_value) {
-            report_warning(diagnostics, item.where, "'%s' has no '=', so it is ignored", item.name);
-        } else if (strcmp(option, "meth") == 0) {
-            read_method(outline, item);
-        } else {
-            struct setting setting = read_value(outline, item);
-            setting.name = option;
-            (void)PUSH(diagnostics->arena, outline->options, setting);
-            if (list.text[0] == ',' && is_digit(list.text[1])) {
-                (void)next_item(&list, &item, diagnostics); /* reports the decimal comma */
-            }
-        }
-    }
-}
-
 /* event = ("1" | "-1" | "0") (formula | "{" formula "}") "{" name "=" formula {";" ...} "}" */
 static void read_event(struct outline *outline, struct span rest) {
     const size_t signed_at = rest.text[0] == '-' || rest.text[0] == '+';
@@ -209,6 +94,11 @@ static void read_event(struct outline *outline, struct span rest) {
     struct event_statement event = {.direction = (rest.text[signed_at] - '0') *
                                                  (rest.text[0] == '-' ? -1 : 1),
                                     .condition = tokenize(condition, &outline->diagnostics)};
+    if (event.direction == 0 && !(condition.length == 1 && lower_case(condition.text[0]) == 't')) {
+        report_note(&outline->diagnostics, span_position(rest, 0),
+                    "'global 0' fires whenever its condition passes zero; XPPAUT would need it to "
+                    "be exactly zero at a step");
+    }
     read_assignments(outline, span_slice(rest, brace + 1, rest.length - 1), &event.assignments);
     if (PUSH(outline->diagnostics.arena, outline->events, event) &&
         outline->events.count > MOST_EVENTS) {
@@ -320,6 +210,17 @@ static void require_definition(struct outline *outline, struct span rest, enum s
 static void read_auxiliary(struct outline *outline, struct span rest) {
     const size_t equals = strcspn(rest.text, "=");
     const struct span name = span_trim(span_slice(rest, 0, equals));
+    if (equals >= rest.length && name_length(rest.text) == rest.length) {
+        /* With no formula, it shows the quantity of the same name. */
+        const struct setting setting = {
+            arena_string(outline->diagnostics.arena, rest.text, rest.length),
+            span_position(rest, 0), tokenize(rest, &outline->diagnostics), false};
+        struct symbol *symbol = declare(outline, SYMBOL_AUXILIARY, setting);
+        if (symbol) {
+            symbol->is_missing = true;
+        }
+        return;
+    }
     if (name.length == 0 || equals >= rest.length || strcspn(name.text, " ,") < name.length) {
         require_definition(outline, rest, SYMBOL_AUXILIARY);
         return;
@@ -350,11 +251,14 @@ static bool read_directive(struct outline *outline, struct span line) {
         read_assignments(outline, rest, &outline->diffusion);
     } else if (equal_ignoring_case(word, "crossdiffusion")) {
         read_assignments(outline, rest, &outline->cross_diffusion);
+    } else if (spaced && equal_ignoring_case(word, "infected") && !strchr(rest.text, '=')) {
+        read_infected(outline, rest);
     } else if (initial == 'd' && !strchr(rest.text, '=') && (spaced || rest.length == 0)) {
         if (!equal_ignoring_case(word, "done") && !equal_ignoring_case(word, "d")) {
             report_warning(&outline->diagnostics, span_position(line, 0),
-                           "as in XPPAUT, this line ends the model, like 'done', and what follows "
-                           "is not read; a comment starts with '#'");
+                           "as in XPPAUT, '%.40s' ends the model, like 'done', and what follows is "
+                           "not read; a comment starts with '#'",
+                           line.text);
         }
         return false;
     } else if (spaced && (initial == 'p' || initial == 'n')) {
@@ -374,16 +278,18 @@ static bool read_directive(struct outline *outline, struct span line) {
 static bool read_statement(struct outline *outline, struct span line) {
     switch (line.length > 0 ? line.text[0] : '"') {
     case '"': return true;
-    case '@': read_options(outline, span_from(line, 1)); return true;
+    case '@': read_option_list(outline, span_from(line, 1)); return true;
     case '!': require_definition(outline, span_from(line, 1), SYMBOL_DERIVED); return true;
     case '0': refuse_feature(outline, line, "algebraic equations"); return true;
     case '%':
         if (line.text[1] != ' ' && strchr(line.text, '=')) {
-            report_warning(&outline->diagnostics, span_position(line, 0),
-                           "this is taken as a comment, which it is not in XPPAUT; use '#'");
+            report_note(&outline->diagnostics, span_position(line, 0),
+                        "this is taken as a comment, which it is not in XPPAUT; use '#'");
         }
         return true;
-    default: return read_definition(outline, line, SYMBOL_FIXED) || read_directive(outline, line);
+    default:
+        return read_flow(outline, line) || read_definition(outline, line, SYMBOL_FIXED) ||
+               read_directive(outline, line);
     }
 }
 
@@ -464,8 +370,8 @@ static void check_comment(struct outline *outline, const struct source *source, 
                      "included files are not supported");
     } else if (start > 0 && line[0] == '#' && end[0] && !strchr("#\n", end[1]) &&
                memchr(line, '\\', (size_t)(end - line))) {
-        report_warning(&outline->diagnostics, where,
-                       "the next line is read, though in XPPAUT this comment's '\\' would hide it");
+        report_note(&outline->diagnostics, where,
+                    "the next line is read, though in XPPAUT this comment's '\\' would hide it");
     }
 }
 

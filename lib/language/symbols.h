@@ -27,7 +27,9 @@ struct symbol {
     const char *const *arguments;
     size_t argument_count;
     node_id node; /* what the name stands for; NODE_NONE until it has been read */
-    bool being_read;
+    bool being_read, is_used;
+    bool has_flows;  /* of a variable: it has no equation of its own */
+    bool is_missing; /* a parameter given as NaN or inf, or an auxiliary with no formula */
     struct symbol *next_in_bucket;
 };
 

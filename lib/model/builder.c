@@ -71,6 +71,17 @@ bool builder_lay_out(struct definition *definition) {
     return !arena->failed;
 }
 
+void builder_add_flow(struct definition *definition, struct flow flow) {
+    struct graph *graph = &definition->graph;
+    for (size_t k = 0; k < flow.change_count; k++) {
+        const double net = flow.changes[k].given - flow.changes[k].taken;
+        node_id *rate = &definition->rates[flow.changes[k].variable];
+        *rate = graph_binary(graph, net < 0 ? OP_SUBTRACT : OP_ADD, *rate,
+                             graph_multiply(graph, graph_constant(graph, fabs(net)), flow.rate));
+    }
+    (void)PUSH(&definition->arena, definition->flows, flow);
+}
+
 void builder_set_diffusion(struct definition *definition, size_t variable, node_id coefficient) {
     const size_t n = definition->summary.variable_count;
     definition->diffusion = definition->values + definition->summary.parameter_count + n;
@@ -173,6 +184,7 @@ ecoepi_status builder_finish(struct definition *definition, ecoepi_error *error)
     ecoepi_model_summary *summary = &definition->summary;
     summary->delay_count = definition->delays.count;
     summary->event_count = definition->events.count;
+    summary->has_flows = definition->flows.count > 0;
     summary->is_map = definition->updates != NULL;
     summary->has_cross_diffusion = definition->cross != NULL;
     summary->start = isnan(definition->run.start) ? 0 : definition->run.start;

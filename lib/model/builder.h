@@ -15,6 +15,9 @@ bool builder_lay_out(struct definition *definition);
 /* Adds a variable, a parameter or an auxiliary, before the lay-out. */
 void builder_declare(struct definition *definition, enum symbol_kind kind, const char *name);
 
+/* Adds the flow to the rates of its variables. Its changes must be in the definition's arena. */
+void builder_add_flow(struct definition *definition, struct flow flow);
+
 /* Takes a coefficient of diffusion, which may depend on the position. */
 void builder_set_diffusion(struct definition *definition, size_t variable, node_id coefficient);
 

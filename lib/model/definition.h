@@ -23,6 +23,23 @@ struct event {
     size_t assignment_count;
 };
 
+/* What a flow takes from a variable and gives to it, for each unit of its rate. */
+struct flow_change {
+    size_t variable;
+    double taken, given;
+};
+
+struct flow {
+    node_id rate;
+    const struct flow_change *changes;
+    size_t change_count;
+};
+
+struct flow_list {
+    struct flow *items;
+    size_t count, capacity;
+};
+
 /* The `@` options that bear on a run; NaN where the text gives none. */
 struct run_defaults {
     double total, start, interval, transient, longest_lag;
@@ -51,6 +68,7 @@ struct definition {
     /* The fixed quantities that assignments use, as they were before the event. There, number k is
      * parameter parameter_count + k. */
     struct node_list held;
+    struct flow_list flows; /* those stated; their variables have no other terms */
     struct run_defaults run;
     const struct structure *structure; /* see structure.h */
     struct tape defaults;       /* from the parameters to themselves, the start and the diffusion */

@@ -3,12 +3,14 @@
 #include "language/formula.h"
 #include "language/statements.h"
 #include "model/builder.h"
+#include "model/remarks.h"
 
 struct reader {
     struct definition *definition;
     struct outline outline;
     struct parser parser;
     struct arena *arena;
+    uint8_t *starts; /* per variable, a set of enum start_given */
 };
 
 static const char *first_comment(const char *text, struct arena *arena) {
@@ -30,6 +32,27 @@ static node_id require_uniform(struct reader *reader, node_id node, struct posit
         return NODE_ZERO;
     }
     return node;
+}
+
+/* NaN and inf may be names too, and an auxiliary with no formula may name a quantity. */
+static void resolve_missing(struct reader *reader, struct symbol *symbol) {
+    struct diagnostics *diagnostics = &reader->outline.diagnostics;
+    const struct token *token = symbol->formula.tokens;
+    const bool named = token->name && match_best(symbols_match(&reader->definition->symbols,
+                                                               token->name, VALUE_SYMBOLS));
+    if (symbol->kind == SYMBOL_AUXILIARY && named) {
+        report_note(diagnostics, symbol->where,
+                    "this output has no formula, so it shows the model's '%s'; XPPAUT would show 0",
+                    symbol->name);
+    } else if (symbol->kind == SYMBOL_AUXILIARY) {
+        report_warning(diagnostics, symbol->where,
+                       "'%s' has no formula, so as in XPPAUT it is 0; write aux %s=formula",
+                       symbol->name, symbol->name);
+    }
+    symbol->is_missing = !named;
+    if (!named) {
+        symbol->formula = zero_formula(&reader->outline, symbol->where);
+    }
 }
 
 static void read_symbol(struct reader *reader, struct symbol *symbol) {
@@ -60,6 +83,11 @@ static void read_symbols(struct reader *reader) {
                                      SYMBOL_VARIABLE | SYMBOL_PARAMETER | SYMBOL_AUXILIARY,
                                      SYMBOL_FUNCTION};
     const struct symbols *symbols = &reader->definition->symbols;
+    for (size_t i = 0; i < symbols->all.count; i++) {
+        if (symbols->all.items[i]->is_missing) {
+            resolve_missing(reader, symbols->all.items[i]);
+        }
+    }
     for (size_t pass = 0; pass < COUNT_OF(order); pass++) {
         for (size_t i = 0; i < symbols->all.count && !has_failed(reader->parser.diagnostics); i++) {
             if (symbols->all.items[i]->kind & order[pass]) {
@@ -87,10 +115,10 @@ static node_id read_history(struct reader *reader, const struct setting *setting
     const size_t n = reader->outline.variable_count;
     node_id node = definition->history[variable] = parse_formula(&reader->parser, setting->formula);
     if (!is_plain_number(setting->formula)) {
-        report_warning(reader->parser.diagnostics, setting->where,
-                       "'%s' starts at the value of its formula; XPPAUT would start it at the "
-                       "formula's leading number",
-                       setting->name);
+        report_note(reader->parser.diagnostics, setting->where,
+                    "'%s' starts at the value of its formula; XPPAUT would start it at the "
+                    "formula's leading number",
+                    setting->name);
     }
     if (!graph_node(graph, node).varies) {
         return node;
@@ -107,42 +135,80 @@ static node_id read_history(struct reader *reader, const struct setting *setting
     return node;
 }
 
-static void warn_of_empty_histories(struct reader *reader, const node_id *start,
-                                    const bool *has_history) {
-    const struct definition *definition = reader->definition;
-    for (size_t k = 0; k < definition->delays.count; k++) {
-        const struct symbol *variable = symbols_ranked(&definition->symbols, SYMBOL_VARIABLE,
-                                                       definition->delays.items[k].variable);
-        if (!has_history[variable->index] && start[variable->index] != NODE_ZERO) {
-            report_warning(reader->parser.diagnostics, variable->where,
-                           "as in XPPAUT, '%s' is 0 before the start, because 'init' sets no "
-                           "history; for a constant history write %s(0)=value",
-                           variable->name, variable->name);
-        }
-    }
-    if (definition->delays.count > 0 && !(definition->run.longest_lag > 0)) {
-        report_warning(reader->parser.diagnostics, (struct position){&definition->source, 0},
-                       "the delays are used, but XPPAUT would ignore them without '@ delay='");
-    }
-}
-
 static void read_starts(struct reader *reader) {
     const struct outline *outline = &reader->outline;
     node_id *start = reader->definition->values + outline->parameter_count;
-    bool *has_history = NEW(reader->arena, bool, outline->variable_count);
+    uint8_t *given = reader->starts = NEW(reader->arena, uint8_t, outline->variable_count);
     size_t variable = 0;
     for (size_t i = 0; i < outline->starts.count; i++) {
         const struct setting *setting = &outline->starts.items[i];
         if (!find_target(reader, setting, SYMBOL_VARIABLE, &variable)) {
             return;
         }
-        has_history[variable] |= setting->is_history;
         const node_id node = setting->is_history ? read_history(reader, setting, variable)
                                                  : parse_formula(&reader->parser, setting->formula);
+        if (setting->is_history) {
+            given[variable] = GIVEN_HISTORY;
+        } else {
+            given[variable] |= (given[variable] & GIVEN_HISTORY) && node != start[variable]
+                                   ? GIVEN_JUMP
+                                   : GIVEN_START;
+        }
         start[variable] = require_uniform(reader, node, setting->where, "an initial value");
     }
-    if (has_history) {
-        warn_of_empty_histories(reader, start, has_history);
+}
+
+static void add_flow(struct reader *reader, const struct flow_statement *statement) {
+    struct flow_change *changes = NEW(reader->arena, struct flow_change, statement->terms.count);
+    struct flow flow = {parse_formula(&reader->parser, statement->rate), changes, 0};
+    for (size_t k = 0; changes && k < statement->terms.count; k++) {
+        const struct flow_term term = statement->terms.items[k];
+        size_t at = 0;
+        while (at < flow.change_count && changes[at].variable != term.variable) {
+            at++;
+        }
+        flow.change_count = size_max(flow.change_count, at + 1);
+        changes[at].variable = term.variable;
+        if (term.is_product) {
+            changes[at].given += term.coefficient;
+        } else {
+            changes[at].taken += term.coefficient;
+        }
+    }
+    builder_add_flow(reader->definition, flow);
+}
+
+static void read_flows(struct reader *reader) {
+    for (size_t k = 0; k < reader->outline.flows.count; k++) {
+        add_flow(reader, &reader->outline.flows.items[k]);
+    }
+}
+
+/* A line with a range repeats its other names too. */
+static void read_infected(struct reader *reader) {
+    ecoepi_model_summary *summary = &reader->definition->summary;
+    const struct setting_list *list = &reader->outline.infected;
+    const char **names = NEW(reader->arena, const char *, list->count);
+    bool *named = NEW(reader->arena, bool, summary->variable_count);
+    size_t variable = 0;
+    for (size_t k = 0;
+         k < list->count && find_target(reader, &list->items[k], SYMBOL_VARIABLE, &variable); k++) {
+        if (!named[variable]) {
+            named[variable] = true;
+            names[summary->infected_count++] = summary->variable_names[variable];
+        }
+    }
+    summary->infected = names;
+}
+
+static void review(struct reader *reader) {
+    struct diagnostics *diagnostics = &reader->outline.diagnostics;
+    if (definition_has_graph(reader->definition)) {
+        review_text(reader->definition, &reader->outline, reader->starts);
+    }
+    if (reader->outline.flows.count > 0 && diagnostics->doubt) {
+        report_error(diagnostics, ECOEPI_BAD_SYNTAX, diagnostics->doubt_at,
+                     "a model with flows must leave no doubt: %s", diagnostics->doubt);
     }
 }
 
@@ -273,6 +339,10 @@ static void read_map(struct reader *reader) {
     if (!where.source) {
         return;
     }
+    if (definition->flows.count > 0) {
+        report_error(&outline->diagnostics, ECOEPI_UNSUPPORTED, where,
+                     "this makes the model a map, but flows run in continuous time");
+    }
     if (definition->delays.count + definition->events.count > 0) {
         report_error(&outline->diagnostics, ECOEPI_UNSUPPORTED, where,
                      "this makes the model a map, in which delays and 'global' events are not "
@@ -287,9 +357,9 @@ static void read_map(struct reader *reader) {
 }
 
 static ecoepi_status read_model(struct definition *definition, ecoepi_error *error) {
-    static void (*const stages[])(struct reader *) = {read_symbols,   read_events, read_options,
-                                                      read_map,       read_starts, read_diffusion,
-                                                      record_defaults};
+    static void (*const stages[])(struct reader *) = {
+        read_symbols, read_flows,  read_infected,  read_events,     read_options,
+        read_map,     read_starts, read_diffusion, record_defaults, review};
     struct reader reader = {
         .definition = definition,
         .arena = &definition->arena,
@@ -301,10 +371,8 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
     if (reader.outline.variable_count == 0) {
         report_error(diagnostics, ECOEPI_BAD_SYNTAX, (struct position){&definition->source, 0},
                      "the model has no equation, such as x' = r*x%s%s",
-                     diagnostics->warnings.count > 0 ? "; note " : "",
-                     diagnostics->warnings.count > 0
-                         ? diagnostics->warnings.items[diagnostics->warnings.count - 1]
-                         : "");
+                     diagnostics->doubt ? "; note that " : "",
+                     diagnostics->doubt ? diagnostics->doubt : "");
     }
     reader.parser = (struct parser){
         .diagnostics = diagnostics,
@@ -312,6 +380,7 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
         .variable_count = reader.outline.variable_count,
         .parameter_count = reader.outline.parameter_count,
         .graph = &definition->graph,
+        .marks_uses = true,
         .delays = &definition->delays,
         .pinned = &definition->pinned,
         .spatial = reader.outline.diffusion.count + reader.outline.cross_diffusion.count > 0};
@@ -323,8 +392,11 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
     TRY(diagnostics_status(diagnostics));
     definition->summary.description = first_comment(definition->source.text, &definition->arena);
     definition->summary.text = definition_has_graph(definition) ? definition->source.text : NULL;
-    definition->summary.warning_count = diagnostics->warnings.count;
-    definition->summary.warnings = diagnostics->warnings.items;
+    definition->summary.warning_count = diagnostics->warnings.texts.count;
+    definition->summary.warnings = diagnostics->warnings.texts.items;
+    definition->summary.note_count =
+        definition->flows.count > 0 ? 0 : diagnostics->notes.texts.count;
+    definition->summary.notes = diagnostics->notes.texts.items;
     return builder_finish(definition, error);
 }
 

@@ -247,6 +247,40 @@ static void copy_diffusion(const struct variant *variant) {
     }
 }
 
+/* The rates have been copied whole already. */
+static void copy_flows(const struct variant *variant) {
+    struct definition *made = variant->made;
+    for (size_t k = 0; k < variant->whole->flows.count && !variant->reversed; k++) {
+        const struct flow old = variant->whole->flows.items[k];
+        struct flow_change *changes = NEW(&made->arena, struct flow_change, old.change_count);
+        size_t count = 0;
+        for (size_t j = 0; changes && j < old.change_count; j++) {
+            if (!is_fixed(variant->fixed, old.changes[j].variable)) {
+                changes[count] = old.changes[j];
+                changes[count++].variable = new_index(variant, old.changes[j].variable);
+            }
+        }
+        if (count > 0) {
+            (void)PUSH(&made->arena, made->flows,
+                       ((struct flow){copy_formula(variant, old.rate), changes, count}));
+        }
+    }
+}
+
+static void copy_infected(const struct variant *variant) {
+    const ecoepi_model_summary *whole = &variant->whole->summary;
+    struct definition *made = variant->made;
+    const char **names = NEW(&made->arena, const char *, whole->infected_count);
+    for (size_t k = 0; names && k < whole->infected_count; k++) {
+        const struct symbol *variable =
+            symbols_match(&made->symbols, whole->infected[k], SYMBOL_VARIABLE).exact;
+        if (variable) {
+            names[made->summary.infected_count++] = variable->name;
+        }
+    }
+    made->summary.infected = names;
+}
+
 static void copy_equations(const struct variant *variant) {
     const struct definition *whole = variant->whole;
     struct definition *made = variant->made;
@@ -291,6 +325,8 @@ static ecoepi_status build_variant(struct variant *variant, ecoepi_error *error)
     }
     copy_delays(variant, &scratch);
     copy_equations(variant);
+    copy_flows(variant);
+    copy_infected(variant);
     copy_values(variant);
     copy_diffusion(variant);
     (void)builder_record_defaults(made);

@@ -177,6 +177,10 @@ void write_definition(const struct definition *definition, struct text *text) {
                    summary->parameter_count, text);
         write_equations(&writer, &body);
         write_events(&writer, &body);
+        for (size_t k = 0; k < summary->infected_count; k++) {
+            text_printf(&body, "%s %s%s", k == 0 ? "infected" : ",", summary->infected[k],
+                        k + 1 == summary->infected_count ? "\n" : "");
+        }
         write_list(&writer, "init", summary->variable_names,
                    definition->values + summary->parameter_count, summary->variable_count, &body);
         write_options(&definition->run, &body);

@@ -3,6 +3,7 @@
 
 #include "io/markup.h"
 #include "language/formula.h"
+#include "language/readings.h"
 
 enum { MOST_TOKENS = 400, SUM = 4, PRODUCT = 5, SIGNED = 6, POWER = 7, ATOM = 8 };
 

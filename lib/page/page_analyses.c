@@ -40,6 +40,9 @@ ecoepi_status write_model_part(struct page *page) {
     for (size_t k = 0; k < model->warning_count; k++) {
         page_say(page, "warning: %s", model->warnings[k]);
     }
+    for (size_t k = 0; k < model->note_count; k++) {
+        page_say(page, "note: %s", model->notes[k]);
+    }
     TRY(ecoepi_model_table(page->model, &table, page->error));
     page_add_table(page, table);
     if (model->text && strlen(model->text) < LONGEST_TEXT) {

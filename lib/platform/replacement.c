@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { DRAFT_NAME_ATTEMPTS = 100, PERMISSION_BITS = 0777 };
+enum { DRAFT_NAME_ATTEMPTS = 100, PERMISSION_BITS = 0777, DECIMAL = 10 };
 
 /* A symbolic link is followed, not replaced. */
 static bool name_target(struct replacement *file, const char *path) {
@@ -54,11 +54,47 @@ static void release(struct replacement *file, bool remove_draft) {
     errno = cause;
 }
 
+/* The open descriptor that the path stands for, as /dev/stdout does; or -1. */
+static int descriptor_of(const char *path, const struct stat *file) {
+    static const char *const folders[] = {"/dev/fd/", "/proc/self/fd/"};
+    for (size_t k = 0; k < sizeof folders / sizeof *folders; k++) {
+        if (strncmp(path, folders[k], strlen(folders[k])) == 0) {
+            return (int)strtol(path + strlen(folders[k]), NULL, DECIMAL);
+        }
+    }
+    for (int descriptor = STDOUT_FILENO; descriptor <= STDERR_FILENO; descriptor++) {
+        struct stat open;
+        if (fstat(descriptor, &open) == 0 && open.st_dev == file->st_dev &&
+            open.st_ino == file->st_ino) {
+            return descriptor;
+        }
+    }
+    return -1;
+}
+
+/* Writes where the descriptor does, so that what it has written stays. */
+static FILE *share_descriptor(int descriptor) {
+    if (descriptor == STDOUT_FILENO) {
+        (void)fflush(stdout);
+    }
+    const int copy = dup(descriptor);
+    FILE *stream = copy >= 0 ? fdopen(copy, "wb") : NULL;
+    if (copy >= 0 && !stream) {
+        const int cause = errno;
+        (void)close(copy);
+        errno = cause;
+    }
+    return stream;
+}
+
 bool replacement_begin(struct replacement *file, const char *path) {
     *file = (struct replacement){0};
     struct stat existing;
     const bool exists = stat(path, &existing) == 0;
-    if (exists && !S_ISREG(existing.st_mode)) {
+    const int descriptor = exists ? descriptor_of(path, &existing) : -1;
+    if (descriptor >= 0) {
+        file->stream = share_descriptor(descriptor);
+    } else if (exists && !S_ISREG(existing.st_mode)) {
         file->stream = fopen(path, "wb");
     } else if ((!exists || access(path, W_OK) == 0) && name_target(file, path)) {
         open_draft(file);
@@ -74,9 +110,15 @@ bool replacement_begin(struct replacement *file, const char *path) {
 }
 
 bool replacement_finish(struct replacement *file) {
-    bool written = !ferror(file->stream);
+    bool written = fflush(file->stream) == 0 && !ferror(file->stream);
+    if (written && file->durable && file->draft_path) {
+        written = fsync(fileno(file->stream)) == 0 || errno == EINVAL;
+    }
+    const int cause = errno;
     if (fclose(file->stream) != 0) {
         written = false;
+    } else {
+        errno = cause;
     }
     if (written && file->draft_path) {
         written = rename(file->draft_path, file->path) == 0;

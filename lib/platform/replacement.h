@@ -9,6 +9,8 @@
 struct replacement {
     FILE *stream;
     char *path, *draft_path; /* NULL when writing straight to a device or a pipe */
+    bool durable; /* set this to have it on the disk before it takes the name, in case of a power
+                     cut */
 };
 
 bool replacement_begin(struct replacement *file, const char *path);

@@ -8,7 +8,7 @@ enum { MOST_TERMS = 512, DEEPEST = 2000, POINTS = 4 };
 
 static const double SAME_RATIO = 1e-9;
 
-struct flow {
+struct infection_flow {
     node_id node;
     bool negated;
     size_t member;         /* whose rate it is part of */
@@ -20,7 +20,7 @@ struct flow {
 };
 
 struct flows {
-    struct flow *items;
+    struct infection_flow *items;
     size_t count, capacity;
 };
 
@@ -43,14 +43,14 @@ static void multiply_out(struct graph *graph, node_id id, bool negated, struct f
     }
     const size_t products = left.count * right.count <= MOST_TERMS ? left.count * right.count : 0;
     for (size_t k = 0; k < products; k++) {
-        const struct flow a = left.items[k / right.count];
-        const struct flow b = right.items[k % right.count];
-        const struct flow product = {graph_binary(graph, node.op, a.node, b.node),
-                                     .negated = a.negated != b.negated};
+        const struct infection_flow a = left.items[k / right.count];
+        const struct infection_flow b = right.items[k % right.count];
+        const struct infection_flow product = {graph_binary(graph, node.op, a.node, b.node),
+                                               .negated = a.negated != b.negated};
         (void)PUSH(graph->arena, *flows, product);
     }
     if (products == 0 && id != NODE_ZERO) {
-        (void)PUSH(graph->arena, *flows, ((struct flow){id, .negated = negated}));
+        (void)PUSH(graph->arena, *flows, ((struct infection_flow){id, .negated = negated}));
     }
 }
 
@@ -72,8 +72,8 @@ static double sample_value(const struct split *split, size_t point, size_t varia
     return (member ? 0.01 : 1) * (0.3 + 0.6 * random_uniform(point, variable));
 }
 
-static void examine(const struct split *split, const ecoepi_model *model, struct flow *flow,
-                    double *inputs) {
+static void examine(const struct split *split, const ecoepi_model *model,
+                    struct infection_flow *flow, double *inputs) {
     SCRATCH_ARENA(scratch);
     const struct evaluator evaluator =
         evaluator_create(&split->graph, &flow->node, 1, model->values, &scratch);
@@ -103,12 +103,13 @@ static void examine(const struct split *split, const ecoepi_model *model, struct
 }
 
 static bool is_infection(const struct split *split, const struct flows *flows,
-                         const struct flow *gain) {
+                         const struct infection_flow *gain) {
     if (!(gain->values[0] > 0)) {
         return false;
     }
     bool lost_elsewhere = false;
-    for (const struct flow *other = flows->items; other < flows->items + flows->count; other++) {
+    for (const struct infection_flow *other = flows->items; other < flows->items + flows->count;
+         other++) {
         const bool loss = other->values[0] < 0;
         lost_elsewhere |=
             loss && other->member != gain->member && in_proportion(gain->values, other->values);
@@ -143,7 +144,7 @@ struct split split_rates(const ecoepi_model *model, const size_t *group, size_t 
         }
     }
     for (size_t k = 0; k < flows.count; k++) {
-        const struct flow *flow = &flows.items[k];
+        const struct infection_flow *flow = &flows.items[k];
         node_id *sum = (is_infection(&split, &flows, flow) ? split.infections : split.transitions) +
                        flow->member;
         *sum = graph_binary(&split.graph, flow->negated ? OP_SUBTRACT : OP_ADD, *sum, flow->node);

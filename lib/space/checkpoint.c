@@ -9,9 +9,11 @@
 
 #include <endian.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
-enum { FORMAT = 1, WORD = 8, OPENING_WORDS = 3, LARGEST_COUNT_BITS = 60 };
+enum { FORMAT = 1, WORD = 8, OPENING_WORDS = 3 };
+
+/* Sums of a few counts must not overflow. */
+static const size_t LARGEST_COUNT = SIZE_MAX > UINT32_MAX ? SIZE_MAX / 16 : SIZE_MAX / 2;
 
 enum { LARGEST_PIPED = 1 << 27 };
 
@@ -98,8 +100,8 @@ static const char *pass_string(struct archive *archive, const char *string, stru
 }
 
 static ecoepi_space_options pass_options(struct archive *archive, ecoepi_space_options options) {
-    options.columns = pass_count(archive, options.columns, (size_t)1 << LARGEST_COUNT_BITS);
-    options.rows = pass_count(archive, options.rows, (size_t)1 << LARGEST_COUNT_BITS);
+    options.columns = pass_count(archive, options.columns, LARGEST_COUNT);
+    options.rows = pass_count(archive, options.rows, LARGEST_COUNT);
     options.method = (ecoepi_space_method)pass_count(archive, options.method, ECOEPI_SPACE_RKC);
     options.origin = pass_real(archive, options.origin);
     pass_sizes(archive,
@@ -114,7 +116,7 @@ static struct pace pass_pace(struct archive *archive, struct pace pace) {
                               &pace.steps_since_base};
     pass_sizes(archive, sizes, COUNT_OF(sizes));
     for (size_t k = 0; k < COUNT_OF(counts); k++) {
-        *counts[k] = pass_count(archive, *counts[k], (size_t)1 << LARGEST_COUNT_BITS);
+        *counts[k] = pass_count(archive, *counts[k], LARGEST_COUNT);
     }
     return pace;
 }
@@ -234,8 +236,7 @@ ecoepi_status ecoepi_space_save_checkpoint(const ecoepi_space *space, const char
         return OUT_OF_MEMORY(error);
     }
 
-    /* Else a power cut could leave the new name on an empty file. */
-    (void)(fflush(file.stream) == 0 && fsync(fileno(file.stream)));
+    file.replacement.durable = true;
     return output_close(&file, error);
 }
 

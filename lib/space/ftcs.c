@@ -1,9 +1,13 @@
 #include "space/ftcs.h"
 
 #include "space/blocks.h"
+#include "space/schedule.h"
 
 /* A remainder below this share of a step is rounding, and is not stepped. */
 static const double NEGLIGIBLE_SHARE = 1e-7;
+
+/* Euler's method needs steps this fine in a pulse. A given dt holds unless it could miss one. */
+static const double PULSE_CHANGE = 0.02;
 
 static ecoepi_status take_steps(ecoepi_space *space, double dt, size_t count, ecoepi_error *error) {
     struct pace *pace = &space->pace;
@@ -36,7 +40,20 @@ static ecoepi_status take_steps(ecoepi_space *space, double dt, size_t count, ec
 
 ecoepi_status ftcs_advance(ecoepi_space *space, double target, size_t most, ecoepi_error *error) {
     struct pace *pace = &space->pace;
+    pass_switches(space, target);
+    if (pace->time >= target) {
+        return ECOEPI_OK;
+    }
     TRY(pace->steps_to_review == 0 ? review_step(space, error) : ECOEPI_OK);
+    target = lesser(target, next_stop(space));
+    const double planned = (double)size_min(pace->steps_to_review, most) * pace->step;
+    const double resolved =
+        resolve_space_pulses(space, planned, space->options.dt > 0 ? VISIBLE_CHANGE : PULSE_CHANGE);
+    if (resolved < pace->step) {
+        target = lesser(target, pace->time + resolve_space_pulses(space, resolved, PULSE_CHANGE));
+    } else if (resolved < planned) {
+        most = (size_t)(resolved / pace->step);
+    }
     const double remaining = (target - pace->time) / pace->step;
     const bool partial = remaining < 1 - NEGLIGIBLE_SHARE;
     if (partial) {

@@ -132,9 +132,7 @@ static double run_text_model(const ecoepi_space *space, const struct pass *pass)
         run_share(space, pass, 0);
         return space->workers[0].checksum;
     }
-#ifdef _OPENMP
-#pragma omp parallel for num_threads((int)threads) schedule(static)
-#endif
+    ON_EACH_THREAD(threads)
     for (size_t thread = 0; thread < threads; thread++) {
         DEFAULT_FLOAT_MODE;
         float_mode_flush_subnormals(true);

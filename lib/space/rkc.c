@@ -2,6 +2,7 @@
 
 #include "core/pair.h"
 #include "numerics/step_control.h"
+#include "space/schedule.h"
 
 #include <float.h>
 
@@ -14,6 +15,9 @@ static const double REACH = 0.65;
 static const double SAFETY = 0.8;
 static const double MOST_GROWTH = 3;
 static const double MOST_SHRINKING = 0.1;
+
+/* The error estimate sees the ends of a step alone, so a pulse needs shorter steps than usual. */
+static const double PULSE_CHANGE = 1;
 
 /* A pattern has not settled before this many of the reactions' time scales. A uniform field has if
  * it changes by the second share. */
@@ -177,14 +181,18 @@ void rkc_return_to_anchor(ecoepi_space *space) {
 
 ecoepi_status rkc_advance(ecoepi_space *space, double target, ecoepi_error *error) {
     struct pace *pace = &space->pace;
-    for (size_t rejections = 0;; rejections++) {
+    pass_switches(space, target);
+    for (size_t rejections = 0; pace->time < target; rejections++) {
         TRY(get_ready(space, error));
-        const bool lands = pace->time + pace->step >= target;
-        if (lands && !space->anchored) {
+        pace->step = resolve_space_pulses(space, pace->step, PULSE_CHANGE);
+        const double stop = next_stop(space);
+        const double end = lesser(pace->time + pace->step, stop);
+        if (end >= target && !space->anchored) {
             drop_anchor(space);
         }
-        struct trial trial = {.step = lands ? target - pace->time : pace->step};
-        const double time = lands ? target : pace->time + trial.step;
+        const double time = lesser(end, target);
+        struct trial trial = {.step =
+                                  time == target || time == stop ? time - pace->time : pace->step};
         TRY(take_stages(space, &trial, error));
         TRY(find_rates(space, trial.fields, time, trial.slope, error));
         TRY(judge_trial(space, &trial, error));
@@ -201,6 +209,7 @@ ecoepi_status rkc_advance(ecoepi_space *space, double target, ecoepi_error *erro
             return give_up(space, &trial, error);
         }
     }
+    return ECOEPI_OK;
 }
 
 bool rkc_has_settled(const ecoepi_space *space, double share) {

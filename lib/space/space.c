@@ -4,6 +4,7 @@
 #include "core/options.h"
 #include "platform/float_mode.h"
 #include "space/blocks.h"
+#include "space/schedule.h"
 
 #include <unistd.h>
 
@@ -168,6 +169,7 @@ static ecoepi_status set_up(ecoepi_space *space, const ecoepi_model *model,
     TRY(lay_out(space, &space->options, error));
     TRY(check_dimensions(space, error));
     TRY(dynamics_create(&space->dynamics, space->model, true, arena, error));
+    schedule_create(space);
     space->eigen = eigen_allocate(arena, n);
     space->review_work = NEW(arena, double, (2 * n + REVIEW_VECTORS) * n);
     space->extremes = NEW(arena, struct extremes, n);

@@ -6,6 +6,7 @@
 #ifndef SPACE_SPACE_H
 #define SPACE_SPACE_H
 
+#include "model/clock.h"
 #include "model/dynamics.h"
 #include "numerics/eigen.h"
 #include "space/stencil.h"
@@ -80,8 +81,11 @@ struct ecoepi_space {
     const double **segment_states;
     double **segment_rates;
 
-    struct extremes *extremes; /* per variable */
-    double *largest_seen;      /* per variable, its magnitude at any review */
+    struct extremes *extremes;          /* per variable */
+    double *largest_seen;               /* per variable, its magnitude at any review */
+    struct clock clock, variable_clock; /* the second has the switches of the clock variables */
+    double clock_searched_from;
+
     struct dynamics dynamics;
     struct eigen eigen;
     double *review_work;

@@ -94,5 +94,16 @@ TEST(bad_numbers_are_refused) {
     ecoepi_model_free(model);
 }
 
+TEST(a_band_sees_a_narrow_window_and_a_pulse) {
+    const ecoepi_fuzzy_number width = {"w", 0.01, 0.02, 0.02, 0.04};
+    ecoepi_fuzzy *fuzzy = bands_of("par w=1\nx'=heav(t-300)*heav(300+w-t)+exp(-((t-700)/w)^2)",
+                                   &width, 1, 1000, 1000);
+    const ecoepi_fuzzy_summary *summary = ecoepi_fuzzy_get_summary(fuzzy);
+    CLOSE(summary->low[3], 0.01 * (1 + sqrt(PI)), 1e-6);
+    CLOSE(summary->high[3], 0.04 * (1 + sqrt(PI)), 1e-6);
+    ecoepi_fuzzy_free(fuzzy);
+}
+
 RUN_TESTS(T(reference_bands), T(several_numbers_and_many_peaks), T(a_peak_inside_three_numbers),
-          T(the_centroid_of_a_triangle_is_the_mean_of_its_corners), T(bad_numbers_are_refused))
+          T(the_centroid_of_a_triangle_is_the_mean_of_its_corners), T(bad_numbers_are_refused),
+          T(a_band_sees_a_narrow_window_and_a_pulse))

@@ -101,8 +101,32 @@ TEST(constant_lags_agree_with_lags_that_hardly_vary) {
     }
 }
 
+/* The values are SciPy's, by the method of steps. */
+TEST(a_long_lag_revives_a_tiny_population) {
+    const char *const starts[] = {"init x=1", "x(0)=1"};
+    const double want[] = {3.26321743, 3.9951475};
+    for (size_t k = 0; k < 2; k++) {
+        char text[200];
+        (void)sprintf(text, "x'=delay(x,365)/(1+delay(x,365))-0.2*x\n%s", starts[k]);
+        CLOSE(end_of(text, 1500, NULL).state[0], want[k], 1e-7);
+    }
+}
+
+TEST(rows_already_passed_do_not_depend_on_the_end) {
+    const char *text = "y'=5-delay(y,2+y^2)\ny(0)=if(t<(-1))then(4.5)else(-0.5)\n@ delay=50";
+    ecoepi_model *model = model_of(text, NULL);
+    ecoepi_trajectory *run = NULL;
+    NEAR(end_of(text, 1, NULL).state[0], 0, 1e-9);
+    CHECK(ecoepi_trajectory_solve(model, 2, WITH(.every = 0.5), &run, &error), "it ran through");
+    CONTAINS(error.message, "ends at t = 1.03306");
+    NEAR(ecoepi_trajectory_get_summary(run)->rows.states[2], 0, 1e-9);
+    ecoepi_trajectory_free(run);
+    ecoepi_model_free(model);
+}
+
 RUN_TESTS(T(constant_lags_agree_with_lags_that_hardly_vary), T(a_jump_at_the_start),
           T(several_lags), T(a_history_that_is_a_formula), T(lags_shorter_than_a_step_and_of_zero),
           T(lags_that_depend_on_the_state_or_the_time), T(a_reset_returns_through_the_lag),
           T(a_delayed_population_keeps_its_accuracy_when_tiny),
-          T(memory_is_bounded_by_the_longest_lag))
+          T(memory_is_bounded_by_the_longest_lag), T(a_long_lag_revives_a_tiny_population),
+          T(rows_already_passed_do_not_depend_on_the_end))

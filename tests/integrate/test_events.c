@@ -75,6 +75,25 @@ TEST(the_threshold_of_extinction_is_off_by_default) {
     CLOSE(end.state[1], 20, 1e-10);
 }
 
+/* As in XPPAUT 6.11b. */
+TEST(an_event_keeps_fixed_quantities_and_parameters_until_it_ends) {
+    const struct ending end = end_of("par p=0.5\ns'=0\nr'=0\nq'=0\nz'=0\ninit s=1\nmoved=p*s\n"
+                                     "global 1 t-1 {s=s-moved; r=r+moved; q=s; p=9; z=p}",
+                                     2, NULL);
+    for (size_t i = 0; i < 4; i++) {
+        NEAR(end.state[i], 0.5, 0);
+    }
+}
+
+TEST(a_thousand_events_cost_a_few_steps_each) {
+    const struct ending end =
+        end_of("x'=-x\ninit x=1\nglobal 1 t-[1..1000]/1000 {x=x*1.001}", 2, NULL);
+    CLOSE(end.state[0], exp(-2) * pow(1.001, 1000), 1e-9);
+    assert_true(end.events == 1000 && end.work.steps < 3000);
+}
+
 RUN_TESTS(T(thresholds_and_extrema), T(resets), T(no_pulse_is_missed),
           T(steps_land_on_switching_times), T(a_jump_that_depends_on_the_state),
-          T(the_threshold_of_extinction_is_off_by_default))
+          T(the_threshold_of_extinction_is_off_by_default),
+          T(an_event_keeps_fixed_quantities_and_parameters_until_it_ends),
+          T(a_thousand_events_cost_a_few_steps_each))

@@ -226,9 +226,17 @@ TEST(bad_options_are_refused) {
           "budget");
 }
 
+/* The value is that of Hairer and Wanner's test set. LSODA takes 4499 steps. */
+TEST(a_stiff_run_through_eleven_decades) {
+    const struct ending end =
+        end_of("a'=-0.04*a+1e4*b*c\nb'=0.04*a-1e4*b*c-3e7*b^2\nc'=3e7*b^2\ninit a=1", 1e11, NULL);
+    CLOSE(end.state[0], 0.2083340149701255e-7, 1e-7);
+    assert_true(end.work.steps < 2 * (size_t)4499);
+}
+
 RUN_TESTS(T(reference_trajectories), T(every_method_has_its_order),
           T(the_error_follows_the_tolerance), T(stiff_problems_switch_method),
           T(rows_between_stiff_steps_are_accurate), T(rows_follow_the_options_and_the_text),
           T(an_observer_takes_the_rows_in_pieces_and_can_cancel), T(the_stepping_form),
           T(callback_models), T(a_failure_names_the_time_and_the_variable),
-          T(bad_options_are_refused))
+          T(bad_options_are_refused), T(a_stiff_run_through_eleven_decades))

@@ -133,6 +133,11 @@ TEST(exp_log_and_pow_are_accurate_over_their_whole_range) {
         compare("aux s=sin(y)\naux c=cos(y)\naux far=sin(1e11*y)\naux near=sin(1e-30*y)",
                 2 * DBL_EPSILON, DBL_TRUE_MIN);
         compare("aux p=x^z\naux q=x^a\naux r=(-x)^three", 4 * DBL_EPSILON, DBL_TRUE_MIN);
+        for (size_t i = 0; i < POINTS; i++) {
+            inputs[0][i] = uniform(0.5, 2);
+            inputs[1][i] = uniform(-700, 700) / log(inputs[0][i]);
+        }
+        compare("aux p=x^y", 4 * DBL_EPSILON, DBL_TRUE_MIN);
     }
 }
 
@@ -145,6 +150,12 @@ TEST(special_values_are_those_of_libm) {
     }
     compare("aux l=log(x)\naux e=exp(x)\naux f=exp(-x)\naux g=exp(y)\naux p=x^y\naux s=sqrt(x)",
             4 * DBL_EPSILON, DBL_TRUE_MIN);
+    const double edges[] = {-0.0, 1, -1, -INFINITY, INFINITY, NAN, -3, 0.5};
+    for (size_t i = 0; i < POINTS; i++) {
+        inputs[0][i] = edges[i % COUNT_OF(edges)];
+        inputs[1][i] = edges[i / COUNT_OF(edges) % COUNT_OF(edges)];
+    }
+    compare("aux p=x^y", 4 * DBL_EPSILON, DBL_TRUE_MIN);
 }
 
 TEST(rounding_does_not_move_an_edge) {

@@ -1,5 +1,5 @@
-/* The examples of Debian's xppaut package, from where it installs them. */
-#include "support/support.h"
+/* Debian's xppaut package: its examples, from where it installs them, and its own runs. */
+#include "support/solving.h"
 
 #include <glob.h>
 #include <strings.h>
@@ -85,4 +85,46 @@ TEST(every_example_runs_or_is_refused_by_name) {
     globfree(&files);
 }
 
-RUN_TESTS(T(states_match_xppauts), T(every_example_runs_or_is_refused_by_name))
+/* Two stocks, and events that move shares of them through a fixed quantity and a parameter. */
+static void draw_events(char *text) {
+    static const char *const resets[] = {"u=u-moved", "v=v+moved", "p=0.2+p/2", "u=u+p*v",
+                                         "v=v*0.8",   "w=w+u",     "u=w/9+0.5", "w=w+p"};
+    text += sprintf(text,
+                    "par p=%.4f\nu'=1-u/3-0.2*v\nv'=0.1*u-0.3*v\nw'=0\nc'=1\nz'=-z/2\nmoved=p*u\n"
+                    "init z=1,u=%.4f,v=%.4f\n",
+                    uniform(0.1, 0.6), uniform(0.2, 1), uniform(0.2, 1));
+    for (size_t event = 0; event < 3; event++) {
+        const char *const conditions[] = {"1 t-%.6f {", "1 c-%.6f {c=0;", "-1 z-0.5 {z=%.6f;"};
+        text += sprintf(text, "global ");
+        text += sprintf(text, conditions[event], uniform(1, 3));
+        for (size_t left = 1 + below(4); left > 0; left--) {
+            text += sprintf(text, "%s%s", resets[below(COUNT_OF(resets))], left > 1 ? ";" : "}\n");
+        }
+    }
+    (void)sprintf(text, "@ total=10,dt=0.0001,nout=100000,bounds=1e9\ndone\n");
+}
+
+TEST(random_events_match_xppauts) {
+    for (int trial = 0; trial < 100; trial++) {
+        char text[1024];
+        draw_events(text);
+        FILE *file = fopen(scratch_path("events.ode"), "w");
+        assert_true(fputs(text, file) >= 0 && fclose(file) == 0);
+        const char *command =
+            "cd " BUILD_DIRECTORY "/tests && rm -f output.dat && "
+            "timeout 10 xppaut scratch-events.ode -silent < /dev/null > /dev/null 2>&1";
+        assert_int_equal(system(command), 0); /* NOLINT(cert-env33-c) */
+        char *rows = read_file(BUILD_DIRECTORY "/tests/output.dat", NULL);
+        char *at = strchr(rows, '\n');
+        const struct ending end = end_of(text, strtod(at, &at), NULL);
+        for (size_t i = 0; i < 3; i++) {
+            const double want = strtod(at, &at);
+            CHECK(end.t > 9 && fabs(end.state[i] - want) < 1e-3 * (1 + fabs(want)),
+                  "variable %zu is %.8g, not %.8g, in\n%s", i, end.state[i], want, text);
+        }
+        free(rows);
+    }
+}
+
+RUN_TESTS(T(states_match_xppauts), T(every_example_runs_or_is_refused_by_name),
+          T(random_events_match_xppauts))

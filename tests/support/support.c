@@ -54,8 +54,8 @@ size_t values_of(const char *list, double *values) {
 
 ecoepi_model *model_of(const char *source, const char *settings) {
     ecoepi_model *model = NULL;
-    OK(strchr(source, '=') ? ecoepi_model_parse(source, &model, &error)
-                           : ecoepi_model_load(source, &model, &error));
+    OK(strpbrk(source, "=>") ? ecoepi_model_parse(source, &model, &error)
+                             : ecoepi_model_load(source, &model, &error));
     for (char name[64], value[128]; next_setting(&settings, name, value);) {
         OK(ecoepi_model_set(model, name, number_of(value), &error));
     }

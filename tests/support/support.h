@@ -42,7 +42,8 @@ void check_failure(ecoepi_status got, ecoepi_status want, const char *part, cons
 void check_near(double got, double want, double tolerance, const char *what, const char *file,
                 int line);
 
-/* A catalog name, or a model's text if it has an '='. `settings` is like "a=1;b=2", or NULL. */
+/* A catalog name, or a model's text if it has '=' or '->'. `settings` is like "a=1;b=2", or NULL.
+ */
 ecoepi_model *model_of(const char *source, const char *settings);
 void set_initial(ecoepi_model *model, const char *settings);
 
