@@ -387,6 +387,21 @@ static double next_length(double length, size_t iterations, double width) {
     return lesser(length, lesser(LONGEST_STEP, 0.6 * width));
 }
 
+/* The next cycle becomes the present one. */
+static void move_on(struct cycle_branch *branch, bool born, bool must_end) {
+    struct collocation *c = &branch->c;
+    keep_cycle(branch, &branch->next, branch->after);
+    memcpy(branch->before, branch->after, c->d * sizeof *branch->after);
+    branch->closed = !born && branch->points->count > 8 && has_come_round(branch);
+    branch->ended = must_end || branch->closed || family_has_failed(c->family) || c->arena->failed;
+    if (!branch->ended) {
+        look_for_an_end(branch);
+    }
+    if (!remesh(c, &branch->next, 1, &branch->here)) {
+        stop_at(branch, "the cycle needs too fine a mesh");
+    }
+}
+
 static void continue_one_way(struct cycle_branch *branch, bool born) {
     struct collocation *c = &branch->c;
     double length = FIRST_STEP;
@@ -406,22 +421,12 @@ static void continue_one_way(struct cycle_branch *branch, bool born) {
         if (iterations == 0 || (has_multipliers && !look_for_bifurcations(branch, length))) {
             length /= 2;
         } else {
-            keep_cycle(branch, &branch->next, branch->after);
-            memcpy(branch->before, branch->after, c->d * sizeof *branch->after);
             has_multipliers = true;
             const double width = width_of(branch, &branch->next);
             if (isinf(narrowest)) {
                 narrowest = width;
             }
-            branch->closed = !born && branch->points->count > 8 && has_come_round(branch);
-            branch->ended = landed || width < narrowest / 2 || branch->closed ||
-                            family_has_failed(c->family) || c->arena->failed;
-            if (!branch->ended) {
-                look_for_an_end(branch);
-            }
-            if (!remesh(c, &branch->next, 1, &branch->here)) {
-                stop_at(branch, "the cycle needs too fine a mesh");
-            }
+            move_on(branch, born, landed || width < narrowest / 2);
             length = next_length(length, iterations, width);
         }
         if (!branch->ended && (length < SHORTEST_STEP || step == MOST_STEPS)) {

@@ -37,6 +37,9 @@ static void add_path(struct text *out, const struct shape *shape) {
     }
     if (shape->pen.dashed) {
         text_printf(out, " stroke-dasharray=\"%d %d\"", DASH_LENGTH, DASH_GAP);
+    } else if (shape->kind == SHAPE_LINE) {
+        /* As in the PNG; without it a dot, which is a very short line, has no area. */
+        text_add(out, " stroke-linecap=\"round\"");
     }
     text_add(out, " points=\"");
     for (size_t i = 0; i < shape->point_count; i++) {

@@ -12,7 +12,7 @@ enum coordinate {
     ABSENT       /* it is zero and stays so */
 };
 
-static inline double plain_value(uint8_t kind, double stored) {
+static inline double plain_value(enum coordinate kind, double stored) {
     return kind == LOGARITHMIC ? exp(stored) : stored;
 }
 

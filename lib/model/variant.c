@@ -98,7 +98,7 @@ static node_id copy_formula(const struct variant *variant, node_id formula) {
 /* Of a formula for each variable, copies those of the free ones. */
 static void copy_free(const struct variant *variant, const node_id *formulas, node_id *copies) {
     size_t count = 0;
-    for (size_t i = 0; i < variant->whole->summary.variable_count; i++) {
+    for (size_t i = 0; formulas && i < variant->whole->summary.variable_count; i++) {
         if (!is_fixed(variant->fixed, i)) {
             copies[count++] = formulas[i];
         }

@@ -11,6 +11,7 @@ enum {
     MOST_WATCHED = 500,
     MOST_WINDOWS = 56,
     RISING_WINDOWS = 12,
+    FIRST_WINDOWS_IN_TOTAL = 8,
     LONGEST_LAG = 64,
     RETURNS_BEFORE_TANGENTS = 64,
     QUICK_RETURNS = 256,
@@ -23,6 +24,9 @@ enum {
 static const double TOLERANCE = 1e-10;
 static const double STILL = 1e-7;
 static const double REPEATS = 1e-6;
+
+/* A peak or a period that is this many times the last has changed by more than the sampling. */
+static const double NOTICEABLY_MORE = 1.01;
 
 /* Returns that are nearer than this, but do not repeat, may yet converge. */
 static const double DISTINCT = 1e-3;
@@ -226,7 +230,8 @@ static size_t find_lag(const struct watcher *watcher) {
         if (distance < REPEATS) {
             const bool repeats = return_distance(watcher, 0, far + lag) < 10 * REPEATS &&
                                  fabs(return_time(watcher, lag, lag) - period) < REPEATS * period;
-            return repeats && run_time(watcher->run) - past_return(watcher, 0)[0] < 1.01 * period
+            return repeats && run_time(watcher->run) - past_return(watcher, 0)[0] <
+                                  NOTICEABLY_MORE * period
                        ? lag
                        : 0;
         }
@@ -418,6 +423,19 @@ static double largest_peak(const struct watcher *watcher) {
     return largest;
 }
 
+/* A model that depends on time may sleep at first, so it is watched for at least its own total.
+ * The windows double, and the last must end at `duration`. */
+static double first_window(const ecoepi_model_summary *model, double duration) {
+    double length = greater(fabs(model->duration), DBL_MIN);
+    if (!model->depends_on_time && model->event_count == 0) {
+        length /= FIRST_WINDOWS_IN_TOTAL;
+    }
+    if (isinf(duration)) {
+        return length;
+    }
+    return ldexp(duration, -(int)greater(ceil(log2(duration / length)), 2));
+}
+
 ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_error *error) {
     ecoepi_solver *run = watcher->run;
     const ecoepi_model_summary *model = &run_model(run)->summary;
@@ -439,13 +457,7 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
     watcher->level = NAN;
     watcher->follows_tangents = false;
 
-    /* A model that depends on time may sleep at first, so it is watched for at least its own total.
-     */
-    double length = greater(fabs(model->duration), DBL_MIN) /
-                    (model->depends_on_time || model->event_count > 0 ? 1 : 8);
-    if (!isinf(duration)) {
-        length = ldexp(duration, -(int)greater(ceil(log2(duration / length)), 2));
-    }
+    double length = first_window(model, duration);
     size_t rising = 0;
     for (size_t window = 0;
          window < MOST_WINDOWS && length <= duration && verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED;
@@ -457,7 +469,7 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
         if (window > 0) {
             verdict->kind = judge_window(watcher);
         }
-        rising = largest_peak(watcher) > 1.01 * before ? rising + 1 : 0;
+        rising = largest_peak(watcher) > NOTICEABLY_MORE * before ? rising + 1 : 0;
         if (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED) {
             take_stock(watcher);
             prepare_next_window(watcher);

@@ -88,10 +88,10 @@ static double step_row(const struct sweep *sweep, size_t level, ptrdiff_t row) {
     const size_t n = space->n;
     const struct row rows[] = {[CENTRE] = row_of(sweep, level - 1, row),
                                [OUTPUT] = row_of(sweep, level, row),
-                               [BELOW] = row_of(sweep, level - 1, row - 1),
-                               [ABOVE] = row_of(sweep, level - 1, row + 1)};
+                               [ROW_BELOW] = row_of(sweep, level - 1, row - 1),
+                               [ROW_ABOVE] = row_of(sweep, level - 1, row + 1)};
     double **streams = sweep->worker->streams;
-    for (size_t kind = CENTRE; kind <= ABOVE; kind++) {
+    for (size_t kind = CENTRE; kind <= ROW_ABOVE; kind++) {
         for (size_t i = 0; i < n; i++) {
             streams[kind * n + i] = rows[kind].start + i * rows[kind].plane;
         }

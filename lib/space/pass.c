@@ -94,8 +94,8 @@ static double run_span(const ecoepi_space *space, const struct pass *pass,
         const size_t at = i * space->plane + start;
         streams[CENTRE * n + i] = pass->input + at;
         streams[OUTPUT * n + i] = pass->output + at;
-        streams[BELOW * n + i] = pass->input + at - stride;
-        streams[ABOVE * n + i] = pass->input + at + stride;
+        streams[ROW_BELOW * n + i] = pass->input + at - stride;
+        streams[ROW_ABOVE * n + i] = pass->input + at + stride;
         if (pass->form == FORM_STAGE) {
             streams[ORIGIN * n + i] = space->current + at;
             streams[SLOPE * n + i] = space->slope + at;

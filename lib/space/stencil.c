@@ -29,7 +29,7 @@ static node_id weighted(struct builder *b, size_t weight, node_id value) {
 
 static void read_side(struct builder *b, enum side side) {
     static const struct place cells[SIDE_COUNT] = {
-        {CENTRE, 0}, {CENTRE, -1}, {CENTRE, 1}, {BELOW, 0}, {ABOVE, 0}};
+        {CENTRE, 0}, {CENTRE, -1}, {CENTRE, 1}, {ROW_BELOW, 0}, {ROW_ABOVE, 0}};
     static const size_t heights[SIDE_COUNT] = {STREAM_Y, STREAM_Y, STREAM_Y, STREAM_Y_BELOW,
                                                STREAM_Y_ABOVE};
     const size_t n = b->n;

@@ -33,8 +33,8 @@ enum { ASPECT = WEIGHT_COUNT, STEP_PER_AREA, FIRST_DIFFUSION };
 enum stream {
     CENTRE,
     OUTPUT,
-    BELOW,
-    ABOVE,
+    ROW_BELOW,
+    ROW_ABOVE,
     ORIGIN,
     SLOPE,
     CALLBACK_RATE,

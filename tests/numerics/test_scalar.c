@@ -49,7 +49,7 @@ TEST(a_simple_root_takes_few_steps_from_either_side) {
 TEST(a_jump_a_plateau_and_a_flat_root_are_bracketed) {
     struct root_search search = root_of(step_at_a_third, 0, 1, 0);
     assert_true(search.after.at == 1.0 / 3 && search.before.at == nextafter(1.0 / 3, 0));
-    search = root_of(step_at_a_third, 0, 1, 0x1p-10);
+    (void)root_of(step_at_a_third, 0, 1, 0x1p-10);
     assert_int_equal(calls, 10);
     search = root_of(zero_from_one_on, -2, 40, 0);
     assert_true(search.after.at == 1);

@@ -100,5 +100,16 @@ TEST(sections_and_orbit_diagrams) {
     ecoepi_model_free(model);
 }
 
+/* The run lingers beside the saddle at 1 for longer than a verdict takes, and then leaves it. */
+TEST(a_saddle_is_no_rest) {
+    ecoepi_model *model = model_of("x'=0.02*(x-1)*(3-x)\ny'=2-y\ninit x=1.0000000000001", NULL);
+    ecoepi_attractor *attractor = NULL;
+    OK(ecoepi_attractor_find(model, NULL, &attractor, &error));
+    assert_int_equal(ecoepi_attractor_get_summary(attractor)->kind, ECOEPI_ATTRACTOR_EQUILIBRIUM);
+    NEAR(ecoepi_attractor_get_summary(attractor)->state[0], 3, 1e-9);
+    ecoepi_attractor_free(attractor);
+    ecoepi_model_free(model);
+}
+
 RUN_TESTS(T(reference_attractors), T(kinds_and_exponents_with_closed_forms),
-          T(sections_and_orbit_diagrams))
+          T(sections_and_orbit_diagrams), T(a_saddle_is_no_rest))

@@ -1,0 +1,26 @@
+/* Reads an SVG figure as a person does: values come from the ticks of each panel. */
+#ifndef FIGURE_H
+#define FIGURE_H
+
+#include "support/support.h"
+
+#define FIGURE scratch_path("figure.svg")
+
+/* Makes a _plot call on FIGURE, and reads the result. */
+#define DRAW(call) (OK(call), read_figure())
+void read_figure(void);
+
+const char *figure_text(void);
+size_t panel_count(void);
+
+/* Whether a line or an outline of the panel passes a value, within `pixels`. The grid does not
+ * count. `style` must be part of its element, as a colour or "dasharray" is. */
+bool passes(size_t panel, double x, double y, double pixels, const char *style);
+
+#define SAYS(text) CONTAINS(figure_text(), ">" text "</text>")
+#define PASSES(panel, x, y, style) assert_true(passes(panel, x, y, 1.5, style))
+
+/* The value at the panel's left, right, bottom or top edge. */
+double edge_value(size_t panel, ecoepi_edge edge);
+
+#endif
