@@ -25,7 +25,8 @@ typedef enum ecoepi_type {
     ECOEPI_TYPE_SADDLE_FOCUS = 5,   /* real parts of both signs, with a complex pair */
     ECOEPI_TYPE_CENTRE = 6,         /* a pair on the imaginary axis, and nothing to its right */
     ECOEPI_TYPE_DEGENERATE = 7,     /* any other case that linearisation cannot settle */
-    ECOEPI_TYPE_CONTINUUM = 8       /* one point standing for a whole set of equilibria */
+    ECOEPI_TYPE_CONTINUUM = 8,      /* one point standing for a whole set of equilibria */
+    ECOEPI_TYPE_KINK = 9 /* the rates have a corner there, so that each side has its own Jacobian */
 } ecoepi_type;
 
 /* "stable-node", "saddle-focus" and so on. */

@@ -15,11 +15,14 @@ struct substitution {
 struct branch {
     struct polynomial *equations;
     size_t equation_count;
+    size_t definition_count;      /* the last so many equations define forces */
     enum assumption *assumptions; /* per variable */
     struct interval *ranges;      /* per symbol */
     struct substitution *substitutions;
     size_t substitution_count;
 };
+
+bool cannot_vanish(const struct problem *problem, const struct branch *branch, size_t symbol);
 
 /* Searches what algebra has left of a branch, and adds the results to the problem. */
 void search_remainder(struct problem *problem, const struct branch *branch,

@@ -17,6 +17,14 @@ static const double VANISHING_RATE = 1e-6;
 /* How far a point may be from a continuum, relatively, and still be part of it. */
 static const double MEMBERSHIP_MARGIN = 1e-9;
 
+/* A kink this near, relatively, is at the state. A slope that jumps by less than the second share
+ * of its row's largest is continuous. */
+static const double KINK_MARGIN = 1e-12;
+static const double LEAST_JUMP = 1e-7;
+
+/* A root that is known less well than this, relatively, has no digits to vouch for. */
+static const double WIDEST_PROVED = 1e-5;
+
 struct prover {
     struct finder *finder;
     struct problem problem;
@@ -24,7 +32,9 @@ struct prover {
     struct enclosure slopes; /* the Jacobian of the rates themselves */
     struct findings settled;
     double *state, *backup, *uncertainty;
+    bool *kinked;
     struct interval *box; /* per symbol */
+    struct interval *nearby;
 };
 
 static void record_laws(struct prover *prover) {
@@ -44,37 +54,6 @@ static void record_laws(struct prover *prover) {
     problem->arena->failed |= result->arena.failed;
 }
 
-static void find_candidates(struct prover *prover, bool all_totals) {
-    struct problem *problem = &prover->problem;
-    struct arena *arena = problem->arena;
-    const ecoepi_model *model = prover->finder->result->model;
-    problem->rates = definition_steady_rates(model->definition, &problem->graph);
-    for (size_t i = 0; i < model->summary.parameter_count; i++) {
-        (void)PUSH(arena, problem->parameters, exact_from(model->values[i]));
-    }
-    if (arena->failed) {
-        return;
-    }
-    problem->equations = COPY(arena, node_id, problem->rates, problem->n);
-    struct algebra lasting = {.arena = arena};
-    problem->expansion = expand(&problem->graph, problem->rates, problem->n,
-                                problem->parameters.items, problem->domain, problem->n, &lasting);
-    if (!all_totals && !arena->failed) {
-        apply_conservation_laws(problem, model, &lasting);
-        record_laws(prover);
-    }
-    problem->parameter_ranges = NEW(arena, struct interval, problem->parameters.count);
-    if (arena->failed) {
-        return;
-    }
-    for (size_t i = 0; i < problem->parameters.count; i++) {
-        problem->parameter_ranges[i] = problem->parameters.items[i].range;
-    }
-    SCRATCH_ARENA(scratch);
-    struct algebra passing = {.arena = &scratch};
-    eliminate_and_search(problem, &passing);
-}
-
 static void prepare_system(struct prover *prover) {
     struct problem *problem = &prover->problem;
     const size_t n = problem->n;
@@ -91,6 +70,8 @@ static void prepare_system(struct prover *prover) {
     prover->state = NEW(problem->arena, double, n);
     prover->backup = NEW(problem->arena, double, n);
     prover->uncertainty = NEW(problem->arena, double, n *n);
+    prover->kinked = NEW(problem->arena, bool, n *n);
+    prover->nearby = NEW(problem->arena, struct interval, n);
     prover->box = NEW(problem->arena, struct interval, symbol_count(problem));
 }
 
@@ -144,6 +125,28 @@ static ecoepi_status choose_state(struct prover *prover, const struct interval *
     return ECOEPI_OK;
 }
 
+/* Marks the entries of the Jacobian that jump beside the state, within the domain. */
+static void find_kinks(struct prover *prover) {
+    const size_t n = prover->problem.n;
+    for (size_t i = 0; i < n; i++) {
+        const double margin = KINK_MARGIN * fabs(prover->state[i]) + SMALLEST_MAGNITUDE;
+        prover->nearby[i] = interval_intersect(
+            (struct interval){prover->state[i] - margin, prover->state[i] + margin},
+            prover->problem.domain[i]);
+    }
+    enclose(&prover->slopes, prover->nearby);
+    for (size_t row = 0; row < n * n; row += n) {
+        double largest = 0;
+        for (size_t k = row; k < row + n; k++) {
+            largest = fmax(largest, interval_magnitude(enclosed(&prover->slopes, k)));
+        }
+        for (size_t k = row; k < row + n; k++) {
+            prover->kinked[k] = is_rough(&prover->slopes, k) &&
+                                interval_width(enclosed(&prover->slopes, k)) > LEAST_JUMP * largest;
+        }
+    }
+}
+
 static ecoepi_status report(struct prover *prover, const struct interval *around,
                             struct root root) {
     enclose(&prover->slopes, around);
@@ -152,6 +155,8 @@ static ecoepi_status report(struct prover *prover, const struct interval *around
     }
     root.state = prover->state;
     root.uncertainty = prover->uncertainty;
+    find_kinks(prover);
+    root.kinked = prover->kinked;
     return add_root(prover->finder, root);
 }
 
@@ -295,6 +300,12 @@ static bool touches_cluster(const struct prover *prover, const struct interval *
     return false;
 }
 
+static ecoepi_status report_root(struct prover *prover, const struct interval *box) {
+    TRY(choose_state(prover, box));
+    const bool sharp = box_relative_width(collapse(prover, box), prover->problem.n) < WIDEST_PROVED;
+    return report(prover, box, (struct root){.box = box, .proved = sharp});
+}
+
 static ecoepi_status report_finding(struct prover *prover, struct finding finding) {
     const bool point = count_wide_sides(finding.box, prover->problem.n) == 0;
     if (point && finding.kind == FOUND_REMOTE && touches_cluster(prover, finding.box)) {
@@ -314,8 +325,11 @@ static ecoepi_status report_finding(struct prover *prover, struct finding findin
     if (touches_cluster(prover, finding.box)) {
         return ECOEPI_OK;
     }
-    TRY(choose_state(prover, finding.box));
-    return report(prover, finding.box, (struct root){.box = finding.box, .proved = true});
+    if (!point) {
+        add_region(prover->finder, finding.box, ECOEPI_DOUBT_FLAT);
+        return ECOEPI_OK;
+    }
+    return report_root(prover, finding.box);
 }
 
 static ecoepi_status report_continuum(struct prover *prover, const struct continuum *continuum) {
@@ -347,6 +361,31 @@ static ecoepi_status check_constants(const struct prover *prover) {
     return ECOEPI_OK;
 }
 
+static bool needs_guesses(const struct finder *finder) {
+    bool unfinished = false;
+    for (size_t k = 0; k < finder->result->regions.count; k++) {
+        unfinished |= finder->result->regions.items[k].doubt == ECOEPI_DOUBT_UNFINISHED;
+    }
+    /* In one or two variables, a finished search leaves doubt only where no guess could help. */
+    return finder->budget.status != ECOEPI_CANCELLED && finder->result->regions.count > 0 &&
+           (unfinished || finder->n > 2);
+}
+
+/* What stays in doubt is searched without proof, and each find is then proved by itself. */
+static ecoepi_status report_guesses(struct prover *prover) {
+    struct finder *finder = prover->finder;
+    struct findings guesses = {0};
+    TRY(guess_equilibria(finder, &guesses));
+    for (size_t k = 0; k < guesses.count; k++) {
+        struct interval *box = guesses.items[k].box;
+        if (!is_listed(finder, box) && !lies_on_continuum(prover, box, 0) &&
+            test_box(&prover->system, box) == ONE_ROOT) {
+            TRY(report_root(prover, box));
+        }
+    }
+    return ECOEPI_OK;
+}
+
 ecoepi_status search_with_proof(struct finder *finder, bool all_totals) {
     struct arena *arena = finder->scratch;
     struct prover prover = {
@@ -355,7 +394,8 @@ ecoepi_status search_with_proof(struct finder *finder, bool all_totals) {
             .n = finder->n, .arena = arena, .domain = finder->domain, .budget = finder->budget}};
     struct problem *problem = &prover.problem;
     if (graph_init(&problem->graph, arena)) {
-        find_candidates(&prover, all_totals);
+        find_candidates(problem, finder->result->model, all_totals);
+        record_laws(&prover);
     }
     if (!arena->failed) {
         prepare_system(&prover);
@@ -379,5 +419,5 @@ ecoepi_status search_with_proof(struct finder *finder, bool all_totals) {
     for (size_t i = 0; i < problem->continua.count; i++) {
         TRY(report_continuum(&prover, &problem->continua.items[i]));
     }
-    return ECOEPI_OK;
+    return needs_guesses(finder) ? report_guesses(&prover) : ECOEPI_OK;
 }

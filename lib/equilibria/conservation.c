@@ -1,9 +1,7 @@
 /* A linear conservation law is a linear dependence between the expanded rates. Each rate is reduced
  * by the earlier ones, as in Gaussian elimination; if nothing is left, the combination is a law. */
-#include "core/random.h"
-#include "equilibria/problem.h"
 
-enum { DELAY_TRIALS = 4 };
+#include "equilibria/problem.h"
 
 struct row {
     struct polynomial polynomial;
@@ -11,19 +9,10 @@ struct row {
     const struct term *lead;
 };
 
-static const struct term *find_term(struct polynomial polynomial, const struct monomial *monomial) {
-    for (size_t i = 0; i < polynomial.count; i++) {
-        if (monomial_compare(&polynomial.terms[i].monomial, monomial) == 0) {
-            return &polynomial.terms[i];
-        }
-    }
-    return NULL;
-}
-
 static void reduce_row(struct row *row, const struct row *earlier, size_t n,
                        struct algebra *algebra) {
     const struct term *shared =
-        earlier->lead ? find_term(row->polynomial, &earlier->lead->monomial) : NULL;
+        earlier->lead ? polynomial_find(row->polynomial, &earlier->lead->monomial) : NULL;
     if (!shared) {
         return;
     }
@@ -59,29 +48,22 @@ static node_id new_parameter(struct problem *problem, struct exact value) {
 static bool holds_with_delays(const struct problem *problem, const ecoepi_model *model,
                               const struct exact *weights) {
     const struct definition *definition = model->definition;
+    const size_t inputs = definition_input_count(definition);
     SCRATCH_ARENA(scratch);
-    const struct enclosure rates =
-        enclosure_create(&definition->graph, definition->rates, problem->n, NULL, &scratch);
-    struct interval *box = NEW(&scratch, struct interval, definition_input_count(definition));
-    struct interval *parameters = NEW(&scratch, struct interval, model->summary.parameter_count);
-    bool holds = !scratch.failed;
-    problem->arena->failed |= scratch.failed;
-    for (uint64_t trial = 0; trial < DELAY_TRIALS && holds; trial++) {
-        for (size_t i = 0; i < model->summary.parameter_count; i++) {
-            parameters[i] = problem->parameters.items[i].range;
-        }
-        for (size_t i = 0; i < definition_input_count(definition); i++) {
-            box[i] = interval_point(random_uniform(trial, i));
-        }
-        enclosure_bind(&rates, parameters);
-        enclose(&rates, box);
-        struct interval sum = interval_point(0);
-        for (size_t j = 0; j < problem->n; j++) {
-            sum = interval_add(sum, interval_multiply(weights[j].range, enclosed(&rates, j)));
-        }
-        holds = interval_contains(sum, 0);
+    struct algebra algebra = {.arena = &scratch};
+    struct interval *ranges = NEW(&scratch, struct interval, inputs);
+    for (size_t i = 0; ranges && i < inputs; i++) {
+        ranges[i] = i < problem->n ? problem->domain[i] : INTERVAL_ENTIRE;
     }
-    return holds;
+    const struct expansion rates = expand(&definition->graph, definition->rates, problem->n,
+                                          problem->parameters.items, ranges, inputs, &algebra);
+    struct polynomial sum = {0};
+    for (size_t j = 0; j < problem->n && !scratch.failed; j++) {
+        sum = polynomial_add(&algebra, sum,
+                             polynomial_scale(&algebra, rates.polynomials[j], weights[j]));
+    }
+    problem->arena->failed |= scratch.failed;
+    return sum.count == 0 && !algebra.overflowed;
 }
 
 static void record_law(struct problem *problem, size_t pivot, struct exact *weights,

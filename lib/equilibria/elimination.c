@@ -11,6 +11,9 @@ enum { TERMS_PER_STEP = 20, HIGHEST_DEGREE = 24 * EXPONENT_ONE };
 /* A pivot that has lost more than this to cancellation would pass its error to everything else. */
 static const double PIVOT_PRECISION = 1e-6;
 
+/* Forces and their definitions wait until the classes have been solved for. */
+static const double LAST_RESORT = 1e30;
+
 #define NO_VARIABLE SIZE_MAX
 
 struct solver {
@@ -31,8 +34,7 @@ void enclose_atoms(const struct problem *problem, struct interval *symbols) {
     }
 }
 
-static bool cannot_vanish(const struct problem *problem, const struct branch *branch,
-                          size_t symbol) {
+bool cannot_vanish(const struct problem *problem, const struct branch *branch, size_t symbol) {
     if (!interval_contains(branch->ranges[symbol], 0)) {
         return true;
     }
@@ -136,9 +138,14 @@ static bool repeats_earlier(struct polynomial equation, const struct polynomial 
     return false;
 }
 
+static bool is_definition(const struct branch *branch, size_t equation) {
+    return equation + branch->definition_count >= branch->equation_count;
+}
+
 static struct outcome tidy(const struct solver *solver, struct branch *branch) {
     struct outcome outcome = {SETTLED, NO_VARIABLE};
     size_t kept = 0;
+    size_t definitions_kept = 0;
     for (size_t i = 0; i < branch->equation_count; i++) {
         struct polynomial equation = branch->equations[i];
         if (holds_identically(equation)) {
@@ -155,9 +162,11 @@ static struct outcome tidy(const struct solver *solver, struct branch *branch) {
         }
         if (!repeats_earlier(equation, branch->equations, kept)) {
             branch->equations[kept++] = equation;
+            definitions_kept += is_definition(branch, i);
         }
     }
     branch->equation_count = kept;
+    branch->definition_count = definitions_kept;
     return outcome;
 }
 
@@ -211,6 +220,10 @@ static void consider_pivot(const struct solver *solver, const struct branch *bra
     const struct polynomial equation = branch->equations[index];
     const double growth = pow(greater((double)equation.count - 1, 1), occurrence.degree);
     double cost = growth * occurrence.terms;
+    if (is_definition(branch, index) ||
+        variable + solver->problem->force_count >= solver->problem->n) {
+        cost *= LAST_RESORT;
+    }
     if (cost >= best->cost || polynomial_exponents(equation, variable).highest != EXPONENT_ONE) {
         return;
     }
@@ -463,6 +476,7 @@ void eliminate_and_search(struct problem *problem, struct algebra *algebra) {
     prepare_atoms(problem);
     struct branch branch = {.equations = NEW(problem->arena, struct polynomial, n),
                             .equation_count = n,
+                            .definition_count = problem->force_count,
                             .assumptions = NEW(problem->arena, enum assumption, n),
                             .ranges = NEW(problem->arena, struct interval, symbol_count(problem)),
                             .substitutions = NEW(problem->arena, struct substitution, n)};

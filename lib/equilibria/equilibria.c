@@ -44,6 +44,22 @@ static ecoepi_status linear_stability(struct finder *finder, const double *uncer
     return status == ECOEPI_NO_MEMORY ? OUT_OF_MEMORY(finder->error) : ECOEPI_OK;
 }
 
+/* Of the roots that are not zero yet, and only if rounding can explain it. */
+static void zero_nearest_root(struct roots *roots) {
+    ecoepi_complex *nearest = NULL;
+    double least = sqrt(DBL_EPSILON);
+    for (size_t i = 0; i < roots->count; i++) {
+        const double size = hypot(roots->items[i].re, roots->items[i].im);
+        if (size > 0 && size < least) {
+            nearest = &roots->items[i];
+            least = size;
+        }
+    }
+    if (nearest) {
+        *nearest = (ecoepi_complex){0, 0};
+    }
+}
+
 /* A delay equation has endless stable roots, so the type is named from as many as there are
  * variables, or unstable roots. A root at zero is one with or without the lags. */
 static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium *equilibrium,
@@ -57,19 +73,12 @@ static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium
     if (roots.count == 0) {
         return ECOEPI_OK;
     }
-    size_t nearest = 0;
-    size_t leading = size_min(equilibrium->eigenvalue_count, roots.count);
-    for (size_t i = 0; i < roots.count; i++) {
-        const bool nearer = hypot(roots.items[i].re, roots.items[i].im) <
-                            hypot(roots.items[nearest].re, roots.items[nearest].im);
-        if (nearer) {
-            nearest = i;
+    for (size_t i = 0; i < equilibrium->eigenvalue_count; i++) {
+        if (equilibrium->eigenvalues[i].re == 0 && equilibrium->eigenvalues[i].im == 0) {
+            zero_nearest_root(&roots);
         }
     }
-    if (spectrum->singular && roots.items[nearest].im == 0 &&
-        fabs(roots.items[nearest].re) < sqrt(DBL_EPSILON)) {
-        roots.items[nearest].re = 0;
-    }
+    size_t leading = size_min(equilibrium->eigenvalue_count, roots.count);
     while (leading < roots.count && (roots.items[leading].re >= 0 || roots.items[leading].im < 0)) {
         leading++;
     }
@@ -82,6 +91,15 @@ static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium
     equilibrium->eigenvalues = roots.items;
     equilibrium->eigenvalue_count = roots.count;
     return ECOEPI_OK;
+}
+
+static double fastest_growth(const ecoepi_equilibrium *equilibrium, bool is_map) {
+    double fastest = NAN;
+    for (size_t i = 0; i < equilibrium->eigenvalue_count; i++) {
+        const ecoepi_complex value = equilibrium->eigenvalues[i];
+        fastest = fmax(fastest, is_map ? log(hypot(value.re, value.im)) : value.re);
+    }
+    return fastest;
 }
 
 ecoepi_status add_root(struct finder *finder, struct root root) {
@@ -102,6 +120,12 @@ ecoepi_status add_root(struct finder *finder, struct root root) {
     }
     TRY(dynamics_jacobian(&finder->dynamics, 0, root.state, jacobian, finder->error));
     struct spectrum spectrum = {.type = ECOEPI_TYPE_DEGENERATE, .singular = true};
+    for (size_t i = 0; root.kinked && i < n * n; i++) {
+        if (root.kinked[i]) {
+            jacobian[i] = NAN;
+            spectrum = (struct spectrum){.type = ECOEPI_TYPE_KINK};
+        }
+    }
     if (!require_finite(jacobian, n * n, "", NULL) &&
         !require_finite(root.uncertainty, n * n, "", NULL)) {
         TRY(linear_stability(finder, root.uncertainty, &equilibrium, &spectrum));
@@ -109,16 +133,14 @@ ecoepi_status add_root(struct finder *finder, struct root root) {
                 ? delayed_stability(finder, &equilibrium, &spectrum)
                 : ECOEPI_OK);
     }
-    for (size_t i = 0; i < equilibrium.eigenvalue_count; i++) {
-        const ecoepi_complex value = equilibrium.eigenvalues[i];
-        equilibrium.max_real =
-            fmax(equilibrium.max_real,
-                 result->model->summary.is_map ? log(hypot(value.re, value.im)) : value.re);
-    }
+    equilibrium.max_real = fastest_growth(&equilibrium, result->model->summary.is_map);
     for (size_t i = 0; i < n && result->model->summary.is_map; i++) {
         jacobian[i * (n + 1)] += 1;
     }
-    equilibrium.type = root.multiple ? ECOEPI_TYPE_DEGENERATE : spectrum.type;
+    equilibrium.type = spectrum.type;
+    if (root.multiple && spectrum.type != ECOEPI_TYPE_KINK) {
+        equilibrium.type = ECOEPI_TYPE_DEGENERATE;
+    }
     if (root.dimension > 0) {
         equilibrium.type = ECOEPI_TYPE_CONTINUUM;
     }

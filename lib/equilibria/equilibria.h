@@ -2,7 +2,7 @@
 #ifndef EQUILIBRIA_EQUILIBRIA_H
 #define EQUILIBRIA_EQUILIBRIA_H
 
-#include "equilibria/box.h"
+#include "equilibria/box_search.h"
 #include "model/totals.h"
 
 #include <ecoepi/equilibria.h>
@@ -32,6 +32,7 @@ struct root {
     const double *state;
     const struct interval *box;
     const double *uncertainty; /* of the Jacobian's entries */
+    const bool *kinked;        /* per entry: it differs between the sides of a kink; or NULL */
     bool proved;
     bool multiple; /* known not to be simple, whatever the eigenvalues look like */
     size_t dimension;
@@ -46,5 +47,11 @@ ecoepi_status require_equilibrium(const ecoepi_equilibria *found, size_t index,
 
 ecoepi_status search_with_proof(struct finder *finder, bool all_totals);
 ecoepi_status search_from_random_starts(struct finder *finder, uint64_t seed);
+
+/* Small boxes around what Newton's method finds, from random starts and from the ends of runs. */
+ecoepi_status guess_equilibria(struct finder *finder, struct findings *guesses);
+
+/* Whether an equilibrium of the list lies in the box. */
+bool is_listed(const struct finder *finder, const struct interval *box);
 
 #endif

@@ -24,6 +24,7 @@ struct continuum {
 
 struct problem {
     size_t n;
+    size_t force_count; /* the last so many variables and equations; see forces.h */
     struct arena *arena;
     struct graph graph;
     node_id *rates;
@@ -49,7 +50,11 @@ struct problem {
 void apply_conservation_laws(struct problem *problem, const ecoepi_model *model,
                              struct algebra *algebra);
 
-/* Fills the candidates and the continua. Failure shows in the problem's arena. */
+/* Sets up the equations, and fills the laws, the candidates and the continua. Failure shows in the
+ * problem's arena. */
+void find_candidates(struct problem *problem, const ecoepi_model *model, bool all_totals);
+
+/* One search of the equations as they stand. */
 void eliminate_and_search(struct problem *problem, struct algebra *algebra);
 
 /* Extends the ranges of the variables with those of the atoms. */

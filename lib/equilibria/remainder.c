@@ -1,6 +1,7 @@
 /* What algebra leaves of a branch is searched with intervals. The variables that were solved for
  * come along as side conditions, which keep them inside the domain. */
 #include "equilibria/case.h"
+#include "equilibria/root_bounds.h"
 #include "equilibria/witness.h"
 
 struct remainder {
@@ -240,7 +241,9 @@ void search_remainder(struct problem *problem, const struct branch *branch,
     }
     list_unknowns(&r, listed);
     for (size_t k = 0; k < r.count; k++) {
-        sides[k] = branch->ranges[r.variables[k]];
+        const bool is_isolated = branch->equation_count >= r.count;
+        sides[k] = is_isolated ? bound_roots(problem, branch, r.variables[k], arena)
+                               : branch->ranges[r.variables[k]];
     }
     struct graph graph;
     if (r.count == 0) {

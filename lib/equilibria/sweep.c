@@ -10,6 +10,7 @@ static const double SHORTEST_STEP = 1e-9;
 static const double REACH = 13.82; /* the logarithm of a million */
 static const double RESOLUTION = 1e-13;
 static const double CONVERGED = 1e-8;
+static const double EXTREME = 1e280;
 
 /* A larger change in one step means that Newton's method has jumped to another equilibrium. */
 static const double LARGEST_CHANGE = 0.1;
@@ -62,6 +63,18 @@ static ecoepi_status visit(struct sweep *sweep, const double *guess, struct solu
                        sweep->error);
 }
 
+/* Where a coefficient such as exp(-g*tau) underflows or overflows, a change is the arithmetic's. */
+static bool has_left_the_doubles(const struct evaluator *jacobian) {
+    for (size_t i = 0; i < jacobian->tape.uniform_count; i++) {
+        const double size = fabs(jacobian->values[i]);
+        const bool may_be_zero = jacobian->tape.steps[i].op != OP_EXP;
+        if (size > EXTREME || (size < 1 / EXTREME && !(size == 0 && may_be_zero))) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static ecoepi_status bisect(struct sweep *sweep, struct solution near, struct solution far,
                             double *critical) {
     if (near.regime == far.regime || near.regime == REGIME_LOST || far.regime == REGIME_LOST ||
@@ -70,7 +83,8 @@ static ecoepi_status bisect(struct sweep *sweep, struct solution near, struct so
     }
     struct solution middle = {.distance = near.distance / 2 + far.distance / 2};
     if (fabs(far.distance - near.distance) < RESOLUTION) {
-        const bool sought = near.regime != REGIME_OTHER && far.regime != REGIME_OTHER;
+        const bool sought = near.regime != REGIME_OTHER && far.regime != REGIME_OTHER &&
+                            !has_left_the_doubles(&sweep->dynamics.jacobian);
         *critical = sought ? value_at(sweep, middle.distance) : NAN;
         return ECOEPI_OK;
     }

@@ -1,5 +1,7 @@
 #include "expr/expand.h"
 
+#include "core/random.h"
+
 #include <stdlib.h>
 
 /* Higher powers of a sum are better left as they are. */
@@ -41,7 +43,7 @@ static void evaluate_uniform(struct expander *e, node_id id, const struct exact 
             *number = exact_power(a, (int)b.range.lo);
         } else {
             *number = exact_within(interval_apply(node.op, a.range, b.range, c.range, &rough),
-                                   a.residue + 3 * b.residue);
+                                   random_bits(random_bits(node.op, a.residue), b.residue));
         }
     }
     e->points[id] = op_arity(node.op) > 0 ? point : interval_middle(number->range);

@@ -1,5 +1,7 @@
 #include "expr/polynomial.h"
 
+#include "core/random.h"
+
 #include <stdlib.h>
 
 /* Past these, an expanded form loses more to cancellation than elimination gains. */
@@ -49,6 +51,15 @@ static struct monomial monomial_multiply(struct algebra *algebra, const struct m
         product.factors[product.count++] = factor;
     }
     return product;
+}
+
+const struct term *polynomial_find(struct polynomial polynomial, const struct monomial *monomial) {
+    for (size_t i = 0; i < polynomial.count; i++) {
+        if (monomial_compare(&polynomial.terms[i].monomial, monomial) == 0) {
+            return &polynomial.terms[i];
+        }
+    }
+    return NULL;
 }
 
 static struct term *allocate(struct algebra *algebra, size_t count) {
@@ -244,7 +255,8 @@ struct exact polynomial_value(struct polynomial a, const struct exact *symbols) 
             product = exact_multiply(
                 product, factor.exponent % EXPONENT_ONE == 0
                              ? exact_power(base, factor.exponent / EXPONENT_ONE)
-                             : exact_within(factor_range(factor, base.range), base.residue));
+                             : exact_within(factor_range(factor, base.range),
+                                            random_bits(base.residue, (uint32_t)factor.exponent)));
         }
         sum = exact_add(sum, product);
     }

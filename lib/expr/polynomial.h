@@ -39,6 +39,9 @@ struct algebra {
 int32_t monomial_exponent(const struct monomial *monomial, size_t symbol);
 int monomial_compare(const struct monomial *a, const struct monomial *b);
 
+/* NULL if it has no such term. */
+const struct term *polynomial_find(struct polynomial polynomial, const struct monomial *monomial);
+
 struct polynomial polynomial_constant(struct algebra *algebra, struct exact value);
 struct polynomial polynomial_symbol(struct algebra *algebra, size_t symbol, int32_t exponent);
 struct polynomial polynomial_add(struct algebra *algebra, struct polynomial a, struct polynomial b);

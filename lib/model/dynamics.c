@@ -1,6 +1,7 @@
 #include "model/dynamics.h"
 
 #include "expr/derivative.h"
+#include "expr/guards.h"
 #include "platform/float_mode.h"
 
 /* Near the cube root of the precision, which is best for a difference of second order. */
@@ -45,8 +46,10 @@ ecoepi_status dynamics_create(struct dynamics *dynamics, const ecoepi_model *mod
     struct graph graph;
     if (definition_has_graph(model->definition) && graph_init(&graph, &scratch)) {
         const node_id *rates = definition_steady_rates(model->definition, &graph);
-        const node_id *entries =
-            rates && with_jacobian ? graph_jacobian(&graph, rates, n, n) : NULL;
+        node_id *entries = rates && with_jacobian ? graph_jacobian(&graph, rates, n, n) : NULL;
+        if (entries) {
+            face_inward(&graph, entries, n * n, n + INPUT_FIRST_DELAY, n + INPUT_TIME);
+        }
         if (!scratch.failed) {
             dynamics->rates = evaluator_create(&graph, rates, n, model->values, arena);
             dynamics->jacobian =

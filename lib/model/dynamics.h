@@ -1,5 +1,6 @@
 /* The rates and the Jacobian at one point, for text and callback models alike. Formulas are
- * evaluated exactly as written, and delayed values equal the present ones. */
+ * evaluated exactly as written, and delayed values equal the present ones. At a kink, derivatives
+ * are taken from the side of larger values. */
 #ifndef MODEL_DYNAMICS_H
 #define MODEL_DYNAMICS_H
 

@@ -186,6 +186,9 @@ ecoepi_status add_orbits(struct portrait *portrait, size_t count) {
     struct saddle saddle = {.lu = lu_allocate(portrait->arena, 2 * portrait->n),
                             .vector = NEW(portrait->arena, double, 2 * portrait->n),
                             .state = NEW(portrait->arena, double, portrait->n)};
+    if (portrait->arena->failed) {
+        return OUT_OF_MEMORY(portrait->error);
+    }
     ecoepi_status status = model_reverse(portrait->model, &saddle.models[0], portrait->error);
     if (status == ECOEPI_OK) {
         status = ecoepi_model_copy(portrait->model, &saddle.models[1], portrait->error);

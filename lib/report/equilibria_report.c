@@ -3,7 +3,7 @@
 #include "platform/float_mode.h"
 #include "report/words.h"
 
-enum { MOST_DESCRIBED = 24, MOST_REGIONS_NAMED = 6 };
+enum { MOST_DESCRIBED = 24 };
 
 ecoepi_status ecoepi_equilibria_table(const ecoepi_equilibria *found, ecoepi_table **table,
                                       ecoepi_error *error) {
@@ -47,6 +47,8 @@ const char *behaviour_of(const ecoepi_equilibrium *equilibrium) {
     case ECOEPI_TYPE_CENTRE:
         return "neutral: to first order, a small disturbance circles it for ever";
     case ECOEPI_TYPE_CONTINUUM: return "one point of a continuum of equilibria";
+    case ECOEPI_TYPE_KINK:
+        return "at a kink of the rates: linearisation cannot tell whether it is stable";
     default: break;
     }
     if (equilibrium->eigenvalue_count == 0) {
@@ -109,28 +111,41 @@ static void add_conserved(struct text *text, const ecoepi_model_summary *model,
                 SHOWN(law->total));
 }
 
+static void add_stable_count(struct text *text, const ecoepi_equilibria *found) {
+    size_t stable = 0;
+    size_t undecided = 0;
+    for (size_t k = 0; k < found->summary.count; k++) {
+        const ecoepi_equilibrium *equilibrium = &found->equilibria.items[k];
+        stable += equilibrium->stable;
+        undecided += !equilibrium->stable && equilibrium->unstable == 0;
+    }
+    const char *among = found->summary.complete ? "" : " of these";
+    if (stable > 0) {
+        text_printf(text, "; %zu%s %s stable", stable, among, stable == 1 ? "is" : "are");
+    } else if (undecided > 0) {
+        text_printf(text, "; linearisation shows none%s to be stable", among);
+    } else if (found->summary.count > 0) {
+        text_printf(text, "; none%s is stable", among);
+    }
+    text_add(text, ".\n");
+}
+
 void add_overview(struct text *text, const ecoepi_equilibria *found) {
     const ecoepi_equilibria_summary *summary = &found->summary;
     const ecoepi_model_summary *model = &found->model->summary;
     bool orthant = true;
-    size_t stable = 0;
     for (size_t i = 0; i < model->variable_count; i++) {
         orthant &= summary->low[i] == 0 && isinf(summary->high[i]);
     }
-    for (size_t k = 0; k < summary->count; k++) {
-        stable += found->equilibria.items[k].stable;
-    }
-    text_printf(text, "%s has %zu %s with ", model->name, summary->count,
-                summary->count == 1 ? "equilibrium" : "equilibria");
+    text_printf(text,
+                summary->complete ? "%s has %zu %s with " : "In %s, the search found %zu %s with ",
+                model->name, summary->count, summary->count == 1 ? "equilibrium" : "equilibria");
     if (orthant) {
         text_add(text, "no variable negative");
     } else {
         add_box(text, model, summary->low, summary->high);
     }
-    if (stable > 0) {
-        text_printf(text, "; %zu %s stable", stable, stable == 1 ? "is" : "are");
-    }
-    text_add(text, stable == 0 && summary->count > 0 ? "; none is stable.\n" : ".\n");
+    add_stable_count(text, found);
     text_add(text, summary->complete ? "The list is proved complete.\n"
                                      : "The list is not proved complete.\n");
     for (size_t k = 0; k < found->conserved.count; k++) {
@@ -188,11 +203,39 @@ static double settled_reach(const ecoepi_equilibria *found) {
     return reach;
 }
 
-ecoepi_status ecoepi_equilibria_describe_doubts(const ecoepi_equilibria *found, FILE *stream,
-                                                ecoepi_error *error) {
+/* All in one line, which names the gravest. */
+static void add_regions(struct text *text, const ecoepi_equilibria *found) {
     static const char *const reasons[] = {
         "it reaches too near zero or infinity", "the rates are undefined there, or jump",
         "the rates cannot be told from zero there", "the search stopped first"};
+    const size_t count = found->regions.count;
+    if (count == 0) {
+        return;
+    }
+    const ecoepi_region *gravest = found->regions.items;
+    for (size_t k = 1; k < count; k++) {
+        if (found->regions.items[k].doubt > gravest->doubt) {
+            gravest = &found->regions.items[k];
+        }
+    }
+    text_add(text, "warning: could not settle the region ");
+    add_box(text, &found->model->summary, gravest->low, gravest->high);
+    text_printf(text, ": %s", reasons[gravest->doubt]);
+    if (count > 1) {
+        text_printf(text, "; nor %zu other region%s", count - 1, plural(count - 1));
+    }
+    const double reach = settled_reach(found);
+    if (reach > 0 && isfinite(reach)) {
+        text_printf(text,
+                    "; the list is proved complete only where every variable is below %s in size",
+                    SHOWN(reach));
+    }
+    text_add(text, "\n");
+}
+
+ecoepi_status ecoepi_equilibria_describe_doubts(const ecoepi_equilibria *found, FILE *stream,
+                                                ecoepi_error *error) {
+
     REQUIRE(found, error);
     REQUIRE(stream, error);
     DEFAULT_FLOAT_MODE;
@@ -202,22 +245,6 @@ ecoepi_status ecoepi_equilibria_describe_doubts(const ecoepi_equilibria *found, 
         text_add(&text, "warning: a callback model is searched from random starts, so the list may "
                         "lack some\n");
     }
-    for (size_t k = 0; k < size_min(found->regions.count, MOST_REGIONS_NAMED); k++) {
-        const ecoepi_region *region = &found->regions.items[k];
-        text_add(&text, "warning: could not settle the region ");
-        add_box(&text, &found->model->summary, region->low, region->high);
-        text_printf(&text, ": %s\n", reasons[region->doubt]);
-    }
-    if (found->regions.count > MOST_REGIONS_NAMED) {
-        text_printf(&text, "warning: and %zu more regions\n",
-                    found->regions.count - MOST_REGIONS_NAMED);
-    }
-    const double reach = settled_reach(found);
-    if (reach > 0 && isfinite(reach)) {
-        text_printf(
-            &text,
-            "warning: the list is proved complete only where every variable is below %s in size\n",
-            SHOWN(reach));
-    }
+    add_regions(&text, found);
     return stream_write(stream, &text, error);
 }

@@ -19,9 +19,9 @@ enum { SHAKES = 4 };
 static const double SAFETY = 4;
 
 const char *ecoepi_type_name(ecoepi_type type) {
-    static const char *const names[] = {"stable-node",    "stable-focus", "unstable-node",
-                                        "unstable-focus", "saddle",       "saddle-focus",
-                                        "centre",         "degenerate",   "continuum"};
+    static const char *const names[] = {
+        "stable-node",  "stable-focus", "unstable-node", "unstable-focus", "saddle",
+        "saddle-focus", "centre",       "degenerate",    "continuum",      "kink"};
     return (size_t)type < COUNT_OF(names) ? names[type] : "unknown";
 }
 

@@ -4,6 +4,7 @@
 #include "stability/delay_roots.h"
 
 #include "expr/derivative.h"
+#include "expr/guards.h"
 #include "numerics/eigen.h"
 
 #include <float.h>
@@ -95,6 +96,7 @@ static ecoepi_status linearise(struct linearisation *l, const struct totals *tot
         return OUT_OF_MEMORY(l->error);
     }
     memcpy(roots, entries, n * columns * sizeof *roots);
+    face_inward(&graph, roots, n * columns, columns, n + INPUT_TIME);
     memcpy(inputs, state, n * sizeof *state);
     for (size_t k = 0; k < delays.count; k++) {
         roots[n * columns + k] = delays.items[k].lag;
