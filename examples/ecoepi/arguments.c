@@ -211,14 +211,58 @@ ecoepi_status option_items(struct command *command, const char *name, struct ite
     return ECOEPI_OK;
 }
 
+/* A name such as E[1..3]x stands for E1x, E2x and E3x. */
+struct name_range {
+    int stem; /* the length of what comes before the brackets */
+    long first, last;
+    const char *rest; /* what follows them; NULL for a plain name */
+};
+
+static struct name_range read_name_range(const char *word) {
+    enum { LONGEST_RANGE = 10000 };
+    const struct name_range plain = {0};
+    const char *bracket = strchr(word, '[');
+    char *end = NULL;
+    if (!bracket) {
+        return plain;
+    }
+    const long first = strtol(bracket + 1, &end, 10);
+    if (first < 0 || strncmp(end, "..", 2) != 0) {
+        return plain;
+    }
+    const long last = strtol(end + 2, &end, 10);
+    if (*end != ']' || last < first || last - first >= LONGEST_RANGE) {
+        return plain;
+    }
+    return (struct name_range){(int)(bracket - word), first, last, end + 1};
+}
+
 const char **option_names(struct command *command, const char *name, size_t *count) {
+    enum { LONGEST_INDEX = 20 };
     const char *list = option_text(command, name) ? option_text(command, name) : "";
     const size_t size = strlen(list) + 1;
-    const char **names = allocate(command, size, sizeof *names);
+    const char **words = allocate(command, size, sizeof *words);
     char *copy = memcpy(allocate(command, size, 1), list, size);
+    size_t word_count = 0;
+    size_t room = 0;
     *count = 0;
     for (char *word = strtok(copy, ", "); word; word = strtok(NULL, ", ")) {
-        names[(*count)++] = word;
+        const struct name_range range = read_name_range(word);
+        words[word_count++] = word;
+        *count += (size_t)(range.last - range.first) + 1;
+        room += ((size_t)(range.last - range.first) + 1) * (strlen(word) + LONGEST_INDEX);
+    }
+    const char **names = allocate(command, *count + 1, sizeof *names);
+    char *text = allocate(command, room + 1, 1);
+    for (size_t k = 0, made = 0; k < word_count; k++) {
+        const struct name_range range = read_name_range(words[k]);
+        for (long step = 0; step <= range.last - range.first; step++) {
+            names[made++] = range.rest ? text : words[k];
+            if (range.rest) {
+                text += 1 + snprintf(text, strlen(words[k]) + LONGEST_INDEX, "%.*s%ld%s",
+                                     range.stem, words[k], range.first + step, range.rest);
+            }
+        }
     }
     return names;
 }

@@ -10,10 +10,37 @@ static ecoepi_status list_models(struct command *command) {
     return print_table(command, table);
 }
 
+static ecoepi_status show_flows(struct command *command, const ecoepi_flows *flows) {
+    ecoepi_table *table = NULL;
+    TRY(command->plot ? ecoepi_flows_plot(flows, command->plot, &command->error) : ECOEPI_OK);
+    if (!option_text(command, "flows")) {
+        return ECOEPI_OK;
+    }
+    TRY(ecoepi_flows_table(flows, &table, &command->error));
+    return print_table(command, table);
+}
+
 static ecoepi_status show_model(struct command *command) {
-    TRY(refuse_plot(command));
+    const bool equations = option_text(command, "equations") != NULL;
+    if (equations && (option_text(command, "flows") || command->format == ECOEPI_FORMAT_CSV)) {
+        return REFUSE(
+            command,
+            "--equations prints a model's text, so it goes with neither --flows nor --csv");
+    }
     for (size_t k = 0; k < command->about->note_count && !option_text(command, "quiet"); k++) {
         (void)fprintf(stderr, "note: %s\n", command->about->notes[k]);
+    }
+    if (command->plot || option_text(command, "flows")) {
+        ecoepi_flows *flows = NULL;
+        TRY(ecoepi_flows_find(command->model, &flows, &command->error));
+        const ecoepi_status status = show_flows(command, flows);
+        ecoepi_flows_free(flows);
+        if (status != ECOEPI_OK || option_text(command, "flows")) {
+            return status;
+        }
+    }
+    if (equations) {
+        return ecoepi_model_write_equations(command->model, stdout, &command->error);
     }
     if (command->format == ECOEPI_FORMAT_CSV) {
         ecoepi_table *table = NULL;
@@ -32,4 +59,11 @@ static ecoepi_status show_model(struct command *command) {
 const struct verb MODELS_VERB = {"models", "List the built-in models", NULL, list_models,
                                  .takes_no_model = true};
 const struct verb SHOW_VERB = {
-    .name = "show", .summary = "Print a model's text, or with --csv its values", .run = show_model};
+    .name = "show",
+    .summary = "Print a model's text, or with --csv its values; plot its compartments",
+    .options =
+        (const struct option[]){
+            {"equations", NULL, "print it as plain equations, with the values that were set"},
+            {"flows", NULL, "list its flows, stated or inferred"},
+            {0}},
+    .run = show_model};

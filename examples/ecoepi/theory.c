@@ -38,15 +38,55 @@ static ecoepi_status read_overrides(struct command *command, const char *const *
     return ECOEPI_OK;
 }
 
+static ecoepi_status report_rt(struct command *command, const ecoepi_trajectory *run,
+                               const char *const *infected, size_t count,
+                               const ecoepi_r0_options *options) {
+    const ecoepi_trajectory_summary *summary = ecoepi_trajectory_get_summary(run);
+    const ecoepi_table_plot_options style = {.size = sizeof style, .title = command->about->name};
+    double *numbers = allocate(command, summary->rows.count, sizeof *numbers);
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_r0_along(run, infected, count, options, numbers, &command->error));
+    TRY(ecoepi_r0_along_table(run, numbers, &table, &command->error));
+    if (summary->warning) {
+        warn(command, "%s", summary->warning);
+    }
+    const ecoepi_status drawn =
+        command->plot ? ecoepi_table_plot(table, &style, command->plot, &command->error)
+                      : ECOEPI_OK;
+    TRY(print_table(command, table));
+    return drawn;
+}
+
+static ecoepi_status run_rt(struct command *command, const char *const *infected, size_t count,
+                            const ecoepi_r0_options *options) {
+    ecoepi_solve_options rows = {.size = sizeof rows};
+    double until = command->about->start + command->about->duration;
+    TRY(option_number(command, "until", &until));
+    TRY(option_positive(command, "every", &rows.every));
+    ecoepi_trajectory *run = NULL;
+    ecoepi_status status =
+        ecoepi_trajectory_solve(command->model, until, &rows, &run, &command->error);
+    if (status == ECOEPI_OK) {
+        status = report_rt(command, run, infected, count, options);
+    }
+    ecoepi_trajectory_free(run);
+    return status;
+}
+
 static ecoepi_status run_r0(struct command *command) {
     size_t count = 0;
-    const char **infected = option_names(command, "infected", &count);
+    const char *const *infected = option_names(command, "infected", &count);
     if (count == 0) {
-        return REFUSE(command, "`r0` needs the infected variables, as in --infected E,I");
+        infected = command->about->infected;
+        count = command->about->infected_count;
     }
     const char **formulas = allocate(command, count, sizeof *formulas);
-    TRY(read_overrides(command, infected, count, formulas));
+    TRY(count > 0 ? read_overrides(command, infected, count, formulas) : ECOEPI_OK);
     const ecoepi_r0_options options = {sizeof options, formulas, false};
+    if (option_text(command, "along") || option_text(command, "until") ||
+        option_text(command, "every")) {
+        return run_rt(command, infected, count, &options);
+    }
     ecoepi_r0 *r0 = NULL;
     TRY(ecoepi_r0_find(command->model, infected, count, &options, &r0, &command->error));
     const ecoepi_status status = report_r0(command, r0);
@@ -188,8 +228,11 @@ const struct verb R0_VERB = {
     .summary = "Give the basic reproduction number at each disease-free state",
     .options =
         (const struct option[]){
-            {"infected", "E,I", "the infected variables"},
+            {"infected", "E,I", "the infected variables; by default those that the model names"},
             {"new", "E=FORMULA,...", "the new infections of a variable, in place of those found"},
+            {"along", NULL, "give Rt during a run instead"},
+            {"until", "T", "the end of that run; by default the model's total"},
+            {"every", "DT", "the time between its rows"},
             {0}},
     .run = run_r0};
 

@@ -7,6 +7,7 @@
 #include <ecoepi/diagram.h>
 #include <ecoepi/equilibria.h>
 #include <ecoepi/error.h>
+#include <ecoepi/flows.h>
 #include <ecoepi/fuzzy.h>
 #include <ecoepi/map.h>
 #include <ecoepi/measures.h>

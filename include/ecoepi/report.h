@@ -8,6 +8,7 @@
 
 #include <ecoepi/attractor.h>
 #include <ecoepi/diagram.h>
+#include <ecoepi/flows.h>
 #include <ecoepi/fuzzy.h>
 #include <ecoepi/map.h>
 #include <ecoepi/measures.h>
@@ -26,7 +27,7 @@ typedef struct ecoepi_report_options {
     size_t size;
     const ecoepi_range *ranges; /* one or two, for a bifurcation diagram */
     size_t range_count;
-    const char *const *infected; /* for R0 */
+    const char *const *infected; /* for R0; by default those that the model names */
     size_t infected_count;
 
     /* The words that name the model in the page's commands; by default its name, --set and --init.
@@ -57,6 +58,12 @@ ecoepi_status ecoepi_catalog_table(ecoepi_table **table, ecoepi_error *error);
 /* The variables and parameters, with their present values. */
 ecoepi_status ecoepi_model_table(const ecoepi_model *model, ecoepi_table **table,
                                  ecoepi_error *error);
+
+ecoepi_status ecoepi_flows_table(const ecoepi_flows *flows, ecoepi_table **table,
+                                 ecoepi_error *error);
+
+/* The compartment chart, of up to 64 classes. */
+ecoepi_status ecoepi_flows_plot(const ecoepi_flows *flows, const char *path, ecoepi_error *error);
 
 ecoepi_status ecoepi_equilibria_table(const ecoepi_equilibria *found, ecoepi_table **table,
                                       ecoepi_error *error);
@@ -115,6 +122,10 @@ ecoepi_status ecoepi_r0_describe_doubts(const ecoepi_r0 *r0, FILE *stream, ecoep
 
 /* The elasticities of the largest R0, as bars. */
 ecoepi_status ecoepi_r0_plot(const ecoepi_r0 *r0, const char *path, ecoepi_error *error);
+
+/* The times of a run beside the numbers that ecoepi_r0_along gave for it. */
+ecoepi_status ecoepi_r0_along_table(const ecoepi_trajectory *trajectory, const double *numbers,
+                                    ecoepi_table **table, ecoepi_error *error);
 
 /* A row for each absent variable at each equilibrium, or along the model's orbit. */
 ecoepi_status ecoepi_invasion_table(const ecoepi_equilibria *found, ecoepi_table **table,

@@ -3,6 +3,7 @@
 #define ECOEPI_REPRODUCTION_H
 
 #include <ecoepi/equilibria.h>
+#include <ecoepi/solve.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -20,10 +21,10 @@ typedef struct ecoepi_r0_options {
 
 typedef struct ecoepi_disease_free {
     const double *state;
-    double r0;     /* infinite if the infected never leave; NaN if there is no derivative */
+    double r0;     /* infinite if the infected never leave; NaN if there is a doubt */
     double growth; /* the largest real part among the eigenvalues of F - V */
     bool agrees;   /* R0 is above 1 just when `growth` is above 0 */
-    bool sound;    /* F and the inverse of V have no negative entry, as the theory needs */
+    bool sound;    /* the assumptions of the next-generation matrix hold */
     bool stable;   /* against changes that leave the disease absent */
     bool isolated; /* otherwise this is one point of a continuum, along which R0 may change */
     const double *new_infections, *transitions; /* F and V, by rows, in the order of the infected */
@@ -38,14 +39,25 @@ typedef struct ecoepi_r0_summary {
     size_t count;
     const ecoepi_disease_free *states;
     bool complete;   /* no disease-free state is missing */
-    bool from_start; /* a variable that no total determines was left at its initial value */
+    bool from_start; /* a variable that no total determines was taken from the initial state */
+
+    /* Per state, or NULL: R0 in the parameters, and in those variables that have no formula there.
+     */
+    const char *const *formulas;
+    const char *const *doubts; /* per state, or NULL: why it has no R0, and how to mend that */
 } ecoepi_r0_summary;
 
-/* R0 by the next-generation matrix, at each disease-free equilibrium of a text model. */
+/* R0 by the next-generation matrix, at each disease-free equilibrium of a text model. With a count
+ * of 0, the infected are those of the model's `infected` statement. */
 ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infected, size_t count,
                              const ecoepi_r0_options *options, ecoepi_r0 **r0, ecoepi_error *error);
 const ecoepi_r0_summary *ecoepi_r0_get_summary(const ecoepi_r0 *r0);
 void ecoepi_r0_free(ecoepi_r0 *r0);
+
+/* Fills Rt for each row of a run: the number of cases per case if conditions stayed as they are. */
+ecoepi_status ecoepi_r0_along(const ecoepi_trajectory *trajectory, const char *const *infected,
+                              size_t count, const ecoepi_r0_options *options, double *numbers,
+                              ecoepi_error *error);
 
 /* How a variable fares when it is rare. All are NaN for one that is present. */
 typedef struct ecoepi_invasion {

@@ -32,7 +32,8 @@ static enum binding add_binary(struct text *text, const struct node *nodes,
     const bool swap =
         commutes && phrases[node.operand[0]].binding != binding &&
         (phrases[node.operand[1]].binding == binding ||
-         (product && nodes[node.operand[0]].varies && !nodes[node.operand[1]].varies));
+         (product && nodes[node.operand[0]].varies && !nodes[node.operand[1]].varies) ||
+         (product && nodes[node.operand[1]].op == OP_CONSTANT));
     text_add(text, op_is_comparison(node.op) ? "(" : "");
     add_operand(text, phrases[node.operand[swap]], sum || product ? binding : ATOM);
     text_add(text, NAMES[node.op]);

@@ -8,6 +8,9 @@ static const double SIGNIFICANT = 30;
 /* A condition that a switch shrinks by this factor, like mod(t, 10), has touched zero. */
 static const double TOUCHING = 1e-10;
 
+/* Fewer are searched faster one by one than bounded again. */
+enum { MANY_CONDITIONS = 4 };
+
 const char *ecoepi_event_name(ecoepi_event_kind kind) {
     static const char *const names[] = {"rising", "falling",    "maximum",     "minimum",
                                         "reset",  "extinction", "slide-start", "slide-end"};
@@ -218,18 +221,39 @@ static double time_of_event(ecoepi_solver *solver, size_t index, double end, dou
                           lesser(end, soonest + shortest_step(soonest)));
 }
 
+static void bound_conditions(ecoepi_solver *solver, double end) {
+    struct triggers *triggers = &solver->triggers;
+    bound_surfaces(solver, &triggers->surfaces, end);
+    for (size_t k = 0; k < triggers->all.count; k++) {
+        triggers->reach[k] = enclosed(&triggers->surfaces.bounds, k);
+    }
+}
+
+static bool keeps_its_sign(const struct triggers *triggers, size_t index) {
+    const struct trigger *trigger = &triggers->all.items[index];
+    const struct interval reach = triggers->reach[index];
+    const double last = triggers->last[index];
+    return !trigger->is_timed && !is_extremum(trigger->event.kind) &&
+           ((last > 0 && reach.lo > 0) || (last < 0 && reach.hi < 0));
+}
+
+/* Once an early event is found, bounds up to it rule out most of the others. */
 double find_first_event(ecoepi_solver *solver, double end) {
     struct triggers *triggers = &solver->triggers;
     const size_t count = triggers->all.count;
     read_conditions(solver, end, state_in_step(solver, end), triggers->values);
-    bound_surfaces(solver, &triggers->surfaces, end);
-    for (size_t k = 0; k < count; k++) {
-        triggers->reach[k] = enclosed(&triggers->surfaces.bounds, k);
-    }
+    bound_conditions(solver, end);
     double first = end;
+    double bounded = end;
     for (size_t k = 0; k < count; k++) {
-        triggers->all.items[k].time = time_of_event(solver, k, end, first);
+        const bool ruled_out = bounded < end && keeps_its_sign(triggers, k);
+        triggers->all.items[k].time = ruled_out ? INFINITY : time_of_event(solver, k, end, first);
         first = lesser(first, triggers->all.items[k].time);
+        const double latest = first + shortest_step(first);
+        if (count - k > MANY_CONDITIONS && 2 * (latest - solver->t) < bounded - solver->t) {
+            bounded = latest;
+            bound_conditions(solver, bounded);
+        }
     }
     memcpy(triggers->before, triggers->last, count * sizeof *triggers->last);
     memcpy(triggers->last, triggers->values, count * sizeof *triggers->last);

@@ -48,6 +48,17 @@ void model_copy_values(ecoepi_model *to, const ecoepi_model *from);
 ecoepi_status model_reverse(const ecoepi_model *model, ecoepi_model **reversed,
                             ecoepi_error *error);
 
+/* The model with its present values as its defaults, and if `frozen` with t held at its start. */
+ecoepi_status model_restate(const ecoepi_model *model, bool frozen, ecoepi_model **restated,
+                            ecoepi_error *error);
+
+/* Rewrites formulas in a clone of the model's graph, without the parameters that are zero. */
+void drop_zero_parameters(const ecoepi_model *model, struct graph *graph, node_id *formulas,
+                          size_t count);
+
+/* Whether the rates still depend on t without those. Failure shows in the arena. */
+bool model_is_forced(const ecoepi_model *model, struct arena *arena);
+
 /* `fixed` has NaN for each variable that stays free. */
 ecoepi_status model_project(const ecoepi_model *model, const double *fixed,
                             ecoepi_model **projection, ecoepi_error *error);

@@ -9,11 +9,13 @@ enum need {
     CONTINUOUS_TIME = 1,
     NO_POSITION = 2,
     NO_TIME = 4,
-    NO_EVENTS = 8,
-    NO_DELAYS = 16,
-    FORMULAS = 32,
-    EVEN_MEDIUM = 64,
-    DIFFUSION = 128
+    NO_FORCING = 8, /* t may occur, if parameters that are zero switch it off */
+    NO_EVENTS = 16,
+    FIXED_PARAMETERS = 32,
+    NO_DELAYS = 64,
+    FORMULAS = 128,
+    EVEN_MEDIUM = 256,
+    DIFFUSION = 512
 };
 
 enum {
@@ -26,6 +28,8 @@ static const struct analysis_needs {
     unsigned needs;
 } ANALYSES[ANALYSIS_COUNT] = {
     [ANALYSIS_RATES] = {"evaluating the rates", NO_POSITION},
+    [ANALYSIS_EQUATIONS] = {"writing the equations", FORMULAS},
+    [ANALYSIS_FLOWS] = {"listing flows", CONTINUOUS_TIME | FORMULAS},
     [ANALYSIS_RUN] = {"a run in time alone", NO_POSITION},
     [ANALYSIS_BACKWARD_RUN] = {"a run backward in time", CONTINUOUS_TIME | NO_EVENTS | NO_DELAYS},
     [ANALYSIS_FUZZY_RUN] = {"a fuzzy run", CONTINUOUS_TIME},
@@ -37,7 +41,8 @@ static const struct analysis_needs {
     [ANALYSIS_TURING] = {"a Turing analysis",
                          CONTINUOUS_TIME | NO_DELAYS | EVEN_MEDIUM | DIFFUSION},
     [ANALYSIS_PROOF] = {"a proof", PLAIN_FLOW | FORMULAS},
-    [ANALYSIS_R0] = {"finding R0", PLAIN_FLOW | FORMULAS},
+    [ANALYSIS_R0] = {"finding R0", (PLAIN_FLOW & ~NO_TIME) | NO_FORCING | FORMULAS},
+    [ANALYSIS_RT] = {"finding Rt", CONTINUOUS_TIME | NO_DELAYS | FIXED_PARAMETERS | FORMULAS},
     [ANALYSIS_INVASION] = {"an invasion rate", CONTINUOUS_TIME},
     [ANALYSIS_INVASION_AT_REST] =
         {"an invasion rate at an equilibrium (use the one along an orbit)", NO_DELAYS},
@@ -52,8 +57,18 @@ static const struct analysis_needs {
     [ANALYSIS_REPORT] = {"a report", CONTINUOUS_TIME},
 };
 
+static bool events_set_parameters(const struct definition *definition) {
+    bool sets = false;
+    for (size_t k = 0; k < definition->events.count; k++) {
+        for (size_t j = 0; j < definition->events.items[k].assignment_count; j++) {
+            sets |= definition->events.items[k].assignments[j].to_parameter;
+        }
+    }
+    return sets;
+}
+
 /* What keeps the model from meeting one need, or NULL. */
-static const char *obstacle(const ecoepi_model *model, enum need need) {
+static const char *obstacle(const ecoepi_model *model, enum need need, struct arena *scratch) {
     const ecoepi_model_summary *summary = &model->summary;
     if (need == CONTINUOUS_TIME && summary->is_map) {
         return "is a map; a map can only be solved, and its equilibria found";
@@ -63,6 +78,12 @@ static const char *obstacle(const ecoepi_model *model, enum need need) {
     }
     if (need == NO_TIME && summary->depends_on_time) {
         return "depends on the time t, so that no state stays at rest; replace t by a parameter";
+    }
+    if (need == NO_FORCING && model_is_forced(model, scratch)) {
+        return "depends on the time t; set the size of the forcing to 0, or follow Rt along a run";
+    }
+    if (need == FIXED_PARAMETERS && events_set_parameters(model->definition)) {
+        return "has events that set a parameter; make it a variable with the rate 0";
     }
     if (need == NO_EVENTS && summary->event_count > 0) {
         return "has 'global' events";
@@ -100,8 +121,12 @@ static ecoepi_status check_diffusion(const ecoepi_model *model, const char *task
 
 ecoepi_status model_admit(const ecoepi_model *model, enum analysis analysis, ecoepi_error *error) {
     const struct analysis_needs row = ANALYSES[analysis];
+    SCRATCH_ARENA(scratch);
     for (unsigned need = 1; need < DIFFUSION; need *= 2) {
-        const char *cause = row.needs & need ? obstacle(model, (enum need)need) : NULL;
+        const char *cause = row.needs & need ? obstacle(model, (enum need)need, &scratch) : NULL;
+        if (scratch.failed) {
+            return OUT_OF_MEMORY(error);
+        }
         if (cause) {
             return FAIL(error, ECOEPI_UNSUPPORTED, "%s is not possible for '%s', which %s",
                         row.task, model->summary.name, cause);

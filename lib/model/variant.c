@@ -1,5 +1,5 @@
-/* A model made from another: with some variables fixed, or with time reversed. Formulas are copied
- * with their inputs replaced, and callbacks are wrapped. */
+/* A model made from another: with some variables fixed, or with time reversed or held still.
+ * Formulas are copied with their inputs replaced, and callbacks are wrapped. */
 #include "model/builder.h"
 #include "model/writer.h"
 #include "platform/float_mode.h"
@@ -9,7 +9,7 @@ struct variant {
     const struct definition *whole;
     struct definition *made;
     const double *fixed; /* NaN for a free variable; or NULL */
-    bool reversed;
+    bool reversed, frozen;
     node_id *inputs; /* what each input of the whole model becomes */
 };
 
@@ -81,6 +81,10 @@ static void declare_names(const struct variant *variant) {
         const bool negated = k == INPUT_TIME && variant->reversed;
         variant->inputs[whole->variable_count + k] =
             negated ? graph_negate(&made->graph, input) : input;
+    }
+    if (variant->frozen) {
+        variant->inputs[whole->variable_count + INPUT_TIME] =
+            graph_constant(&made->graph, whole->start);
     }
 }
 
@@ -363,6 +367,12 @@ ecoepi_status model_reverse(const ecoepi_model *model, ecoepi_model **reversed,
                             ecoepi_error *error) {
     return make_variant((struct variant){.model = model, .reversed = true}, model->summary.name,
                         reversed, error);
+}
+
+ecoepi_status model_restate(const ecoepi_model *model, bool frozen, ecoepi_model **restated,
+                            ecoepi_error *error) {
+    return make_variant((struct variant){.model = model, .frozen = frozen}, model->summary.name,
+                        restated, error);
 }
 
 ecoepi_status model_project(const ecoepi_model *model, const double *fixed,

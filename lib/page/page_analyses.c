@@ -199,15 +199,17 @@ ecoepi_status write_r0_part(struct page *page) {
     struct text names = {.arena = page->arena};
     struct text options = {.arena = page->arena};
     ecoepi_r0 *r0 = NULL;
-    if (page->options.infected_count == 0) {
+    if (page->options.infected_count + page->model->summary.infected_count == 0) {
         return FAIL(page->error, ECOEPI_UNSUPPORTED,
                     "no variable was named as infected, as with --infected I");
     }
     for (size_t k = 0; k < page->options.infected_count; k++) {
         text_printf(&names, "%s%s", k ? "," : "", page->options.infected[k]);
     }
-    text_add(&options, " --infected ");
-    add_shell_word(&options, text_string(&names));
+    if (names.count > 0) {
+        text_add(&options, " --infected ");
+        add_shell_word(&options, text_string(&names));
+    }
     TRY(ecoepi_r0_find(page->model, page->options.infected, page->options.infected_count, NULL, &r0,
                        page->error));
     const ecoepi_status status = add_r0(page, r0, text_string(&options));

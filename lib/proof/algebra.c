@@ -1,5 +1,5 @@
 /* Terms that cancel exactly are what intervals cannot see, so expressions are expanded first. */
-#include "proof/prover.h"
+#include "proof/algebra.h"
 
 struct numerator numerator_of(struct prover *prover, node_id node, const struct interval *box,
                               bool rounded) {

@@ -2,7 +2,9 @@
 #include "core/options.h"
 #include "model/formula.h"
 #include "platform/float_mode.h"
-#include "proof/prover.h"
+#include "proof/checks.h"
+#include "proof/constants.h"
+#include "proof/theorems.h"
 
 enum { DEFAULT_BUDGET = 200000, LARGEST_PROOF = 50 };
 
@@ -22,17 +24,7 @@ static ecoepi_status read_formula(struct prover *prover, const char *formula, si
         return FAIL(prover->error, ECOEPI_BAD_ARGUMENT, "'%.200s' may not depend on t", text);
     }
     graph_import(&prover->graph, &own, node, 1, NULL, node);
-    return ECOEPI_OK;
-}
-
-node_id rate_of_change(struct prover *prover, node_id node) {
-    node_id sum = NODE_ZERO;
-    for (size_t i = 0; i < prover->n; i++) {
-        sum = graph_add(
-            &prover->graph, sum,
-            graph_multiply(&prover->graph, derivative_by(prover, node, i), prover->rates[i]));
-    }
-    return sum;
+    return settle_constants(prover, node, 1);
 }
 
 /* Tries first the sign that the expression has in the middle of the box. */
@@ -50,11 +42,17 @@ static bool check_one_sign(struct prover *prover, const char *subject, node_id n
                                      ABOVE_ZERO, box, NULL});
 }
 
-static ecoepi_status prove_sign(struct prover *prover, const char *formula) {
+/* The place of the first of these characters outside all brackets, or else the text's length. */
+static size_t find_outside_brackets(const char *text, const char *characters) {
     size_t at = 0;
-    for (int depth = 0; formula[at] && (depth > 0 || !strchr("<>=", formula[at])); at++) {
-        depth += (formula[at] == '(') - (formula[at] == ')');
+    for (int depth = 0; text[at] && (depth > 0 || !strchr(characters, text[at])); at++) {
+        depth += (text[at] == '(') - (text[at] == ')');
     }
+    return at;
+}
+
+static ecoepi_status prove_sign(struct prover *prover, const char *formula) {
+    const size_t at = find_outside_brackets(formula, "<>=");
     node_id left = NODE_ZERO;
     node_id right = NODE_ZERO;
     TRY(read_formula(prover, formula, at, &left));
@@ -65,7 +63,7 @@ static ecoepi_status prove_sign(struct prover *prover, const char *formula) {
     }
     const bool or_equal = formula[at + 1] == '=';
     const char *rest = formula + at + 1 + or_equal;
-    if (strpbrk(rest, "<>=") && !strchr(rest, '(')) {
+    if (rest[find_outside_brackets(rest, "<>=")] || formula[find_outside_brackets(formula, "&|")]) {
         return FAIL(prover->error, ECOEPI_BAD_ARGUMENT,
                     "'%.200s' has two relations; prove one at a time", formula);
     }
@@ -103,9 +101,7 @@ static bool check_multiplier(struct prover *prover, node_id multiplier, const ch
     struct text subject = {.arena = prover->arena};
     text_printf(&subject, "with B = %s, div(B f)", name);
     prover->proof->checks.count = 0;
-    const bool smooth = check(
-        prover, "B f is continuous",
-        (struct inequality){graph_binary(graph, OP_MAX, flux[0], flux[1]), CONTINUOUS, box, NULL});
+    const bool smooth = check_continuous(prover, "B f is continuous", flux, 2, box);
     return check_one_sign(prover, text_string(&subject),
                           graph_add(graph, derivative_by(prover, flux[0], 0),
                                     derivative_by(prover, flux[1], 1)),
@@ -131,27 +127,16 @@ static ecoepi_status prove_dulac(struct prover *prover, const char *formula) {
     return ECOEPI_OK;
 }
 
-/* Nagumo's theorem: a box is invariant if the rates point inward, or along, on each face. */
+/* A face at infinity needs no check. */
 static ecoepi_status prove_trapping(struct prover *prover) {
     prover->proof->summary.conclusion = "an orbit that starts in the box stays in it";
-    for (size_t face = 0; face < 2 * prover->n; face++) {
-        const size_t i = face / 2;
-        const double level = face % 2 ? prover->box[i].hi : prover->box[i].lo;
-        if (isinf(level)) {
-            continue;
+    for (size_t i = 0; i < prover->n; i++) {
+        if (isfinite(prover->box[i].lo)) {
+            (void)check_face(prover, i, false);
         }
-        const char *name = prover->proof->model->summary.variable_names[i];
-        const node_id rate =
-            substituted(prover, prover->rates[i], i,
-                        level == 0 ? NODE_ZERO : bring_in(prover, exact_from(level)));
-        struct interval *box = copy_box(prover, prover->box);
-        struct text statement = {.arena = prover->arena};
-        box[i] = interval_point(level);
-        text_printf(&statement, "%s' %s 0 where %s = %s", name, face % 2 ? "<=" : ">=", name,
-                    SHOWN(level));
-        (void)check(prover, text_string(&statement),
-                    (struct inequality){face % 2 ? graph_negate(&prover->graph, rate) : rate,
-                                        NOT_BELOW_ZERO, box, NULL});
+        if (isfinite(prover->box[i].hi)) {
+            (void)check_face(prover, i, true);
+        }
     }
     return ECOEPI_OK;
 }
@@ -166,6 +151,10 @@ static ecoepi_status prove_claim(struct prover *prover, ecoepi_claim claim, cons
                     "this theorem is about two variables, but '%s' has %zu; fix the others",
                     prover->proof->model->summary.name, prover->n);
     }
+    node_id *rates = COPY(prover->arena, node_id, prover->rates, prover->n);
+    TRY(rates ? settle_constants(prover, rates, claim == ECOEPI_CLAIM_SIGN ? 0 : prover->n)
+              : OUT_OF_MEMORY(prover->error));
+    prover->rates = rates;
     switch (claim) {
     case ECOEPI_CLAIM_SIGN: return prove_sign(prover, formula);
     case ECOEPI_CLAIM_LYAPUNOV: return prove_lyapunov(prover, formula);

@@ -1,8 +1,11 @@
 /* Branch and bound on the sign of one expression. A box passes by its plain enclosure, by the mean
  * value form, or by the local argument; along a side where the expression is monotonic, only the
  * lower face is kept. Boxes are taken breadth first, so that a counterexample is met early. */
+#include "proof/decide.h"
+
 #include "core/random.h"
 #include "expr/derivative.h"
+#include "proof/algebra.h"
 #include "proof/touch.h"
 
 enum { SIGN_SAMPLES = 32, FIRST_TRY_SHARE = 20 };

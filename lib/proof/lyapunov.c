@@ -2,7 +2,9 @@
  * equilibrium, so that is the anchor of each inequality. */
 #include "equilibria/equilibria.h"
 #include "model/formula.h"
-#include "proof/prover.h"
+#include "proof/checks.h"
+#include "proof/constants.h"
+#include "proof/theorems.h"
 
 /* The formula's x_eq are the parameters that follow the model's own. */
 static void move_to(struct prover *prover, const ecoepi_equilibrium *equilibrium,
@@ -58,6 +60,28 @@ static void check_decrease(struct prover *prover, node_id fall, const struct exa
                  "tends to an invariant set where dV/dt = 0";
 }
 
+/* Where the equilibrium lies on the box's edge, orbits near it could leave, and V says nothing
+ * about them outside. */
+static void check_edges(struct prover *prover, const ecoepi_equilibrium *equilibrium) {
+    bool on_edge = false;
+    for (size_t i = 0; i < prover->n; i++) {
+        const bool at_bottom = equilibrium->low[i] <= prover->box[i].lo;
+        const bool at_top = equilibrium->high[i] >= prover->box[i].hi;
+        if (at_bottom) {
+            (void)check_face(prover, i, false);
+        }
+        if (at_top) {
+            (void)check_face(prover, i, true);
+        }
+        on_edge |= at_bottom || at_top;
+    }
+    if (on_edge) {
+        struct text text = {.arena = &prover->proof->arena};
+        text_printf(&text, "for starts in the box, %s", prover->proof->summary.conclusion);
+        prover->proof->summary.conclusion = text_string(&text);
+    }
+}
+
 static ecoepi_status check_candidate(struct prover *prover, const ecoepi_equilibria *found,
                                      node_id function, struct exact *anchor) {
     const size_t first = prover->proof->model->summary.parameter_count;
@@ -75,6 +99,7 @@ static ecoepi_status check_candidate(struct prover *prover, const ecoepi_equilib
     move_to(prover, equilibrium, anchor);
     prover->proof->summary.equilibrium =
         COPY(&prover->proof->arena, double, equilibrium->state, prover->n);
+    TRY(settle_constants(prover, &function, 1));
     node_id lowest = function;
     for (size_t i = 0; i < prover->n; i++) {
         lowest = substituted(prover, lowest, i, graph_parameter(&prover->graph, first + i));
@@ -87,10 +112,13 @@ static ecoepi_status check_candidate(struct prover *prover, const ecoepi_equilib
         }
     }
     add_check(prover, "V is continuous", prover->box, smooth);
+    (void)check_continuous(prover, "the rates are continuous", prover->rates, prover->n,
+                           prover->box);
     (void)check(prover, "V is least at the equilibrium alone",
                 (struct inequality){graph_subtract(&prover->graph, function, lowest), ABOVE_ZERO,
                                     prover->box, anchor});
     check_decrease(prover, graph_negate(&prover->graph, rate_of_change(prover, function)), anchor);
+    check_edges(prover, equilibrium);
     return ECOEPI_OK;
 }
 

@@ -1,7 +1,8 @@
 /* Two theorems of Cheng, Hsu and Lin (1981) on the global stability of a prey x and a predator y.
  */
 #include "numerics/root.h"
-#include "proof/prover.h"
+#include "proof/checks.h"
+#include "proof/theorems.h"
 
 enum { PREY, PREDATOR };
 
@@ -105,10 +106,17 @@ static bool check_order(struct prover *prover, const char *statement, struct int
     return decision.verdict == ECOEPI_VERDICT_PROVED;
 }
 
-static void use_quadrant(struct prover *prover) {
+/* Both theorems are about the open quadrant, and rates with continuous slopes. */
+static bool check_quadrant(struct prover *prover) {
     prover->box[PREY] = prover->box[PREDATOR] = (struct interval){SMALLEST_MAGNITUDE, INFINITY};
     prover->proof->summary.conclusion =
         "the one coexistence equilibrium attracts every orbit with both populations present";
+    node_id nodes[2 + 4] = {prover->rates[PREY], prover->rates[PREDATOR]};
+    for (size_t k = 0; k < 4; k++) {
+        nodes[2 + k] = derivative_by(prover, prover->rates[k / 2], k % 2);
+    }
+    return check_continuous(prover, "the rates and their slopes are continuous", nodes,
+                            COUNT_OF(nodes), prover->box);
 }
 
 /* With F = (x g)' - p' x g / p, the secant (F - F*) / (p - p*) must not rise. Any multiple of p
@@ -144,14 +152,14 @@ ecoepi_status prove_gause(struct prover *prover) {
         graph_negate(g, substituted(prover, derivative_by(prover, prover->rates[PREY], PREDATOR),
                                     PREDATOR, NODE_ONE));
     const node_id gain = substituted(prover, prover->rates[PREDATOR], PREDATOR, NODE_ONE);
-    const node_id response = graph_subtract(g, gain, substituted(prover, gain, PREY, NODE_ZERO));
+    const node_id response = graph_subtract(g, gain, at_zero(prover, gain, PREY));
     const node_id unit = substituted(prover, graph_divide(g, eaten, response), PREY, NODE_ONE);
     const node_id prey_form =
         graph_subtract(g, growth, graph_multiply(g, graph_multiply(g, unit, response), y));
-    use_quadrant(prover);
-    bool fits = check(prover, "x' = x g(x) - c p(x) y, with p(0) = 0",
-                      (struct inequality){graph_subtract(g, prover->rates[PREY], prey_form), ZERO,
-                                          prover->box, NULL});
+    bool fits = check_quadrant(prover);
+    fits &= check(prover, "x' = x g(x) - c p(x) y, with p(0) = 0",
+                  (struct inequality){graph_subtract(g, prover->rates[PREY], prey_form), ZERO,
+                                      prover->box, NULL});
     fits &= check(
         prover, "y' = (p(x) - d) y",
         (struct inequality){graph_subtract(g, prover->rates[PREDATOR], graph_multiply(g, gain, y)),
@@ -160,9 +168,15 @@ ecoepi_status prove_gause(struct prover *prover) {
         !check(prover, "c > 0", (struct inequality){unit, ABOVE_ZERO, prover->box, NULL})) {
         return ECOEPI_OK;
     }
+    (void)check(prover, "x g(x) = 0 at x = 0",
+                (struct inequality){at_zero(prover, growth, PREY), ZERO, prover->box, NULL});
+    (void)check(prover, "g(0) > 0",
+                (struct inequality){at_zero(prover, derivative_by(prover, growth, PREY), PREY),
+                                    ABOVE_ZERO, prover->box, NULL});
     const node_id per_head = graph_divide(g, growth, graph_variable(g, PREY));
     const struct interval capacity =
-        check_crossing(prover, "g > 0 up to a capacity K, where it is 0", per_head, PREY, false);
+        check_crossing(prover, "g > 0 up to a capacity K, and g < 0 beyond", per_head, PREY, true);
+    (void)check(prover, "p > 0", (struct inequality){response, ABOVE_ZERO, prover->box, NULL});
     const struct interval rest = check_crossing(
         prover, "p(x) < d up to a point x*, where p(x*) = d", graph_negate(g, gain), PREY, false);
     if (check_order(prover, "x* < K", rest, capacity) &&
@@ -181,25 +195,24 @@ static node_id per_head_on_axis(struct prover *prover, size_t species, size_t ax
     const node_id per_head = species == axis ? graph_divide(&prover->graph, rate,
                                                             graph_variable(&prover->graph, species))
                                              : derivative_by(prover, rate, species);
-    return substituted(prover, per_head, 1 - axis, NODE_ZERO);
+    return at_zero(prover, per_head, 1 - axis);
 }
 
 ecoepi_status prove_kolmogorov(struct prover *prover) {
     struct graph *g = &prover->graph;
     node_id slopes[2][2]; /* of f and g, each times its variable */
-    use_quadrant(prover);
+    bool fits = check_quadrant(prover);
     for (size_t k = 0; k < 4; k++) {
         const node_id per_head = graph_divide(g, prover->rates[k / 2], graph_variable(g, k / 2));
         slopes[k / 2][k % 2] =
             graph_multiply(g, graph_variable(g, k % 2), derivative_by(prover, per_head, k % 2));
     }
-    bool fits = check(prover, "x' = x f(x,y)",
-                      (struct inequality){substituted(prover, prover->rates[PREY], PREY, NODE_ZERO),
-                                          ZERO, prover->box, NULL});
-    fits &=
-        check(prover, "y' = y g(x,y)",
-              (struct inequality){substituted(prover, prover->rates[PREDATOR], PREDATOR, NODE_ZERO),
-                                  ZERO, prover->box, NULL});
+    fits &= check(
+        prover, "x' = x f(x,y)",
+        (struct inequality){at_zero(prover, prover->rates[PREY], PREY), ZERO, prover->box, NULL});
+    fits &= check(prover, "y' = y g(x,y)",
+                  (struct inequality){at_zero(prover, prover->rates[PREDATOR], PREDATOR), ZERO,
+                                      prover->box, NULL});
     if (!fits) {
         return ECOEPI_OK;
     }

@@ -55,21 +55,16 @@ struct interval *opened_box(const struct prover *prover, const struct interval *
     return opened;
 }
 
-void add_check(struct prover *prover, const char *statement, const struct interval *box,
-               struct decision decision) {
-    struct arena *arena = &prover->proof->arena;
-    ecoepi_check made = {
-        .statement = arena_string(arena, statement, strlen(statement)),
-        .verdict = decision.verdict,
-        .witness = decision.witness ? COPY(arena, double, decision.witness, prover->n) : NULL,
-        .value = decision.witness ? decision.value : NAN};
-    split_box(box, prover->n, &made.low, &made.high, arena);
-    (void)PUSH(arena, prover->proof->checks, made);
+node_id at_zero(struct prover *prover, node_id node, size_t variable) {
+    return substituted(prover, node, variable, bring_in(prover, EXACT_ZERO));
 }
 
-bool check(struct prover *prover, const char *statement, struct inequality inequality) {
-    inequality.box = copy_box(prover, inequality.box);
-    const struct decision decision = decide(prover, inequality);
-    add_check(prover, statement, inequality.box, decision);
-    return decision.verdict == ECOEPI_VERDICT_PROVED;
+node_id rate_of_change(struct prover *prover, node_id node) {
+    node_id sum = NODE_ZERO;
+    for (size_t i = 0; i < prover->n; i++) {
+        sum = graph_add(
+            &prover->graph, sum,
+            graph_multiply(&prover->graph, derivative_by(prover, node, i), prover->rates[i]));
+    }
+    return sum;
 }

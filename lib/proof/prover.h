@@ -47,10 +47,6 @@ struct decision {
     bool identically_zero;
 };
 
-/* decide.c */
-struct decision decide(struct prover *prover, struct inequality inequality);
-
-/* prover.c */
 node_id bring_in(struct prover *prover, struct exact value);
 node_id derivative_by(struct prover *prover, node_id node, size_t variable);
 node_id substituted(struct prover *prover, node_id node, size_t variable, node_id value);
@@ -60,37 +56,9 @@ struct interval *copy_box(const struct prover *prover, const struct interval *bo
 
 /* The same box, from just above zero wherever it starts at zero. */
 struct interval *opened_box(const struct prover *prover, const struct interval *box);
-void add_check(struct prover *prover, const char *statement, const struct interval *box,
-               struct decision decision);
 
-/* Decides, and adds the check. Returns whether it is proved. */
-bool check(struct prover *prover, const char *statement, struct inequality inequality);
-
-/* algebra.c */
-
-/* A polynomial with the zeros of an expression wherever that is defined. */
-struct numerator {
-    struct expansion expansion;
-    struct polynomial polynomial;
-};
-
-/* With `rounded`, a coefficient that cannot be told from zero is dropped. */
-struct numerator numerator_of(struct prover *prover, node_id node, const struct interval *box,
-                              bool rounded);
-node_id numerator_node(struct prover *prover, const struct numerator *numerator);
-
-/* Divides out common factors that cannot vanish, and tells what the signs of the terms alone show.
- */
-enum termwise { TERMS_DIFFER, TERMS_NOT_NEGATIVE, TERMS_POSITIVE };
-enum termwise sign_of_terms(struct prover *prover, struct numerator *numerator,
-                            const struct inequality *inequality);
-
-/* lyapunov.c and predator_prey.c */
-ecoepi_status prove_lyapunov(struct prover *prover, const char *formula);
-ecoepi_status prove_gause(struct prover *prover);
-ecoepi_status prove_kolmogorov(struct prover *prover);
-
-/* claims.c */
+/* The formula where a variable is zero. Nothing is folded, so x*(h/x) stays undefined there. */
+node_id at_zero(struct prover *prover, node_id node, size_t variable);
 node_id rate_of_change(struct prover *prover, node_id node);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "expr/derivative.h"
 #include "numerics/newton.h"
+#include "proof/algebra.h"
 
 enum { MOST_SUBSET_VARIABLES = 6, NEWTON_STEPS = 40, GUESSED_DIGITS = 11 };
 

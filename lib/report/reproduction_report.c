@@ -27,17 +27,35 @@ ecoepi_status ecoepi_r0_table(const ecoepi_r0 *r0, bool elasticities, ecoepi_tab
     return table_finish(&draft, table, error);
 }
 
+ecoepi_status ecoepi_r0_along_table(const ecoepi_trajectory *trajectory, const double *numbers,
+                                    ecoepi_table **table, ecoepi_error *error) {
+    REQUIRE(table, error);
+    *table = NULL;
+    REQUIRE(trajectory, error);
+    REQUIRE(numbers, error);
+    const ecoepi_rows rows = ecoepi_trajectory_get_summary(trajectory)->rows;
+    ecoepi_table draft = {0};
+    table_columns(&draft, "t rt");
+    for (size_t k = 0; k < rows.count; k++) {
+        add_numbers(&draft, (const double[]){rows.times[k], numbers[k]}, 2);
+    }
+    return table_finish(&draft, table, error);
+}
+
 static void add_verdict(struct text *text, const ecoepi_model_summary *model,
-                        const ecoepi_disease_free *at) {
+                        const ecoepi_disease_free *at, const char *formula) {
     text_add(text, "At ");
     add_state(text, model, at->state);
     if (isnan(at->r0)) {
-        text_add(text, ", R0 is not defined.\n");
+        text_add(text, ", no R0 is given.\n");
         return;
     }
     text_printf(text, ", R0 = %s: a rare infection %s%s.\n", SHOWN(at->r0),
                 at->growth > 0 ? "spreads" : "does not spread",
                 at->stable ? "" : ", though this state is not stable even without it");
+    if (formula) {
+        text_printf(text, "  R0 = %s\n", formula);
+    }
     bool first = true;
     for (size_t p = 0; p < model->parameter_count; p++) {
         if (fabs(at->elasticities[p]) > 0) {
@@ -63,7 +81,7 @@ ecoepi_status ecoepi_r0_describe(const ecoepi_r0 *r0, FILE *stream, ecoepi_error
                     summary->transitions[k]);
     }
     for (size_t k = 0; k < summary->count; k++) {
-        add_verdict(&text, model, &summary->states[k]);
+        add_verdict(&text, model, &summary->states[k], summary->formulas[k]);
     }
     return stream_write(stream, &text, error);
 }
@@ -80,11 +98,9 @@ ecoepi_status ecoepi_r0_describe_doubts(const ecoepi_r0 *r0, FILE *stream, ecoep
     text_add(&text, summary->complete
                         ? ""
                         : "warning: the list of disease-free states is not proved complete\n");
-    text_add(
-        &text,
-        summary->from_start
-            ? "warning: no conserved total fixes the susceptibles, so their initial value is used\n"
-            : "");
+    text_add(&text, summary->from_start ? "warning: no conserved total fixes the susceptibles, so "
+                                          "they are taken from the start\n"
+                                        : "");
     for (size_t k = 0; k < summary->count; k++) {
         const ecoepi_disease_free *at = &summary->states[k];
         if (!at->isolated) {
@@ -93,11 +109,8 @@ ecoepi_status ecoepi_r0_describe_doubts(const ecoepi_r0 *r0, FILE *stream, ecoep
                 "warning: state %zu is one point of a continuum, along which R0 may change\n",
                 k + 1);
         }
-        if (isfinite(at->r0) && !(at->sound && at->agrees)) {
-            text_printf(&text,
-                        "warning: at state %zu this split breaks the assumptions of the "
-                        "next-generation matrix, so trust the growth rate and not R0\n",
-                        k + 1);
+        if (summary->doubts[k]) {
+            text_printf(&text, "warning: state %zu has no R0: %s\n", k + 1, summary->doubts[k]);
         }
     }
     return stream_write(stream, &text, error);

@@ -2,25 +2,24 @@
 #ifndef REPRODUCTION_GENERATIONS_H
 #define REPRODUCTION_GENERATIONS_H
 
-#include "model/model.h"
+#include "reproduction/split.h"
 
-#include <ecoepi/reproduction.h>
+/* The formulas of F and then V, by rows. NULL if memory ran out. */
+node_id *linearise(struct split *split);
 
-/* The rates of the group, as new infections plus transitions. */
-struct split {
-    struct graph graph; /* a clone of the model's */
-    const size_t *group;
-    size_t count;
-    node_id *infections, *transitions;
-};
+/* Their values at a state and the model's start. Failure shows in the arena. */
+double *evaluate_matrices(const struct split *split, const node_id *entries,
+                          const double *parameters, const double *state, struct arena *arena);
 
-/* Failure shows in the arena. */
-struct split split_rates(const ecoepi_model *model, const size_t *group, size_t count,
-                         struct arena *arena);
-
-/* Fills the reproduction number, its checks, and the two matrices, which go into the arena. */
-ecoepi_status next_generation(struct split *split, const ecoepi_model *model, const double *state,
-                              ecoepi_disease_free *result, struct arena *arena,
+/* From the values of F and V, fills the reproduction number and its checks. If the theory does not
+ * apply, the number is NaN, and `*doubt` says why; otherwise that is NULL. */
+ecoepi_status next_generation(const struct split *split, const double *matrices,
+                              ecoepi_disease_free *result, const char **doubt, struct arena *arena,
                               ecoepi_error *error);
+
+/* A class that the group feeds, and that feeds it in turn, belongs to it. Sets `*doubt` if there is
+ * one at this state, where the group is absent. */
+ecoepi_status doubt_unlisted_class(const struct split *split, const double *state,
+                                   const char **doubt, struct arena *arena, ecoepi_error *error);
 
 #endif

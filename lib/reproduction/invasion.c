@@ -24,10 +24,15 @@ static ecoepi_status rate_group(const ecoepi_model *model, const ecoepi_equilibr
     invasion->rate = eigen.values[0].re + 0.0;
     if (definition_has_graph(model->definition)) {
         ecoepi_disease_free generations = {0};
-        struct split split = split_rates(model, group, count, &scratch);
-        TRY(scratch.failed
-                ? OUT_OF_MEMORY(error)
-                : next_generation(&split, model, at->state, &generations, &scratch, error));
+        const char *doubt = NULL;
+        struct split split;
+        split_rates(&split, model, group, count, &scratch);
+        const node_id *entries = scratch.failed ? NULL : linearise(&split);
+        const double *matrices =
+            entries ? evaluate_matrices(&split, entries, model->values, at->state, &scratch) : NULL;
+        TRY(matrices ? next_generation(&split, matrices, &generations, &doubt, &scratch, error)
+                     : ECOEPI_OK);
+        TRY(scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
         invasion->ratio = generations.agrees ? generations.r0 : NAN;
     }
     return ECOEPI_OK;

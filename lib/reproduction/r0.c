@@ -1,9 +1,11 @@
 /* R0 at each disease-free state, and its elasticities. */
 #include "core/options.h"
-#include "model/formula.h"
+#include "equilibria/equilibria.h"
 #include "model/writer.h"
+
 #include "platform/float_mode.h"
-#include "reproduction/disease_free.h"
+#include "reproduction/closed_form.h"
+#include "reproduction/generations.h"
 
 /* Near the cube root of the precision, which is best for a central difference. */
 static const double RELATIVE_STEP = 0x1p-17;
@@ -17,13 +19,60 @@ struct ecoepi_r0 {
     ecoepi_r0_summary summary;
 };
 
-static ecoepi_status evaluate_states(struct split *split, const ecoepi_model *model,
-                                     struct free_states *states, struct arena *arena,
-                                     ecoepi_error *error) {
-    TRY(find_disease_free(split, model, states, arena, error));
-    for (size_t k = 0; k < states->count; k++) {
-        TRY(next_generation(split, model, states->items[k].state, &states->items[k], arena, error));
+struct r0_work {
+    struct split split;
+    struct population population;
+    const node_id *entries;
+    struct free_states states;
+    const char **doubts;
+    ecoepi_error *error;
+};
+
+/* At the values of this model. */
+static ecoepi_status evaluate_states(struct r0_work *work, const ecoepi_model *model,
+                                     struct arena *arena) {
+    struct free_states *states = &work->states;
+    TRY(find_disease_free(&work->split, &work->population, model, states, arena, work->error));
+    work->doubts = NEW(arena, const char *, states->count);
+    for (size_t k = 0; k < states->count && !arena->failed; k++) {
+        const double *matrices = evaluate_matrices(&work->split, work->entries, model->values,
+                                                   states->items[k].state, arena);
+        TRY(matrices ? next_generation(&work->split, matrices, &states->items[k], &work->doubts[k],
+                                       arena, work->error)
+                     : ECOEPI_OK);
     }
+    return arena->failed ? OUT_OF_MEMORY(work->error) : ECOEPI_OK;
+}
+
+static bool is_in_total(const ecoepi_conserved *totals, size_t count, size_t variable) {
+    bool counted = false;
+    for (size_t k = 0; k < count; k++) {
+        counted |= totals[k].weights[variable] != 0;
+    }
+    return counted;
+}
+
+/* Whether some susceptibles keep their start, though the model has no total of which they are part.
+ */
+static ecoepi_status rests_on_start(struct r0_work *work, bool *rests) {
+    /* The totals are found before the search spends anything. */
+    const ecoepi_equilibria_options totals_only = {.size = sizeof totals_only, .budget = 1};
+    const struct split *split = &work->split;
+    ecoepi_model *frozen = NULL;
+    ecoepi_equilibria *found = NULL;
+    TRY(model_restate(split->model, true, &frozen, work->error));
+    const ecoepi_status status = ecoepi_equilibria_find(frozen, &totals_only, &found, work->error);
+    ecoepi_model_free(frozen);
+    if (!found) {
+        return status;
+    }
+    for (size_t i = 0; i < work->population.n; i++) {
+        *rests |= is_in_total(work->states.totals.items, work->states.totals.count, i) &&
+                  !is_in_total(found->conserved.items, found->conserved.count, i) &&
+                  graph_uses_variables(&split->graph, split->infections, split->count, i, i + 1,
+                                       split->graph.arena);
+    }
+    ecoepi_equilibria_free(found);
     return ECOEPI_OK;
 }
 
@@ -47,26 +96,32 @@ static double nearest_r0(const struct free_states *moved, const double *state, s
 }
 
 /* The disease-free state moves with the parameter, so it is found again. */
-static ecoepi_status find_elasticities(ecoepi_r0 *r0, struct split *split, ecoepi_model *trial,
-                                       double *elasticities, ecoepi_error *error) {
-    const ecoepi_model_summary *model = &r0->model->summary;
+static ecoepi_status find_elasticities(const struct r0_work *work, ecoepi_model *trial,
+                                       double *elasticities) {
+    const ecoepi_model_summary *model = &work->split.model->summary;
     for (size_t p = 0; p < model->parameter_count; p++) {
         SCRATCH_ARENA(scratch);
-        struct free_states moved[2] = {{0}, {0}};
+        struct r0_work moved[2] = {*work, *work};
         for (size_t side = 0; side < 2; side++) {
-            model_copy_values(trial, r0->model);
-            if (model_set_value(trial, p,
-                                model->parameters[p] * exp(side ? RELATIVE_STEP : -RELATIVE_STEP),
-                                NULL) == ECOEPI_OK &&
-                evaluate_states(split, trial, &moved[side], &scratch, NULL) == ECOEPI_NO_MEMORY) {
-                return OUT_OF_MEMORY(error);
+            const double value = model->parameters[p] * exp(side ? RELATIVE_STEP : -RELATIVE_STEP);
+            moved[side].error = NULL;
+            model_copy_values(trial, work->split.model);
+            ecoepi_status status = model_set_value(trial, p, value, NULL);
+            if (status == ECOEPI_OK) {
+                status = evaluate_states(&moved[side], trial, &scratch);
+            }
+            if (status == ECOEPI_NO_MEMORY) {
+                return OUT_OF_MEMORY(work->error);
+            }
+            if (status != ECOEPI_OK) {
+                moved[side].states.count = 0;
             }
         }
-        for (size_t k = 0; k < r0->summary.count; k++) {
-            const ecoepi_disease_free *at = &r0->summary.states[k];
-            const double ratio = nearest_r0(&moved[1], at->state, model->variable_count) /
-                                 nearest_r0(&moved[0], at->state, model->variable_count);
-            const double slope = at->isolated ? log(ratio) / (2 * RELATIVE_STEP) : NAN;
+        for (size_t k = 0; k < work->states.count; k++) {
+            const ecoepi_disease_free *at = &work->states.items[k];
+            const double ratio = nearest_r0(&moved[1].states, at->state, model->variable_count) /
+                                 nearest_r0(&moved[0].states, at->state, model->variable_count);
+            const double slope = at->isolated && at->sound ? log(ratio) / (2 * RELATIVE_STEP) : NAN;
             elasticities[k * model->parameter_count + p] =
                 round(slope * ELASTICITY_UNIT) / ELASTICITY_UNIT + 0.0;
         }
@@ -74,75 +129,85 @@ static ecoepi_status find_elasticities(ecoepi_r0 *r0, struct split *split, ecoep
     return ECOEPI_OK;
 }
 
-static ecoepi_status override_split(struct split *split, const ecoepi_model *model,
-                                    const char *const *formulas, ecoepi_error *error) {
-    for (size_t k = 0; formulas && k < split->count; k++) {
-        if (formulas[k]) {
-            struct graph own;
-            node_id *node = &split->infections[k];
-            TRY(parse_loose_formula(model->definition, formulas[k], NAMES_OF_MODEL, &own,
-                                    split->graph.arena, node, error));
-            graph_import(&split->graph, &own, node, 1, NULL, node);
-            split->transitions[k] =
-                graph_subtract(&split->graph, model->definition->rates[split->group[k]], *node);
-        }
+static ecoepi_status add_elasticities(struct r0_work *work, bool skip, struct arena *arena) {
+    const size_t parameter_count = work->split.model->summary.parameter_count;
+    const size_t size = work->states.count * parameter_count;
+    double *elasticities = NEW(arena, double, size);
+    if (!elasticities) {
+        return OUT_OF_MEMORY(work->error);
     }
-    return ECOEPI_OK;
-}
-
-static ecoepi_status name_infected(ecoepi_r0 *r0, const char *const *names, size_t count,
-                                   ecoepi_error *error) {
-    size_t *infected = NEW(&r0->arena, size_t, count);
-    TRY(infected ? ECOEPI_OK : OUT_OF_MEMORY(error));
-    for (size_t k = 0; k < count; k++) {
-        TRY(ecoepi_model_find_variable(r0->model, names[k], &infected[k], error));
-        for (size_t j = 0; j < k; j++) {
-            TRY(infected[j] == infected[k]
-                    ? FAIL(error, ECOEPI_BAD_ARGUMENT, "'%s' is named twice", names[k])
-                    : ECOEPI_OK);
-        }
-    }
-    r0->summary =
-        (ecoepi_r0_summary){.model = r0->model, .infected_count = count, .infected = infected};
-    return ECOEPI_OK;
-}
-
-static ecoepi_status analyse(ecoepi_r0 *r0, const ecoepi_r0_options *options, ecoepi_error *error) {
-    ecoepi_r0_summary *summary = &r0->summary;
-    const size_t m = summary->infected_count;
-    const size_t parameter_count = r0->model->summary.parameter_count;
-    SCRATCH_ARENA(scratch);
-    struct split split = split_rates(r0->model, summary->infected, m, &scratch);
-    struct free_states states;
-    TRY(scratch.failed ? OUT_OF_MEMORY(error)
-                       : override_split(&split, r0->model, options->new_infections, error));
-    TRY(evaluate_states(&split, r0->model, &states, &r0->arena, error));
-    const char **formulas = NEW(&r0->arena, const char *, 2 * m);
-    double *elasticities = NEW(&r0->arena, double, states.count *parameter_count);
-    TRY(r0->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
-    for (size_t k = 0; k < 2 * m; k++) {
-        formulas[k] =
-            formula_text(r0->model, &split.graph,
-                         k < m ? split.infections[k] : split.transitions[k - m], &r0->arena);
-    }
-    for (size_t k = 0; k < states.count * parameter_count; k++) {
+    for (size_t k = 0; k < size; k++) {
         elasticities[k] = NAN;
     }
-    for (size_t k = 0; k < states.count; k++) {
-        states.items[k].elasticities = elasticities + k * parameter_count;
+    for (size_t k = 0; k < work->states.count; k++) {
+        work->states.items[k].elasticities = elasticities + k * parameter_count;
     }
-    *summary = (ecoepi_r0_summary){r0->model,         m,
-                                   summary->infected, formulas,
-                                   formulas + m,      states.count,
-                                   states.items,      states.complete,
-                                   states.from_start};
+    if (skip) {
+        return ECOEPI_OK;
+    }
     ecoepi_model *trial = NULL;
-    ecoepi_status status = ecoepi_model_copy(r0->model, &trial, error);
-    if (status == ECOEPI_OK && !options->skip_elasticities) {
-        status = find_elasticities(r0, &split, trial, elasticities, error);
-    }
+    TRY(ecoepi_model_copy(work->split.model, &trial, work->error));
+    const ecoepi_status status = find_elasticities(work, trial, elasticities);
     ecoepi_model_free(trial);
-    return scratch.failed || r0->arena.failed ? OUT_OF_MEMORY(error) : status;
+    return status;
+}
+
+static void summarise(struct r0_work *work, ecoepi_r0_summary *summary, struct arena *arena) {
+    struct split *split = &work->split;
+    const struct free_states *states = &work->states;
+    const char **infections = NEW(arena, const char *, split->count);
+    const char **transitions = NEW(arena, const char *, split->count);
+    const char **formulas = NEW(arena, const char *, states->count);
+    for (size_t k = 0; k < split->count && !arena->failed; k++) {
+        infections[k] = formula_text(split->model, &split->graph, split->infections[k], arena);
+        transitions[k] = formula_text(split->model, &split->graph, split->transitions[k], arena);
+    }
+    for (size_t k = 0; k < states->count && !arena->failed; k++) {
+        const node_id formula =
+            find_closed_form(split, &work->population, states, &states->items[k]);
+        const char *text =
+            formula == NODE_NONE ? NULL : formula_text(split->model, &split->graph, formula, arena);
+        formulas[k] = text && !strstr(text, "(...)") ? text : NULL;
+        if (work->doubts[k]) {
+            work->doubts[k] = arena_string(arena, work->doubts[k], strlen(work->doubts[k]));
+        }
+    }
+    *summary = (ecoepi_r0_summary){.model = split->model,
+                                   .infected_count = split->count,
+                                   .infected = COPY(arena, size_t, split->group, split->count),
+                                   .new_infections = infections,
+                                   .transitions = transitions,
+                                   .count = states->count,
+                                   .states = states->items,
+                                   .complete = states->complete,
+                                   .formulas = formulas,
+                                   .doubts = work->doubts};
+}
+
+static ecoepi_status analyse(ecoepi_r0 *r0, const char *const *infected, size_t count,
+                             const ecoepi_r0_options *options, ecoepi_error *error) {
+    SCRATCH_ARENA(scratch);
+    struct r0_work work = {.error = error};
+    TRY(split_named(&work.split, r0->model, infected, count, options->new_infections, &scratch,
+                    error));
+    work.population = trace_population(&work.split);
+    work.entries = linearise(&work.split);
+    TRY(scratch.failed ? OUT_OF_MEMORY(error) : evaluate_states(&work, r0->model, &r0->arena));
+    for (size_t k = 0; k < work.states.count; k++) {
+        ecoepi_disease_free *at = &work.states.items[k];
+        const char *doubt = NULL;
+        TRY(doubt_unlisted_class(&work.split, at->state, &doubt, &r0->arena, error));
+        if (doubt) {
+            work.doubts[k] = doubt;
+            at->r0 = at->growth = NAN;
+            at->sound = at->agrees = false;
+        }
+    }
+    TRY(add_elasticities(&work, options->skip_elasticities, &r0->arena));
+    summarise(&work, &r0->summary, &r0->arena);
+    TRY(scratch.failed || r0->arena.failed ? OUT_OF_MEMORY(error)
+                                           : rests_on_start(&work, &r0->summary.from_start));
+    return scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
 ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infected, size_t count,
@@ -151,7 +216,7 @@ ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infec
     REQUIRE(r0, error);
     *r0 = NULL;
     REQUIRE(model, error);
-    REQUIRE(infected && count > 0, error);
+
     DEFAULT_FLOAT_MODE;
     ecoepi_r0_options given;
     TRY(READ_OPTIONS(&given, options, error));
@@ -160,10 +225,7 @@ ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infec
     ecoepi_status status =
         made ? ecoepi_model_copy(model, &made->model, error) : OUT_OF_MEMORY(error);
     if (status == ECOEPI_OK) {
-        status = name_infected(made, infected, count, error);
-    }
-    if (status == ECOEPI_OK) {
-        status = analyse(made, &given, error);
+        status = analyse(made, infected, count, &given, error);
     }
     if (status != ECOEPI_OK) {
         ecoepi_r0_free(made);

@@ -1,153 +1,304 @@
-/* Each rate is multiplied out into terms. A gain is a transition if it is the flow that another
- * member of the group loses, or is simply proportional to another member, like shedding. Any other
- * gain is a new infection. Terms are compared by their values at a few random points. */
-#include "core/random.h"
-#include "reproduction/generations.h"
+/* A flow into the group is a new infection if it drains a class outside it, and a transition if it
+ * drains members alone. One that drains nothing is a new infection if it needs an outside class or
+ * the class that it enters; otherwise it is production, like shedding. */
+#include "reproduction/split.h"
 
-enum { MOST_TERMS = 512, DEEPEST = 2000, POINTS = 4 };
+#include "model/formula.h"
+#include "model/writer.h"
+#include "numerics/eigen.h"
 
-static const double SAME_RATIO = 1e-9;
+static bool uses_variable(struct split *split, node_id formula, size_t variable) {
+    return graph_uses_variables(&split->graph, &formula, 1, variable, variable + 1,
+                                split->graph.arena);
+}
 
-struct infection_flow {
-    node_id node;
-    bool negated;
-    size_t member;         /* whose rate it is part of */
-    double values[POINTS]; /* with its sign */
-    uint64_t factors;      /* a bit for each parameter or constant in it */
-    uint64_t sources;      /* a bit for each member of the group in it */
-    bool foreign;          /* it has a variable outside the group */
-    bool linear;           /* proportional to one member */
-};
+/* A divisor, such as the total of all classes, is not needed in this sense. */
+static bool needs_outside_class(struct split *split, struct product term) {
+    SCRATCH_ARENA(scratch);
+    struct node_list factors = {0};
+    for (size_t k = 0; k < term.count; k++) {
+        nodes_append(&factors, &term.powers[k].base, term.powers[k].exponent > 0, &scratch);
+    }
+    const struct node_list order =
+        graph_reachable(&split->graph, factors.items, factors.count, &scratch);
+    bool needs = false;
+    for (size_t k = 0; k < order.count; k++) {
+        const struct node node = graph_node(&split->graph, order.items[k]);
+        needs |= node.op == OP_VARIABLE && node.index < split->model->summary.variable_count &&
+                 split->members[node.index] == UNINFECTED;
+    }
+    split->graph.arena->failed |= scratch.failed;
+    return needs;
+}
 
-struct flows {
-    struct infection_flow *items;
-    size_t count, capacity;
-};
+static bool needs_variable(struct split *split, struct product term, size_t variable) {
+    bool needs = false;
+    for (size_t k = 0; k < term.count; k++) {
+        needs |= term.powers[k].exponent > 0 && uses_variable(split, term.powers[k].base, variable);
+    }
+    return needs;
+}
 
-static void multiply_out(struct graph *graph, node_id id, bool negated, struct flows *flows,
-                         size_t depth) {
-    const struct node node = graph_node(graph, id);
-    const bool opens =
-        node.varies && depth < DEEPEST && flows->count < MOST_TERMS * (size_t)MOST_TERMS;
-    if (opens && (node.op == OP_ADD || node.op == OP_SUBTRACT || node.op == OP_NEGATE)) {
-        multiply_out(graph, node.operand[0], negated != (node.op == OP_NEGATE), flows, depth + 1);
-        multiply_out(graph, node.operand[1], negated != (node.op == OP_SUBTRACT), flows, depth + 1);
+static void add_piece(struct split *split, struct piece piece) {
+    (void)PUSH(split->graph.arena, split->pieces, piece);
+}
+
+static void add_source(struct split *split, struct piece whole) {
+    const size_t variable = split->group[whole.member];
+    const struct product_sum terms = multiply_out(&split->terms, whole.rate);
+    bool *is_new = NEW(split->graph.arena, bool, terms.count);
+    size_t new_count = 0;
+    bool hides_susceptibles = false;
+    for (size_t k = 0; is_new && k < terms.count; k++) {
+        is_new[k] = needs_outside_class(split, terms.items[k]) ||
+                    needs_variable(split, terms.items[k], variable);
+        new_count += is_new[k];
+        hides_susceptibles |= is_new[k] && terms.items[k].number < 0;
+    }
+    if (hides_susceptibles || new_count == 0 || new_count == terms.count) {
+        whole.kind = new_count > 0 ? PIECE_NEW : PIECE_PRODUCED;
+        add_piece(split, whole);
         return;
     }
-    struct flows left = {0};
-    struct flows right = {0};
-    if (opens && (node.op == OP_MULTIPLY || node.op == OP_DIVIDE)) {
-        multiply_out(graph, node.operand[0], negated, &left, depth + 1);
-        multiply_out(graph, node.operand[1], false, &right,
-                     node.op == OP_DIVIDE ? DEEPEST : depth + 1);
-    }
-    const size_t products = left.count * right.count <= MOST_TERMS ? left.count * right.count : 0;
-    for (size_t k = 0; k < products; k++) {
-        const struct infection_flow a = left.items[k / right.count];
-        const struct infection_flow b = right.items[k % right.count];
-        const struct infection_flow product = {graph_binary(graph, node.op, a.node, b.node),
-                                               .negated = a.negated != b.negated};
-        (void)PUSH(graph->arena, *flows, product);
-    }
-    if (products == 0 && id != NODE_ZERO) {
-        (void)PUSH(graph->arena, *flows, ((struct infection_flow){id, .negated = negated}));
+    for (size_t k = 0; k < terms.count; k++) {
+        whole.rate = product_node(&split->terms, terms.items[k]);
+        whole.kind = is_new[k] ? PIECE_NEW : PIECE_PRODUCED;
+        add_piece(split, whole);
     }
 }
 
-static bool in_proportion(const double *a, const double *b) {
-    bool proportional = a[0] != 0 && b[0] != 0;
-    for (size_t k = 1; k < POINTS; k++) {
-        proportional &= fabs(a[k] * b[0] - a[0] * b[k]) <= SAME_RATIO * fabs(a[k] * b[0]);
-    }
-    return proportional;
-}
-
-/* The group is rare at these points, so a term has the sign that it has near the disease-free
- * state. */
-static double sample_value(const struct split *split, size_t point, size_t variable) {
-    bool member = false;
-    for (size_t k = 0; k < split->count; k++) {
-        member |= split->group[k] == variable;
-    }
-    return (member ? 0.01 : 1) * (0.3 + 0.6 * random_uniform(point, variable));
-}
-
-static void examine(const struct split *split, const ecoepi_model *model,
-                    struct infection_flow *flow, double *inputs) {
-    SCRATCH_ARENA(scratch);
-    const struct evaluator evaluator =
-        evaluator_create(&split->graph, &flow->node, 1, model->values, &scratch);
-    split->graph.arena->failed |= scratch.failed;
-    for (size_t point = 0; point < POINTS && !scratch.failed; point++) {
-        for (size_t i = 0; i < model->summary.variable_count; i++) {
-            inputs[i] = sample_value(split, point, i);
+static void add_flow(struct split *split, struct flow flow) {
+    struct graph *graph = &split->graph;
+    size_t drained = UNINFECTED;
+    bool drains_outside = false;
+    for (size_t k = 0; k < flow.change_count; k++) {
+        const size_t member = split->members[flow.changes[k].variable];
+        if (net_change(flow.changes[k]) < 0) {
+            drains_outside |= member == UNINFECTED;
+            drained = size_min(drained, member);
         }
-        evaluate(&evaluator, inputs, &flow->values[point]);
-        flow->values[point] *= flow->negated ? -1 : 1;
     }
-    for (const struct node *step = evaluator.tape.steps;
-         step && step < evaluator.tape.steps + evaluator.tape.count; step++) {
-        if (step->op == OP_PARAMETER || (step->op == OP_CONSTANT && step->value != 1)) {
-            flow->factors |= UINT64_C(1) << random_mix(step->index + bits_of(step->value)) % 64;
-        } else if (step->op == OP_VARIABLE) {
-            double values[POINTS];
-            for (size_t point = 0; point < POINTS; point++) {
-                values[point] = sample_value(split, point, step->index);
-            }
-            const bool member = values[0] < 0.01;
-            flow->foreign |= !member;
-            flow->sources |= member ? UINT64_C(1) << step->index % 64 : 0;
-            flow->linear |= member && in_proportion(flow->values, values);
+    for (size_t k = 0; k < flow.change_count; k++) {
+        const size_t member = split->members[flow.changes[k].variable];
+        const double net = net_change(flow.changes[k]);
+        if (member == UNINFECTED || net == 0) {
+            continue;
+        }
+        const node_id size = graph_multiply(graph, graph_constant(graph, fabs(net)), flow.rate);
+        if (net < 0) {
+            add_piece(split,
+                      (struct piece){graph_negate(graph, size), member, member, PIECE_MOVED});
+        } else if (drains_outside) {
+            add_piece(split, (struct piece){size, member, drained, PIECE_NEW});
+        } else if (drained != UNINFECTED) {
+            add_piece(split, (struct piece){size, member, drained, PIECE_MOVED});
+        } else {
+            add_source(split, (struct piece){size, member, UNINFECTED, PIECE_PRODUCED});
         }
     }
 }
 
-static bool is_infection(const struct split *split, const struct flows *flows,
-                         const struct infection_flow *gain) {
-    if (!(gain->values[0] > 0)) {
-        return false;
+/* Entry i * count + j tells whether member j leads to member i. NULL if memory ran out. */
+static const bool *find_paths(struct split *split, bool by_production) {
+    const size_t m = split->count;
+    bool *leads = NEW(split->graph.arena, bool, m *m);
+    for (size_t k = 0; leads && k < split->pieces.count; k++) {
+        const struct piece piece = split->pieces.items[k];
+        for (size_t j = 0; j < m && by_production && piece.kind == PIECE_PRODUCED; j++) {
+            leads[piece.member * m + j] |= uses_variable(split, piece.rate, split->group[j]);
+        }
+        if (piece.kind == PIECE_MOVED) {
+            leads[piece.member * m + piece.taken_from] = true;
+        }
     }
-    bool lost_elsewhere = false;
-    for (const struct infection_flow *other = flows->items; other < flows->items + flows->count;
-         other++) {
-        const bool loss = other->values[0] < 0;
-        lost_elsewhere |=
-            loss && other->member != gain->member && in_proportion(gain->values, other->values);
+    if (leads) {
+        close_transitively(m, leads);
+    }
+    return leads;
+}
 
-        /* In b*y*(1 - x), the susceptibles are hidden in a second term with the same factors. */
-        if (gain->linear && loss && other->member == gain->member && !other->linear &&
-            !other->foreign && (gain->factors & ~other->factors) == 0 &&
-            (gain->sources & ~other->sources) == 0) {
+static bool closes_cycle(struct split *split, struct piece piece, const bool *leads) {
+    for (size_t j = 0; leads && j < split->count && piece.kind == PIECE_PRODUCED; j++) {
+        if (leads[j * split->count + piece.member] &&
+            uses_variable(split, piece.rate, split->group[j])) {
             return true;
         }
     }
-    const bool of_itself = gain->sources == UINT64_C(1) << split->group[gain->member] % 64;
-    return gain->linear ? of_itself : !lost_elsewhere;
+    return false;
 }
 
-struct split split_rates(const ecoepi_model *model, const size_t *group, size_t count,
-                         struct arena *arena) {
-    struct split split = {.group = group,
-                          .count = count,
-                          .infections = NEW(arena, node_id, count),
-                          .transitions = NEW(arena, node_id, count)};
-    double *inputs = NEW(arena, double, definition_input_count(model->definition));
-    struct flows flows = {0};
-    if (!graph_clone(&split.graph, &model->definition->graph, arena)) {
-        return split;
-    }
-    for (size_t k = 0, examined = 0; k < count; k++) {
-        multiply_out(&split.graph, model->definition->rates[group[k]], false, &flows, 0);
-        for (; examined < flows.count; examined++) {
-            flows.items[examined].member = k;
-            examine(&split, model, &flows.items[examined], inputs);
+static void add_mend(const struct split *split, struct text *text, size_t member,
+                     const char *term) {
+    const char *name = member_name(split, member);
+    text_printf(
+        text, "say so with --new '%s=%s', or write infection as a flow from the susceptibles to %s",
+        name, term, name);
+}
+
+/* Every cycle must hold a new infection. Where production is the only step that makes more, it is
+ * one. Where there are two such steps, the equations do not say which. */
+static void break_cycles(struct split *split) {
+    struct arena *arena = split->graph.arena;
+    const bool *leads = find_paths(split, false);
+    for (size_t k = 0; k < split->pieces.count; k++) {
+        if (closes_cycle(split, split->pieces.items[k], leads)) {
+            split->pieces.items[k].kind = PIECE_NEW;
         }
     }
-    for (size_t k = 0; k < flows.count; k++) {
-        const struct infection_flow *flow = &flows.items[k];
-        node_id *sum = (is_infection(&split, &flows, flow) ? split.infections : split.transitions) +
-                       flow->member;
-        *sum = graph_binary(&split.graph, flow->negated ? OP_SUBTRACT : OP_ADD, *sum, flow->node);
+    leads = find_paths(split, true);
+    struct text text = {.arena = arena};
+    const struct piece *first = NULL;
+    for (size_t k = 0; k < split->pieces.count; k++) {
+        const struct piece *piece = &split->pieces.items[k];
+        if (closes_cycle(split, *piece, leads)) {
+            text_printf(&text, "%s%s in %s'", first ? " or " : "the equations do not tell whether ",
+                        formula_text(split->model, &split->graph, piece->rate, arena),
+                        member_name(split, piece->member));
+            first = first ? first : piece;
+        }
     }
-    return split;
+    if (first) {
+        text_add(&text, " is a new infection; if it is the first, ");
+        add_mend(split, &text, first->member,
+                 formula_text(split->model, &split->graph, first->rate, arena));
+        split->doubt = text.items;
+    }
+}
+
+static node_id add_signed(struct graph *graph, node_id sum, node_id term) {
+    const struct node node = graph_node(graph, term);
+    return node.op == OP_NEGATE ? graph_subtract(graph, sum, node.operand[0])
+                                : graph_add(graph, sum, term);
+}
+
+static void doubt_if_nothing_is_new(struct split *split) {
+    const struct piece *gain = NULL;
+    for (size_t k = 0; k < split->count; k++) {
+        if (split->infections[k] != NODE_ZERO || split->doubt) {
+            return;
+        }
+    }
+    for (size_t k = split->pieces.count; k-- > 0;) {
+        if (split->pieces.items[k].member != split->pieces.items[k].taken_from) {
+            gain = &split->pieces.items[k];
+        }
+    }
+    struct text text = {.arena = split->graph.arena};
+    if (gain) {
+        const char *term = formula_text(split->model, &split->graph, gain->rate, text.arena);
+        text_printf(&text, "no term looks like a new infection; if %s in %s' is one, ", term,
+                    member_name(split, gain->member));
+        add_mend(split, &text, gain->member, term);
+    } else {
+        text_add(&text, "nothing flows into these classes; name the class that infection enters");
+    }
+    split->doubt = text.items;
+}
+
+static void sum_pieces(struct split *split) {
+    split->infections = NEW(split->graph.arena, node_id, split->count);
+    split->transitions = NEW(split->graph.arena, node_id, split->count);
+    if (split->graph.arena->failed) {
+        return;
+    }
+    for (size_t k = 0; k < split->pieces.count; k++) {
+        const struct piece piece = split->pieces.items[k];
+        node_id *sums = piece.kind == PIECE_NEW ? split->infections : split->transitions;
+        sums[piece.member] = add_signed(&split->graph, sums[piece.member], piece.rate);
+    }
+    doubt_if_nothing_is_new(split);
+}
+
+void split_rates(struct split *split, const ecoepi_model *model, const size_t *group, size_t count,
+                 struct arena *arena) {
+    *split = (struct split){.model = model,
+                            .terms = {.model = model, .graph = &split->graph},
+                            .group = group,
+                            .count = count,
+                            .members = NEW(arena, size_t, model->summary.variable_count)};
+    if (!graph_clone(&split->graph, &model->definition->graph, arena)) {
+        return;
+    }
+    for (size_t i = 0; i < model->summary.variable_count; i++) {
+        split->members[i] = UNINFECTED;
+    }
+    for (size_t k = 0; k < count; k++) {
+        split->members[group[k]] = k;
+    }
+    split->flows = join_flows(&split->terms, infer_flows(&split->terms), false);
+    for (size_t k = 0; k < split->flows.count; k++) {
+        add_flow(split, split->flows.items[k].flow);
+    }
+    break_cycles(split);
+    if (split->terms.unfinished) {
+        split->doubt = "the equations have too many terms to sort; give the new infections with "
+                       "--new, or write the model in flows";
+    }
+    sum_pieces(split);
+}
+
+/* The terms that were taken for new become transitions, and the caller's are taken off those. */
+static ecoepi_status override_member(struct split *split, size_t member, const char *formula,
+                                     ecoepi_error *error) {
+    struct graph own;
+    node_id rate = NODE_ZERO;
+    TRY(parse_loose_formula(split->model->definition, formula, NAMES_OF_MODEL, &own,
+                            split->graph.arena, &rate, error));
+    graph_import(&split->graph, &own, &rate, 1, NULL, &rate);
+    bool found = false;
+    for (size_t k = 0; k < split->pieces.count; k++) {
+        struct piece *piece = &split->pieces.items[k];
+        if (piece->member == member) {
+            const node_id rest = graph_subtract(&split->graph, piece->rate, rate);
+            const bool same = !found && simplify(&split->terms, rest).number == 0;
+            piece->kind = same ? PIECE_NEW : PIECE_PRODUCED;
+            found |= same;
+        }
+    }
+    if (!found) {
+        add_piece(split, (struct piece){rate, member, UNINFECTED, PIECE_NEW});
+        add_piece(split, (struct piece){graph_negate(&split->graph, rate), member, UNINFECTED,
+                                        PIECE_PRODUCED});
+    }
+    split->doubt = NULL;
+    return ECOEPI_OK;
+}
+
+static ecoepi_status find_group(const ecoepi_model *model, const char *const *names, size_t count,
+                                size_t *group, ecoepi_error *error) {
+    for (size_t k = 0; k < count; k++) {
+        TRY(ecoepi_model_find_variable(model, names[k], &group[k], error));
+        for (size_t j = 0; j < k; j++) {
+            if (group[j] == group[k]) {
+                return FAIL(error, ECOEPI_BAD_ARGUMENT, "'%s' is named twice", names[k]);
+            }
+        }
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status split_named(struct split *split, const ecoepi_model *model, const char *const *names,
+                          size_t count, const char *const *new_infections, struct arena *arena,
+                          ecoepi_error *error) {
+    REQUIRE(names || count == 0, error);
+    if (count == 0) {
+        names = model->summary.infected;
+        count = model->summary.infected_count;
+    }
+    if (count == 0) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "no variable is named as infected; name them, as in --infected E,I, or add a "
+                    "line such as 'infected E, I' to '%s'",
+                    model->summary.name);
+    }
+    size_t *group = NEW(arena, size_t, count);
+    TRY(group ? find_group(model, names, count, group, error) : OUT_OF_MEMORY(error));
+    split_rates(split, model, group, count, arena);
+    for (size_t k = 0; new_infections && k < count && !arena->failed; k++) {
+        TRY(new_infections[k] ? override_member(split, k, new_infections[k], error) : ECOEPI_OK);
+    }
+    if (new_infections && !arena->failed) {
+        sum_pieces(split);
+    }
+    return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }

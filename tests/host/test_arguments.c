@@ -6,7 +6,8 @@
 #define HANDLES(X) X(ecoepi_model) X(ecoepi_equilibria) X(ecoepi_routh) X(ecoepi_turing) \
     X(ecoepi_table) X(ecoepi_trajectory) X(ecoepi_solver) X(ecoepi_ensemble) X(ecoepi_fuzzy) \
     X(ecoepi_space) X(ecoepi_r0) X(ecoepi_phase) X(ecoepi_projections) X(ecoepi_proof) \
-    X(ecoepi_diagram) X(ecoepi_attractor) X(ecoepi_map) X(ecoepi_film) X(ecoepi_survey)
+    X(ecoepi_diagram) X(ecoepi_attractor) X(ecoepi_map) X(ecoepi_film) X(ecoepi_survey) \
+    X(ecoepi_flows)
 #define OUTPUTS(X) X(ecoepi_error) X(ecoepi_complex) X(ecoepi_type) X(ecoepi_mode) \
     X(ecoepi_method) X(ecoepi_statistics) X(ecoepi_pattern) X(ecoepi_front) X(ecoepi_resolution) \
     X(ecoepi_invasion)
@@ -98,10 +99,13 @@ static void prepare_handles(void) {
     OK(ecoepi_routh_test(1, ones(), &given.ecoepi_routh, &error));
     OK(ecoepi_turing_at(given.ecoepi_equilibria, 2, &given.ecoepi_turing, &error));
     OK(ecoepi_equilibria_table(given.ecoepi_equilibria, &given.ecoepi_table, &error));
-    OK(ecoepi_trajectory_solve(model, 1, NULL, &given.ecoepi_trajectory, &error));
+    OK(ecoepi_trajectory_solve(model, 1,
+                               &(ecoepi_solve_options){sizeof(ecoepi_solve_options), .every = 0.1},
+                               &given.ecoepi_trajectory, &error));
     OK(ecoepi_ensemble_solve(model, &members, 1, NULL, &given.ecoepi_ensemble, &error));
     OK(ecoepi_fuzzy_solve(model, &number, 1, 1, NULL, &given.ecoepi_fuzzy, &error));
     OK(ecoepi_r0_find(model, NAMES, 1, NULL, &given.ecoepi_r0, &error));
+    OK(ecoepi_flows_find(model, &given.ecoepi_flows, &error));
     OK(ecoepi_phase_find(model, NULL, &given.ecoepi_phase, &error));
     OK(ecoepi_projections_find(given.ecoepi_equilibria, &given.ecoepi_projections, &error));
     OK(ecoepi_proof_find(model, ECOEPI_CLAIM_SIGN, "a", NULL, &given.ecoepi_proof, &error));

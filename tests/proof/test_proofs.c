@@ -16,8 +16,12 @@ static ecoepi_verdict verdict_in(const char *text, ecoepi_claim claim, const cha
     const ecoepi_proof_summary *summary = ecoepi_proof_get_summary(proof);
     const ecoepi_verdict verdict = summary->verdict;
     for (size_t k = 0; k < summary->check_count; k++) {
-        (void)snprintf(last_statement, sizeof last_statement, "%s", summary->checks[k].statement);
-        if (summary->checks[k].verdict != ECOEPI_VERDICT_PROVED) {
+        const bool proved = summary->checks[k].verdict == ECOEPI_VERDICT_PROVED;
+        if (!proved || !strstr(summary->checks[k].statement, " where ")) {
+            (void)snprintf(last_statement, sizeof last_statement, "%s",
+                           summary->checks[k].statement);
+        }
+        if (!proved) {
             break;
         }
     }
@@ -140,5 +144,59 @@ TEST(gause_and_kolmogorov) {
     CONTAINS(last_statement, "x dg/dx");
 }
 
+#define NOT_PROVED(text, claim, formula, low, high)                                                \
+    assert_int_not_equal(verdict_in(text, ECOEPI_CLAIM_##claim, formula, low, high),               \
+                         ECOEPI_VERDICT_PROVED)
+
+TEST(a_second_relation_is_refused) {
+    const char *const formulas[] = {"0 <= x <= (1)", "x >= 0 & (y < 0)", "(y < 0) & x >= 0",
+                                    "x > -1 | (y)", "(0) < x < 1"};
+    ecoepi_model *model = model_of(PLANE, NULL);
+    for (size_t k = 0; k < COUNT_OF(formulas); k++) {
+        ecoepi_proof *proof = NULL;
+        FAILS(ecoepi_proof_find(model, ECOEPI_CLAIM_SIGN, formulas[k], NULL, &proof, &error),
+              ECOEPI_BAD_ARGUMENT, "one at a time");
+    }
+    ecoepi_model_free(model);
+    EXPECT(PROVED, PLANE, SIGN, "x + 1 >= (x > y)");
+}
+
+TEST(constants_are_the_decimals_typed) {
+    NOT_PROVED("par a=1e-9\nx'=0", SIGN, "tan(a) = sin(a)", NAN, NAN);
+    NOT_PROVED("par a=1e-9\nx'=0", SIGN, "x*sinh(a) = x*atan(a)", NAN, NAN);
+    EXPECT(REFUTED, PLANE, SIGN, "floor(0.3/0.1) <= 2");
+    EXPECT(PROVED, PLANE, SIGN, "floor(0.3/0.1) = 3");
+    EXPECT(PROVED, PLANE, SIGN, "floor(-0.35/0.1) = -4");
+    EXPECT(PROVED, PLANE, SIGN, "mod(0.3, 0.1) + x = x");
+    EXPECT(PROVED, PLANE, SIGN, "heav(0.3 - (0.1 + 0.2)) = 1");
+    EXPECT(REFUTED, PLANE, SIGN, "((0.1 + 0.2) > 0.3) > 0");
+    EXPECT(REFUTED, "x'=2.5-floor(0.3/0.1)", TRAPPING, NULL);
+}
+
+TEST(a_theorem_needs_all_its_hypotheses) {
+    /* From (25, 0.5) the budworm's orbit ends at (26.187, 0). */
+    NOT_PROVED("par r=0.3, K=30, "
+               "d=0.15\np(x)=x/(1+x+x^2)\nx'=r*x*(1-x/K)-x^2/(1+x^2)-p(x)*y\ny'=(p(x)-d)*y",
+               GAUSE, NULL, NAN, NAN);
+    CONTAINS(last_statement, "g < 0 beyond");
+    EXPECT(REFUTED, "x'=x*(1-x)-x*(3-x)*y\ny'=y*(x*(3-x)-2)", GAUSE, NULL);
+    NOT_PROVED("x'=x*(1-x-y+4*heav(x-3))\ny'=y*(2*x-0.5+0.5*x/(1+y))", KOLMOGOROV, NULL, NAN, NAN);
+    NOT_PROVED("x'=x*(1-x-y-0.2/x)\ny'=y*(2*x-0.5+0.5*x/(1+y))", KOLMOGOROV, NULL, NAN, NAN);
+
+    EXPECT(REFUTED, "x'=-y\ny'=-x", LYAPUNOV, "x+y");
+    CONTAINS(last_statement, "x' >= 0 where x = 0");
+    EXPECT_IN(REFUTED, "x'=1-y\ny'=1-x", LYAPUNOV, "2-x-y", 0, 1);
+    EXPECT(PROVED, "x'=y-2*x\ny'=x-2*y", LYAPUNOV, "x+y");
+
+    EXPECT_IN(REFUTED, "par r=1, K=10, h=1\nx'=x*(r*(1-x/K)-h/x)", TRAPPING, NULL, 0, 10);
+    EXPECT_IN(PROVED, "x'=x*log(5/x)", TRAPPING, NULL, 0, 10);
+    EXPECT_IN(UNDECIDED, "x'=sqrt(abs(x-1))", TRAPPING, NULL, 0, 1);
+    EXPECT_IN(UNDECIDED, "x'=if(x==1)then(0)else(1)", TRAPPING, NULL, 0, 1);
+    EXPECT(PROVED, "x'=x-y*sqrt(x)\ny'=y*(sqrt(x)-1)", TRAPPING, NULL);
+    EXPECT(PROVED, "x'=y-2*(x>0)\ny'=1-y", TRAPPING, NULL);
+    EXPECT(PROVED, "sir", TRAPPING, NULL);
+}
+
 RUN_TESTS(T(signs), T(verdicts_are_sound), T(first_integrals), T(lyapunov_functions),
-          T(cycles_and_trapping), T(gause_and_kolmogorov))
+          T(cycles_and_trapping), T(gause_and_kolmogorov), T(a_second_relation_is_refused),
+          T(constants_are_the_decimals_typed), T(a_theorem_needs_all_its_hypotheses))

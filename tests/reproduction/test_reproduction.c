@@ -46,7 +46,7 @@ TEST(closed_populations) {
           1 + sqrt(7), 1e-14);
     ecoepi_r0 *r0 = r0_with("S'=-S*I\nI'=S*I-I/4\ninit S=0.9, I=0.1", NULL, "I", NULL);
     assert_true(ecoepi_r0_get_summary(r0)->from_start);
-    CLOSE(ecoepi_r0_get_summary(r0)->states[0].r0, 3.6, 1e-14);
+    CLOSE(ecoepi_r0_get_summary(r0)->states[0].r0, 4, 1e-14);
     ecoepi_r0_free(r0);
 }
 

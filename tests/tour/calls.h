@@ -43,7 +43,7 @@ void tour_show_file(struct tour *tour, const char *ending);
 RELEASER(model) RELEASER(equilibria) RELEASER(routh) RELEASER(turing) RELEASER(table)
 RELEASER(trajectory) RELEASER(solver) RELEASER(ensemble) RELEASER(fuzzy) RELEASER(space)
 RELEASER(r0) RELEASER(phase) RELEASER(projections) RELEASER(proof) RELEASER(diagram)
-RELEASER(attractor) RELEASER(map) RELEASER(film) RELEASER(survey)
+RELEASER(attractor) RELEASER(map) RELEASER(film) RELEASER(survey) RELEASER(flows)
 /* clang-format on */
 
 #endif

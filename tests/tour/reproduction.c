@@ -26,4 +26,20 @@ static ecoepi_status visit_r0(struct tour *tour, const ecoepi_model *model) {
     return ECOEPI_OK;
 }
 
-const struct stop REPRODUCTION_STOPS[] = {{"invasion", visit_invasion}, {"r0", visit_r0}, {0}};
+static ecoepi_status visit_flows(struct tour *tour, const ecoepi_model *model) {
+    const char *infected = "v";
+    double numbers[3];
+    OWNED(flows, flows);
+    OWNED(trajectory, run);
+    CALL(ecoepi_flows_find, model, &flows);
+    TABLE(ecoepi_flows_table, flows);
+    PICTURE(ecoepi_flows_plot, flows);
+    WORDS(ecoepi_model_write_equations, model);
+    CALL(ecoepi_trajectory_solve, model, 1, OPTIONS(solve, .every = 0.5), &run);
+    CALL(ecoepi_r0_along, run, &infected, 1, NULL, numbers);
+    TABLE(ecoepi_r0_along_table, run, numbers);
+    return ECOEPI_OK;
+}
+
+const struct stop REPRODUCTION_STOPS[] = {
+    {"flows", visit_flows}, {"invasion", visit_invasion}, {"r0", visit_r0}, {0}};
