@@ -1,5 +1,6 @@
 /* The verbs `equilibria`, `turing` and `roots`. */
 #include "command.h"
+#include <math.h>
 
 enum { LISTED_ROOTS = 6 };
 
@@ -15,7 +16,7 @@ ecoepi_status with_equilibria(struct command *command,
                                          .seed = command->seed,
                                          .roots = command->verb == &ROOTS_VERB ? LISTED_ROOTS : 0,
                                          .all_totals = option_text(command, "all-totals") != NULL};
-    TRY(option_box(command, 0, &options.low, &options.high));
+    TRY(option_box(command, NAN, &options.low, &options.high));
     ecoepi_equilibria *found = NULL;
     const ecoepi_status searched =
         ecoepi_equilibria_find(command->model, &options, &found, &command->error);

@@ -37,7 +37,7 @@ static ecoepi_status run_branch(struct command *command) {
     uint64_t searches = 0;
     TRY(option_count(command, "searches", 2, &searches));
     options.searches = (size_t)searches;
-    TRY(option_box(command, 0, &options.low, &options.high));
+    TRY(option_box(command, NAN, &options.low, &options.high));
     TRY(path ? ecoepi_output_check_path(path, &command->error) : ECOEPI_OK);
     ecoepi_diagram *diagram = NULL;
     const ecoepi_status found = ecoepi_diagram_find(command->model, ranges.items, ranges.count,
@@ -83,6 +83,25 @@ static ecoepi_status report_dots(struct command *command, ecoepi_table *table, b
     return printed ? printed : drawn;
 }
 
+static void warn_of_transients(struct command *command, const ecoepi_table *table) {
+    size_t count = 0;
+    double first = NAN;
+    double last = NAN;
+    for (size_t row = 0; row < ecoepi_table_row_count(table); row++) {
+        const double value = ecoepi_table_number(table, row, 0);
+        if (strcmp(ecoepi_table_text(table, row, 2), "no") == 0 && value != last) {
+            first = count++ == 0 ? value : first;
+            last = value;
+        }
+    }
+    if (count > 0) {
+        warn(command,
+             "at %zu of the values, from %g to %g, the run was not seen to settle, so its maxima "
+             "may be a transient's",
+             count, first, last);
+    }
+}
+
 static ecoepi_status run_dots(struct command *command, const char *section) {
     const char *variable = option_text(command, "of");
     double until = command->about->start + (section ? 20 : 2) * command->about->duration;
@@ -103,6 +122,7 @@ static ecoepi_status run_dots(struct command *command, const char *section) {
         TRY(ecoepi_orbit_diagram_find(command->model, ranges.items,
                                       variable ? variable : command->about->variable_names[0],
                                       until, &options, &table, &command->error));
+        warn_of_transients(command, table);
     }
     return report_dots(command, table, section != NULL);
 }

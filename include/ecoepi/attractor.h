@@ -40,9 +40,9 @@ typedef struct ecoepi_attractor_summary {
     const double *low, *high; /* the range of each variable on the attractor */
     double period;            /* of a cycle; else NaN */
 
-    /* Lyapunov exponents, largest first, with an estimate of each one's error. There are none for a
-     * model with delays or events, and away from equilibrium none for a variable that stays at
-     * zero. */
+    /* Lyapunov exponents, largest first, with an estimate of each one's error. Away from
+     * equilibrium there are none for a model with delays, events or jumps, nor for a variable that
+     * stays at zero. */
     size_t exponent_count;
     const double *exponents, *errors;
     double time; /* at which the verdict was reached */
@@ -60,8 +60,10 @@ void ecoepi_attractor_free(ecoepi_attractor *attractor);
 ecoepi_status ecoepi_section_table(const ecoepi_model *model, const char *formula, double until,
                                    ecoepi_table **table, ecoepi_error *error);
 
-/* An orbit diagram: for each value of a parameter, the maxima of a variable in the second half of a
- * run up to `until`, or its last value if it has none. `threads` may be 0. */
+/* An orbit diagram: for each value of a parameter, the maxima of a variable once the run has
+ * settled, or its value at rest. They are taken from the second half of a run up to `until`, or
+ * from a later stretch as long. The last column tells whether the run was seen to settle. `threads`
+ * may be 0. */
 ecoepi_status ecoepi_orbit_diagram_table(const ecoepi_model *model, const ecoepi_range *range,
                                          const char *variable, double until, size_t threads,
                                          ecoepi_table **table, ecoepi_error *error);

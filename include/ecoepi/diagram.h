@@ -14,7 +14,7 @@ typedef struct ecoepi_diagram ecoepi_diagram;
 
 typedef struct ecoepi_diagram_options {
     size_t size;
-    const double *low, *high; /* the box of the equilibria; by default 0 and infinity */
+    const double *low, *high; /* the box of the equilibria, as in their options */
     bool cycles;              /* follow cycles too; for one parameter and no delays */
     size_t searches; /* complete ones along a range, by default 24; more find smaller isolas */
     ecoepi_progress progress;

@@ -13,8 +13,11 @@ typedef struct ecoepi_equilibria ecoepi_equilibria;
 
 typedef struct ecoepi_equilibria_options {
     size_t size;
-    const double *low, *high; /* per variable; by default 0 and infinity. Either may be infinite */
-    size_t budget;            /* in steps of a few microseconds; by default two million */
+
+    /* Per variable, and either may be infinite. By default they are 0 and infinity; but a variable
+     * that changes sign is searched on both sides. NaN in `low` stands for its default. */
+    const double *low, *high;
+    size_t budget; /* in steps of a few microseconds; by default two million */
     ecoepi_progress progress;
     void *user;
     uint64_t seed;   /* for the random starts that a callback model is searched from */

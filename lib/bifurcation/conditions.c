@@ -23,7 +23,7 @@ static bool find_spectrum(struct family *family, const double *place, size_t wan
     family_move(family, place + family->n);
     family_jacobian(family, place, family->jacobian);
     if (family->model->summary.delay_count > 0) {
-        const ecoepi_status status = find_delay_roots(&family->totals->conserved, family->model,
+        const ecoepi_status status = find_delay_roots(&family->totals->conserved, family->model, 0,
                                                       place, wanted, &roots, &arena, NULL);
         family->arena->failed |= status == ECOEPI_NO_MEMORY;
         if (status != ECOEPI_OK || roots.count > solution->spectrum_room) {

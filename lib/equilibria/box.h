@@ -38,6 +38,11 @@ void split_box(const struct interval *box, size_t n, const double **low, const d
 ecoepi_status read_box(const ecoepi_model *model, const double *low, const double *high,
                        struct interval *box, ecoepi_error *error);
 
+/* The same, but a lower end that is not given, or is NaN, is minus infinity for a variable that
+ * changes sign. */
+ecoepi_status read_domain(const ecoepi_model *model, const double *low, const double *high,
+                          struct interval *box, ecoepi_error *error);
+
 /* Boxes of n sides, stored one after the other. */
 struct box_stack {
     struct interval *items;

@@ -9,10 +9,10 @@ static ecoepi_status stability_regime(const ecoepi_equilibria *found,
     struct roots roots = {0};
     ecoepi_type type = ECOEPI_TYPE_DEGENERATE;
     size_t unstable = 0;
-    const ecoepi_status status =
-        dynamics->model->summary.delay_count > 0
-            ? find_delay_roots(&found->conserved, dynamics->model, state, 0, &roots, &arena, NULL)
-            : ECOEPI_OK;
+    const ecoepi_status status = dynamics->model->summary.delay_count > 0
+                                     ? find_delay_roots(&found->conserved, dynamics->model, 0,
+                                                        state, 0, &roots, &arena, NULL)
+                                     : ECOEPI_OK;
     *regime = REGIME_LOST;
     if (status != ECOEPI_OK) {
         return status == ECOEPI_NO_MEMORY ? OUT_OF_MEMORY(error) : ECOEPI_OK;

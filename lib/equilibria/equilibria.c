@@ -66,7 +66,7 @@ static ecoepi_status delayed_stability(struct finder *finder, ecoepi_equilibrium
                                        struct spectrum *spectrum) {
     ecoepi_equilibria *result = finder->result;
     struct roots roots;
-    TRY(find_delay_roots(&result->conserved, result->model, equilibrium->state,
+    TRY(find_delay_roots(&result->conserved, result->model, 0, equilibrium->state,
                          size_max(finder->roots, finder->n), &roots, &result->arena,
                          finder->error));
     equilibrium->characteristic = NULL;
@@ -195,7 +195,7 @@ static ecoepi_status run_search(ecoepi_equilibria *result, const ecoepi_equilibr
                             .roots = options->roots,
                             .error = error};
     TRY(dynamics_create(&finder.dynamics, result->model, true, &scratch, error));
-    TRY(read_box(result->model, options->low, options->high, finder.domain, error));
+    TRY(read_domain(result->model, options->low, options->high, finder.domain, error));
     ecoepi_equilibria_summary *summary = &result->summary;
     summary->model = result->model;
     summary->rigorous = definition_has_graph(result->model->definition);

@@ -42,6 +42,10 @@ bool run_has_blown_up(const ecoepi_solver *run) {
     return run->blown_up;
 }
 
+bool run_is_sliding(const ecoepi_solver *run) {
+    return run->modes.slides.count > 0;
+}
+
 size_t run_step_count(const ecoepi_solver *run) {
     return run->summary.work.steps;
 }

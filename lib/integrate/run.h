@@ -36,6 +36,7 @@ void run_until(ecoepi_solver *run, double limit);
 /* The first failure since the restart. */
 ecoepi_status run_status(const ecoepi_solver *run, ecoepi_error *error);
 bool run_has_blown_up(const ecoepi_solver *run);
+bool run_is_sliding(const ecoepi_solver *run);
 size_t run_step_count(const ecoepi_solver *run);
 
 /* From its start to the present time. */

@@ -14,6 +14,7 @@ struct dynamics {
     size_t n;
     struct evaluator rates, jacobian, transport;
     double *inputs, *work;
+    double time; /* at which polish_root takes the rates */
 };
 
 /* The model must outlive the result. */

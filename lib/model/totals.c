@@ -52,8 +52,8 @@ ecoepi_status polish_root(const struct dynamics *dynamics, const struct totals *
     const size_t n = dynamics->n;
     *change = INFINITY;
     for (int step = 0; DBL_EPSILON < *change && step != POLISHING_STEPS; step++) {
-        TRY(dynamics_rates(dynamics, 0, state, newton->residual, error));
-        TRY(dynamics_jacobian(dynamics, 0, state, newton->jacobian, error));
+        TRY(dynamics_rates(dynamics, dynamics->time, state, newton->residual, error));
+        TRY(dynamics_jacobian(dynamics, dynamics->time, state, newton->jacobian, error));
         hold_totals_and_zeros(totals, n, state, newton);
         for (size_t i = 0; i < n; i++) {
             newton->jacobian[i * n + i] += state[i] == 0 && !is_pivot(totals, i);

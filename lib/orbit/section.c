@@ -3,12 +3,13 @@
 #include "core/table.h"
 #include "integrate/run.h"
 #include "model/model.h"
+#include "orbit/verdict.h"
 #include "platform/float_mode.h"
 #include "platform/threads.h"
 
 #include <ecoepi/attractor.h>
 
-enum { MOST_MAXIMA = 400, MOST_VALUES = 100000, RUNS_PER_THREAD = 8 };
+enum { MOST_MAXIMA = 400, MOST_VALUES = 100000, RUNS_PER_THREAD = 8, STEPS_TO_SETTLE = 400000 };
 
 /* The shares of a run that are left out by default. */
 static const double SECTION_TRANSIENT = 0.25;
@@ -104,6 +105,7 @@ ecoepi_status ecoepi_section_table(const ecoepi_model *model, const char *formul
 /* Of one run, the latest first. */
 struct maxima {
     ecoepi_status status;
+    bool settled;
     size_t count;
     double values[MOST_MAXIMA];
 };
@@ -116,11 +118,11 @@ struct orbit_diagram {
     struct maxima *maxima;
 };
 
-static void collect_maxima(const struct orbit_diagram *diagram,
+static void collect_maxima(const struct orbit_diagram *diagram, const struct sampling *sampling,
                            const ecoepi_trajectory_summary *run, struct maxima *maxima) {
     const size_t n = diagram->model->summary.variable_count;
     for (size_t k = run->at_events.count; k-- > 0 && maxima->count < MOST_MAXIMA;) {
-        if (is_sampled(&diagram->sampling, run, k)) {
+        if (is_sampled(sampling, run, k)) {
             maxima->values[maxima->count++] = run->at_events.states[k * n + diagram->watched];
         }
     }
@@ -130,26 +132,65 @@ static void collect_maxima(const struct orbit_diagram *diagram,
     }
 }
 
+/* Moves the sampled stretch on, if the run has not settled by its start. A run that comes to rest
+ * has its one value at once. */
+static ecoepi_status wait_to_settle(const struct orbit_diagram *diagram, const ecoepi_model *model,
+                                    struct sampling *sampling, struct maxima *maxima) {
+    const ecoepi_attractor_options options = {.budget = STEPS_TO_SETTLE};
+    SCRATCH_ARENA(arena);
+    struct watcher watcher = {0};
+    ecoepi_status status = watcher_create(&watcher, model, &options, &arena, NULL);
+    if (status == ECOEPI_OK) {
+        run_restart(watcher.run);
+        status = reach_verdict(&watcher, INFINITY, NULL);
+    }
+    const ecoepi_attractor_summary verdict = watcher.verdict;
+    maxima->settled = status == ECOEPI_OK && verdict.kind != ECOEPI_ATTRACTOR_UNDECIDED &&
+                      verdict.kind != ECOEPI_ATTRACTOR_UNBOUNDED;
+    if (maxima->settled &&
+        (verdict.kind == ECOEPI_ATTRACTOR_EQUILIBRIUM || !verdict.survivors[diagram->watched])) {
+        maxima->values[maxima->count++] = verdict.state[diagram->watched];
+    } else if (maxima->settled) {
+        const double stretch = fmax(sampling->until - sampling->from, verdict.period);
+        sampling->from = greater(sampling->from, verdict.time - watcher.length / 2);
+        sampling->until = sampling->from + stretch;
+    }
+    watcher_release(&watcher);
+    return status == ECOEPI_NO_MEMORY ? status : ECOEPI_OK;
+}
+
+static ecoepi_status sample_run(const struct orbit_diagram *diagram, ecoepi_model *model,
+                                size_t index) {
+    struct maxima *maxima = &diagram->maxima[index];
+    struct sampling sampling = diagram->sampling;
+    sampling.solve.times = &sampling.until;
+    TRY(model_set_value(model, diagram->varied, ecoepi_range_value(diagram->range, index), NULL));
+    TRY(wait_to_settle(diagram, model, &sampling, maxima));
+    if (maxima->count > 0) {
+        return ECOEPI_OK;
+    }
+    ecoepi_trajectory *run = NULL;
+    const ecoepi_status status =
+        ecoepi_trajectory_solve(model, sampling.until, &sampling.solve, &run, NULL);
+    if (status == ECOEPI_OK) {
+        collect_maxima(diagram, &sampling, ecoepi_trajectory_get_summary(run), maxima);
+    }
+    ecoepi_trajectory_free(run);
+    return status;
+}
+
 static void find_maxima(const struct orbit_diagram *diagram, size_t index) {
     DEFAULT_FLOAT_MODE;
     struct maxima *maxima = &diagram->maxima[index];
     ecoepi_model *model = NULL;
-    ecoepi_trajectory *run = NULL;
     maxima->status = ecoepi_model_copy(diagram->model, &model, NULL);
     if (maxima->status == ECOEPI_OK) {
-        maxima->status = model_set_value(model, diagram->varied,
-                                         ecoepi_range_value(diagram->range, index), NULL);
+        maxima->status = sample_run(diagram, model, index);
     }
-    if (maxima->status == ECOEPI_OK) {
-        maxima->status = ecoepi_trajectory_solve(model, diagram->sampling.until,
-                                                 &diagram->sampling.solve, &run, NULL);
-    }
-    if (maxima->status == ECOEPI_OK) {
-        collect_maxima(diagram, ecoepi_trajectory_get_summary(run), maxima);
-    } else {
+    if (maxima->status != ECOEPI_OK) {
+        maxima->settled = false;
         maxima->values[maxima->count++] = NAN;
     }
-    ecoepi_trajectory_free(run);
     ecoepi_model_free(model);
 }
 
@@ -179,12 +220,14 @@ static ecoepi_status tabulate_diagram(const struct orbit_diagram *diagram, ecoep
     table_column(&draft, diagram->varied < model->parameter_count ? "" : "init_",
                  model_value_name(diagram->model, diagram->varied));
     table_column(&draft, "max_", model->variable_names[diagram->watched]);
+    table_columns(&draft, "settled");
     for (size_t k = 0; k < diagram->range->count; k++) {
         const struct maxima *maxima = &diagram->maxima[k];
         draft.arena.failed |= maxima->status == ECOEPI_NO_MEMORY;
         for (size_t j = maxima->count; j-- > 0;) {
             table_number(&draft, ecoepi_range_value(diagram->range, k));
             table_number(&draft, maxima->values[j]);
+            table_truth(&draft, maxima->settled);
         }
     }
     return table_finish(&draft, table, error);

@@ -15,6 +15,9 @@ struct tangents tangents_allocate(struct arena *arena, size_t n) {
     return (struct tangents){.variables = NEW(arena, size_t, n),
                              .basis = NEW(arena, double, n *n),
                              .sums = NEW(arena, double, n),
+                             .marked_basis = NEW(arena, double, n *n),
+                             .triangle = NEW(arena, double, n *n),
+                             .factor = NEW(arena, double, n *n),
                              .slopes = NEW(arena, double, NODES *n *n),
                              .stages = NEW(arena, double, LINEAR_STEP_VECTORS *n)};
 }
@@ -27,6 +30,30 @@ static double dot_product(size_t n, const double *a, const double *b) {
     return product;
 }
 
+/* Multiplies the triangle by the latest factor, before the sums take in its diagonal. */
+static void extend_triangle(struct tangents *tangents) {
+    const size_t m = tangents->count;
+    for (size_t i = 0; i < m; i++) {
+        for (size_t k = i + 1; k < m; k++) {
+            const double weight = tangents->factor[i * m + k] / tangents->factor[i * m + i] *
+                                  exp(tangents->sums[k] - tangents->sums[i]);
+            for (size_t j = k; j < m; j++) {
+                tangents->triangle[i * m + j] += weight * tangents->triangle[k * m + j];
+            }
+        }
+    }
+}
+
+void tangents_mark(struct tangents *tangents) {
+    const size_t m = tangents->count;
+    memcpy(tangents->marked_basis, tangents->basis, m * m * sizeof *tangents->basis);
+    memset(tangents->sums, 0, m * sizeof *tangents->sums);
+    for (size_t k = 0; k < m * m; k++) {
+        tangents->triangle[k] = k % (m + 1) == 0;
+    }
+    tangents->marked = true;
+}
+
 /* Modified Gram-Schmidt. */
 static void orthonormalise(struct tangents *tangents) {
     const size_t m = tangents->count;
@@ -35,6 +62,7 @@ static void orthonormalise(struct tangents *tangents) {
         for (size_t earlier = 0; earlier < k; earlier++) {
             const double *other = tangents->basis + earlier * m;
             const double product = dot_product(m, vector, other);
+            tangents->factor[earlier * m + k] = product;
             for (size_t i = 0; i < m; i++) {
                 vector[i] -= product * other[i];
             }
@@ -43,12 +71,19 @@ static void orthonormalise(struct tangents *tangents) {
         for (size_t i = 0; i < m; i++) {
             vector[i] *= inverse_length;
         }
-        tangents->sums[k] -= log(inverse_length);
+        tangents->factor[k * m + k] = 1 / inverse_length;
+    }
+    if (tangents->marked) {
+        extend_triangle(tangents);
+    }
+    for (size_t k = 0; k < m; k++) {
+        tangents->sums[k] += log(tangents->factor[k * m + k]);
     }
 }
 
 void tangents_start(struct tangents *tangents, const bool *followed, size_t n) {
     tangents->count = 0;
+    tangents->marked = false;
     for (size_t i = 0; i < n; i++) {
         if (followed[i]) {
             tangents->variables[tangents->count++] = i;

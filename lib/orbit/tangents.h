@@ -10,10 +10,18 @@ struct tangents {
     double *slopes, *stages;
     bool precise;   /* take shorter substeps, to tell a small exponent from zero */
     bool abandoned; /* the run is too stiff for them */
+
+    /* Since the mark, the marked basis has become the present one times a triangle. That is kept
+     * with each row divided by its diagonal entry, whose logarithm is among the sums. */
+    bool marked;
+    double *marked_basis, *triangle, *factor;
 };
 
 struct tangents tangents_allocate(struct arena *arena, size_t n);
 void tangents_start(struct tangents *tangents, const bool *followed, size_t n);
+
+/* Starts the sums afresh, and keeps from now on what the multipliers need. */
+void tangents_mark(struct tangents *tangents);
 
 /* Over a stretch of the run's last step. */
 void tangents_advance(struct tangents *tangents, ecoepi_solver *run, double from, double to);

@@ -3,7 +3,9 @@
  * transient does. */
 #include "orbit/verdict.h"
 
-#include "stability/delay_roots.h"
+#include "model/structure.h"
+#include "orbit/multipliers.h"
+#include "orbit/rest.h"
 
 #include <float.h>
 
@@ -17,12 +19,13 @@ enum {
     QUICK_RETURNS = 256,
     THOROUGH_RETURNS = 2000,
     MEASURED_PERIODS = 6,
+    PATIENT_STEPS = 400000,  /* after these, a rough exponent will do */
     LONGEST_NEAR_PERIOD = 8, /* in returns: motion that nearly repeats so soon may yet settle */
     EARLIER_RETURN = 17 /* where that is looked for a second time; a prime, so at another phase */
 };
 
 static const double TOLERANCE = 1e-10;
-static const double STILL = 1e-7;
+
 static const double REPEATS = 1e-6;
 
 /* A peak or a period that is this many times the last has changed by more than the sampling. */
@@ -40,6 +43,9 @@ static const double PRECISE = 0.05;
 
 /* An exponent below this, per return, is within reach of the error of the usual substeps. */
 static const double WEAK = 0.02;
+
+/* The relative error that the substeps leave in an exponent. */
+static const double TANGENT_ERROR = 1e-4;
 
 /* Over a long time, a zero exponent's vector changes its logarithm by less than this. */
 static const double NEUTRAL_DRIFT = 8;
@@ -64,15 +70,15 @@ ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
     TRY(dynamics_create(&watcher->dynamics, run_model(watcher->run), true, arena, error));
     watcher->ranges = NEW(arena, struct interval, n);
     watcher->heights = NEW(arena, double, QUARTERS *n);
-    watcher->returns = NEW(arena, double, KEPT_RETURNS *(n + 1));
+    watcher->returns = NEW(arena, double, KEPT_RETURNS *(n + 2));
     watcher->batch_rates = NEW(arena, double, BATCHES *n);
     watcher->tangents = tangents_allocate(arena, n);
     watcher->newton = newton_allocate(arena, n);
     watcher->eigen = eigen_allocate(arena, n);
     watcher->survivors = NEW(arena, bool, n);
-    double **const vectors[] = {&watcher->peaks, &watcher->shifts, &watcher->state,
-                                &watcher->low,   &watcher->high,   &watcher->exponents,
-                                &watcher->errors};
+    double **const vectors[] = {&watcher->peaks,  &watcher->shifts,        &watcher->state,
+                                &watcher->low,    &watcher->high,          &watcher->exponents,
+                                &watcher->errors, &watcher->earlier_widths};
     for (size_t k = 0; k < COUNT_OF(vectors); k++) {
         *vectors[k] = NEW(arena, double, n);
     }
@@ -112,95 +118,15 @@ static void take_stock(struct watcher *watcher) {
     }
 }
 
+/* The Jacobian knows nothing of a reset, nor of a jump that the state crosses. */
 static bool has_tangents(const struct watcher *watcher) {
-    const ecoepi_model_summary *model = &run_model(watcher->run)->summary;
-    return model->delay_count == 0 && model->event_count == 0;
-}
-
-static bool is_stable_with_delays(struct watcher *watcher) {
-    SCRATCH_ARENA(arena);
-    const struct totals no_totals = {0};
-    struct roots roots;
-    const ecoepi_status status = find_delay_roots(&no_totals, run_model(watcher->run),
-                                                  watcher->state, 0, &roots, &arena, NULL);
-    return status != ECOEPI_OK || roots.count == 0 ||
-           roots.items[0].re <= STILL * hypot(roots.items[0].re, 1 / watcher->length);
-}
-
-/* Fills the exponents. A direction in which the run is exactly zero cannot grow. */
-static bool is_stable(struct watcher *watcher) {
-    const size_t n = watcher->n;
-    double *jacobian = watcher->newton.jacobian;
-    if (dynamics_jacobian(&watcher->dynamics, 0, watcher->state, jacobian, NULL) ||
-        eigen_solve(&watcher->eigen, jacobian, NULL)) {
-        return true;
+    const ecoepi_model *model = run_model(watcher->run);
+    const struct structure *structure = model->definition->structure;
+    bool smooth = model->summary.delay_count == 0 && model->summary.event_count == 0;
+    for (size_t k = 0; k < structure->switches.count; k++) {
+        smooth &= !structure->switches.items[k].jumps;
     }
-    double largest = 0;
-    for (size_t i = 0; i < n; i++) {
-        watcher->exponents[i] = watcher->eigen.values[i].re + 0.0;
-        watcher->errors[i] =
-            watcher->eigen.values[i].rounding < DBL_MIN ? 0 : watcher->eigen.values[i].rounding;
-        largest = greater(largest, fabs(watcher->exponents[i]));
-    }
-    watcher->verdict.exponent_count = n;
-    for (size_t k = 0; k < n * n; k++) {
-        const bool absent = run_coordinate(watcher->run, k / n) != LOGARITHMIC &&
-                            interval_is_zero(watcher->ranges[k / n]);
-        if (absent) {
-            jacobian[k] = 0;
-        }
-    }
-    return eigen_solve(&watcher->eigen, jacobian, NULL) ||
-           watcher->eigen.values[0].re <= STILL * largest;
-}
-
-static bool rests(struct watcher *watcher) {
-    const ecoepi_model_summary *model = &run_model(watcher->run)->summary;
-    const struct totals no_totals = {0};
-    bool never_moved = true;
-    for (size_t i = 0; i < watcher->n; i++) {
-        const bool too_small_to_see = watcher->survivors[i] && watcher->state[i] == 0;
-        if (too_small_to_see || (watcher->survivors[i] && !(interval_width(watcher->ranges[i]) <=
-                                                            STILL * fabs(watcher->state[i])))) {
-            return false;
-        }
-        never_moved &=
-            fabs(watcher->state[i] - model->initial[i]) <= DBL_EPSILON * watcher->peaks[i];
-    }
-    if (model->depends_on_time || model->event_count > 0) {
-        return true;
-    }
-
-    /* A drift too slow to see in this window still has its rest elsewhere. */
-    double change = 0;
-    (void)dynamics_rates(&watcher->dynamics, 0, watcher->state, watcher->newton.residual, NULL);
-    (void)dynamics_jacobian(&watcher->dynamics, 0, watcher->state, watcher->newton.jacobian, NULL);
-    bool near = true;
-    for (size_t i = 0; i < watcher->n; i++) {
-        double terms = 0;
-        for (size_t j = 0; j < watcher->n; j++) {
-            terms += watcher->state[j] == 0
-                         ? 0
-                         : fabs(watcher->newton.jacobian[i * watcher->n + j] * watcher->state[j]);
-        }
-        near &= !(fabs(watcher->newton.residual[i]) > REPEATS * terms) || !watcher->survivors[i];
-    }
-    const size_t bytes = watcher->n * sizeof *watcher->state;
-    memcpy(watcher->low, watcher->state, bytes);
-    (void)polish_root(&watcher->dynamics, &no_totals, &watcher->newton, watcher->low, &change,
-                      NULL);
-    bool polished = true;
-    for (size_t i = 0; i < watcher->n; i++) {
-        polished &= fabs(watcher->low[i] - watcher->state[i]) <= REPEATS * fabs(watcher->state[i]);
-    }
-    if (polished) {
-        memcpy(watcher->state, watcher->low, bytes);
-    }
-    memcpy(watcher->low, watcher->state, bytes);
-    memcpy(watcher->high, watcher->state, bytes);
-    return near &&
-           ((model->delay_count > 0 ? is_stable_with_delays(watcher) : is_stable(watcher)) ||
-            never_moved);
+    return smooth;
 }
 
 static double return_distance(const struct watcher *watcher, size_t back, size_t lag) {
@@ -212,6 +138,11 @@ static double return_distance(const struct watcher *watcher, size_t back, size_t
             run_coordinate(watcher->run, i) == SIGNED ? interval_magnitude(watcher->ranges[i]) : 1;
         distance += watcher->survivors[i] && a[i] != b[i] ? fabs(a[i] - b[i]) / scale : 0;
     }
+
+    /* With delays the state is not all: the past shows in the time between returns. */
+    if (run_model(watcher->run)->summary.delay_count > 0) {
+        distance += fabs(log(a[watcher->n] / b[watcher->n]));
+    }
     return distance;
 }
 
@@ -220,15 +151,18 @@ static double return_time(const struct watcher *watcher, size_t back, size_t lag
 }
 
 /* The number of returns in a period, or 0. Returns that are near each other and still closing in
- * may yet meet, so no longer period is accepted until they have. */
+ * may yet meet, so no longer period is accepted until they have. A small swing must repeat the more
+ * closely, or a slow spiral would pass for a cycle. */
 static size_t find_lag(const struct watcher *watcher) {
+    const struct interval range = watcher->ranges[watcher->reference];
+    const double close = REPEATS * lesser(interval_width(range) / interval_magnitude(range), 1);
     const size_t kept = size_min(watcher->return_count, KEPT_RETURNS);
-    for (size_t lag = 1; lag <= LONGEST_LAG && 2 * lag < kept; lag++) {
-        const size_t far = (kept - 1 - lag) / 2 / lag * lag;
+    for (size_t lag = 1; lag <= LONGEST_LAG && 2 * lag + 1 < kept; lag++) {
+        const size_t far = (kept - 2 - lag) / 2 / lag * lag;
         const double distance = return_distance(watcher, 0, lag);
         const double period = return_time(watcher, 0, lag);
-        if (distance < REPEATS) {
-            const bool repeats = return_distance(watcher, 0, far + lag) < 10 * REPEATS &&
+        if (distance < close) {
+            const bool repeats = return_distance(watcher, 0, far + lag) < 10 * close &&
                                  fabs(return_time(watcher, lag, lag) - period) < REPEATS * period;
             return repeats && run_time(watcher->run) - past_return(watcher, 0)[0] <
                                   NOTICEABLY_MORE * period
@@ -273,37 +207,44 @@ static void complete_exponents(struct watcher *watcher) {
     watcher->verdict.exponent_count = watcher->tangents.abandoned ? 0 : count;
 }
 
-/* From return to return, so that the speed along the cycle cancels. The first stretch only aligns
- * the vectors. */
+/* From return to return, so that the speed along the cycle cancels. The first periods only align
+ * the vectors, and the last two give the multipliers and their error. */
 static void measure_cycle(struct watcher *watcher, size_t lag) {
     struct tangents *tangents = &watcher->tangents;
     ecoepi_solver *run = watcher->run;
-    const double stretch = MEASURED_PERIODS * watcher->verdict.period;
+    const double period = watcher->verdict.period;
     watcher->follows_tangents = tangents->precise = true;
     tangents_start(tangents, watcher->survivors, watcher->n);
-    const double limit = run_time(run) + 5 * stretch;
-    for (size_t part = 0; part < 3; part++) {
-        memset(tangents->sums, 0, watcher->n * sizeof(double));
-        if (part > 0) {
+    const double limit = run_time(run) + 2 * MEASURED_PERIODS * period;
+    for (size_t turn = 0; turn < MEASURED_PERIODS && !tangents->abandoned; turn++) {
+        memcpy(watcher->errors, watcher->exponents, watcher->n * sizeof(double));
+        tangents_mark(tangents);
+        if (turn > 0) {
             tangents_advance(tangents, run, past_return(watcher, 0)[0], run_time(run));
         }
+        const size_t returns = watcher->return_count + lag;
         tangents->abandoned |=
-            !watch_until(watcher, limit, watcher->return_count + MEASURED_PERIODS * lag, 0);
-        for (size_t k = 0; k < tangents->count; k++) {
-            watcher->errors[k] = fabs(tangents->sums[k] / stretch - watcher->exponents[k]) +
-                                 1e-3 * fabs(tangents->sums[k] / stretch);
-            watcher->exponents[k] = tangents->sums[k] / stretch;
+            !watch_until(watcher, limit, returns, 0) || watcher->return_count < returns;
+        if (turn + 2 >= MEASURED_PERIODS && !tangents->abandoned) {
+            const ecoepi_status status =
+                find_log_moduli(tangents, watcher->exponents, &watcher->failure);
+            tangents->abandoned = status != ECOEPI_OK;
+            watcher->status = status == ECOEPI_NO_MEMORY ? status : watcher->status;
         }
     }
     size_t trivial = 0;
     for (size_t k = 0; k < tangents->count; k++) {
+        watcher->errors[k] = fabs(watcher->exponents[k] - watcher->errors[k]) / period;
+        watcher->exponents[k] /= period;
+        watcher->errors[k] += TANGENT_ERROR * fabs(watcher->exponents[k]);
         if (fabs(watcher->exponents[k]) < fabs(watcher->exponents[trivial])) {
             trivial = k;
         }
     }
-    if (!run_model(run)->summary.depends_on_time) {
+    if (watcher->calendar.rhythm == AUTONOMOUS) {
         watcher->exponents[trivial] = watcher->errors[trivial] = 0;
     }
+    tangents->marked = false;
     complete_exponents(watcher);
 }
 
@@ -327,7 +268,7 @@ static bool is_weak(struct watcher *watcher) {
 }
 
 static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
-    const size_t neutral = run_model(watcher->run)->summary.depends_on_time ? 1 : 2;
+    const size_t neutral = watcher->calendar.rhythm == AUTONOMOUS ? 2 : 1;
     size_t surviving = 0;
     bool steady = true;
     for (size_t i = 0; i < watcher->n; i++) {
@@ -340,9 +281,11 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
                 return_distance(watcher, EARLIER_RETURN % (watcher->return_count - lag), lag) >
             DISTINCT;
     }
+    const bool patient = watcher->thorough && run_step_count(watcher->run) <
+                                                  size_min(PATIENT_STEPS, watcher->budget / 2);
     if (!watcher->follows_tangents || watcher->tangents.abandoned ||
         surviving != watcher->tangents.count || surviving <= neutral || !steady ||
-        watcher->return_count < (watcher->thorough ? THOROUGH_RETURNS : QUICK_RETURNS) ||
+        watcher->return_count < (patient ? THOROUGH_RETURNS : QUICK_RETURNS) ||
         (is_weak(watcher) && !watcher->tangents.precise)) {
         return ECOEPI_ATTRACTOR_UNDECIDED;
     }
@@ -352,9 +295,8 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
                           2;
     if (largest > SIGNIFICANT * watcher->errors[0] &&
         largest * watcher->length > 3 * NEUTRAL_DRIFT && lately > largest / 3) {
-        const bool precise = watcher->errors[0] < PRECISE * largest ||
-                             run_step_count(watcher->run) > watcher->budget / 2;
-        return precise || !watcher->thorough ? ECOEPI_ATTRACTOR_CHAOS : ECOEPI_ATTRACTOR_UNDECIDED;
+        const bool precise = watcher->errors[0] < PRECISE * largest;
+        return precise || !patient ? ECOEPI_ATTRACTOR_CHAOS : ECOEPI_ATTRACTOR_UNDECIDED;
     }
     bool flat = watcher->return_count >= THOROUGH_RETURNS;
     for (size_t k = 0; k < neutral; k++) {
@@ -370,7 +312,7 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
 
 static ecoepi_attractor_kind judge_window(struct watcher *watcher) {
     take_stock(watcher);
-    if (rests(watcher)) {
+    if (find_rest(watcher)) {
         return ECOEPI_ATTRACTOR_EQUILIBRIUM;
     }
     take_stock(watcher);
@@ -415,6 +357,11 @@ static void prepare_next_window(struct watcher *watcher) {
     tangents_start(&watcher->tangents, watcher->survivors, watcher->n);
 }
 
+static bool is_fading(const struct watcher *watcher) {
+    const size_t i = watcher->reference;
+    return NOTICEABLY_MORE * interval_width(watcher->ranges[i]) < watcher->earlier_widths[i];
+}
+
 static double largest_peak(const struct watcher *watcher) {
     double largest = 0;
     for (size_t i = 0; i < watcher->n; i++) {
@@ -423,11 +370,46 @@ static double largest_peak(const struct watcher *watcher) {
     return largest;
 }
 
-/* A model that depends on time may sleep at first, so it is watched for at least its own total.
- * The windows double, and the last must end at `duration`. */
-static double first_window(const ecoepi_model_summary *model, double duration) {
-    double length = greater(fabs(model->duration), DBL_MIN);
-    if (!model->depends_on_time && model->event_count == 0) {
+/* At the present state. */
+static double longest_lag(struct watcher *watcher, struct arena *arena) {
+    const ecoepi_model *model = run_model(watcher->run);
+    const struct definition *definition = model->definition;
+    double *inputs = NEW(arena, double, definition_input_count(definition));
+    struct node_list lags = {0};
+    for (size_t k = 0; k < definition->delays.count; k++) {
+        nodes_append(&lags, &definition->delays.items[k].lag, 1, arena);
+    }
+    double longest = 0;
+    if (lags.count == 0 || arena->failed) {
+        return longest;
+    }
+    const struct evaluator values =
+        evaluator_create(&definition->graph, lags.items, lags.count, model->values, arena);
+    for (size_t i = 0; i < watcher->n; i++) {
+        inputs[i] = run_value(watcher->run, i, SIGNED);
+    }
+    inputs[watcher->n + INPUT_TIME] = run_time(watcher->run);
+    for (size_t k = 0; k < lags.count && !arena->failed; k++) {
+        if (k == 0) {
+            evaluate(&values, inputs, NULL);
+        }
+        longest = fmax(longest, evaluated(&values, k));
+    }
+    return longest;
+}
+
+/* A window that is judged starts after the last switch, and each of its quarters holds a whole
+ * season and a whole lag. Any window after the first is as long as all before it. */
+static double shortest_window(struct watcher *watcher, struct arena *arena) {
+    const struct calendar calendar = watcher->calendar;
+    const double slowest = greater(calendar.period, longest_lag(watcher, arena));
+    return greater(QUARTERS * slowest, calendar.from - run_time(watcher->run));
+}
+
+/* The windows double, and the last must end at `duration`. */
+static double first_window(const struct watcher *watcher, double duration) {
+    double length = greater(fabs(run_model(watcher->run)->summary.duration), DBL_MIN);
+    if (watcher->calendar.rhythm == AUTONOMOUS) {
         length /= FIRST_WINDOWS_IN_TOTAL;
     }
     if (isinf(duration)) {
@@ -449,7 +431,6 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
                                           .period = NAN,
                                           .exponents = watcher->exponents,
                                           .errors = watcher->errors};
-    dynamics_rebind(&watcher->dynamics);
     for (size_t i = 0; i < watcher->n; i++) {
         watcher->peaks[i] = greater(fabs(model->initial[i]), fabs(run_value(run, i, SIGNED)));
     }
@@ -457,7 +438,14 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
     watcher->level = NAN;
     watcher->follows_tangents = false;
 
-    double length = first_window(model, duration);
+    SCRATCH_ARENA(scratch);
+    watcher->status = ECOEPI_OK;
+    watcher->calendar = read_calendar(run_model(run), &scratch);
+    double length = first_window(watcher, duration);
+    const double shortest = shortest_window(watcher, &scratch);
+    if (scratch.failed) {
+        return OUT_OF_MEMORY(error);
+    }
     size_t rising = 0;
     for (size_t window = 0;
          window < MOST_WINDOWS && length <= duration && verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED;
@@ -466,8 +454,12 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
         if (!watch_window(watcher, start + length)) {
             break;
         }
-        if (window > 0) {
+        dynamics_rebind(&watcher->dynamics);
+        if (window > 0 && watcher->length >= shortest) {
             verdict->kind = judge_window(watcher);
+        }
+        if (watcher->status != ECOEPI_OK) {
+            return FAIL(error, watcher->status, "%s", watcher->failure.message);
         }
         rising = largest_peak(watcher) > NOTICEABLY_MORE * before ? rising + 1 : 0;
         if (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED) {
@@ -478,7 +470,8 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
             }
         }
         length *= 2;
-        if (!has_tangents(watcher) && watcher->return_count > 4 * (size_t)THOROUGH_RETURNS) {
+        if (!has_tangents(watcher) && watcher->length >= shortest &&
+            watcher->return_count > 4 * (size_t)THOROUGH_RETURNS && !is_fading(watcher)) {
             break;
         }
     }

@@ -3,7 +3,7 @@
 #include "numerics/root.h"
 
 const double *past_return(const struct watcher *watcher, size_t back) {
-    return watcher->returns + (watcher->return_count - 1 - back) % KEPT_RETURNS * (watcher->n + 1);
+    return watcher->returns + (watcher->return_count - 1 - back) % KEPT_RETURNS * (watcher->n + 2);
 }
 
 /* A reset may carry the variable over the level at the very end of the step. */
@@ -29,8 +29,10 @@ static double time_of_return(const struct watcher *watcher) {
 }
 
 static double note_return(struct watcher *watcher) {
-    double *entry = watcher->returns + watcher->return_count++ % KEPT_RETURNS * (watcher->n + 1);
+    const double earlier = watcher->return_count > 0 ? past_return(watcher, 0)[0] : NAN;
+    double *entry = watcher->returns + watcher->return_count++ % KEPT_RETURNS * (watcher->n + 2);
     entry[0] = time_of_return(watcher);
+    entry[watcher->n + 1] = entry[0] - earlier;
     for (size_t i = 0; i < watcher->n; i++) {
         const enum coordinate kind = run_coordinate(watcher->run, i);
         const bool positive = kind == POSITIVE || kind == LOGARITHMIC;
@@ -84,6 +86,9 @@ bool watch_until(struct watcher *watcher, double until, size_t returns, size_t q
 
 static void begin_window(struct watcher *watcher) {
     watcher->return_count = 0;
+    for (size_t i = 0; i < watcher->n; i++) {
+        watcher->earlier_widths[i] = interval_width(watcher->ranges[i]);
+    }
     for (size_t k = 0; k < QUARTERS * watcher->n; k++) {
         watcher->heights[k] = -INFINITY;
         watcher->ranges[k % watcher->n] = INTERVAL_EMPTY;

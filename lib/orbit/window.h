@@ -2,6 +2,7 @@
 #ifndef ORBIT_WINDOW_H
 #define ORBIT_WINDOW_H
 
+#include "model/calendar.h"
 #include "model/totals.h"
 #include "numerics/eigen.h"
 #include "orbit/tangents.h"
@@ -16,7 +17,12 @@ struct watcher {
     size_t budget;
     bool thorough; /* a map needs the kind, but no precise exponent */
 
+    struct calendar calendar;
+    ecoepi_status status; /* of the computations beside the run */
+    ecoepi_error failure;
+
     struct interval *ranges; /* per variable, in this window */
+    double *earlier_widths;  /* of those in the window before */
     double *peaks;           /* magnitudes over the whole run */
     double *heights;         /* [quarter * n + variable]: the logarithm of the largest magnitude */
     double *shifts;          /* of each logarithm over the window */
@@ -24,7 +30,10 @@ struct watcher {
     /* The section is where this variable rises through this level. */
     size_t reference;
     double level;
-    double *returns; /* a ring of the time and the state, in logarithms where those are positive */
+
+    /* A ring of the time, the state, and the time since the return before. Populations are in
+     * logarithms. */
+    double *returns;
     size_t return_count;
 
     bool follows_tangents;

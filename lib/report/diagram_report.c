@@ -1,4 +1,5 @@
 /* Bifurcation diagrams and attractors as tables and in words. */
+#include "model/calendar.h"
 #include "platform/float_mode.h"
 #include "report/words.h"
 
@@ -195,6 +196,12 @@ ecoepi_status ecoepi_attractor_describe(const ecoepi_attractor *attractor, FILE 
         model->delay_count + model->event_count > 0) {
         text_add(&text, "With delays or events there are no Lyapunov exponents, so chaos and tori "
                         "go unnamed.\n");
+    }
+    if (summary->kind == ECOEPI_ATTRACTOR_UNDECIDED &&
+        read_calendar(summary->model, &arena).rhythm == IRREGULAR) {
+        text_add(
+            &text,
+            "The model neither stops changing with t nor repeats, so no state counts as rest.\n");
     }
     return stream_write(stream, &text, error);
 }

@@ -30,7 +30,7 @@ static const double ON_AXIS = 1e-13;
 
 struct linearisation {
     size_t n, terms; /* term 0 has no lag */
-    double *matrices, *lags, longest;
+    double time, *matrices, *lags, longest;
     size_t *delayed, delayed_count; /* the variables whose past matters */
     struct eigen eigen;
     struct lu lu; /* of the complex characteristic matrix, in real form */
@@ -98,6 +98,7 @@ static ecoepi_status linearise(struct linearisation *l, const struct totals *tot
     memcpy(roots, entries, n * columns * sizeof *roots);
     face_inward(&graph, roots, n * columns, columns, n + INPUT_TIME);
     memcpy(inputs, state, n * sizeof *state);
+    inputs[n + INPUT_TIME] = l->time;
     for (size_t k = 0; k < delays.count; k++) {
         roots[n * columns + k] = delays.items[k].lag;
         inputs[n + INPUT_FIRST_DELAY + k] = state[delays.items[k].variable];
@@ -326,11 +327,11 @@ static ecoepi_status list_further(struct linearisation *l, size_t size, size_t w
                          : ECOEPI_OK;
 }
 
-ecoepi_status find_delay_roots(const struct totals *totals, const ecoepi_model *model,
+ecoepi_status find_delay_roots(const struct totals *totals, const ecoepi_model *model, double t,
                                const double *state, size_t wanted, struct roots *roots,
                                struct arena *arena, ecoepi_error *error) {
     SCRATCH_ARENA(scratch);
-    struct linearisation l = {.arena = &scratch, .error = error};
+    struct linearisation l = {.time = t, .arena = &scratch, .error = error};
     *roots = (struct roots){0};
     TRY(linearise(&l, totals, model, state));
     if (l.delayed_count == 0) {
@@ -356,4 +357,27 @@ ecoepi_status find_delay_roots(const struct totals *totals, const ecoepi_model *
         return FAIL(error, ECOEPI_NO_CONVERGENCE, "no characteristic root could be confirmed");
     }
     return thorough ? list_further(&l, size, wanted, roots, arena) : ECOEPI_OK;
+}
+
+/* No root lies further right than the leading eigenvalue of the comparison matrix, if that is
+ * negative. */
+ecoepi_status is_stable_for_all_lags(const ecoepi_model *model, double t, const double *state,
+                                     bool *stable, ecoepi_error *error) {
+    const struct totals no_totals = {0};
+    SCRATCH_ARENA(scratch);
+    struct linearisation l = {.time = t, .arena = &scratch, .error = error};
+    TRY(linearise(&l, &no_totals, model, state));
+    const size_t size = l.n * l.n;
+    double *comparison = NEW(&scratch, double, size);
+    struct eigen eigen = eigen_allocate(&scratch, l.n);
+    if (scratch.failed) {
+        return OUT_OF_MEMORY(error);
+    }
+    for (size_t k = 0; k < l.terms * size; k++) {
+        const bool is_damping = k < size && k % (l.n + 1) == 0;
+        comparison[k % size] += is_damping ? l.matrices[k] : fabs(l.matrices[k]);
+    }
+    TRY(eigen_solve(&eigen, comparison, error));
+    *stable = eigen.values[0].re < 0;
+    return ECOEPI_OK;
 }

@@ -12,8 +12,13 @@ struct roots {
 /* Gives every root that is not left of the imaginary axis and more up to `wanted`. If that is 0,
  * the search is kept small.
  * Leaves `roots` empty where no lag bears on the linearisation, or the rates have no derivative. */
-ecoepi_status find_delay_roots(const struct totals *totals, const ecoepi_model *model,
+ecoepi_status find_delay_roots(const struct totals *totals, const ecoepi_model *model, double t,
                                const double *state, size_t wanted, struct roots *roots,
                                struct arena *arena, ecoepi_error *error);
+
+/* A sufficient test that needs no roots: each variable's own damping outweighs all that acts on it.
+ */
+ecoepi_status is_stable_for_all_lags(const ecoepi_model *model, double t, const double *state,
+                                     bool *stable, ecoepi_error *error);
 
 #endif

@@ -50,7 +50,7 @@ def draw_face(rates_at, infected, start, rng):
         present = np.arange(size) == rng.choice(np.flatnonzero(infected))
     present |= (np.array(start, float) > 0) & ~infected
     for _ in range(size):
-        present |= np.nan_to_num(rates_at(present * rng.uniform(1, 2, size) + 1e-100)) > 1e-50
+        present |= np.nan_to_num(rates_at(present * rng.uniform(1, 2, size) + np.where(infected, 1e-200, 1e-100))) > 1e-50
     return present
 
 
