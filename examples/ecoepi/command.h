@@ -149,7 +149,7 @@ ecoepi_status with_equilibria(struct command *command,
                               ecoepi_status (*report)(struct command *, const ecoepi_equilibria *));
 
 #define SEARCH_OPTIONS                                                                             \
-    {"box", "x=lo:hi,...", "where to look; by default 0:inf for each variable"},                   \
+    {"box", "x=lo:hi,...", "where to look; by default 0:inf for each population"},                 \
         {"budget", "N", "steps of work that the search may take (2000000)"}, {                     \
         "all-totals", NULL, "do not hold conserved totals at their initial values"                 \
     }

@@ -16,7 +16,7 @@ typedef struct ecoepi_diagram_options {
     size_t size;
     const double *low, *high; /* the box of the equilibria, as in their options */
     bool cycles;              /* follow cycles too; for one parameter and no delays */
-    size_t searches; /* complete ones along a range, by default 24; more find smaller isolas */
+    size_t searches; /* complete ones along a range, by default 24, or 70 if they are cheap */
     ecoepi_progress progress;
     void *user;
 } ecoepi_diagram_options;
@@ -90,6 +90,7 @@ typedef struct ecoepi_diagram_summary {
     const ecoepi_branch *branches;
     const char *const *warnings; /* what the diagram may lack, each branch's failure included */
     size_t searches;             /* complete searches that seeded and checked it */
+    double widest_gap; /* between those, in one parameter: an isolated branch could hide in it */
 } ecoepi_diagram_summary;
 
 /* Takes one range or two; their `count` is ignored. If a branch could not be continued the status

@@ -7,6 +7,10 @@
 
 enum { SEARCHES = 24, SEARCHES_IN_A_SLICE = 6, SLICES = 9, MOST_BRANCHES = 500 };
 
+/* If the searches took less work than this, the gaps between them are cut into this many. An odd
+ * number keeps the earlier searches in their places. */
+enum { CHEAP_WORK = 3000, REFINEMENT = 3 };
+
 /* Searches stay this far from the ends of the range and from a branch point, where they are
  * singular. */
 static const double SIDESTEP = 3.7e-4;
@@ -21,10 +25,14 @@ struct cross_section {
     bool warned_of_continuum;
 };
 
+static bool spans_decades(struct interval range) {
+    return range.lo > 0 && range.hi > 30 * range.lo;
+}
+
 /* Evenly spaced, or for every other one evenly in the logarithm if the range spans decades. */
 static double sample_of(struct interval range, size_t k, size_t count) {
     const double share = SIDESTEP + (1 - 2.3 * SIDESTEP) * (double)k / (double)(count - 1);
-    const bool logarithmic = range.lo > 0 && range.hi > 30 * range.lo && k % 2 == 0;
+    const bool logarithmic = spans_decades(range) && k % 2 == 0;
     return logarithmic ? range.lo * pow(range.hi / range.lo, share)
                        : range.lo + share * interval_width(range);
 }
@@ -124,10 +132,15 @@ static void seed_from_search(struct cross_section *slice, double value) {
     ecoepi_equilibria_free(found);
 }
 
-static void fill_slice(struct cross_section *slice, size_t searches) {
+/* With `refines`, those of the searches that a coarser pass has made are left out. */
+static void fill_slice(struct cross_section *slice, size_t searches, bool refines) {
     struct family *family = slice->family;
     double last = NAN;
-    for (size_t k = 0, visited = 0; k < searches && !family_has_failed(family); k++) {
+    for (size_t k = 0, visited = slice->findings.seeds.count;
+         k < searches && !family_has_failed(family); k++) {
+        if (refines && k % REFINEMENT == 0) {
+            continue;
+        }
         seed_from_search(slice, sample_of(family->ranges[slice->which], k, searches));
         for (; visited < slice->findings.seeds.count && visited < MOST_BRANCHES; visited++) {
             const struct seed seed = slice->findings.seeds.items[visited];
@@ -141,7 +154,7 @@ static void fill_slice(struct cross_section *slice, size_t searches) {
                 last = value;
             }
         }
-        if (slice->findings.for_diagram) {
+        if (slice->findings.for_diagram && !refines) {
             report_progress(family,
                             (double)k / (double)searches / (family->options.cycles ? 2 : 1));
         }
@@ -155,7 +168,17 @@ void find_branches(struct family *family) {
                                   0,
                                   {family->ranges[0].lo, family->ranges[1].lo},
                                   .findings = {.for_diagram = true, .arena = &arena}};
-    fill_slice(&slice, family->options.searches ? size_max(family->options.searches, 2) : SEARCHES);
+    size_t searches = family->options.searches ? size_max(family->options.searches, 2) : SEARCHES;
+    fill_slice(&slice, searches, false);
+    if (!family->options.searches && family->model->summary.delay_count == 0 &&
+        definition_has_graph(family->model->definition) && family->search_work < CHEAP_WORK) {
+        searches = REFINEMENT * (searches - 1) + 1;
+        fill_slice(&slice, searches, true);
+    }
+
+    /* Where every other search is spaced by logarithms, the even gaps are twice as wide. */
+    const double gap = interval_width(family->ranges[0]) / (double)(searches - 1);
+    family->diagram->summary.widest_gap = spans_decades(family->ranges[0]) ? 2 * gap : gap;
 }
 
 static double distance_to_segment(const struct family *family, const double *place,
@@ -200,7 +223,7 @@ static void seed_from_slice(struct family *family, size_t which, double value) {
     if (!interval_contains(family->ranges[1 - which], value)) {
         return;
     }
-    fill_slice(&slice, SEARCHES_IN_A_SLICE);
+    fill_slice(&slice, SEARCHES_IN_A_SLICE, false);
     for (size_t k = 0;
          k < slice.findings.seeds.count && family->diagram->branches.count < MOST_BRANCHES; k++) {
         const struct seed seed = slice.findings.seeds.items[k];

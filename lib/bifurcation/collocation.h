@@ -21,6 +21,7 @@ struct cycle {
 
 struct collocation {
     struct family *family;
+    bool pulls_plainly;   /* on totals, so that no variable is a logarithm */
     size_t d, *variables; /* the free ones */
     uint8_t *kinds;       /* per variable of the model */
     const bool
@@ -109,7 +110,8 @@ struct multiplier {
 void floquet_multipliers(struct collocation *c, const struct cycle *cycle,
                          struct multiplier *multipliers);
 
-/* Whether a variable that is absent from the cycle grows when rare. */
-bool can_be_invaded(struct collocation *c, const struct cycle *cycle);
+/* The logarithm of the growth in one period of the absent variables, when rare; 0 if there are
+ * none. */
+double invasion_exponent(struct collocation *c, const struct cycle *cycle);
 
 #endif

@@ -51,6 +51,9 @@ static const double TURNING = 1e-6;
 /* A population whose peak falls by this factor has left the cycle. */
 static const double VANISHED = 1e-7;
 
+/* In place of a multiplier's index. */
+#define INVADERS SIZE_MAX
+
 bool cycle_branch_create(struct cycle_branch *branch, struct family *family, const double *state,
                          const bool *moves, struct arena *arena) {
     *branch = (struct cycle_branch){.before = NEW(arena, struct multiplier, family->n),
@@ -152,11 +155,12 @@ static void keep_cycle(struct cycle_branch *branch, const struct cycle *cycle,
             size * cos(multipliers[i].angle),
             fabs(multipliers[i].angle) == PI ? 0 : size * sin(multipliers[i].angle)};
     }
+    branch->invasion = invasion_exponent(c, cycle);
     const ecoepi_diagram_point point = {{parameter_of(c, cycle), parameter_of(c, cycle)},
                                         extremes,
                                         extremes + n,
                                         period_of(c, cycle),
-                                        count_unstable(c, multipliers) + can_be_invaded(c, cycle),
+                                        count_unstable(c, multipliers) + (branch->invasion > 0),
                                         c->d - 1,
                                         values};
     (void)PUSH(c->arena, *branch->points, point);
@@ -176,13 +180,13 @@ static double size_along(struct cycle_branch *branch, size_t index, double lengt
         return NAN;
     }
     floquet_multipliers(&branch->c, &branch->trial, branch->located);
-    return branch->located[index].size;
+    return index == INVADERS ? invasion_exponent(&branch->c, &branch->trial)
+                             : branch->located[index].size;
 }
 
 /* Searches backward from `next`, and leaves the cycle in `trial`. */
-static bool locate(struct cycle_branch *branch, size_t index, double length) {
-    const double before = branch->before[index].size;
-    const double after = branch->after[index].size;
+static bool locate(struct cycle_branch *branch, size_t index, double before, double after,
+                   double length) {
     const double overshoot = MESH_SHIFT * (after - before);
     struct root_search search = root_search_begin(
         (struct evaluation){-(1 + MESH_SHIFT) * length, before - overshoot},
@@ -193,6 +197,41 @@ static bool locate(struct cycle_branch *branch, size_t index, double length) {
         root_search_tell(&search, size);
     }
     return fabs(size) < ON_THE_CIRCLE;
+}
+
+/* The one that has just been located. */
+static void list_cycle(struct cycle_branch *branch, ecoepi_bifurcation_kind kind) {
+    struct collocation *c = &branch->c;
+    const struct cycle *cycle = &branch->trial;
+    keep_cycle(branch, cycle, branch->located);
+    find_extreme(c, cycle, 0, 1, c->rates);
+    plain_state(c, c->rates, c->state);
+    add_bifurcation(c->family,
+                    (ecoepi_bifurcation){kind,
+                                         {parameter_of(c, cycle), parameter_of(c, cycle)},
+                                         c->state,
+                                         period_of(c, cycle),
+                                         NAN});
+}
+
+/* Where an absent species starts to invade, a branch of cycles with it present sets off. */
+static void look_for_invasion(struct cycle_branch *branch, double length) {
+    struct collocation *c = &branch->c;
+    const double before = branch->invasion;
+    const double after = invasion_exponent(c, &branch->next);
+    if (!(before * after < 0) || fabs(before - after) < NEUTRAL ||
+        !remesh(c, &branch->next, REFINEMENT, &branch->fine)) {
+        return;
+    }
+    if (locate(branch, INVADERS, before, after, length)) {
+        list_cycle(branch, ECOEPI_BIFURCATION_BRANCH_POINT);
+    } else if (!family_has_failed(c->family)) {
+        add_warning(c->family, "%s",
+                    failure_at(c->family, branch->next.values + value_count(c, &branch->next) + 1,
+                               "an absent variable starts to invade a cycle near here, but the "
+                               "point could not be located"));
+    }
+    (void)correct_cycle(c, &branch->next, false, WALKING_TOLERANCE);
 }
 
 static void announce_cycle(struct cycle_branch *branch, double angle) {
@@ -216,15 +255,7 @@ static void announce_cycle(struct cycle_branch *branch, double angle) {
             failure_at(c->family, cycle->values + value_count(c, cycle) + 1,
                        "another branch of cycles crosses, which is not followed from there"));
     }
-    keep_cycle(branch, cycle, branch->located);
-    find_extreme(c, cycle, 0, 1, c->rates);
-    plain_state(c, c->rates, c->state);
-    add_bifurcation(c->family,
-                    (ecoepi_bifurcation){kind,
-                                         {parameter_of(c, cycle), parameter_of(c, cycle)},
-                                         c->state,
-                                         period_of(c, cycle),
-                                         NAN});
+    list_cycle(branch, kind);
     if (kind == ECOEPI_BIFURCATION_PERIOD_DOUBLING) {
         const size_t count = value_count(c, cycle) + 2;
         const struct doubling doubling = {
@@ -255,7 +286,7 @@ static bool look_for_bifurcations(struct cycle_branch *branch, double length) {
         return true;
     }
     for (size_t index = size_min(before, after); index < size_max(before, after); index++) {
-        if (locate(branch, index, length)) {
+        if (locate(branch, index, branch->before[index].size, branch->after[index].size, length)) {
             announce_cycle(branch, branch->located[index].angle);
         } else if (length > FIRST_STEP / 4) {
             return false;
@@ -422,6 +453,7 @@ static void continue_one_way(struct cycle_branch *branch, bool born) {
             length /= 2;
         } else {
             has_multipliers = true;
+            look_for_invasion(branch, length);
             const double width = width_of(branch, &branch->next);
             if (isinf(narrowest)) {
                 narrowest = width;

@@ -16,8 +16,9 @@ struct cycle_branch {
     size_t depth; /* how often this branch's period has been doubled */
     LIST(struct doubling) doublings;
     struct branch_points *points;
-    double *peaks;  /* of each variable along the branch */
-    double mark[2]; /* the period and the parameter from which a standstill is measured */
+    double *peaks;   /* of each variable along the branch */
+    double mark[2];  /* the period and the parameter from which a standstill is measured */
+    double invasion; /* the exponent of the absent variables on the last cycle that was kept */
     const char *failure;
 
     bool ended, closed;

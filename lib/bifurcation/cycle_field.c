@@ -41,9 +41,21 @@ static uint8_t kind_on_cycle(const struct collocation *c, const ecoepi_solver *r
         return ABSENT;
     }
 
-    /* The pull on totals needs plain variables. */
-    const bool has_totals = c->family->totals->conserved.count > 0;
-    return kind != SIGNED && value > 0 && !has_totals ? LOGARITHMIC : SIGNED;
+    return kind != SIGNED && value > 0 ? LOGARITHMIC : SIGNED;
+}
+
+/* Whether each total is a sum of populations, which can be pulled per head. */
+static bool can_pull_per_head(const struct collocation *c) {
+    const struct totals *totals = &c->family->totals->conserved;
+    bool can = definition_has_graph(c->family->model->definition);
+    for (size_t k = 0; k < totals->count; k++) {
+        can &= totals->items[k].total > 0;
+        for (size_t i = 0; i < c->family->n; i++) {
+            const double weight = totals->items[k].weights[i];
+            can &= weight == 0 || (weight > 0 && c->kinds[i] != SIGNED);
+        }
+    }
+    return can;
 }
 
 /* The integrator knows which variables stay positive, or zero. */
@@ -59,6 +71,12 @@ static void choose_kinds(struct collocation *c, const double *state) {
     family->status = run_status(run, family->error);
     for (size_t i = 0; i < family->n; i++) {
         c->kinds[i] = kind_on_cycle(c, run, i, state[i]);
+    }
+    c->pulls_plainly = family->totals->conserved.count > 0 && !can_pull_per_head(c);
+    for (size_t i = 0; i < family->n; i++) {
+        if (c->pulls_plainly && c->kinds[i] == LOGARITHMIC) {
+            c->kinds[i] = SIGNED;
+        }
         c->units[i] = c->kinds[i] == LOGARITHMIC
                           ? 1
                           : greater(fabs(state[i]), state[i] > 0 ? 0 : family->typical[i]);
@@ -130,7 +148,7 @@ void plain_state(const struct collocation *c, const double *stored, double *stat
     }
 }
 
-/* For callbacks and conserved totals: one node, by the chain rule. */
+/* For callbacks and the plain pull on totals: one node, by the chain rule. */
 static void evaluate_plainly(struct collocation *c, const double *stored, double *rates,
                              double *slopes) {
     struct family *family = c->family;
@@ -180,11 +198,38 @@ static void evaluate_chunk(const struct collocation *c, const double *stored, si
     }
 }
 
+/* The family's own pull acts on one variable, and would swamp its logarithm when it is tiny. */
+static void pull_per_head(struct collocation *c, const double *stored, double *rates,
+                          double *slopes) {
+    const struct family *family = c->family;
+    const struct totals *totals = &family->totals->conserved;
+    plain_state(c, stored, c->state);
+    for (size_t k = 0; k < totals->count; k++) {
+        const double *weights = totals->items[k].weights;
+        double total = 0;
+        double present = 0;
+        double heaviest = 0;
+        for (size_t i = 0; i < family->n; i++) {
+            total += weights[i] * family->model->summary.initial[i];
+            present += weights[i] * c->state[i];
+            heaviest = greater(heaviest, weights[i]);
+        }
+        for (size_t row = 0; row < c->d; row++) {
+            const double pull = family->pull * weights[c->variables[row]] / (heaviest * total);
+            rates[row] -= pull * (present - total);
+            for (size_t column = 0; slopes && column < c->d; column++) {
+                const size_t j = c->variables[column];
+                slopes[row * c->d + column] -= pull * weights[j] * c->state[j];
+            }
+        }
+    }
+}
+
 void evaluate_field(struct collocation *c, const struct cycle *cycle, double parameter,
                     double *rates, double *slopes) {
     const size_t count = cycle->intervals * NODES_PER_INTERVAL;
     const size_t d = c->d;
-    const bool vectorised = c->loan.kernel && c->family->totals->conserved.count == 0;
+    const bool vectorised = c->loan.kernel && !c->pulls_plainly;
     family_move(c->family, (const double[]){parameter, parameter});
     if (vectorised) {
         frame_bind(&c->frame, c->family->model->values);
@@ -197,5 +242,8 @@ void evaluate_field(struct collocation *c, const struct cycle *cycle, double par
             evaluate_plainly(c, cycle->values + k * d, rates + k * d,
                              slopes ? slopes + k * d * d : NULL);
         }
+    }
+    for (size_t k = 0; k < count && vectorised && c->family->totals->conserved.count > 0; k++) {
+        pull_per_head(c, cycle->values + k * d, rates + k * d, slopes ? slopes + k * d * d : NULL);
     }
 }

@@ -165,8 +165,10 @@ static ecoepi_status set_up(struct family *family, const ecoepi_range *ranges, s
     family->lu = lu_allocate(family->arena, n);
     TRY(dynamics_create(&family->dynamics, family->model, true, family->arena, family->error));
     family->accuracy = greater(dynamics_jacobian_error(&family->dynamics), 1e-15);
-    return read_domain(family->model, family->options.low, family->options.high, family->box,
-                       family->error);
+    TRY(read_domain(family->model, family->options.low, family->options.high, family->box,
+                    family->error));
+    split_box(family->box, n, &family->low, &family->high, family->arena);
+    return family->arena->failed ? OUT_OF_MEMORY(family->error) : ECOEPI_OK;
 }
 
 static ecoepi_status check_task(const ecoepi_model *model, const ecoepi_diagram_options *options,

@@ -66,10 +66,8 @@ double parameter_scale(const struct family *family, size_t which, double value) 
 }
 
 ecoepi_equilibria *search_family(struct family *family, const double *parameters) {
-    const ecoepi_equilibria_options options = {.size = sizeof options,
-                                               .low = family->options.low,
-                                               .high = family->options.high,
-                                               .budget = SEARCH_BUDGET};
+    const ecoepi_equilibria_options options = {
+        .size = sizeof options, .low = family->low, .high = family->high, .budget = SEARCH_BUDGET};
     ecoepi_equilibria *found = NULL;
     ecoepi_error cause;
     family_move(family, parameters);
@@ -77,6 +75,7 @@ ecoepi_equilibria *search_family(struct family *family, const double *parameters
         family_has_failed(family) ? ECOEPI_OK
                                   : ecoepi_equilibria_find(family->model, &options, &found, &cause);
     family->diagram->summary.searches++;
+    family->search_work += found ? found->summary.boxes + found->summary.branches : SEARCH_BUDGET;
     if (status == ECOEPI_NO_MEMORY || status == ECOEPI_CALLBACK_FAILED) {
         family->status = FAIL(family->error, status, "%s", cause.message);
     } else if (status != ECOEPI_OK) {
@@ -113,7 +112,11 @@ void add_bifurcation(struct family *family, ecoepi_bifurcation bifurcation) {
             return;
         }
     }
-    bifurcation.state = COPY(&diagram->arena, double, bifurcation.state, family->n);
+    double *state = COPY(&diagram->arena, double, bifurcation.state, family->n);
+    for (size_t i = 0; state && i < family->n && isnan(bifurcation.period); i++) {
+        state[i] = lesser(greater(state[i], family->box[i].lo), family->box[i].hi);
+    }
+    bifurcation.state = state;
     (void)(bifurcation.state && PUSH(&diagram->arena, diagram->bifurcations, bifurcation));
 }
 

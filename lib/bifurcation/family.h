@@ -31,6 +31,8 @@ struct family {
     size_t n;
     size_t parameters[2]; /* the second equals the first if there is only one */
     struct interval ranges[2], *box;
+    const double *low, *high; /* the same box */
+    size_t search_work;       /* boxes and cases, in all the searches so far */
     struct dynamics dynamics;
     double accuracy; /* of the Jacobian */
     double *typical; /* size of each variable */

@@ -121,7 +121,7 @@ static double carry_invaders(const struct collocation *c, double time, double *v
 }
 
 /* A positive vector is carried round the cycle a few times; it lines up with the fastest growth. */
-bool can_be_invaded(struct collocation *c, const struct cycle *cycle) {
+double invasion_exponent(struct collocation *c, const struct cycle *cycle) {
     struct family *family = c->family;
     const size_t n = family->n;
     double *vector = c->rates;
@@ -138,5 +138,5 @@ bool can_be_invaded(struct collocation *c, const struct cycle *cycle) {
         const double shift = carry_invaders(c, time, vector);
         growth = (at == 0 ? 0 : growth) + shift * time + rescale(vector, n);
     }
-    return growth > 0;
+    return growth;
 }

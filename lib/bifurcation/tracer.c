@@ -167,6 +167,16 @@ static void find_tangent(struct tracer *tracer, struct solution *solution) {
     solution->tests[TEST_BORDERED] = lu_determinant(&tracer->lu);
 }
 
+bool find_direction(struct tracer *tracer, struct solution *solution, const double *normal) {
+    find_residual(tracer, solution->place, tracer->residual);
+    fill_matrix(tracer, solution->place, normal);
+    if (!lu_factor(&tracer->lu)) {
+        return false;
+    }
+    find_tangent(tracer, solution);
+    return true;
+}
+
 size_t correct(struct tracer *tracer, struct solution *solution, const double *normal) {
     const double tolerance = greater(
         1e-10, tracer->kind == ECOEPI_BRANCH_EQUILIBRIA ? 0 : 10 * tracer->family->accuracy);

@@ -47,6 +47,9 @@ double scaled_product(const struct tracer *tracer, const double *a, const double
  * the same side, is found too. Returns the number of iterations, or 0 if it fails. */
 size_t correct(struct tracer *tracer, struct solution *solution, const double *normal);
 
+/* The tangent alone, at a place that need not be on the branch. False if there is none. */
+bool find_direction(struct tracer *tracer, struct solution *solution, const double *normal);
+
 /* conditions.c */
 
 /* The extra condition of a curve in two parameters, which is zero on it. */

@@ -7,11 +7,14 @@
 #include "numerics/root.h"
 #include "turing/dispersion.h"
 
+#include <float.h>
+
 enum { MOST_STEPS = 20000, EASY_ITERATIONS = 4 };
 
 static const double LONGEST_STEP = 0.01;
 static const double EVENT_STEP = 2e-4;
 static const double SHORTEST_STEP = 1e-10;
+static const double KINK_STEP = 1e-6;
 static const double LEAST_COSINE = 0.997;
 
 /* A point is located to this share of the step, or of its test. */
@@ -109,6 +112,18 @@ static bool locate(struct walk *walk, size_t test) {
     return !(fabs(value) > size);
 }
 
+/* A curve that runs into a singular corner of the ranges has tests that are all noise there. */
+static bool is_made_of_rounding(const struct family *family, const double *place) {
+    bool on_edge = false;
+    for (size_t k = 0; k < 2 && family->diagram->summary.range_count == 2; k++) {
+        const struct interval range = family->ranges[k];
+        const double value = place[family->n + k];
+        on_edge |= lesser(value - range.lo, range.hi - value) <
+                   DBL_EPSILON * parameter_scale(family, k, value);
+    }
+    return on_edge;
+}
+
 static void announce_point(struct walk *walk, ecoepi_bifurcation_kind kind, double frequency) {
     struct family *family = walk->tracer.family;
     const double *place = walk->found.place;
@@ -124,7 +139,7 @@ static void announce_point(struct walk *walk, ecoepi_bifurcation_kind kind, doub
         const double coefficient = first_lyapunov_coefficient(family, place, frequency, &error);
         point.lyapunov_coefficient = fabs(coefficient) > 2 * error ? coefficient : NAN;
     }
-    if (walk->findings->for_diagram) {
+    if (walk->findings->for_diagram && !is_made_of_rounding(family, place)) {
         add_bifurcation(family, point);
     }
     keep_point(walk, &walk->found);
@@ -308,6 +323,66 @@ static void give_up(struct walk *walk, const char *reason) {
     }
 }
 
+static double cosine_of(const struct tracer *tracer, const double *a, const double *b) {
+    return scaled_product(tracer, a, b) /
+           sqrt(scaled_product(tracer, a, a) * scaled_product(tracer, b, b));
+}
+
+/* Just beyond a kink the Jacobian gives the line of the other side. Of its two directions, only one
+ * stays on that side. */
+static bool step_past_kink(struct walk *walk) {
+    struct tracer *tracer = &walk->tracer;
+    const size_t size = tracer->family->n + 2;
+    for (size_t i = 0; i < size; i++) {
+        walk->found.place[i] = walk->here.place[i] + KINK_STEP * walk->here.tangent[i];
+    }
+    if (!find_direction(tracer, &walk->found, walk->here.tangent) ||
+        fabs(cosine_of(tracer, walk->found.tangent, walk->here.tangent)) > LEAST_COSINE) {
+        return false;
+    }
+    for (int sign = 1; sign >= -1; sign -= 2) {
+        for (size_t i = 0; i < size; i++) {
+            walk->normal[i] = sign * walk->found.tangent[i];
+            walk->next.place[i] = walk->here.place[i] + KINK_STEP * walk->normal[i];
+        }
+        if (!correct(tracer, &walk->next, walk->normal) || !examine_solution(tracer, &walk->next)) {
+            continue;
+        }
+        for (size_t i = 0; i < size; i++) {
+            tracer->step[i] = walk->next.place[i] - walk->here.place[i];
+        }
+        if (cosine_of(tracer, tracer->step, walk->normal) > LEAST_COSINE &&
+            cosine_of(tracer, walk->next.tangent, walk->normal) > LEAST_COSINE) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* No test passes zero at a kink, since each jumps there. */
+static bool pass_kink(struct walk *walk) {
+    struct family *family = walk->tracer.family;
+    const size_t parameter = walk->tracer.unknowns[walk->tracer.size - 1];
+    size_t variable = 0;
+    if (walk->tracer.kind != ECOEPI_BRANCH_EQUILIBRIA || !step_past_kink(walk) ||
+        exit_share(walk, &variable) <= 1) {
+        return false;
+    }
+    solution_copy(&walk->tracer, &walk->found, &walk->here);
+    if ((walk->here.tangent[parameter] > 0) != (walk->next.tangent[parameter] > 0)) {
+        announce_point(walk, ECOEPI_BIFURCATION_FOLD, 0);
+    } else if (walk->here.unstable != walk->next.unstable && walk->findings->for_diagram) {
+        add_warning(
+            family, "%s",
+            failure_at(
+                family, walk->here.place + family->n,
+                "the eigenvalues jump across the axis at a kink, which is not listed as a point"));
+    }
+    keep_point(walk, &walk->next);
+    solution_copy(&walk->tracer, &walk->here, &walk->next);
+    return true;
+}
+
 static void walk_one_way(struct walk *walk) {
     double length = LONGEST_STEP / 4;
     bool near_event = false;
@@ -316,6 +391,9 @@ static void walk_one_way(struct walk *walk) {
          !walk->ended && !family_has_failed(walk->tracer.family) && !walk->findings->arena->failed;
          step++) {
         bool landed = false;
+        if (length < SHORTEST_STEP && pass_kink(walk)) {
+            length = KINK_STEP;
+        }
         if (length < SHORTEST_STEP || step == MOST_STEPS) {
             give_up(walk, step == MOST_STEPS ? "it has too many steps"
                                              : "Newton's method fails however short the step; the "

@@ -143,8 +143,12 @@ static bool error_is_negligible(const ecoepi_solver *solver) {
 static void keep_unborn(ecoepi_solver *solver) {
     double *end = step_vector(solver, STEP_END);
     for (size_t i = 0; i < solver->n; i++) {
-        if (solver->kinds[i] == POSITIVE && solver->now[i] == 0 && end[i] < 0) {
-            end[i] = 0;
+        const bool all_but_absent =
+            solver->now[i] == 0 ||
+            (solver->signs.fed[i] &&
+             solver->now[i] < DBL_EPSILON * DBL_EPSILON * solver->block[STEP_LARGEST]);
+        if (solver->kinds[i] == POSITIVE && all_but_absent && end[i] < 0) {
+            end[i] = solver->now[i];
             solver->stale = true;
         }
     }

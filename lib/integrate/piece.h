@@ -43,6 +43,11 @@ static inline void piece_values(const struct piece *piece, size_t n, size_t vari
     for (size_t s = 0; s < PAIRS; s++) {
         *(pair *)(values + 2 * s) = sums[s] + piece->values[variable];
     }
+
+    /* As in piece_value. */
+    for (size_t s = 0; s < MOST_STAGES && piece->kinds[variable] == POSITIVE; s++) {
+        values[s] = values[s] < 0 ? 0 : values[s];
+    }
 }
 
 /* In the coordinate `kind`. */

@@ -139,8 +139,9 @@ static double return_distance(const struct watcher *watcher, size_t back, size_t
         distance += watcher->survivors[i] && a[i] != b[i] ? fabs(a[i] - b[i]) / scale : 0;
     }
 
-    /* With delays the state is not all: the past shows in the time between returns. */
-    if (run_model(watcher->run)->summary.delay_count > 0) {
+    /* The state is not all: a past or a season shows in the time between returns. */
+    if (run_model(watcher->run)->summary.delay_count > 0 ||
+        watcher->calendar.rhythm != AUTONOMOUS) {
         distance += fabs(log(a[watcher->n] / b[watcher->n]));
     }
     return distance;

@@ -76,10 +76,10 @@ static const char *meaning(const ecoepi_bifurcation *point) {
     static const char *const meanings[] = {
         "two equilibria meet and vanish",
         "an equilibrium starts or stops oscillating",
-        "two branches of equilibria cross and exchange stability",
+        "two branches of equilibria cross",
         "two cycles meet and vanish",
-        "a cycle gives way to one of twice the period",
-        "a cycle gives way to motion on a torus",
+        "a cycle of twice the period branches off",
+        "a torus branches off a cycle",
         "a cycle runs into an equilibrium, and its period becomes infinite",
         "two folds meet, and the hysteresis between them ends",
         "a curve of Hopf points ends on a curve of folds",
@@ -124,6 +124,11 @@ ecoepi_status ecoepi_diagram_describe(const ecoepi_diagram *diagram, FILE *strea
                         number_format(point->parameters[k], 8).text);
         }
         text_printf(&text, ", %s.\n", meaning(point));
+    }
+    if (summary->range_count == 1) {
+        text_printf(&text,
+                    "An isolated branch that spans less than %s in %s could have been missed.\n",
+                    number_format(summary->widest_gap, 2).text, summary->ranges[0].name);
     }
     return stream_write(stream, &text, error);
 }

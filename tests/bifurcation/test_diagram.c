@@ -283,9 +283,79 @@ TEST(a_branch_that_ends_is_kept_with_the_reason) {
     ecoepi_model_free(model);
 }
 
+#define FAULT(name) "tests/data/verdicts/" name ".ode"
+
+TEST(signed_variables_need_no_box) {
+    ecoepi_diagram *diagram =
+        diagram_of(FAULT("signed"), NULL, (ecoepi_range){"I", 0, 2, 0}, true, NULL);
+    (void)point_at(diagram, "hopf", 0.3312813, 2e-7);
+    (void)point_at(diagram, "hopf", 1.4187187, 1e-7);
+    assert_int_equal(count_of(diagram, "homoclinic"), 0);
+    ecoepi_diagram_free(diagram);
+}
+
+TEST(a_small_isola_and_a_singular_corner) {
+    ecoepi_diagram *diagram =
+        diagram_of(FAULT("isola"), "k=0.062", (ecoepi_range){"F", 0, 1, 0}, false, NULL);
+    (void)point_at(diagram, "fold", 0.05181966, 1e-7);
+    (void)point_at(diagram, "fold", 0.07418034, 1e-7);
+    CLOSE(ecoepi_diagram_get_summary(diagram)->widest_gap, 1.0 / 69, 1e-12);
+    ecoepi_diagram_free(diagram);
+    diagram = plane_of(FAULT("isola"), NULL, (ecoepi_range){"F", 0, 0.3, 0},
+                       (ecoepi_range){"k", 0, 0.08, 0});
+    (void)point_at(diagram, "generalised-hopf", 3.0 / 256, 1e-6);
+    (void)point_at(diagram, "bogdanov-takens", 1.0 / 16, 1e-8);
+    assert_int_equal(ecoepi_diagram_get_summary(diagram)->bifurcation_count, 2);
+    ecoepi_diagram_free(diagram);
+}
+
+TEST(a_branch_passes_kinks) {
+    ecoepi_diagram *diagram = diagram_of(FAULT("limited-treatment"), NULL,
+                                         (ecoepi_range){"lam", 0.005, 0.04, 0}, false, NULL);
+    CLOSE(point_at(diagram, "fold", 2.32 / 71, 1e-8)->state[1], 10, 1e-8);
+    assert_int_equal(count_of(diagram, "fold"), 2);
+    assert_int_equal(ecoepi_diagram_get_summary(diagram)->branch_count, 2);
+    ecoepi_diagram_free(diagram);
+
+    /* The branch only bends at x = 1, but the trace jumps there from -0.5 to 0.5. */
+    diagram = diagram_of("par p=1\nx'=max(x-1,0)-0.5*x+y\ny'=p-2*x\ninit x=1, y=-1", NULL,
+                         (ecoepi_range){"p", 1, 3.3, 0}, false, NULL);
+    const ecoepi_diagram_summary *summary = ecoepi_diagram_get_summary(diagram);
+    assert_true(summary->branch_count == 1 && summary->bifurcation_count == 0 &&
+                summary->warning_count == 1);
+    CONTAINS(summary->warnings[0], "at p = 2: the eigenvalues jump");
+    ecoepi_diagram_free(diagram);
+}
+
+TEST(a_species_invades_a_cycle) {
+    ecoepi_diagram *diagram =
+        diagram_of(FAULT("three-levels"), NULL, (ecoepi_range){"p1", 0, 0.6, 0}, true, NULL);
+    assert_true(point_at(diagram, "branch-point", 0.301235, 2e-6)->period > 0);
+    ecoepi_diagram_free(diagram);
+}
+
+TEST(cycles_with_a_total_reach_tiny_populations) {
+    ecoepi_diagram *diagram =
+        diagram_of(FAULT("plankton"), NULL, (ecoepi_range){"NT", 0.01, 10, 0}, true, NULL);
+    const ecoepi_diagram_summary *summary = ecoepi_diagram_get_summary(diagram);
+    const ecoepi_branch *cycles = &summary->branches[summary->branch_count - 1];
+    const ecoepi_diagram_point *last = &cycles->points[cycles->count - 1];
+    assert_true(cycles->kind == ECOEPI_BRANCH_CYCLES && last->parameters[0] == 10 &&
+                last->unstable == 0);
+    ecoepi_model *model = model_of(FAULT("plankton"), "NT=10");
+    ecoepi_attractor *run = NULL;
+    OK(ecoepi_attractor_find(model, NULL, &run, &error));
+    CLOSE(last->period, ecoepi_attractor_get_summary(run)->period, 1e-4);
+    ecoepi_attractor_free(run);
+    ecoepi_model_free(model);
+    ecoepi_diagram_free(diagram);
+}
+
 RUN_TESTS(T(reference_points_and_no_others), T(reference_points_in_two_parameters),
           T(curves_with_closed_forms), T(a_pitchfork_from_any_side), T(random_isolas),
           T(a_neutral_saddle_is_no_hopf_point), T(delays_and_conserved_totals),
           T(cycles_with_closed_forms), T(a_torus_a_homoclinic_orbit_and_a_canard),
           T(a_cycle_through_tiny_populations), T(callbacks_and_bad_input),
-          T(a_branch_that_ends_is_kept_with_the_reason))
+          T(a_branch_that_ends_is_kept_with_the_reason), T(signed_variables_need_no_box),
+          T(a_small_isola_and_a_singular_corner), T(a_branch_passes_kinks),
+          T(a_species_invades_a_cycle), T(cycles_with_a_total_reach_tiny_populations))

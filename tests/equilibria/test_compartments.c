@@ -156,7 +156,28 @@ TEST(rounding_is_no_result) {
     ecoepi_equilibria_free(found);
 }
 
+TEST(variables_that_change_sign_are_searched_on_both_sides) {
+    static const struct {
+        const char *text;
+        bool is_signed[2];
+    } cases[] = {{"tests/data/verdicts/signed.ode", {true, true}},
+                 {"x'=y\ny'=-1-x-y", {true, true}},
+                 {"x'=-1-x\ny'=y*(1-y)\ninit y=0.5", {true, false}},
+                 {"x'=-1-x\ny'=x-y\ninit y=1e9\n@ total=0.1", {true, true}},
+                 {"tests/data/thresholds/seis.ode", {false, false}},
+                 {"x'=x*(1-x)-0.1\ny'=x-y\ninit x=0.5", {false, false}},
+                 {"x'=x*(1-x)-0.1\ny'=x-y\ninit x=0.01", {false, false}}};
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        ecoepi_equilibria *found = equilibria_of(cases[k].text, NULL);
+        const double *low = ecoepi_equilibria_get_summary(found)->low;
+        CHECK((low[0] < 0) == cases[k].is_signed[0] && (low[1] < 0) == cases[k].is_signed[1] &&
+                  ecoepi_equilibria_count(found) > 0,
+              "%s", cases[k].text);
+        ecoepi_equilibria_free(found);
+    }
+}
+
 RUN_TESTS(T(the_collection_matches_a_separate_multistart), T(standard_incidence_is_proved_complete),
           T(a_search_that_is_cut_short_still_lists_the_stable_state),
           T(a_guard_is_seen_from_inside_the_orthant), T(a_kink_inside_is_named),
-          T(rounding_is_no_result))
+          T(rounding_is_no_result), T(variables_that_change_sign_are_searched_on_both_sides))

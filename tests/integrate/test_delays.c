@@ -124,9 +124,25 @@ TEST(rows_already_passed_do_not_depend_on_the_end) {
     ecoepi_model_free(model);
 }
 
+/* Each lag adds a generation, (b s)^k exp(-d s) / k!, whose onset is smooth but comes out of
+ * nothing. */
+TEST(a_population_starves_between_many_generations) {
+    ecoepi_model *model = model_of("x'=2*delay(x,365)-2*x\ninit x=1", NULL);
+    ecoepi_solver *solver = NULL;
+    OK(ecoepi_solver_create(model, NULL, &solver, &error));
+    for (int k = 1; k <= 20; k++) {
+        OK(ecoepi_solver_advance(solver, 365 * k + k / 2.0, &error));
+        CLOSE(ecoepi_solver_get_summary(solver)->state[0], pow(k, k) * exp(-k) / tgamma(k + 1),
+              1e-7);
+    }
+    ecoepi_solver_free(solver);
+    ecoepi_model_free(model);
+}
+
 RUN_TESTS(T(constant_lags_agree_with_lags_that_hardly_vary), T(a_jump_at_the_start),
           T(several_lags), T(a_history_that_is_a_formula), T(lags_shorter_than_a_step_and_of_zero),
           T(lags_that_depend_on_the_state_or_the_time), T(a_reset_returns_through_the_lag),
           T(a_delayed_population_keeps_its_accuracy_when_tiny),
           T(memory_is_bounded_by_the_longest_lag), T(a_long_lag_revives_a_tiny_population),
-          T(rows_already_passed_do_not_depend_on_the_end))
+          T(rows_already_passed_do_not_depend_on_the_end),
+          T(a_population_starves_between_many_generations))

@@ -1,0 +1,147 @@
+/* A verdict waits for what is still to come, and rests on evidence. */
+#include "support/support.h"
+
+#define FAULT(name) "tests/data/verdicts/" name ".ode"
+
+/* It lasts until the next call. */
+static const ecoepi_attractor_summary *verdict(const char *source, const char *settings,
+                                               ecoepi_attractor_kind kind) {
+    static ecoepi_attractor *attractor;
+    const ecoepi_attractor_options options = {.size = sizeof options, .budget = kind ? 0 : 20000};
+    ecoepi_model *model = model_of(source, settings);
+    ecoepi_attractor_free(attractor);
+    OK(ecoepi_attractor_find(model, &options, &attractor, &error));
+    ecoepi_model_free(model);
+    const ecoepi_attractor_summary *summary = ecoepi_attractor_get_summary(attractor);
+    CHECK(summary->kind == kind, "%s is %s", source, ecoepi_attractor_name(summary->kind));
+    return summary;
+}
+
+TEST(seasons_switches_events_and_lags_are_waited_for) {
+    const ecoepi_attractor_summary *found = verdict(FAULT("winter"), NULL, ECOEPI_ATTRACTOR_CYCLE);
+    CLOSE(found->period, 365, 1e-7);
+    NEAR(found->high[0], 0.6548, 1e-3);
+    CLOSE(found->exponents[0], -0.1, 1e-4);
+    assert_false(verdict(FAULT("winter"), "r0=-0.01", ECOEPI_ATTRACTOR_EQUILIBRIUM)->survivors[0]);
+    found = verdict(FAULT("late-control"), NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM);
+    assert_false(found->survivors[0]);
+    CLOSE(found->exponents[0], -0.1, 1e-12);
+    CLOSE(verdict(FAULT("yearly-cull"), NULL, ECOEPI_ATTRACTOR_CYCLE)->period, 365, 1e-7);
+    CLOSE(verdict(FAULT("long-lag"), NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0], 4, 1e-9);
+    CLOSE(verdict(FAULT("long-lag"), "b=5;d=1", ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0], 4, 1e-9);
+    CLOSE(verdict("par K=1\nx'=K-x\nglobal 1 t-5000 {K=3}", NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM)
+              ->state[0],
+          3, 1e-12);
+    CLOSE(verdict("x'=x*(2+tanh(t-700)-x)\ninit x=1", NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0],
+          3, 1e-12);
+    CLOSE(
+        verdict("n'=n*(1-n)-0.4*(n>0.5)\ninit n=0.1", NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0],
+        0.5, 1e-9);
+    (void)verdict("x'=1+1e-12*t-x", NULL, ECOEPI_ATTRACTOR_UNDECIDED);
+}
+
+/* The Hopf point is at K = 150000. */
+TEST(a_slow_focus_is_no_cycle) {
+    CLOSE(verdict(FAULT("slow-focus"), "K=149980", ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0], 25000,
+          1e-12);
+    (void)verdict(FAULT("slow-focus"), "K=150200", ECOEPI_ATTRACTOR_CYCLE);
+    ecoepi_model *model = model_of(FAULT("slow-focus"), NULL);
+    ecoepi_table *table = NULL;
+    OK(ecoepi_orbit_diagram_table(model, &(ecoepi_range){"K", 1e5, 1.4e5, 3}, "N", 40, 1, &table,
+                                  &error));
+    assert_int_equal(ecoepi_table_row_count(table), 3);
+    for (size_t row = 0; row < 3; row++) {
+        CLOSE(ecoepi_table_number(table, row, 1), 25000, 1e-9);
+        assert_string_equal(ecoepi_table_text(table, row, 2), "yes");
+    }
+    ecoepi_table_free(table);
+    ecoepi_model_free(model);
+
+    /* The radius tends to the root of p, slowly; the second model never settles. */
+    model = model_of("par p=1\nx'=x*(p-x^2-y^2)/100-y\ny'=y*(p-x^2-y^2)/100+x\ninit x=0.1", NULL);
+    OK(ecoepi_orbit_diagram_table(model, &(ecoepi_range){"p", 4, 9, 2}, "x", 1, 1, &table, &error));
+    CLOSE(ecoepi_table_number(table, 0, 1), 2, 1e-5);
+    ecoepi_table_free(table);
+    ecoepi_model_free(model);
+    model = model_of("par p=1\nx'=p*t-x", NULL);
+    OK(ecoepi_orbit_diagram_table(model, &(ecoepi_range){"p", 1, 2, 2}, "x", 1, 1, &table, &error));
+    assert_string_equal(ecoepi_table_text(table, 0, 2), "no");
+    ecoepi_table_free(table);
+    ecoepi_model_free(model);
+}
+
+/* For the measles model, the multipliers over a year are -0.856262797 ± 0.111232345i and
+ * e^-135.94811. */
+TEST(a_cycle_has_the_exponents_of_its_multipliers) {
+    NEAR(verdict(FAULT("seasonal-seir"), NULL, ECOEPI_ATTRACTOR_CYCLE)->exponents[0], -0.107, 5e-4);
+    const ecoepi_attractor_summary *found = verdict(
+        FAULT("seasonal-seir"), "b0=1800;sigma=35.842;gamma=100;b1=0.02", ECOEPI_ATTRACTOR_CYCLE);
+    CLOSE(found->period, 1, 1e-7);
+    CLOSE(found->exponents[0], log(hypot(0.856262797, 0.111232345)), 1e-4);
+    CLOSE(found->exponents[1], found->exponents[0], 1e-12);
+    CLOSE(found->exponents[2], -135.94811, 1e-4);
+    assert_int_equal(
+        verdict("x'=y\ny'=sign(y)-x-y/2\ninit x=3", NULL, ECOEPI_ATTRACTOR_CYCLE)->exponent_count,
+        0);
+}
+
+TEST(cycles_of_a_single_delayed_variable) {
+    const char *mackey_glass = "par tau=7\nx'=0.2*delay(x,tau)/(1+delay(x,tau)^10)-0.1*x\nx(0)=0.5";
+    CLOSE(verdict(mackey_glass, NULL, ECOEPI_ATTRACTOR_CYCLE)->period, 22.9583964, 1e-6);
+    CLOSE(verdict(mackey_glass, "tau=10", ECOEPI_ATTRACTOR_CYCLE)->period, 31.1654441, 1e-6);
+
+    /* After the first doubling, a period is about six lags. */
+    NEAR(verdict(mackey_glass, "tau=14", ECOEPI_ATTRACTOR_CYCLE)->period / 14, 6, 0.2);
+    CLOSE(verdict("hutchinson", "tau=2", ECOEPI_ATTRACTOR_CYCLE)->period, 8.8054873, 1e-6);
+}
+
+static int saddle(double t, const double *x, const double *p, double *rates, void *user) {
+    rates[0] = 1 - x[0];
+    rates[1] = x[1] - 1;
+    return 0;
+}
+
+static int failing_near_rest(double t, const double *x, const double *p, double *jacobian,
+                             void *user) {
+    jacobian[0] = -1;
+    jacobian[3] = 1;
+    return fabs(x[0] - 1) < 1e-3;
+}
+
+TEST(a_failure_is_no_verdict) {
+    const ecoepi_callbacks callbacks = {sizeof callbacks, "u=2, v=1", .rates = saddle,
+                                        .jacobian = failing_near_rest};
+    ecoepi_model *model = NULL;
+    ecoepi_attractor *attractor = NULL;
+    OK(ecoepi_model_define(&callbacks, &model, &error));
+    FAILS(ecoepi_attractor_find(model, NULL, &attractor, &error), ECOEPI_CALLBACK_FAILED,
+          "callback");
+    ecoepi_model_free(model);
+}
+
+/* x' = x (r(t) - x) persists just when r is positive on average in the long run. */
+TEST(random_calendars_give_the_fate_of_the_closed_form) {
+    size_t persisting = 0;
+    for (int trial = 0; trial < 60; trial++) {
+        char text[512];
+        const double period = round(exp(uniform(0, 6)));
+        const double late = below(2) ? uniform(0.02, 0.3) : -uniform(0.02, 0.3);
+        const double kept = trial % 3 == 0 ? exp(-period * uniform(0, 0.01)) : 1;
+        (void)snprintf(text, sizeof text,
+                       "x'=x*(if(t<%g)then(%g)else(%.17g)+%g*cos(2*pi*t/%g+%g)-x)\nglobal 1 "
+                       "mod(t,%g)-0.5 {x=%.17g*x}\ninit x=0.1",
+                       exp(uniform(0, 7)), uniform(-0.3, 0.3), late, uniform(0.1, 0.6), period,
+                       uniform(0, 6), period, kept);
+        const ecoepi_attractor_summary *found =
+            verdict(text, NULL, late > 0 ? ECOEPI_ATTRACTOR_CYCLE : ECOEPI_ATTRACTOR_EQUILIBRIUM);
+        CHECK(found->survivors[0] == (late > 0) &&
+                  (late < 0 || fabs(found->period / period - 1) < 1e-5),
+              "%s", text);
+        persisting += late > 0;
+    }
+    assert_true(persisting > 15 && persisting < 45);
+}
+
+RUN_TESTS(T(seasons_switches_events_and_lags_are_waited_for), T(a_slow_focus_is_no_cycle),
+          T(a_cycle_has_the_exponents_of_its_multipliers), T(cycles_of_a_single_delayed_variable),
+          T(a_failure_is_no_verdict), T(random_calendars_give_the_fate_of_the_closed_form))
