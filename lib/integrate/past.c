@@ -403,7 +403,10 @@ void past_append(ecoepi_solver *solver) {
         return;
     }
     struct piece *kept = &past->ring[past->end++ & (past->capacity - 1)];
-    *kept = (struct piece){piece->start, piece->length, piece->terms, kept->values, kept->kinds};
+
+    /* Of a step that had all but collapsed, only the ends can be trusted. */
+    const size_t terms = piece->length < SOUND_STEP * shortest_step(solver->t) ? 1 : piece->terms;
+    *kept = (struct piece){piece->start, piece->length, terms, kept->values, kept->kinds};
     memcpy(kept->values, piece->values, (piece->terms + 1) * solver->n * sizeof *kept->values);
     memcpy(kept->kinds, piece->kinds, solver->n);
     past->known_to = solver->t;

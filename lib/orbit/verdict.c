@@ -70,7 +70,7 @@ ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
     TRY(dynamics_create(&watcher->dynamics, run_model(watcher->run), true, arena, error));
     watcher->ranges = NEW(arena, struct interval, n);
     watcher->heights = NEW(arena, double, QUARTERS *n);
-    watcher->returns = NEW(arena, double, KEPT_RETURNS *(n + 2));
+    watcher->returns = NEW(arena, double, KEPT_RETURNS *(n + RETURN_TIMES));
     watcher->batch_rates = NEW(arena, double, BATCHES *n);
     watcher->tangents = tangents_allocate(arena, n);
     watcher->newton = newton_allocate(arena, n);
@@ -139,10 +139,10 @@ static double return_distance(const struct watcher *watcher, size_t back, size_t
         distance += watcher->survivors[i] && a[i] != b[i] ? fabs(a[i] - b[i]) / scale : 0;
     }
 
-    /* The state is not all: a past or a season shows in the time between returns. */
-    if (run_model(watcher->run)->summary.delay_count > 0 ||
-        watcher->calendar.rhythm != AUTONOMOUS) {
-        distance += fabs(log(a[watcher->n] / b[watcher->n]));
+    if (watcher->has_memory) {
+        distance +=
+            (fabs(a[watcher->n] - b[watcher->n]) + fabs(a[watcher->n + 1] - b[watcher->n + 1])) /
+            a[watcher->n];
     }
     return distance;
 }
@@ -442,6 +442,7 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
     SCRATCH_ARENA(scratch);
     watcher->status = ECOEPI_OK;
     watcher->calendar = read_calendar(run_model(run), &scratch);
+    watcher->has_memory = model->delay_count > 0 || watcher->calendar.rhythm != AUTONOMOUS;
     double length = first_window(watcher, duration);
     const double shortest = shortest_window(watcher, &scratch);
     if (scratch.failed) {

@@ -3,16 +3,20 @@
 #include "numerics/root.h"
 
 const double *past_return(const struct watcher *watcher, size_t back) {
-    return watcher->returns + (watcher->return_count - 1 - back) % KEPT_RETURNS * (watcher->n + 2);
+    return watcher->returns +
+           (watcher->return_count - 1 - back) % KEPT_RETURNS * (watcher->n + RETURN_TIMES);
 }
 
-/* A reset may carry the variable over the level at the very end of the step. */
-static double time_of_return(const struct watcher *watcher) {
+static double height_at(const struct watcher *watcher, double t) {
+    return run_value_at(watcher->run, watcher->reference, SIGNED, t) - watcher->level;
+}
+
+/* `sign` is 1 for a rise and -1 for a fall. A reset may carry the variable over the level at the
+ * very end of the step. */
+static double time_of_crossing(const struct watcher *watcher, double sign) {
     const struct interval step = run_last_step(watcher->run);
-    const struct evaluation from = {
-        step.lo, run_value_at(watcher->run, watcher->reference, SIGNED, step.lo) - watcher->level};
-    const struct evaluation to = {
-        step.hi, run_value_at(watcher->run, watcher->reference, SIGNED, step.hi) - watcher->level};
+    const struct evaluation from = {step.lo, sign * height_at(watcher, step.lo)};
+    const struct evaluation to = {step.hi, sign * height_at(watcher, step.hi)};
     if (!(to.value >= 0)) {
         return step.hi;
     }
@@ -21,17 +25,17 @@ static double time_of_return(const struct watcher *watcher) {
     }
     struct root_search search = root_search_begin(from, to, 0);
     while (root_search_is_open(&search)) {
-        root_search_tell(&search,
-                         run_value_at(watcher->run, watcher->reference, SIGNED, search.trial) -
-                             watcher->level);
+        root_search_tell(&search, sign * height_at(watcher, search.trial));
     }
     return search.after.at;
 }
 
 static double note_return(struct watcher *watcher) {
     const double earlier = watcher->return_count > 0 ? past_return(watcher, 0)[0] : NAN;
-    double *entry = watcher->returns + watcher->return_count++ % KEPT_RETURNS * (watcher->n + 2);
-    entry[0] = time_of_return(watcher);
+    double *entry =
+        watcher->returns + watcher->return_count++ % KEPT_RETURNS * (watcher->n + RETURN_TIMES);
+    entry[0] = time_of_crossing(watcher, 1);
+    entry[watcher->n + 2] = entry[0] - watcher->last_fall;
     entry[watcher->n + 1] = entry[0] - earlier;
     for (size_t i = 0; i < watcher->n; i++) {
         const enum coordinate kind = run_coordinate(watcher->run, i);
@@ -76,6 +80,10 @@ bool watch_until(struct watcher *watcher, double until, size_t returns, size_t q
             if (watcher->return_count == returns) {
                 followed.hi = t;
             }
+        }
+        if (before >= watcher->level &&
+            run_value(run, watcher->reference, SIGNED) < watcher->level && watcher->has_memory) {
+            watcher->last_fall = time_of_crossing(watcher, -1);
         }
         if (watcher->follows_tangents) {
             tangents_advance(&watcher->tangents, run, followed.lo, followed.hi);

@@ -9,7 +9,7 @@
 
 #include <ecoepi/attractor.h>
 
-enum { BATCHES = 16, QUARTERS = 4, KEPT_RETURNS = 256 };
+enum { BATCHES = 16, QUARTERS = 4, KEPT_RETURNS = 256, RETURN_TIMES = 3 };
 
 struct watcher {
     ecoepi_solver *run;
@@ -18,6 +18,7 @@ struct watcher {
     bool thorough; /* a map needs the kind, but no precise exponent */
 
     struct calendar calendar;
+    bool has_memory;      /* of a past or a season, so that the state is not all */
     ecoepi_status status; /* of the computations beside the run */
     ecoepi_error failure;
 
@@ -31,9 +32,9 @@ struct watcher {
     size_t reference;
     double level;
 
-    /* A ring of the time, the state, and the time since the return before. Populations are in
-     * logarithms. */
-    double *returns;
+    /* A ring of the time, the state, and the times since the return before and since the fall
+     * through the level. Populations are in logarithms. */
+    double *returns, last_fall;
     size_t return_count;
 
     bool follows_tangents;

@@ -92,8 +92,22 @@ TEST(a_thousand_events_cost_a_few_steps_each) {
     assert_true(end.events == 1000 && end.work.steps < 3000);
 }
 
+/* So many conditions are bounded again after each find, which must lose no kind of event. */
+TEST(many_events_of_every_kind_each_have_their_own_reset) {
+    char text[2048] = "x'=1\ny'=0\nu'=cos(t)\n";
+    for (int k = 1; k <= 30; k++) {
+        (void)sprintf(text + strlen(text), "global 1 %c-%g {y=y+%d}\n", k % 3 ? 'x' : 't',
+                      k % 2 ? k / 10.0 : 3.05 - k / 10.0, k);
+    }
+    const ecoepi_watch peak = {ECOEPI_EVENT_MAXIMUM, "u", false};
+    const struct ending end =
+        end_of(text, 4, WITH(.watches = (ecoepi_watch[]){peak, peak, peak}, .watch_count = 3));
+    assert_true(end.state[1] == 465 && end.events == 33);
+}
+
 RUN_TESTS(T(thresholds_and_extrema), T(resets), T(no_pulse_is_missed),
           T(steps_land_on_switching_times), T(a_jump_that_depends_on_the_state),
           T(the_threshold_of_extinction_is_off_by_default),
           T(an_event_keeps_fixed_quantities_and_parameters_until_it_ends),
-          T(a_thousand_events_cost_a_few_steps_each))
+          T(a_thousand_events_cost_a_few_steps_each),
+          T(many_events_of_every_kind_each_have_their_own_reset))

@@ -3,10 +3,11 @@
 #include "core/table.h"
 #include "drawing/canvas.h"
 #include "io/deflate.h"
+#include "io/npy.h"
 
 /* Wraps the stream as a gzip member and has gzip unpack it. Its checksum is left wrong, so gzip
  * complains, but only after it has written all the data. */
-static void expect_inflates_to(const struct text *zlib, const unsigned char *want, size_t length) {
+static char *inflated(const struct text *zlib, size_t *length) {
     char command[1024];
     FILE *file = fopen(scratch_path("deflate.gz"), "wb");
     assert_int_equal(fwrite("\x1F\x8B\x08\0\0\0\0\0\0\x03", 1, 10, file), 10);
@@ -15,8 +16,12 @@ static void expect_inflates_to(const struct text *zlib, const unsigned char *wan
     (void)snprintf(command, sizeof command, "gzip -dc %s > %s 2> /dev/null",
                    scratch_path("deflate.gz"), scratch_path("deflate"));
     assert_int_not_equal(system(command), -1); /* NOLINT(cert-env33-c) */
+    return read_file(scratch_path("deflate"), length);
+}
+
+static void expect_inflates_to(const struct text *zlib, const unsigned char *want, size_t length) {
     size_t got_length = 0;
-    char *got = read_file(scratch_path("deflate"), &got_length);
+    char *got = inflated(zlib, &got_length);
     assert_int_equal(got_length, length);
     assert_memory_equal(got, want, length);
     free(got);
@@ -98,5 +103,83 @@ TEST(text_stays_text_in_svg_and_csv) {
     ecoepi_table_free(table);
 }
 
+TEST(npy_headers_as_numpy_and_old_python_write_them) {
+    const char *const shapes[] = {"(2, 3)", "(2L, 3L)", "( 2,3, )"};
+    for (size_t k = 0; k < 2 * COUNT_OF(shapes); k++) {
+        SCRATCH_ARENA(arena);
+        struct text file = {.arena = &arena};
+        struct npy_array array;
+        char header[118];
+        const int used =
+            snprintf(header, sizeof header, "{'descr': '>i2', 'fortran_order': %s, 'shape': %s, }",
+                     k % 2 ? "True" : "False", shapes[k / 2]);
+        memset(header + used, ' ', sizeof header - (size_t)used);
+        text_append(&file, "\x93NUMPY\1\0\x76\0", 10);
+        text_append(&file, header, sizeof header);
+        text_append(&file, "\0\0\0\1\0\2\0\3\1\0\xFF\xFE", 12);
+        OK(npy_parse(&file, "a", &array, &error));
+        assert_string_equal(npy_shape_text(array.shape).text, "(2, 3)");
+        assert_true(npy_value(&array, 1) == (k % 2 ? 2 : 1) &&
+                    npy_value(&array, 2) == (k % 2 ? 256 : 2) && npy_value(&array, 5) == -2);
+        file.count--;
+        assert_int_not_equal(npy_parse(&file, "a", &array, &error), ECOEPI_OK);
+    }
+}
+
+TEST(an_aligned_table_has_dashes_for_empty_cells) {
+    ecoepi_table draft = {0};
+    ecoepi_table *table = NULL;
+    char text[128] = "";
+    table_columns(&draft, "name x");
+    table_text(&draft, "β");
+    table_number(&draft, -1.5);
+    table_text(&draft, "");
+    table_number(&draft, NAN);
+    OK(table_finish(&draft, &table, &error));
+    FILE *stream = fmemopen(text, sizeof text, "w");
+    OK(ecoepi_table_write(table, ECOEPI_FORMAT_ALIGNED, stream, &error));
+    assert_int_equal(fclose(stream), 0);
+    assert_string_equal(text, "name     x\nβ     -1.5\n-        -\n");
+    ecoepi_table_free(table);
+}
+
+/* Undoes the filters of the PNG specification, section 9. */
+TEST(a_png_holds_its_pixels) {
+    enum { WIDTH = 300, HEIGHT = 200, ROW = 3 * WIDTH };
+    static struct colour pixels[WIDTH * HEIGHT];
+    static unsigned char filtered[HEIGHT * (ROW + 1)];
+    SCRATCH_ARENA(arena);
+    struct text png = {.arena = &arena};
+    for (size_t k = 0; k < COUNT_OF(pixels); k++) {
+        pixels[k] = heat_colour(k % 7 ? (double)(k % WIDTH) / WIDTH : uniform(0, 1));
+    }
+    png_encode((struct image){WIDTH, HEIGHT, pixels}, &png);
+    const unsigned char *chunk = (const unsigned char *)png.items + 33;
+    assert_memory_equal(chunk + 4, "IDAT", 4);
+    const struct text zlib = {.items = png.items + 41,
+                              .count = (size_t)chunk[1] << 16U | (size_t)chunk[2] << 8U | chunk[3]};
+    size_t length = 0;
+    char *got = inflated(&zlib, &length);
+    assert_int_equal(length, sizeof filtered);
+    memcpy(filtered, got, length);
+    free(got);
+    for (size_t y = 0; y < HEIGHT; y++) {
+        unsigned char *row = filtered + y * (ROW + 1) + 1;
+        for (ptrdiff_t x = 0; x < ROW; x++) {
+            const int left = x >= 3 ? row[x - 3] : 0;
+            const int up = y > 0 ? row[x - ROW - 1] : 0;
+            const int corner = x >= 3 && y > 0 ? row[x - ROW - 4] : 0;
+            const int guess = left + up - corner;
+            const int other = abs(guess - up) <= abs(guess - corner) ? up : corner;
+            const int predictions[] = {0, left, up, (left + up) / 2,
+                                       abs(guess - left) <= abs(guess - other) ? left : other};
+            row[x] = (unsigned char)(row[x] + predictions[row[-1] % 5]);
+        }
+        assert_memory_equal(row, pixels + y * WIDTH, ROW);
+    }
+}
+
 RUN_TESTS(T(compression_is_real_and_gzip_undoes_it), T(a_png_has_its_chunks_and_checksums),
-          T(the_heat_map_brightens_evenly), T(text_stays_text_in_svg_and_csv))
+          T(the_heat_map_brightens_evenly), T(text_stays_text_in_svg_and_csv),
+          T(npy_headers_as_numpy_and_old_python_write_them),
+          T(an_aligned_table_has_dashes_for_empty_cells), T(a_png_holds_its_pixels))

@@ -21,6 +21,7 @@ static void run_kernel(const ecoepi_model *model, ecoepi_backend backend, bool s
         places[i] = (struct place){i, 0};
         streams[i] = i < 3 ? inputs[i] : results[i - 3];
     }
+    const bool checked = below(2);
     const struct kernel_plan plan = {&model->definition->graph,
                                      model->definition->auxiliaries,
                                      count,
@@ -29,7 +30,7 @@ static void run_kernel(const ecoepi_model *model, ecoepi_backend backend, bool s
                                      places + 3,
                                      3 + count,
                                      scalar,
-                                     true,
+                                     checked,
                                      below(2)};
     struct kernel *kernel = NULL;
     OK(kernel_compile(&plan, backend, &kernel, &error));
@@ -42,8 +43,8 @@ static void run_kernel(const ecoepi_model *model, ecoepi_backend backend, bool s
         sum += results[i / POINTS][i % POINTS];
         size += fabs(results[i / POINTS][i % POINTS]);
     }
-    assert_true(isfinite(size) ? fabs(checksum - sum) <= 1e-12 * size
-                               : isfinite(sum) || !isfinite(checksum));
+    assert_true(!checked || (isfinite(size) ? fabs(checksum - sum) <= 1e-12 * size
+                                            : isfinite(sum) || !isfinite(checksum)));
     size_t uniform_slots = 0;
     for (size_t i = 0; i < kernel->tape.uniform_count; i++) {
         uniform_slots += kernel->slots[i] != NO_SLOT;

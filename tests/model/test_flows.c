@@ -1,4 +1,4 @@
-#include "support/figure.h"
+#include "support/support.h"
 
 #include <glob.h>
 
@@ -124,33 +124,5 @@ TEST(a_formula_with_too_many_terms_is_refused) {
     ecoepi_model_free(model);
 }
 
-TEST(the_chart_shows_every_class_and_rate) {
-    ecoepi_model *model = model_of("seir-vaccination", NULL);
-    ecoepi_flows *flows = NULL;
-    OK(ecoepi_flows_find(model, &flows, &error));
-    DRAW(ecoepi_flows_plot(flows, FIGURE, &error));
-    const ecoepi_flows_summary *summary = ecoepi_flows_get_summary(flows);
-    for (size_t k = 0; k < summary->count; k++) {
-        CONTAINS(figure_text(), summary->flows[k].rate);
-    }
-    double left = 0;
-    for (const char *name = "SVEIR"; *name; name++) {
-        const char *label = strstr(figure_text(), (char[]){'>', *name, '<', '\0'});
-        assert_non_null(label);
-        while (*label != '(') {
-            label--;
-        }
-        assert_true(strtod(label + 1, NULL) > left + 100);
-        left = strtod(label + 1, NULL);
-    }
-    size_t areas = 0;
-    for (const char *at = figure_text(); (at = strstr(at + 1, "<polygon"));) {
-        areas++;
-    }
-    assert_int_equal(areas, 5 + summary->count);
-    ecoepi_flows_free(flows);
-    ecoepi_model_free(model);
-}
-
 RUN_TESTS(T(flows_are_inferred_from_terms), T(flows_add_up_to_the_rates),
-          T(a_formula_with_too_many_terms_is_refused), T(the_chart_shows_every_class_and_rate))
+          T(a_formula_with_too_many_terms_is_refused))

@@ -1,5 +1,7 @@
 #include "support/support.h"
 
+#include "model/terms.h"
+#include "model/writer.h"
 #include "space/space.h"
 
 #include <pthread.h>
@@ -146,6 +148,74 @@ TEST(a_list_is_assigned_whole_or_not_at_all) {
     ecoepi_model_free(model);
 }
 
+TEST(the_jacobian_is_by_rows_and_at_the_given_time) {
+    ecoepi_model *model = model_of("x'=t*x*y\ny'=y^3-x", NULL);
+    double jacobian[4];
+    OK(ecoepi_model_jacobian(model, 5, (double[]){2, 3}, jacobian, &error));
+    assert_memory_equal(jacobian, ((double[]){15, 10, -1, 27}), sizeof jacobian);
+    ecoepi_model_free(model);
+}
+
+TEST(definitions_agree_by_their_formulas) {
+    const char *first = "par a=1\nu=a*x\nx'=u+y\ny'=-y\ndiffusion x=a";
+    const struct {
+        const char *text;
+        bool agrees;
+    } cases[] = {{"par a=1\nx'=y+x*a\ny'=-y\ndiffusion x=a", true},
+                 {"par a=1\nx'=y-x*a\ny'=-y\ndiffusion x=a", false},
+                 {"par a=1\nx'=y+x*a\ny'=-y\ndiffusion x=a\ncrossdiffusion x=y", false}};
+    ecoepi_model *model = model_of(first, NULL);
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        SCRATCH_ARENA(arena);
+        ecoepi_model *other = model_of(cases[k].text, NULL);
+        assert_int_equal(definitions_agree(model->definition, other->definition, &arena),
+                         cases[k].agrees);
+        ecoepi_model_free(other);
+    }
+    ecoepi_model_free(model);
+}
+
+TEST(plain_equations_keep_every_statement) {
+    char text[1024] = "";
+    ecoepi_model *model =
+        model_of("# Title\npar b=2\nS->I: b*S*delay(I,1)\ninfected I\naux n=S+I\nglobal 1 I-1 "
+                 "{S=0}\nS(0)=1\nI(0)=0.5\n@ total=7, t0=2, dt=0.5, delay=3\ndiffusion S=b",
+                 "b=3");
+    FILE *stream = fmemopen(text, sizeof text, "w");
+    OK(ecoepi_model_write_equations(model, stream, &error));
+    assert_int_equal(fclose(stream), 0);
+    assert_string_equal(text,
+                        "# Title\npar b=3\nS' = -b*S*delay(I,1)\nI' = b*S*delay(I,1)\naux n = S + "
+                        "I\nS(0) = 1\nI(0) = 0.5\nglobal 1 I - 1 {S=0}\ninfected I\ninit S=1, "
+                        "I=0.5\n@ total=7\n@ t0=2\n@ dt=0.5\n@ delay=3\ndiffusion S=b, I=0\n");
+    ecoepi_model_free(model);
+}
+
+TEST(formulas_are_simplified_as_by_hand) {
+    const char *const cases[][2] = {
+        {"-a*x-a*b", "-a*(b + x)"}, {"(a^2-b^2)/(a+b)", "-(b - a)"},
+        {"a/(a+b)+b/(a+b)", "1"},   {"x/3", "x/3"},
+        {"1/(1+x/a)", "a/(a + x)"}, {"(a*b+a*x+b*x+x^2)/(x+a)", "b + x"},
+        {"0.1*x+0.2*x-0.3*x", "0"}, {"(a+1)/(a+b)", "(1 + a)/(a + b)"}};
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        SCRATCH_ARENA(arena);
+        char text[128];
+        struct graph graph;
+        (void)snprintf(text, sizeof text, "par a=1, b=2\nx'=%s", cases[k][0]);
+        ecoepi_model *model = model_of(text, NULL);
+        struct terms terms = {.model = model, .graph = &graph};
+        assert_true(graph_clone(&graph, &model->definition->graph, &arena));
+        assert_string_equal(
+            formula_text(model, &graph,
+                         product_node(&terms, simplify(&terms, model->definition->rates[0])),
+                         &arena),
+            cases[k][1]);
+        ecoepi_model_free(model);
+    }
+}
+
 RUN_TESTS(T(a_list_is_assigned_whole_or_not_at_all), T(the_catalog_loads_without_warnings),
           T(values_follow_their_formulas_until_set), T(changing_a_parameter_regenerates_no_code),
-          T(threads_share_a_const_model), T(a_callback_model_agrees_with_its_text))
+          T(threads_share_a_const_model), T(a_callback_model_agrees_with_its_text),
+          T(the_jacobian_is_by_rows_and_at_the_given_time), T(definitions_agree_by_their_formulas),
+          T(plain_equations_keep_every_statement), T(formulas_are_simplified_as_by_hand))

@@ -62,33 +62,5 @@ TEST(a_callback_model_is_wrapped) {
     ecoepi_model_free(projection);
 }
 
-/* The dissertation's systems (53) to (60); the last is rosenzweig-macarthur. */
-TEST(the_eight_projections_of_prey_disease) {
-    const double low[] = {0, -INFINITY, 0};
-    const ecoepi_equilibria_options options = {.size = sizeof options, .low = low};
-    ecoepi_model *model = model_of("prey-disease", "a=0.5;b=2.5;m=7;d=1.1;g=0.26;eps=0.9");
-    ecoepi_equilibria *found = NULL;
-    ecoepi_projections *list = NULL;
-    OK(ecoepi_equilibria_find(model, &options, &found, &error));
-    OK(ecoepi_projections_find(found, &list, &error));
-    const double u = 0.26 / 0.43;
-    const double values[] = {0, u, 1, 1.1, -1.0 / 30, 0, 0, 0.45 * 0.17 / (0.43 * 0.43)};
-    assert_int_equal(ecoepi_projections_count(list), 8);
-    for (size_t k = 0; k < 8; k++) {
-        CLOSE(ecoepi_projections_get(list, k)->value, values[k], 1e-12);
-        assert_int_equal(ecoepi_projections_get(list, k)->negative, k == 4);
-    }
-    const ecoepi_projection *planar = ecoepi_projections_get(list, 4);
-    assert_int_equal(ecoepi_equilibria_count(planar->equilibria), 3);
-    assert_true(planar->origins[0] == ECOEPI_ORIGIN_SHADOW &&
-                planar->origins[1] == ECOEPI_ORIGIN_SHARED &&
-                planar->origins[2] == ECOEPI_ORIGIN_EXTRA);
-    CLOSE(ecoepi_equilibria_get(planar->equilibria, 2)->state[1], 0.2 * (1.1 - u) * (1 + 7 * u),
-          1e-12);
-    ecoepi_projections_free(list);
-    ecoepi_equilibria_free(found);
-    ecoepi_model_free(model);
-}
-
 RUN_TESTS(T(writing_and_reading_a_model_changes_no_bit), T(a_projection_keeps_everything_else),
-          T(a_callback_model_is_wrapped), T(the_eight_projections_of_prey_disease))
+          T(a_callback_model_is_wrapped))

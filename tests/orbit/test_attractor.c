@@ -111,5 +111,21 @@ TEST(a_saddle_is_no_rest) {
     ecoepi_model_free(model);
 }
 
+TEST(an_orbit_diagram_is_whole_on_any_threads) {
+    ecoepi_model *model = model_of("par p=1\nx'=p-x", NULL);
+    for (size_t threads = 1; threads <= 3; threads++) {
+        ecoepi_table *table = NULL;
+        OK(ecoepi_orbit_diagram_table(model, &(ecoepi_range){"p", 1, 60, 60}, "x", 1, threads,
+                                      &table, &error));
+        assert_int_equal(ecoepi_table_row_count(table), 60);
+        for (size_t row = 0; row < 60; row++) {
+            CLOSE(ecoepi_table_number(table, row, 1), row + 1.0, 1e-12);
+        }
+        ecoepi_table_free(table);
+    }
+    ecoepi_model_free(model);
+}
+
 RUN_TESTS(T(reference_attractors), T(kinds_and_exponents_with_closed_forms),
-          T(sections_and_orbit_diagrams), T(a_saddle_is_no_rest))
+          T(sections_and_orbit_diagrams), T(a_saddle_is_no_rest),
+          T(an_orbit_diagram_is_whole_on_any_threads))

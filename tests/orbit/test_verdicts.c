@@ -37,7 +37,7 @@ TEST(seasons_switches_events_and_lags_are_waited_for) {
     CLOSE(
         verdict("n'=n*(1-n)-0.4*(n>0.5)\ninit n=0.1", NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0],
         0.5, 1e-9);
-    (void)verdict("x'=1+1e-12*t-x", NULL, ECOEPI_ATTRACTOR_UNDECIDED);
+    (void)verdict("x'=1+1e-9*sin(sqrt(t+1))-x", NULL, ECOEPI_ATTRACTOR_UNDECIDED);
 }
 
 /* The Hopf point is at K = 150000. */

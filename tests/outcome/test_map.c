@@ -136,5 +136,31 @@ TEST(a_point_that_fails_is_marked) {
     ecoepi_map_free(map);
 }
 
+TEST(a_run_that_fails_is_marked) {
+    const ecoepi_map_options options = {
+        .size = sizeof options, .subject = ECOEPI_MAP_ATTRACTOR, .starts = 1, .keep = true};
+    ecoepi_model *model = model_of("par p=1\nx'=-1+sqrt(x-p)*1e-9-heav(-x)*x*1e3\ninit x=2", NULL);
+    ecoepi_map *map = NULL;
+    FAILS(ecoepi_map_find(model, &(ecoepi_range){"p", -5, 1, 2}, 1, &options, &map, &error),
+          ECOEPI_NO_CONVERGENCE, "1 of 2");
+    assert_string_equal(regime_at(map, 0), "equilibrium x");
+    assert_string_equal(regime_at(map, 1), "failed");
+    ecoepi_map_free(map);
+    ecoepi_model_free(model);
+}
+
+TEST(rows_are_loaded_in_any_order_and_with_any_sign) {
+    ecoepi_map *map = NULL;
+    FILE *rows = fopen(scratch_path("rows.csv"), "w");
+    assert_true(fputs("p,regime,note\n1,c,\n-2,a,\np,regime,note\n-0.5,b,\n", rows) >= 0 &&
+                fclose(rows) == 0);
+    OK(ecoepi_map_load(scratch_path("rows.csv"), &map, &error));
+    const ecoepi_map_summary *summary = ecoepi_map_get_summary(map);
+    assert_true(summary->count == 3 && summary->values[0] == 1 && summary->values[1] == -2);
+    assert_string_equal(regime_at(map, 2), "b");
+    ecoepi_map_free(map);
+}
+
 RUN_TESTS(T(ossanis_bistable_regions), T(rodrigues_turing_maps),
-          T(shards_on_any_threads_make_the_whole), T(basins), T(a_point_that_fails_is_marked))
+          T(shards_on_any_threads_make_the_whole), T(basins), T(a_point_that_fails_is_marked),
+          T(a_run_that_fails_is_marked), T(rows_are_loaded_in_any_order_and_with_any_sign))

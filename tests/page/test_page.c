@@ -96,6 +96,28 @@ TEST(cancelling_keeps_the_old_page) {
     CONTAINS(page, "<h1>logistic");
 }
 
+TEST(the_page_shows_the_settings_the_equations_and_the_run) {
+    ecoepi_model *model = model_of("par a=1, b=2\nprey'=a-b*(prey+1)+prey/9\ninit prey=1", "b=0.5");
+    OK(ecoepi_model_set_initial(model, "prey", 3, &error));
+    OK(ecoepi_model_set(model, "a", 4, &error));
+    OK(ecoepi_report_write(model, scratch_path("page.html"), NULL, NULL, &error));
+    ecoepi_model_free(model);
+    free(page);
+    page = read_file(scratch_path("page.html"), NULL);
+    CONTAINS(page, "--set a=4,b=0.5 --init prey=3");
+
+    /* A line may break before each outermost sign, and not inside the brackets. */
+    assert_int_equal(occurrences("<wbr><math"), 2);
+    const char *figure = strstr(page, "Each variable in time");
+    assert_non_null(figure);
+    while (strncmp(figure, "<figure", 7) != 0) {
+        figure--;
+    }
+    assert_true(strstr(figure, ">t</text>") &&
+                strstr(figure, ">t</text>") < strstr(figure, "</figure>"));
+}
+
 RUN_TESTS(T(a_turing_model_gets_its_pattern_and_its_diagram),
           T(epidemics_get_r0_and_delays_get_roots), T(a_part_may_fail_and_the_rest_appears),
-          T(comments_stay_text), T(cancelling_keeps_the_old_page))
+          T(comments_stay_text), T(cancelling_keeps_the_old_page),
+          T(the_page_shows_the_settings_the_equations_and_the_run))

@@ -294,5 +294,34 @@ TEST(fields_and_films) {
     ecoepi_space_free(space);
 }
 
+TEST(the_chart_shows_every_class_and_rate) {
+    ecoepi_model *seir = model_of("seir-vaccination", NULL);
+    ecoepi_flows *flows = NULL;
+    OK(ecoepi_flows_find(seir, &flows, &error));
+    DRAW(ecoepi_flows_plot(flows, FIGURE, &error));
+    const ecoepi_flows_summary *summary = ecoepi_flows_get_summary(flows);
+    for (size_t k = 0; k < summary->count; k++) {
+        CONTAINS(figure_text(), summary->flows[k].rate);
+    }
+    double left = 0;
+    for (const char *name = "SVEIR"; *name; name++) {
+        const char *label = strstr(figure_text(), (char[]){'>', *name, '<', '\0'});
+        assert_non_null(label);
+        while (*label != '(') {
+            label--;
+        }
+        assert_true(strtod(label + 1, NULL) > left + 100);
+        left = strtod(label + 1, NULL);
+    }
+    size_t areas = 0;
+    for (const char *at = figure_text(); (at = strstr(at + 1, "<polygon"));) {
+        areas++;
+    }
+    assert_int_equal(areas, 5 + summary->count);
+    ecoepi_flows_free(flows);
+    ecoepi_model_free(seir);
+}
+
 RUN_TESTS(T(runs), T(ensembles_attractors_and_tables), T(equilibria_roots_and_dispersion),
-          T(portraits), T(diagrams), T(bands_bars_and_maps), T(fields_and_films))
+          T(portraits), T(diagrams), T(bands_bars_and_maps), T(fields_and_films),
+          T(the_chart_shows_every_class_and_rate))

@@ -151,6 +151,7 @@ TEST(runs) {
                                     (double[]){1, 0.5, 4, 1}, 2};
     (void)ecoepi_ensemble_solve(model, &members, 1, NULL, &ensemble, &error);
     TABLE(ecoepi_ensemble_table(ensemble, false, &table, &error));
+    assert_ptr_equal(strstr(written, "r,"), written);
     HAS("r,init_x,t,x,finished\n1,0.5,1,1,yes\n4,1,0.25,");
     HAS(",no\n");
     ecoepi_ensemble_free(ensemble);

@@ -138,6 +138,36 @@ TEST(a_coarse_front_is_flagged_and_refining_mends_it) {
     ecoepi_space_free(finer);
 }
 
+TEST(wavelengths_do_not_depend_on_the_unit_of_length) {
+    for (int power = -3; power <= 3; power++) {
+        char start[64];
+        double wavelength = 0;
+        const double length = pow(10, power);
+        (void)snprintf(start, sizeof start, "u=2+cos(12*pi*x/%g)", length);
+        ecoepi_space *space =
+            started("u'=0\ndiffusion u=1", NULL, start, GRID(.columns = 128, .length = length));
+        OK(ecoepi_space_wavelength(space, 0, &wavelength, NULL, &error));
+        CLOSE(wavelength, length / 6, 0.01);
+        ecoepi_space_free(space);
+    }
+}
+
+/* w is made by u and does not act on it, so its own growth has no part in u's speed of 2. */
+TEST(a_front_has_the_speed_of_its_own_invaders) {
+    ecoepi_front front;
+    ecoepi_space *space =
+        started("u'=u*(1-u)\nw'=u+3*w\ndiffusion u=1, w=1", NULL, "u=1/(1+exp(x-20.07))*heav(60-x)",
+                GRID(.columns = 400, .length = 100));
+    OK(ecoepi_space_front(space, 0, 0.3, &front, &error));
+    CLOSE(front.linear_speed, 2, 1e-6);
+
+    /* For this profile the level u moves at (1 - 2 u) + 1. */
+    CLOSE(front.speed, 1.4, 5e-3);
+    ecoepi_space_free(space);
+}
+
 RUN_TESTS(T(patterns_of_known_shape), T(patterns_of_other_models), T(wavelengths_of_random_modes),
           T(probes_sections_and_clouds), T(fronts),
-          T(a_coarse_front_is_flagged_and_refining_mends_it))
+          T(a_coarse_front_is_flagged_and_refining_mends_it),
+          T(wavelengths_do_not_depend_on_the_unit_of_length),
+          T(a_front_has_the_speed_of_its_own_invaders))
