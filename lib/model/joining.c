@@ -43,6 +43,9 @@ struct model_flows join_flows(struct terms *terms, struct model_flows flows, boo
     struct model_flows result = {0};
     for (size_t k = 0; joined.latest && k < flows.count; k++) {
         const struct flow flow = flows.items[k].flow;
+        if (!flow.changes) {
+            continue;
+        }
         const bool is_source = flow.change_count == 1 && flow.changes[0].given > 0;
         join_flow(&joined, flows.items[k], flows.items[k].stated || (is_source && !sources_too),
                   arena);

@@ -419,6 +419,14 @@ static double first_window(const struct watcher *watcher, double duration) {
     return ldexp(duration, -(int)greater(ceil(log2(duration / length)), 2));
 }
 
+static void describe_no_attractor(struct watcher *watcher) {
+    for (size_t i = 0; i < watcher->n; i++) {
+        watcher->survivors[i] = false;
+        watcher->state[i] = run_value(watcher->run, i, SIGNED);
+        watcher->low[i] = watcher->high[i] = NAN;
+    }
+}
+
 ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_error *error) {
     ecoepi_solver *run = watcher->run;
     const ecoepi_model_summary *model = &run_model(run)->summary;
@@ -481,12 +489,9 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
     if (run_has_blown_up(run)) {
         verdict->kind = ECOEPI_ATTRACTOR_UNBOUNDED;
     }
-    for (size_t i = 0; i < watcher->n && (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED ||
-                                          verdict->kind == ECOEPI_ATTRACTOR_UNBOUNDED);
-         i++) {
-        watcher->survivors[i] = false;
-        watcher->state[i] = run_value(run, i, SIGNED);
-        watcher->low[i] = watcher->high[i] = NAN;
+    if (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED ||
+        verdict->kind == ECOEPI_ATTRACTOR_UNBOUNDED) {
+        describe_no_attractor(watcher);
     }
     return run_has_blown_up(run) ? ECOEPI_OK : run_status(run, error);
 }

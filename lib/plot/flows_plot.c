@@ -264,7 +264,7 @@ static ecoepi_status draw_flows(struct canvas *canvas, const ecoepi_flows *flows
     for (size_t i = 0; i < model->variable_count && !canvas->arena->failed; i++) {
         draw_box(&sketch, i);
     }
-    if (canvas->arena->failed) {
+    if (canvas->arena->failed || !sketch.occupied.items) {
         return OUT_OF_MEMORY(error);
     }
     canvas->width = (size_t)2 * MARGIN + COLUMN_WIDTH * (sketch.chart.columns - 1);

@@ -299,7 +299,7 @@ node_id find_closed_form(struct split *split, const struct population *populatio
     const node_id *entries = per_head_matrices(split);
     node_id *known = entries ? COPY(arena, node_id, entries, size) : NULL;
     struct product *matrices = NEW(arena, struct product, size);
-    if (arena->failed) {
+    if (arena->failed || !known) {
         return NODE_NONE;
     }
     for (size_t i = 0; i < input_count; i++) {

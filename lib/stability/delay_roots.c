@@ -373,9 +373,12 @@ ecoepi_status is_stable_for_all_lags(const ecoepi_model *model, double t, const 
     if (scratch.failed) {
         return OUT_OF_MEMORY(error);
     }
-    for (size_t k = 0; k < l.terms * size; k++) {
-        const bool is_damping = k < size && k % (l.n + 1) == 0;
-        comparison[k % size] += is_damping ? l.matrices[k] : fabs(l.matrices[k]);
+    for (size_t term = 0; term < l.terms; term++) {
+        for (size_t k = 0; k < size; k++) {
+            const double entry = l.matrices[term * size + k];
+            const bool is_damping = term == 0 && k / l.n == k % l.n;
+            comparison[k] += is_damping ? entry : fabs(entry);
+        }
     }
     TRY(eigen_solve(&eigen, comparison, error));
     *stable = eigen.values[0].re < 0;

@@ -218,8 +218,8 @@ TEST(the_same_as_svg) {
     canvas_to_svg(&canvas, &svg);
     const char *const parts[] = {
         "viewBox=\"0 0 520 320\"",
-        "<polyline fill=\"none\" stroke=\"#c80000\" stroke-width=\"5\" stroke-linecap=\"round\" "
-        "points=\"1.23,2 3,4\"/>",
+        ("<polyline fill=\"none\" stroke=\"#c80000\" stroke-width=\"5\" stroke-linecap=\"round\" "
+         "points=\"1.23,2 3,4\"/>"),
         "stroke-dasharray=\"7 5\" points=\"5,6 7,8\"",
         "<polygon fill=\"#c80000\" fill-opacity=\"0.5\" points=\"1,2 3,4 5,0\"/>",
         "translate(7 9) rotate(-90)\" font-size=\"12\" text-anchor=\"end\" fill=",

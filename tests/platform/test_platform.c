@@ -17,8 +17,8 @@ static void expect_contents(const char *want) {
 }
 
 TEST(a_file_is_replaced_whole_or_not_at_all) {
-    struct replacement file;
-    struct stat about;
+    struct replacement file = {0};
+    struct stat about = {0};
     (void)remove(scratch_path("replaced"));
     (void)remove(scratch_path("link"));
     assert_true(replacement_begin(&file, scratch_path("replaced")) &&
@@ -41,7 +41,7 @@ TEST(a_file_is_replaced_whole_or_not_at_all) {
 }
 
 TEST(an_open_descriptor_is_shared) {
-    struct replacement file;
+    struct replacement file = {0};
     char path[32];
     FILE *log = fopen(scratch_path("replaced"), "w");
     (void)sprintf(path, "/dev/fd/%d", fileno(log));

@@ -28,7 +28,7 @@ static bool is_proved(const ecoepi_model *model, ecoepi_claim claim, const char 
     }
     const ecoepi_proof_summary *summary = ecoepi_proof_get_summary(proof);
     const bool proved = summary->verdict == ECOEPI_VERDICT_PROVED;
-    if (summary->equilibrium) {
+    if (summary->equilibrium && equilibrium) {
         memcpy(equilibrium, summary->equilibrium, 2 * sizeof *equilibrium);
     }
     ecoepi_proof_free(proof);
@@ -114,7 +114,7 @@ TEST(stable_equilibria_keep_their_neighbours) {
     size_t proved = 0;
     for (int trial = 0; trial < 240; trial++) {
         ecoepi_model *model = random_pair();
-        double rest[2];
+        double rest[2] = {NAN, NAN};
         const char *function =
             PICK("x+y", "(x-x_eq)^2+(y-y_eq)^2", "x-x_eq*log(x)+y", "x-x_eq*log(x)+y-y_eq*log(y)");
         const bool stable = is_proved(model, ECOEPI_CLAIM_LYAPUNOV, function, 4, rest);

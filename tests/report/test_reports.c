@@ -20,7 +20,9 @@ static void write_table(void) {
         const char *text = k < columns ? ecoepi_table_column_name(table, column)
                                        : ecoepi_table_text(table, k / columns - 1, column);
         const double number = text ? NAN : ecoepi_table_number(table, k / columns - 1, column);
-        (void)fprintf(stream, isnan(number) ? "" : "%.5g", fabs(number) < 1e-7 ? 0 : number);
+        if (!isnan(number)) {
+            (void)fprintf(stream, "%.5g", fabs(number) < 1e-7 ? 0 : number);
+        }
         (void)fprintf(stream, "%s%c", text ? text : "", column + 1 < columns ? ',' : '\n');
     }
     ecoepi_table_free(table);

@@ -72,7 +72,9 @@ static void add_equation(const struct spelling *spelling, size_t class) {
             add(" + %c*%s", NAMES[FLOWS[k].from], FLOWS[k].per_head);
         }
     }
-    add(spelling->factored ? " - %c*(0" : "", NAMES[class]);
+    if (spelling->factored) {
+        add(" - %c*(0", NAMES[class]);
+    }
     for (size_t k = 0; k < COUNT_OF(FLOWS); k++) {
         if (FLOWS[k].from == class) {
             add(spelling->factored ? " + %s" : " - %s*%c", FLOWS[k].per_head, NAMES[class]);
@@ -98,7 +100,9 @@ static ecoepi_model *spell(const struct spelling *spelling, const double *p) {
         }
     }
     add("infected E, I\ninit I=%.10g\n", 0.25 * spelling->size);
-    add(spelling->eliminated ? "" : "init S=%.10g\n", 0.75 * spelling->size);
+    if (!spelling->eliminated) {
+        add("init S=%.10g\n", 0.75 * spelling->size);
+    }
     return model_of(text, NULL);
 }
 
