@@ -55,7 +55,7 @@ struct command {
 extern const struct option COMMON_OPTIONS[];
 extern const struct verb MODELS_VERB, SHOW_VERB, EQUILIBRIA_VERB, TURING_VERB, SPACE_VERB,
     SOLVE_VERB, ROOTS_VERB, FUZZY_VERB, R0_VERB, INVASION_VERB, PHASE_VERB, PROJECTIONS_VERB,
-    PROVE_VERB, BRANCH_VERB, ATTRACTOR_VERB, MAP_VERB, REPORT_VERB;
+    PROVE_VERB, CYCLES_VERB, BRANCH_VERB, ATTRACTOR_VERB, MAP_VERB, REPORT_VERB;
 
 /* Sets the error and evaluates to ECOEPI_BAD_ARGUMENT. */
 #define REFUSE(command, ...) (set_refusal(command, __VA_ARGS__), ECOEPI_BAD_ARGUMENT)
@@ -137,6 +137,9 @@ bool begin_words(const struct command *command);
 
 void warn(struct command *command, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Says which part of its time a result is about, if the model has a lockdown or the like. */
+void tell_era(struct command *command, const ecoepi_model *analysed);
+
 /* An ecoepi_progress whose `user` is the command. It draws on a terminal only. */
 int show_progress(double fraction, void *user);
 void clear_progress(struct command *command);
@@ -147,6 +150,17 @@ void clear_progress(struct command *command);
  */
 ecoepi_status with_equilibria(struct command *command,
                               ecoepi_status (*report)(struct command *, const ecoepi_equilibria *));
+
+/* cycles.c */
+
+/* Finds the periodic orbits, and lets `report` print them. */
+ecoepi_status with_cycles(struct command *command,
+                          ecoepi_status (*report)(struct command *, const ecoepi_cycles *));
+
+#define PERIOD_OPTION                                                                              \
+    { "period", "T", "of the forcing, where the model's text does not show it" }
+#define CYCLE_OPTIONS                                                                              \
+    {"multiple", "K", "look for orbits that repeat after K periods or steps (1)"}, PERIOD_OPTION
 
 #define SEARCH_OPTIONS                                                                             \
     {"box", "x=lo:hi,...", "where to look; by default 0:inf for each population"},                 \

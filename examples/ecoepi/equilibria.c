@@ -24,6 +24,7 @@ ecoepi_status with_equilibria(struct command *command,
         return searched;
     }
     const ecoepi_status reported = report(command, found);
+    tell_era(command, ecoepi_equilibria_get_summary(found)->model);
     if (!command->quiet) {
         (void)ecoepi_equilibria_describe_doubts(found, stderr, NULL);
     }

@@ -12,6 +12,7 @@ static ecoepi_status report_diagram(struct command *command, const ecoepi_diagra
     TRY(ecoepi_diagram_table(diagram, &table, error));
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_diagram_describe(diagram, stdout, error) : ECOEPI_OK);
+    tell_era(command, summary->model);
     for (size_t k = 0; k < summary->warning_count; k++) {
         warn(command, "%s", summary->warnings[k]);
     }

@@ -9,6 +9,7 @@ static ecoepi_status report_r0(struct command *command, const ecoepi_r0 *r0) {
     TRY(ecoepi_r0_table(r0, command->format == ECOEPI_FORMAT_CSV, &table, &command->error));
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_r0_describe(r0, stdout, &command->error) : ECOEPI_OK);
+    tell_era(command, ecoepi_r0_get_summary(r0)->model);
     if (!command->quiet) {
         (void)ecoepi_r0_describe_doubts(r0, stderr, NULL);
     }
@@ -80,9 +81,14 @@ static ecoepi_status run_r0(struct command *command) {
         infected = command->about->infected;
         count = command->about->infected_count;
     }
+    if (count == 0 && command->about->is_map) {
+        infected = command->about->variable_names;
+        count = command->about->variable_count;
+    }
     const char **formulas = allocate(command, count, sizeof *formulas);
     TRY(count > 0 ? read_overrides(command, infected, count, formulas) : ECOEPI_OK);
-    const ecoepi_r0_options options = {sizeof options, formulas, false};
+    ecoepi_r0_options options = {.size = sizeof options, .new_infections = formulas};
+    TRY(option_positive(command, "period", &options.period));
     if (option_text(command, "along") || option_text(command, "until") ||
         option_text(command, "every")) {
         return run_rt(command, infected, count, &options);
@@ -100,10 +106,26 @@ static ecoepi_status report_invasions(struct command *command, const ecoepi_equi
     return print_table(command, table);
 }
 
+static ecoepi_status report_invaded_cycles(struct command *command, const ecoepi_cycles *cycles) {
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_invasion_on_table(cycles, &table, &command->error));
+    TRY(print_table(command, table));
+    if (begin_words(command)) {
+        (void)puts(
+            "Each state lies on a periodic orbit. The list of those is not proved complete.");
+    }
+    return ECOEPI_OK;
+}
+
 static ecoepi_status run_invasion(struct command *command) {
     TRY(refuse_plot(command));
     if (!option_text(command, "along") && !option_text(command, "until")) {
-        return with_equilibria(command, report_invasions);
+        double period = 0;
+        TRY(ecoepi_model_period(command->model, &period, &command->error));
+        const bool on_cycles =
+            period > 0 || option_text(command, "multiple") || option_text(command, "period");
+        return on_cycles ? with_cycles(command, report_invaded_cycles)
+                         : with_equilibria(command, report_invasions);
     }
     ecoepi_table *table = NULL;
     double until = command->about->start + command->about->duration;
@@ -129,6 +151,7 @@ static ecoepi_status report_phase(struct command *command, const ecoepi_phase *p
                      command->plot ? command->plot
                                    : "--plot draws the portrait, and --csv lists its curves.\n");
     }
+    tell_era(command, ecoepi_equilibria_get_summary(found)->model);
     return ECOEPI_OK;
 }
 
@@ -186,6 +209,7 @@ static ecoepi_status report_proof(struct command *command, const ecoepi_proof *p
     TRY(ecoepi_proof_table(proof, &table, &command->error));
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_proof_describe(proof, stdout, &command->error) : ECOEPI_OK);
+    tell_era(command, ecoepi_proof_get_summary(proof)->model);
     if (ecoepi_proof_get_summary(proof)->verdict == ECOEPI_VERDICT_UNDECIDED) {
         set_refusal(command, "the claim was neither proved nor refuted");
         return ECOEPI_OUT_OF_BUDGET;
@@ -230,6 +254,7 @@ const struct verb R0_VERB = {
         (const struct option[]){
             {"infected", "E,I", "the infected variables; by default those that the model names"},
             {"new", "E=FORMULA,...", "the new infections of a variable, in place of those found"},
+            PERIOD_OPTION,
             {"along", NULL, "give Rt during a run instead"},
             {"until", "T", "the end of that run; by default the model's total"},
             {"every", "DT", "the time between its rows"},
@@ -238,11 +263,12 @@ const struct verb R0_VERB = {
 
 const struct verb INVASION_VERB = {
     .name = "invasion",
-    .summary = "Tell whether each absent variable can invade each boundary equilibrium",
+    .summary = "Tell whether each absent variable can invade each boundary equilibrium or cycle",
     .options =
         (const struct option[]){
             {"along", NULL, "the orbit from the initial values instead; invaders start at 0"},
             {"until", "T", "the length of that orbit; by default the model's total"},
+            CYCLE_OPTIONS,
             SEARCH_OPTIONS,
             {0}},
     .run = run_invasion};

@@ -40,9 +40,9 @@ typedef struct ecoepi_attractor_summary {
     const double *low, *high; /* the range of each variable on the attractor */
     double period;            /* of a cycle; else NaN */
 
-    /* Lyapunov exponents, largest first, with an estimate of each one's error. Away from
-     * equilibrium there are none for a model with delays, events or jumps, nor for a variable that
-     * stays at zero. */
+    /* Lyapunov exponents, largest first, with an estimate of each one's error. With delays, and
+     * with events or jumps away from a cycle, there is only the largest. Away from equilibrium
+     * there is none for a variable that stays at zero. */
     size_t exponent_count;
     const double *exponents, *errors;
     double time; /* at which the verdict was reached */

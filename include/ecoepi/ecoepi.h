@@ -4,6 +4,7 @@
 
 #include <ecoepi/attractor.h>
 #include <ecoepi/backend.h>
+#include <ecoepi/cycles.h>
 #include <ecoepi/diagram.h>
 #include <ecoepi/equilibria.h>
 #include <ecoepi/error.h>

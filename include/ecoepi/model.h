@@ -88,15 +88,23 @@ typedef struct ecoepi_model_summary {
     ecoepi_backend backend;
     bool depends_on_position; /* its rates do, so it runs only in space */
     bool has_cross_diffusion;
-    bool is_map; /* it can be solved and its fixed points found; other calls refuse it */
+    bool is_map; /* its time goes in whole steps */
     size_t note_count;
     const char *const *notes; /* where the text is read as meant, and only XPPAUT would differ */
     bool has_flows;           /* it states some */
     size_t infected_count;
     const char *const *infected; /* the variables of its `infected` statement */
+
+    /* In a result about a model with a lockdown or the like: a sentence that says which part of its
+     * time was analysed. Otherwise NULL. */
+    const char *era;
 } ecoepi_model_summary;
 
 const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model);
+
+/* The period with which the model repeats in the long run, at its present parameters: 0 if it stops
+ * depending on the time, and NaN if its text shows neither. A callback gives 0. */
+ecoepi_status ecoepi_model_period(const ecoepi_model *model, double *period, ecoepi_error *error);
 
 /* Sets a parameter; no code is regenerated. Values that were given as formulas of it follow.
  * A setter that fails leaves the model as it was. */

@@ -7,6 +7,7 @@
 #define ECOEPI_REPORT_H
 
 #include <ecoepi/attractor.h>
+#include <ecoepi/cycles.h>
 #include <ecoepi/diagram.h>
 #include <ecoepi/flows.h>
 #include <ecoepi/fuzzy.h>
@@ -127,9 +128,11 @@ ecoepi_status ecoepi_r0_plot(const ecoepi_r0 *r0, const char *path, ecoepi_error
 ecoepi_status ecoepi_r0_along_table(const ecoepi_trajectory *trajectory, const double *numbers,
                                     ecoepi_table **table, ecoepi_error *error);
 
-/* A row for each absent variable at each equilibrium, or along the model's orbit. */
+/* A row for each absent variable at each equilibrium, on each cycle, or along the model's orbit. */
 ecoepi_status ecoepi_invasion_table(const ecoepi_equilibria *found, ecoepi_table **table,
                                     ecoepi_error *error);
+ecoepi_status ecoepi_invasion_on_table(const ecoepi_cycles *cycles, ecoepi_table **table,
+                                       ecoepi_error *error);
 ecoepi_status ecoepi_invasion_along_table(const ecoepi_model *model, double until,
                                           ecoepi_table **table, ecoepi_error *error);
 
@@ -158,6 +161,16 @@ ecoepi_status ecoepi_diagram_describe(const ecoepi_diagram *diagram, FILE *strea
                                       ecoepi_error *error);
 ecoepi_status ecoepi_diagram_plot(const ecoepi_diagram *diagram, const char *path,
                                   ecoepi_error *error);
+
+/* A row for each orbit; its multipliers are in the sentences. */
+ecoepi_status ecoepi_cycles_table(const ecoepi_cycles *cycles, ecoepi_table **table,
+                                  ecoepi_error *error);
+ecoepi_status ecoepi_cycles_describe(const ecoepi_cycles *cycles, FILE *stream,
+                                     ecoepi_error *error);
+
+/* The first four variables through time, on each of the first eight orbits. */
+ecoepi_status ecoepi_cycles_plot(const ecoepi_cycles *cycles, const char *path,
+                                 ecoepi_error *error);
 
 ecoepi_status ecoepi_attractor_table(const ecoepi_attractor *attractor, ecoepi_table **table,
                                      ecoepi_error *error);

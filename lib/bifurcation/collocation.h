@@ -8,6 +8,7 @@
 
 #include "bifurcation/family.h"
 #include "integrate/run.h"
+#include "orbit/multipliers.h"
 
 enum { GAUSS_POINTS = 4, NODES_PER_INTERVAL = GAUSS_POINTS + 1, FEWEST_INTERVALS = 12 };
 
@@ -100,11 +101,6 @@ void cycle_value(const struct collocation *c, const struct cycle *cycle, const d
 bool remesh(struct collocation *c, const struct cycle *from, double refinement, struct cycle *to);
 
 /* floquet.c */
-
-/* A multiplier, as its logarithm, so that it cannot overflow. */
-struct multiplier {
-    double size, angle;
-};
 
 /* Fills d - 1 of them, largest first, from the last Newton step. */
 void floquet_multipliers(struct collocation *c, const struct cycle *cycle,

@@ -150,10 +150,7 @@ static void keep_cycle(struct cycle_branch *branch, const struct cycle *cycle,
         extremes[k % 2 * n + c->variables[k / 2]] = c->state[c->variables[k / 2]];
     }
     for (size_t i = 0; i + 1 < c->d; i++) {
-        const double size = exp(lesser(multipliers[i].size, 700));
-        values[i] = (ecoepi_complex){
-            size * cos(multipliers[i].angle),
-            fabs(multipliers[i].angle) == PI ? 0 : size * sin(multipliers[i].angle)};
+        values[i] = multiplier_value(multipliers[i]);
     }
     branch->invasion = invasion_exponent(c, cycle);
     const ecoepi_diagram_point point = {{parameter_of(c, cycle), parameter_of(c, cycle)},

@@ -3,15 +3,6 @@
  * exact. */
 #include "bifurcation/collocation.h"
 
-#include <stdlib.h>
-
-static int larger_first(const void *left, const void *right) {
-    const struct multiplier *a = left;
-    const struct multiplier *b = right;
-    return a->size != b->size ? compare_doubles(&b->size, &a->size)
-                              : compare_doubles(&b->angle, &a->angle);
-}
-
 static double gauss_time(const struct collocation *c, const struct cycle *cycle, size_t interval,
                          size_t point) {
     return (cycle->mesh[interval + 1] - cycle->mesh[interval]) * GAUSS_WEIGHTS[point] *
@@ -89,7 +80,7 @@ void floquet_multipliers(struct collocation *c, const struct cycle *cycle,
             (struct multiplier){solved ? logarithm + log(hypot(value.re, value.im) + 1e-300) : 0,
                                 atan2(value.im + 0.0, value.re)};
     }
-    qsort(multipliers, d, sizeof *multipliers, larger_first);
+    sort_multipliers(multipliers, d);
 }
 
 /* Moves the absent variables on by `time`, less their fastest own rate, which is returned. */

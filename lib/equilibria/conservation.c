@@ -1,42 +1,6 @@
-/* A linear conservation law is a linear dependence between the expanded rates. Each rate is reduced
- * by the earlier ones, as in Gaussian elimination; if nothing is left, the combination is a law. */
-
+/* A linear conservation law is a linear dependence between the expanded rates. */
 #include "equilibria/problem.h"
-
-struct row {
-    struct polynomial polynomial;
-    struct exact *combination;
-    const struct term *lead;
-};
-
-static void reduce_row(struct row *row, const struct row *earlier, size_t n,
-                       struct algebra *algebra) {
-    const struct term *shared =
-        earlier->lead ? polynomial_find(row->polynomial, &earlier->lead->monomial) : NULL;
-    if (!shared) {
-        return;
-    }
-    const struct exact factor =
-        exact_negate(exact_divide(shared->coefficient, earlier->lead->coefficient));
-    row->polynomial = polynomial_add(algebra, row->polynomial,
-                                     polynomial_scale(algebra, earlier->polynomial, factor));
-    for (size_t j = 0; j < n; j++) {
-        row->combination[j] =
-            exact_add(row->combination[j], exact_multiply(factor, earlier->combination[j]));
-    }
-}
-
-static const struct term *largest_term(struct polynomial polynomial) {
-    const struct term *largest = NULL;
-    double size = 0;
-    for (size_t i = 0; i < polynomial.count; i++) {
-        if (interval_mignitude(polynomial.terms[i].coefficient.range) > size) {
-            largest = &polynomial.terms[i];
-            size = interval_mignitude(largest->coefficient.range);
-        }
-    }
-    return largest;
-}
+#include "expr/relations.h"
 
 static node_id new_parameter(struct problem *problem, struct exact value) {
     const node_id node = graph_parameter(&problem->graph, problem->parameters.count);
@@ -102,17 +66,11 @@ static void impose_law(struct problem *problem, struct law law, struct algebra *
 void apply_conservation_laws(struct problem *problem, const ecoepi_model *model,
                              struct algebra *algebra) {
     const size_t n = problem->n;
-    struct row *rows = NEW(problem->arena, struct row, n);
-    struct exact *combinations = NEW(problem->arena, struct exact, n * n);
-    for (size_t i = 0; i < n && !problem->arena->failed && !algebra->overflowed; i++) {
-        rows[i] = (struct row){problem->expansion.polynomials[i], &combinations[i * n], NULL};
-        rows[i].combination[i] = EXACT_ONE;
-        for (size_t k = 0; k < i; k++) {
-            reduce_row(&rows[i], &rows[k], k + 1, algebra);
-        }
-        rows[i].lead = largest_term(rows[i].polynomial);
-        if (rows[i].polynomial.count == 0 && !algebra->overflowed) {
-            record_law(problem, i, rows[i].combination, model);
+    struct exact **laws =
+        find_linear_relations(problem->expansion.polynomials, n, algebra, problem->arena);
+    for (size_t i = 0; i < n && !problem->arena->failed; i++) {
+        if (laws[i]) {
+            record_law(problem, i, laws[i], model);
         }
     }
     algebra->overflowed = false;

@@ -25,7 +25,9 @@ struct faces {
 /* Whether the variable may fall through zero, with the others in their ranges. */
 static bool leaks(struct faces *faces, size_t variable) {
     const struct interval side = faces->box[variable];
-    faces->box[variable] = interval_point(0);
+
+    /* A map may jump over zero from anywhere. */
+    faces->box[variable] = faces->model->summary.is_map ? side : interval_point(0);
     const struct interval rate = enclose_one(&faces->rates, &faces->slice, faces->box, variable);
     faces->box[variable] = side;
     return rate.lo < 0;
@@ -88,7 +90,10 @@ static ecoepi_status find_floors(const ecoepi_model *model, double *floors, ecoe
     for (size_t p = 0; p < model->summary.parameter_count; p++) {
         parameters[p] = interval_point(model->values[p]);
     }
-    faces.rates = enclosure_create(&graph, rates, n, parameters, &scratch);
+    faces.rates = model->summary.is_map
+                      ? enclosure_create(&model->definition->graph, model->definition->updates, n,
+                                         parameters, &scratch)
+                      : enclosure_create(&graph, rates, n, parameters, &scratch);
     faces.rates.zero_absorbs = true;
     faces.slice = slice_allocate(&faces.rates.tape, &scratch);
     if (scratch.failed) {

@@ -1,6 +1,7 @@
 #include "equilibria/equilibria.h"
 
 #include "core/options.h"
+#include "integrate/era.h"
 #include "platform/float_mode.h"
 #include "stability/classify.h"
 #include "stability/delay_roots.h"
@@ -229,7 +230,6 @@ ecoepi_status ecoepi_equilibria_find(const ecoepi_model *model,
     DEFAULT_FLOAT_MODE;
     ecoepi_equilibria_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(model_admit(model, ANALYSIS_EQUILIBRIA, error));
 
     if (model->summary.variable_count > LARGEST_SEARCH) {
         return FAIL(error, ECOEPI_TOO_LARGE,
@@ -240,7 +240,7 @@ ecoepi_status ecoepi_equilibria_find(const ecoepi_model *model,
     if (!result) {
         return OUT_OF_MEMORY(error);
     }
-    ecoepi_status status = ecoepi_model_copy(model, &result->model, error);
+    ecoepi_status status = model_take(model, ANALYSIS_EQUILIBRIA, &result->model, error);
     if (status == ECOEPI_OK) {
         status = run_search(result, &given, error);
     }

@@ -36,6 +36,7 @@ struct resets {
     struct evaluator held;
     double *parameters;
     double *inputs; /* as they were before the resets */
+    size_t count;   /* of the moments with resets, since the solver was made */
 };
 
 /* events.c */

@@ -39,17 +39,6 @@ void past_create(ecoepi_solver *solver) {
     past->clock = clock_create(definition, &definition->structure->history, false, arena);
 }
 
-static bool events_set_parameters(const struct definition *definition) {
-    for (size_t k = 0; k < definition->events.count; k++) {
-        for (size_t j = 0; j < definition->events.items[k].assignment_count; j++) {
-            if (definition->events.items[k].assignments[j].to_parameter) {
-                return true;
-            }
-        }
-    }
-    return false;
-}
-
 /* A lag with no bound keeps what `@ delay` says, or else everything. */
 void past_rebind(ecoepi_solver *solver) {
     const struct definition *definition = solver->model->definition;

@@ -189,6 +189,7 @@ void fire_events(ecoepi_solver *solver) {
         }
     }
     if (last_reset < resets) {
+        solver->resets.count++;
         fire_resets(solver, last_reset);
     }
     for (size_t k = resets; k < solver->triggers.all.count; k++) {

@@ -1,6 +1,7 @@
 #include "integrate/run.h"
 
 #include "integrate/solver.h"
+#include "numerics/root.h"
 
 ecoepi_status run_create(const ecoepi_model *model, const ecoepi_solve_options *options,
                          ecoepi_solver **run, ecoepi_error *error) {
@@ -50,6 +51,10 @@ size_t run_step_count(const ecoepi_solver *run) {
     return run->summary.work.steps;
 }
 
+size_t run_reset_count(const ecoepi_solver *run) {
+    return run->resets.count;
+}
+
 struct interval run_last_step(const ecoepi_solver *run) {
     return (struct interval){run->step_start, run->t};
 }
@@ -73,6 +78,22 @@ double run_value(const ecoepi_solver *run, size_t variable, enum coordinate form
 
 double run_value_at(const ecoepi_solver *run, size_t variable, enum coordinate form, double t) {
     return piece_value(&run->piece, run->n, variable, (uint8_t)form, t);
+}
+
+double run_time_of_level(const ecoepi_solver *run, size_t variable, double level, double sign) {
+    const struct evaluation from = {
+        run->step_start, sign * (run_value_at(run, variable, SIGNED, run->step_start) - level)};
+    const struct evaluation to = {run->t,
+                                  sign * (run_value_at(run, variable, SIGNED, run->t) - level)};
+    if (!(from.value < 0 && to.value >= 0)) {
+        return NAN;
+    }
+    struct root_search search = root_search_begin(from, to, 0);
+    while (root_search_is_open(&search)) {
+        root_search_tell(&search,
+                         sign * (run_value_at(run, variable, SIGNED, search.trial) - level));
+    }
+    return search.after.at;
 }
 
 const double *run_jacobian_at(ecoepi_solver *run, double t) {
@@ -101,4 +122,8 @@ void run_set_logarithm(ecoepi_solver *run, size_t variable, double logarithm) {
 
 void run_review_coordinates(ecoepi_solver *run) {
     review_signs(run);
+}
+
+void run_adopt_parameters(ecoepi_solver *run) {
+    solver_rebind(run);
 }

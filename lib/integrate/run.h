@@ -39,6 +39,9 @@ bool run_has_blown_up(const ecoepi_solver *run);
 bool run_is_sliding(const ecoepi_solver *run);
 size_t run_step_count(const ecoepi_solver *run);
 
+/* Grows whenever a `global` statement is carried out. */
+size_t run_reset_count(const ecoepi_solver *run);
+
 /* From its start to the present time. */
 struct interval run_last_step(const ecoepi_solver *run);
 
@@ -58,6 +61,10 @@ bool run_was_always_zero(const ecoepi_solver *run, size_t variable);
 double run_value(const ecoepi_solver *run, size_t variable, enum coordinate form);
 double run_value_at(const ecoepi_solver *run, size_t variable, enum coordinate form, double t);
 
+/* When in the last step a variable rose through a level, or fell if `sign` is -1; NaN if it did
+ * not. A reset does not count. */
+double run_time_of_level(const ecoepi_solver *run, size_t variable, double level, double sign);
+
 /* In the run's coordinates, at a time in the last step. Rows have a last column for the time.
  * NULL after a failure. */
 const double *run_jacobian_at(ecoepi_solver *run, double t);
@@ -66,8 +73,20 @@ const double *run_jacobian_at(ecoepi_solver *run, double t);
 void run_set_value(ecoepi_solver *run, size_t variable, double value);
 void run_set_logarithm(ecoepi_solver *run, size_t variable, double logarithm);
 
+/* Goes on with the parameters that its model has now. */
+void run_adopt_parameters(ecoepi_solver *run);
+
 /* Chooses the coordinates now, and not at the next step. */
 void run_review_coordinates(ecoepi_solver *run);
+
+/* twin.c: two runs of one model, at the same time. */
+
+/* Their largest difference, in the state and in the past that a lag can reach. A population's is
+ * relative, and another variable's is measured by its size. */
+double run_distance(const ecoepi_solver *run, const ecoepi_solver *twin, const double *sizes);
+
+/* Multiplies that difference by moving the twin. False if the past has no bound. */
+bool run_pull(const ecoepi_solver *run, ecoepi_solver *twin, double factor);
 
 /* One classical Runge-Kutta step of v' = A(t) v, in place. `matrices` holds A at the start, the
  * middle and the end, and `work` has room for LINEAR_STEP_VECTORS vectors. */

@@ -180,7 +180,11 @@ bool take_logarithms(ecoepi_solver *solver) {
     const bool possible =
         definition_has_graph(solver->model->definition) && !has_fixed_step(solver);
     for (size_t i = 0; i < solver->n && possible; i++) {
-        if (solver->kinds[i] == POSITIVE && solver->now[i] > 0 &&
+        /* A clock is exact as it is. */
+        const bool is_clock =
+            !graph_node(&solver->model->definition->graph, solver->model->definition->rates[i])
+                 .varies;
+        if (solver->kinds[i] == POSITIVE && solver->now[i] > 0 && !is_clock &&
             (solver->past.count == 0 || solver->signs.earlier[i].lo >= 0)) {
             solver->kinds[i] = LOGARITHMIC;
             solver->now[i] = log(solver->now[i]);

@@ -19,7 +19,7 @@ static double pin_parameter(struct parser *parser, size_t index, size_t *budget)
     }
     parser->depth++;
     const struct pinned_parameter pinned = {
-        index, fold(parser, parse_formula(parser, symbol->formula), budget)};
+        index, fold(parser, parse_formula(parser, symbol->formula), budget), false};
     parser->depth--;
     bool known = false;
     for (size_t k = 0; k < parser->pinned->count; k++) {

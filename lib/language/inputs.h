@@ -21,10 +21,11 @@ struct delay_list {
     size_t count, capacity;
 };
 
-/* A parameter that gives a sum its length or a shift its distance. */
+/* A parameter that gives a sum its length or a shift its distance, or that keeps time out. */
 struct pinned_parameter {
     size_t index;
     double value;
+    bool keeps_time_out;
 };
 
 struct pinned_list {

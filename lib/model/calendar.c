@@ -1,9 +1,10 @@
 /* In the long run, each node of the graph is a drift in proportion to t plus a part with a rhythm.
  * That follows from its operands. Where it does not, as for a step or a fading pulse, an enclosure
  * over all later times may show that the node has become constant. */
-#include "model/calendar.h"
+#include "model/courses.h"
 
 #include "kernel/enclosure.h"
+#include "platform/float_mode.h"
 
 enum { LARGEST_MULTIPLE = 64, BISECTIONS = 30 };
 
@@ -14,20 +15,13 @@ static const double ROUNDING = 1e-12;
 static const double FADED = 1e-30;
 static const double LATEST = 1e15;
 
-struct course {
-    struct calendar calendar;
-    double drift;
-    double value; /* if it becomes a known constant; otherwise NaN */
-    bool has_state;
-};
-
 struct survey {
     const ecoepi_model *model;
     struct enclosure enclosure; /* its tape is what is surveyed */
     struct slice slice;
     struct course *courses; /* per step */
     struct interval *box;
-    bool *is_assigned; /* per parameter: an event sets it */
+    bool *is_assigned; /* per parameter, and per held quantity after those: an event sets it */
 };
 
 static const struct calendar TIMELESS = {AUTONOMOUS, -INFINITY, 0};
@@ -122,12 +116,13 @@ static void settle_by_enclosure(struct survey *survey, size_t step, struct cours
     if (late < LATEST) {
         const struct interval range = range_after(survey, step, start + late);
         course->calendar = (struct calendar){AUTONOMOUS, start + late, 0};
+        course->settles = true;
         course->value = interval_magnitude(range) < FADED ? 0 : interval_middle(range);
     }
 }
 
 static struct course course_of_leaf(const struct survey *survey, struct node node) {
-    struct course course = {TIMELESS, 0, NAN, false};
+    struct course course = {TIMELESS, .value = NAN};
     if (node.op == OP_CONSTANT) {
         course.value = node.value;
     } else if (node.op == OP_PARAMETER && !survey->is_assigned[node.index]) {
@@ -135,6 +130,7 @@ static struct course course_of_leaf(const struct survey *survey, struct node nod
     } else if (node.op == OP_VARIABLE &&
                node.index == survey->model->summary.variable_count + INPUT_TIME) {
         course.drift = 1;
+        course.has_time = true;
     } else {
         course.has_state = true;
     }
@@ -148,14 +144,16 @@ static struct course course_of(struct survey *survey, size_t step) {
         return course_of_leaf(survey, node);
     }
     struct course operands[3];
-    struct course result = {TIMELESS, 0, NAN, false};
+    struct course result = {TIMELESS, .value = NAN};
     bool drifts = false;
     bool known = true;
     for (size_t k = 0; k < COUNT_OF(operands); k++) {
         operands[k] =
-            k < arity ? survey->courses[node.operand[k]] : (struct course){TIMELESS, 0, 0, false};
+            k < arity ? survey->courses[node.operand[k]] : (struct course){TIMELESS, .value = 0};
         result.calendar = join(result.calendar, operands[k].calendar);
         result.has_state |= operands[k].has_state;
+        result.has_time |= operands[k].has_time;
+        result.has_waves |= operands[k].has_waves;
         drifts |= operands[k].drift != 0;
         known &= !isnan(operands[k].value);
     }
@@ -164,10 +162,10 @@ static struct course course_of(struct survey *survey, size_t step) {
     if (known) {
         result.value = op_apply(node.op, operands[0].value, operands[1].value, operands[2].value);
     } else if (chooses) {
-        const bool has_state = result.has_state;
-        result = operands[operands[0].value != 0 ? 1 : 2];
-        result.calendar = join(result.calendar, operands[0].calendar);
-        result.has_state = has_state;
+        const struct course chosen = operands[operands[0].value != 0 ? 1 : 2];
+        result.calendar = join(chosen.calendar, operands[0].calendar);
+        result.drift = chosen.drift;
+        result.value = chosen.value;
     } else if (node.op == OP_MULTIPLY && operands[zero].value == 0) {
         result.calendar = operands[zero].calendar;
         result.value = 0;
@@ -175,6 +173,7 @@ static struct course course_of(struct survey *survey, size_t step) {
         result.calendar.rhythm = IRREGULAR;
         result.drift = 0;
     }
+    result.has_waves |= result.calendar.period > 0;
     if (result.calendar.rhythm == IRREGULAR && !result.has_state) {
         settle_by_enclosure(survey, step, &result);
     }
@@ -182,17 +181,34 @@ static struct course course_of(struct survey *survey, size_t step) {
 }
 
 /* An event's condition matters by its sign alone. */
+static node_id sign_of_condition(struct graph *graph, const struct event *event) {
+    return graph_binary(graph, OP_LESS, event->condition, NODE_ZERO);
+}
+
 static struct node_list list_roots(const struct definition *definition, struct graph *graph,
                                    bool *is_assigned) {
+    const size_t n = definition->summary.variable_count;
     struct node_list roots = {0};
-    nodes_append(&roots, definition->rates, definition->summary.variable_count, graph->arena);
+    nodes_append(&roots, definition->rates, n, graph->arena);
+    nodes_append(&roots, definition->held.items, definition->held.count, graph->arena);
+    for (size_t k = 0; k < definition->held.count; k++) {
+        is_assigned[definition->summary.parameter_count + k] = true;
+    }
+    if (definition->updates) {
+        nodes_append(&roots, definition->updates, n, graph->arena);
+    }
+    for (size_t k = 0; k < definition->flows.count; k++) {
+        nodes_append(&roots, &definition->flows.items[k].rate, 1, graph->arena);
+    }
     for (size_t k = 0; k < definition->delays.count; k++) {
         nodes_append(&roots, &definition->delays.items[k].lag, 1, graph->arena);
     }
     for (size_t k = 0; k < definition->events.count; k++) {
         const struct event *event = &definition->events.items[k];
-        (void)PUSH(graph->arena, roots, graph_binary(graph, OP_LESS, event->condition, NODE_ZERO));
+        nodes_append(&roots, (node_id[]){event->condition, sign_of_condition(graph, event)}, 2,
+                     graph->arena);
         for (size_t j = 0; j < event->assignment_count; j++) {
+            nodes_append(&roots, &event->assignments[j].value, 1, graph->arena);
             if (event->assignments[j].to_parameter) {
                 is_assigned[event->assignments[j].index] = true;
             }
@@ -201,45 +217,115 @@ static struct node_list list_roots(const struct definition *definition, struct g
     return roots;
 }
 
-struct calendar read_calendar(const ecoepi_model *model, struct arena *arena) {
+static void add_formula(struct courses *courses, node_id formula) {
+    const struct course course = courses->by_node[formula];
+    courses->calendar = join(courses->calendar, course.calendar);
+    if (course.drift != 0) {
+        courses->calendar.rhythm = IRREGULAR;
+    }
+}
+
+static void add_event(const ecoepi_model *model, struct courses *courses, size_t index,
+                      struct timer timer) {
+    const struct event *event = &model->definition->events.items[index];
+    if (timer.period > 0) {
+        const double from = timer.first - timer.period * (1 + ROUNDING);
+        courses->calendar =
+            join(courses->calendar,
+                 (struct calendar){PERIODIC, from > model->summary.start ? from : -INFINITY,
+                                   timer.period});
+    } else {
+        const node_id sign = sign_of_condition(&courses->graph, event);
+        add_formula(courses, sign);
+        courses->is_passing[index] = courses->by_node[sign].calendar.rhythm == AUTONOMOUS &&
+                                     !courses->by_node[sign].has_state;
+    }
+    for (size_t j = 0; j < event->assignment_count && !courses->is_passing[index]; j++) {
+        courses->calendar =
+            join(courses->calendar, courses->by_node[event->assignments[j].value].calendar);
+    }
+}
+
+/* A map sees a season at whole steps only. */
+static void sum_up_courses(const ecoepi_model *model, struct courses *courses,
+                           const struct timer *timers) {
     const struct definition *definition = model->definition;
-    const size_t parameter_count = model->summary.parameter_count;
-    if (!definition_has_graph(definition)) {
-        return TIMELESS;
+    for (size_t i = 0; i < model->summary.variable_count; i++) {
+        add_formula(courses, definition->rates[i]);
     }
-    SCRATCH_ARENA(scratch);
-    struct graph graph;
+    for (size_t k = 0; k < definition->delays.count; k++) {
+        add_formula(courses, definition->delays.items[k].lag);
+    }
+    for (size_t k = 0; k < definition->held.count; k++) {
+        courses->calendar =
+            join(courses->calendar, courses->by_node[definition->held.items[k]].calendar);
+    }
+    for (size_t k = 0; k < definition->events.count; k++) {
+        add_event(model, courses, k, timers[k]);
+    }
+    if (model->summary.is_map && courses->calendar.rhythm == PERIODIC) {
+        courses->calendar = repeating(courses->calendar, 1, 1);
+        courses->calendar.period = round(courses->calendar.period);
+    }
+}
+
+bool trace_courses(const ecoepi_model *model, struct courses *courses, struct arena *arena) {
+    const struct definition *definition = model->definition;
+    const size_t parameter_count = model->summary.parameter_count + definition->held.count;
     struct survey survey = {.model = model,
-                            .box =
-                                NEW(&scratch, struct interval, definition_input_count(definition)),
-                            .is_assigned = NEW(&scratch, bool, parameter_count)};
-    struct interval *parameters = NEW(&scratch, struct interval, parameter_count);
-    struct calendar calendar = TIMELESS;
-    if (!graph_clone(&graph, &definition->graph, &scratch)) {
-        arena->failed = true;
-        return calendar;
+                            .box = NEW(arena, struct interval, definition_input_count(definition)),
+                            .is_assigned = NEW(arena, bool, parameter_count)};
+    struct interval *parameters = NEW(arena, struct interval, parameter_count);
+    const struct timer *timers = find_timers(model, arena);
+    *courses = (struct courses){.is_passing = NEW(arena, bool, definition->events.count),
+                                .timers = timers,
+                                .calendar = TIMELESS};
+    if (!graph_clone(&courses->graph, &definition->graph, arena)) {
+        return false;
     }
-    for (size_t p = 0; p < parameter_count; p++) {
+    for (size_t p = 0; p < model->summary.parameter_count; p++) {
         parameters[p] = interval_point(model->values[p]);
     }
-    const struct node_list roots = list_roots(definition, &graph, survey.is_assigned);
-    survey.enclosure = enclosure_create(&graph, roots.items, roots.count, parameters, &scratch);
+    const struct node_list roots = list_roots(definition, &courses->graph, survey.is_assigned);
+    courses->nodes = graph_reachable(&courses->graph, roots.items, roots.count, arena);
+    courses->by_node = NEW(arena, struct course, courses->graph.nodes.count);
+    survey.enclosure = enclosure_create(&courses->graph, courses->nodes.items, courses->nodes.count,
+                                        parameters, arena);
     struct tape *tape = &survey.enclosure.tape;
     const node_id *places = tape->outputs;
-    tape->outputs = NEW(&scratch, node_id, tape->count);
-    survey.slice = slice_allocate(tape, &scratch);
-    survey.courses = NEW(&scratch, struct course, tape->count);
-    for (size_t step = 0; step < tape->count && !scratch.failed; step++) {
+    tape->outputs = NEW(arena, node_id, tape->count);
+    survey.slice = slice_allocate(tape, arena);
+    survey.courses = NEW(arena, struct course, tape->count);
+    if (arena->failed) {
+        return false;
+    }
+    for (size_t step = 0; step < tape->count; step++) {
         tape->outputs[step] = (node_id)step;
         survey.courses[step] = course_of(&survey, step);
     }
-    for (size_t k = 0; k < roots.count && !scratch.failed; k++) {
-        const struct course course = survey.courses[places[k]];
-        calendar = join(calendar, course.calendar);
-        if (course.drift != 0) {
-            calendar.rhythm = IRREGULAR;
-        }
+    for (size_t k = 0; k < courses->nodes.count; k++) {
+        courses->by_node[courses->nodes.items[k]] = survey.courses[places[k]];
     }
-    arena->failed |= scratch.failed;
-    return calendar;
+    sum_up_courses(model, courses, timers);
+    return !arena->failed;
+}
+
+struct calendar read_calendar(const ecoepi_model *model, struct arena *arena) {
+    if (!model_has_clock(model)) {
+        return TIMELESS;
+    }
+    SCRATCH_ARENA(scratch);
+    struct courses courses;
+    arena->failed |= !trace_courses(model, &courses, &scratch);
+    return courses.calendar;
+}
+
+ecoepi_status ecoepi_model_period(const ecoepi_model *model, double *period, ecoepi_error *error) {
+    REQUIRE(model, error);
+    REQUIRE(period, error);
+    DEFAULT_FLOAT_MODE;
+    SCRATCH_ARENA(arena);
+    const struct calendar calendar = read_calendar(model, &arena);
+    *period = calendar.rhythm <= PERIODIC ? calendar.period : NAN;
+    return arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }

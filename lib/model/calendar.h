@@ -13,6 +13,11 @@ struct calendar {
     double period; /* of a quasi-periodic model, the longest of its periods */
 };
 
+/* Whether there is anything to read. A callback's use of t cannot be seen. */
+static inline bool model_has_clock(const ecoepi_model *model) {
+    return model->summary.depends_on_time || model->summary.event_count > 0;
+}
+
 /* For the rates, the lags and the events. Failure shows in the arena. */
 struct calendar read_calendar(const ecoepi_model *model, struct arena *arena);
 

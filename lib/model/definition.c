@@ -52,3 +52,13 @@ bool definitions_agree(const struct definition *a, const struct definition *b,
            formulas_agree(&common, a, a->uneven, b, b->uneven, n) &&
            formulas_agree(&common, a, a->cross, b, b->cross, n);
 }
+
+bool events_set_parameters(const struct definition *definition) {
+    bool sets = false;
+    for (size_t k = 0; k < definition->events.count; k++) {
+        for (size_t j = 0; j < definition->events.items[k].assignment_count; j++) {
+            sets |= definition->events.items[k].assignments[j].to_parameter;
+        }
+    }
+    return sets;
+}

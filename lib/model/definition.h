@@ -100,6 +100,8 @@ static inline bool diffuses_unevenly(const struct definition *definition, size_t
     return definition->uneven && definition->uneven[variable] != NODE_ZERO;
 }
 
+bool events_set_parameters(const struct definition *definition);
+
 /* Builds the rates in another graph, with every delayed value equal to the present one.
  * NULL if memory ran out. */
 node_id *definition_steady_rates(const struct definition *definition, struct graph *graph);

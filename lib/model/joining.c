@@ -24,7 +24,7 @@ static bool have_same_changes(struct flow a, struct flow b) {
 static void join_flow(struct joined_flows *joined, struct model_flow next, bool stays_apart,
                       struct arena *arena) {
     size_t *latest = &joined->latest[next.flow.changes[next.flow.change_count - 1].variable];
-    size_t place = stays_apart ? 0 : *latest;
+    size_t place = stays_apart || !joined->items ? 0 : *latest;
     while (place > 0 && !have_same_changes(joined->items[place - 1].first.flow, next.flow)) {
         place = joined->items[place - 1].earlier;
     }
@@ -43,9 +43,7 @@ struct model_flows join_flows(struct terms *terms, struct model_flows flows, boo
     struct model_flows result = {0};
     for (size_t k = 0; joined.latest && k < flows.count; k++) {
         const struct flow flow = flows.items[k].flow;
-        if (!flow.changes) {
-            continue;
-        }
+
         const bool is_source = flow.change_count == 1 && flow.changes[0].given > 0;
         join_flow(&joined, flows.items[k], flows.items[k].stated || (is_source && !sources_too),
                   arena);

@@ -43,6 +43,11 @@ static ecoepi_status check_values(const ecoepi_model *model, ecoepi_error *error
     }
     for (size_t k = 0; k < model->definition->pinned.count; k++) {
         const struct pinned_parameter pinned = model->definition->pinned.items[k];
+        if (model->values[pinned.index] != pinned.value && pinned.keeps_time_out) {
+            return FAIL(error, ECOEPI_UNSUPPORTED,
+                        "'%s' must stay %s here, since it decides how the model changes with time",
+                        model_value_name(model, pinned.index), SHOWN(pinned.value));
+        }
         if (model->values[pinned.index] != pinned.value) {
             return FAIL(error, ECOEPI_UNSUPPORTED,
                         "'%s' shapes a sum, a shift or a recursion, so it must stay %s; change it "

@@ -52,12 +52,15 @@ ecoepi_status model_reverse(const ecoepi_model *model, ecoepi_model **reversed,
 ecoepi_status model_restate(const ecoepi_model *model, bool frozen, ecoepi_model **restated,
                             ecoepi_error *error);
 
-/* Rewrites formulas in a clone of the model's graph, without the parameters that are zero. */
-void drop_zero_parameters(const ecoepi_model *model, struct graph *graph, node_id *formulas,
-                          size_t count);
+/* The model without its passing changes, as it is before or after them. The last was over at
+ * `from`, and it starts at `start`. */
+ecoepi_status model_in_era(const ecoepi_model *model, enum era era, double from, double start,
+                           ecoepi_model **lasting, ecoepi_error *error);
 
-/* Whether the rates still depend on t without those. Failure shows in the arena. */
-bool model_is_forced(const ecoepi_model *model, struct arena *arena);
+/* The model with other rates, or for a map other next states, from a clone of its graph. They may
+ * use one more parameter, which comes last and is 1. */
+ecoepi_status model_with_rates(const ecoepi_model *model, const struct graph *graph,
+                               const node_id *rates, ecoepi_model **changed, ecoepi_error *error);
 
 /* `fixed` has NaN for each variable that stays free. */
 ecoepi_status model_project(const ecoepi_model *model, const double *fixed,

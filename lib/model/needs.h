@@ -20,19 +20,23 @@ enum analysis {
     ANALYSIS_PROOF,
     ANALYSIS_R0,
     ANALYSIS_RT,
-    ANALYSIS_INVASION,
-    ANALYSIS_INVASION_AT_REST,
+    ANALYSIS_PERIODIC_R0,
+    ANALYSIS_INVASION_ALONG,
     ANALYSIS_PHASE,
     ANALYSIS_ATTRACTOR,
     ANALYSIS_SECTION,
     ANALYSIS_ORBIT_DIAGRAM,
     ANALYSIS_DIAGRAM,
     ANALYSIS_CYCLES,
-    ANALYSIS_REGIME_MAP,
     ANALYSIS_EQUILIBRIUM_MAP,
-    ANALYSIS_REPORT,
+
     ANALYSIS_COUNT
 };
+
+/* A model with a lockdown is taken as it is at its start or at its end, or followed throughout. */
+enum era { ERA_WHOLE, ERA_START, ERA_END };
+
+enum era era_of(enum analysis analysis);
 
 /* Refuses a model that the analysis cannot take, and names the feature in the way. */
 ecoepi_status model_admit(const ecoepi_model *model, enum analysis analysis, ecoepi_error *error);

@@ -1,6 +1,7 @@
-/* A model made from another: with some variables fixed, or with time reversed or held still.
- * Formulas are copied with their inputs replaced, and callbacks are wrapped. */
+/* A model made from another: with some variables fixed, with time reversed or held still, or with
+ * other formulas. Those are copied with their inputs replaced, and callbacks are wrapped. */
 #include "model/builder.h"
+#include "model/passing.h"
 #include "model/writer.h"
 #include "platform/float_mode.h"
 
@@ -10,6 +11,11 @@ struct variant {
     struct definition *made;
     const double *fixed; /* NaN for a free variable; or NULL */
     bool reversed, frozen;
+    const struct graph *source;    /* the model's graph, or a clone with further formulas */
+    const node_id *rates;          /* in place of the model's, with one more parameter; or NULL */
+    const struct lasting *lasting; /* or NULL */
+    const char *era;
+    double start;    /* with `lasting` */
     node_id *inputs; /* what each input of the whole model becomes */
 };
 
@@ -73,6 +79,9 @@ static void declare_names(const struct variant *variant) {
                                    : graph_variable(&made->graph, made->summary.variable_count);
         builder_declare(made, fixed ? SYMBOL_PARAMETER : SYMBOL_VARIABLE, whole->variable_names[i]);
     }
+    if (variant->rates) {
+        builder_declare(made, SYMBOL_PARAMETER, "(scale)");
+    }
     for (size_t i = 0; i < whole->auxiliary_count; i++) {
         builder_declare(made, SYMBOL_AUXILIARY, whole->auxiliary_names[i]);
     }
@@ -88,13 +97,17 @@ static void declare_names(const struct variant *variant) {
     }
 }
 
+static node_id lasting_form(const struct variant *variant, node_id formula) {
+    return variant->lasting ? variant->lasting->image[formula] : formula;
+}
+
 static void copy_formulas(const struct variant *variant, const node_id *formulas, size_t count,
                           node_id *copies) {
-    graph_import(&variant->made->graph, &variant->whole->graph, formulas, count, variant->inputs,
-                 copies);
+    graph_import(&variant->made->graph, variant->source, formulas, count, variant->inputs, copies);
 }
 
 static node_id copy_formula(const struct variant *variant, node_id formula) {
+    formula = lasting_form(variant, formula);
     copy_formulas(variant, &formula, 1, &formula);
     return formula;
 }
@@ -169,9 +182,10 @@ static void copy_delays(const struct variant *variant, struct arena *scratch) {
 static node_id copy_assignment(const struct variant *variant, node_id value) {
     const size_t before = variant->whole->summary.parameter_count;
     struct graph *graph = &variant->made->graph;
-    struct rewrite pass = rewrite_begin(graph, &variant->whole->graph, &value, 1);
+
+    struct rewrite pass = rewrite_begin(graph, variant->source, &value, 1);
     for (size_t k = 0; k < pass.order.count; k++) {
-        struct node node = graph_node(&variant->whole->graph, pass.order.items[k]);
+        struct node node = graph_node(variant->source, pass.order.items[k]);
         if (node.op == OP_PARAMETER && node.index >= before) {
             node.index += (uint32_t)(variant->made->summary.parameter_count - before);
         }
@@ -182,7 +196,9 @@ static node_id copy_assignment(const struct variant *variant, node_id value) {
     return value;
 }
 
-static void copy_event(const struct variant *variant, struct event event) {
+static void copy_event(const struct variant *variant, size_t index) {
+    const struct timer *timer = variant->lasting ? &variant->lasting->courses.timers[index] : NULL;
+    struct event event = variant->whole->events.items[index];
     struct definition *made = variant->made;
     struct assignment *assignments = NEW(&made->arena, struct assignment, event.assignment_count);
     size_t count = 0;
@@ -191,11 +207,14 @@ static void copy_event(const struct variant *variant, struct event event) {
         if (is_kept(variant, old)) {
             assignments[count] = old;
             assignments[count].index = old.to_parameter ? old.index : new_index(variant, old.index);
-            assignments[count++].value = copy_assignment(variant, old.value);
+            const bool winds_timer =
+                timer && timer->period > 0 && timer->value == assigned_value(variant->model, old);
+            assignments[count++].value = copy_assignment(
+                variant, winds_timer ? old.value : lasting_form(variant, old.value));
         }
     }
     if (count > 0) {
-        event.condition = copy_formula(variant, event.condition);
+        copy_formulas(variant, &event.condition, 1, &event.condition);
         event.assignments = assignments;
         event.assignment_count = count;
         (void)PUSH(&made->arena, made->events, event);
@@ -231,6 +250,12 @@ static void copy_values(const struct variant *variant) {
     for (size_t k = 0; k < variant->whole->pinned.count; k++) {
         (void)PUSH(&made->arena, made->pinned, variant->whole->pinned.items[k]);
     }
+    for (size_t p = 0; p < parameters && variant->lasting; p++) {
+        if (variant->lasting->is_pinned[p]) {
+            (void)PUSH(&made->arena, made->pinned,
+                       ((struct pinned_parameter){p, model->values[p], true}));
+        }
+    }
 }
 
 static void copy_diffusion(const struct variant *variant) {
@@ -254,7 +279,8 @@ static void copy_diffusion(const struct variant *variant) {
 /* The rates have been copied whole already. */
 static void copy_flows(const struct variant *variant) {
     struct definition *made = variant->made;
-    for (size_t k = 0; k < variant->whole->flows.count && !variant->reversed; k++) {
+    for (size_t k = 0; k < variant->whole->flows.count && !variant->reversed && !variant->rates;
+         k++) {
         const struct flow old = variant->whole->flows.items[k];
         struct flow_change *changes = NEW(&made->arena, struct flow_change, old.change_count);
         size_t count = 0;
@@ -285,11 +311,31 @@ static void copy_infected(const struct variant *variant) {
     made->summary.infected = names;
 }
 
+static void copy_rates(const struct variant *variant) {
+    const struct definition *whole = variant->whole;
+    const node_id *rates = whole->updates ? whole->updates : whole->rates;
+    struct definition *made = variant->made;
+    if (variant->rates) {
+        rates = variant->rates;
+        made->values[whole->summary.parameter_count] = NODE_ONE;
+    }
+    if (variant->lasting) {
+        for (size_t i = 0; i < whole->summary.variable_count; i++) {
+            made->rates[i] = lasting_form(variant, rates[i]);
+        }
+        rates = made->rates;
+    }
+    copy_free(variant, rates, made->rates);
+}
+
 static void copy_equations(const struct variant *variant) {
     const struct definition *whole = variant->whole;
     struct definition *made = variant->made;
     made->run = whole->run;
-    copy_free(variant, whole->updates ? whole->updates : whole->rates, made->rates);
+    copy_rates(variant);
+    if (variant->lasting) {
+        made->run.start = variant->start;
+    }
     if (whole->updates) {
         builder_make_map(made);
     }
@@ -308,7 +354,9 @@ static void copy_equations(const struct variant *variant) {
         }
     }
     for (size_t k = 0; k < whole->events.count; k++) {
-        copy_event(variant, whole->events.items[k]);
+        if (!variant->lasting || !variant->lasting->courses.is_passing[k]) {
+            copy_event(variant, k);
+        }
     }
     for (size_t k = 0; k < whole->held.count; k++) {
         (void)PUSH(&made->arena, made->held, copy_formula(variant, whole->held.items[k]));
@@ -335,6 +383,9 @@ static ecoepi_status build_variant(struct variant *variant, ecoepi_error *error)
     copy_diffusion(variant);
     (void)builder_record_defaults(made);
     made->summary.description = arena_string(&made->arena, description, strlen(description));
+    if (variant->era) {
+        made->summary.era = arena_string(&made->arena, variant->era, strlen(variant->era));
+    }
     if (!definition_has_graph(variant->whole)) {
         wrap_callbacks(variant);
     }
@@ -351,6 +402,8 @@ static ecoepi_status build_variant(struct variant *variant, ecoepi_error *error)
 static ecoepi_status make_variant(struct variant variant, const char *name, ecoepi_model **result,
                                   ecoepi_error *error) {
     variant.whole = variant.model->definition;
+    variant.source = variant.source ? variant.source : &variant.whole->graph;
+    variant.era = variant.era ? variant.era : variant.model->summary.era;
     variant.made = builder_begin(name);
     const ecoepi_status status =
         variant.made ? build_variant(&variant, error) : OUT_OF_MEMORY(error);
@@ -373,6 +426,38 @@ ecoepi_status model_restate(const ecoepi_model *model, bool frozen, ecoepi_model
                             ecoepi_error *error) {
     return make_variant((struct variant){.model = model, .frozen = frozen}, model->summary.name,
                         restated, error);
+}
+
+ecoepi_status model_in_era(const ecoepi_model *model, enum era era, double from, double start,
+                           ecoepi_model **lasting, ecoepi_error *error) {
+    SCRATCH_ARENA(arena);
+    struct lasting formulas;
+    struct text words = {.arena = &arena};
+    if (!find_lasting(model, era, &formulas, &arena)) {
+        return OUT_OF_MEMORY(error);
+    }
+    if (era == ERA_START && formulas.changed) {
+        text_printf(&words, "This is the model as it starts at t = %s, without its later changes",
+                    SHOWN(start));
+    } else if (from > model->summary.start) {
+        text_printf(&words, "This is the model as it ends, after its last change: from t = %s on",
+                    number_format(from, 6).text);
+    }
+    if (arena.failed) {
+        return OUT_OF_MEMORY(error);
+    }
+    return make_variant((struct variant){.model = model,
+                                         .source = &formulas.courses.graph,
+                                         .lasting = &formulas,
+                                         .era = words.items,
+                                         .start = start},
+                        model->summary.name, lasting, error);
+}
+
+ecoepi_status model_with_rates(const ecoepi_model *model, const struct graph *graph,
+                               const node_id *rates, ecoepi_model **changed, ecoepi_error *error) {
+    return make_variant((struct variant){.model = model, .source = graph, .rates = rates},
+                        model->summary.name, changed, error);
 }
 
 ecoepi_status model_project(const ecoepi_model *model, const double *fixed,

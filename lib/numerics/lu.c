@@ -160,3 +160,22 @@ double fastest_rate(const double *matrix, size_t n) {
     }
     return sqrt(fastest);
 }
+
+/* Modified Gram-Schmidt. */
+double orthonormalise_against(size_t n, const double *others, size_t count, double *vector,
+                              double *parts, size_t stride) {
+    for (size_t k = 0; k < count; k++) {
+        const double part = dot_product(n, vector, others + k * n);
+        for (size_t i = 0; i < n; i++) {
+            vector[i] -= part * others[k * n + i];
+        }
+        if (parts) {
+            parts[k * stride] = part;
+        }
+    }
+    const double length = sqrt(dot_product(n, vector, vector));
+    for (size_t i = 0; i < n && length > 0; i++) {
+        vector[i] /= length;
+    }
+    return length;
+}

@@ -30,4 +30,18 @@ double fastest_rate(const double *matrix, size_t n);
 
 void transpose(size_t n, double *matrix);
 
+static inline double dot_product(size_t n, const double *a, const double *b) {
+    double product = 0;
+    for (size_t i = 0; i < n; i++) {
+        product += a[i] * b[i];
+    }
+    return product;
+}
+
+/* Takes out of the vector its parts along `count` orthonormal ones, and returns the length that is
+ * left; unless that is zero, the vector then gets the length 1. The parts go to `parts`, at this
+ * stride, unless that is NULL. */
+double orthonormalise_against(size_t n, const double *others, size_t count, double *vector,
+                              double *parts, size_t stride);
+
 #endif

@@ -9,7 +9,19 @@
 #include <stdlib.h>
 
 /* The bases span the same leading space if no later vector has more than this of an earlier one. */
-static const double ALIGNED = 1e-7;
+static const double ALIGNED = 1e-10;
+
+/* After these, moduli that differ tenfold have come apart. */
+enum { TURNS = 12 };
+
+/* The exponential of this is still a double. */
+static const double LARGEST_SIZE = 700;
+
+ecoepi_complex multiplier_value(struct multiplier multiplier) {
+    const double size = exp(lesser(multiplier.size, LARGEST_SIZE));
+    return (ecoepi_complex){size * cos(multiplier.angle),
+                            fabs(multiplier.angle) == PI ? 0 : size * sin(multiplier.angle)};
+}
 
 static double overlap(const struct tangents *tangents, size_t marked, size_t present) {
     const size_t m = tangents->count;
@@ -33,7 +45,7 @@ static size_t end_of_block(const struct tangents *tangents, size_t first) {
 }
 
 static ecoepi_status solve_block(const struct tangents *tangents, size_t first, size_t end,
-                                 double *logarithms, ecoepi_error *error) {
+                                 struct multiplier *multipliers, ecoepi_error *error) {
     const size_t size = end - first;
     SCRATCH_ARENA(scratch);
     struct eigen eigen = eigen_allocate(&scratch, size);
@@ -50,23 +62,69 @@ static ecoepi_status solve_block(const struct tangents *tangents, size_t first, 
     }
     TRY(eigen_solve(&eigen, block, error));
     for (size_t k = 0; k < size; k++) {
-        logarithms[first + k] =
-            tangents->sums[first] + log(hypot(eigen.values[k].re, eigen.values[k].im));
+        const struct eigenvalue value = eigen.values[k];
+        multipliers[first + k] =
+            (struct multiplier){tangents->sums[first] + log(hypot(value.re, value.im)),
+                                atan2(value.im + 0.0, value.re)};
     }
     return ECOEPI_OK;
 }
 
-static int largest_first(const void *left, const void *right) {
-    return compare_doubles(right, left);
+static int larger_first(const void *left, const void *right) {
+    const struct multiplier *a = left;
+    const struct multiplier *b = right;
+    return a->size != b->size ? compare_doubles(&b->size, &a->size)
+                              : compare_doubles(&b->angle, &a->angle);
 }
 
-ecoepi_status find_log_moduli(const struct tangents *tangents, double *logarithms,
-                              ecoepi_error *error) {
+void sort_multipliers(struct multiplier *multipliers, size_t count) {
+    qsort(multipliers, count, sizeof *multipliers, larger_first);
+}
+
+ecoepi_status read_multipliers(const struct tangents *tangents, struct multiplier *multipliers,
+                               ecoepi_error *error) {
     for (size_t first = 0; first < tangents->count;) {
         const size_t end = end_of_block(tangents, first);
-        TRY(solve_block(tangents, first, end, logarithms, error));
+        TRY(solve_block(tangents, first, end, multipliers, error));
         first = end;
     }
-    qsort(logarithms, tangents->count, sizeof *logarithms, largest_first);
+    sort_multipliers(multipliers, tangents->count);
+    return ECOEPI_OK;
+}
+
+static size_t count_lost(const struct tangents *tangents, double noise) {
+    size_t lost = 0;
+    for (size_t k = 0; k < tangents->count; k++) {
+        lost += tangents->factor[k * (tangents->count + 1)] <=
+                greater(noise * tangents->factor[0], LEAST_GROWTH);
+    }
+    return lost;
+}
+
+ecoepi_status chain_multipliers(struct matrix_chain chain, struct multiplier *multipliers,
+                                ecoepi_error *error) {
+    if (chain.n == 0) {
+        return ECOEPI_OK;
+    }
+    SCRATCH_ARENA(scratch);
+    struct tangents tangents = tangents_allocate(&scratch, chain.n);
+    size_t lost = 0;
+    if (scratch.failed) {
+        return OUT_OF_MEMORY(error);
+    }
+    tangents_start(&tangents, NULL, chain.n);
+    for (size_t turn = chain.n > 1 ? 1 : TURNS; turn <= TURNS; turn++) {
+        if (turn == TURNS) {
+            tangents_mark(&tangents);
+        }
+        for (size_t k = 0; k < chain.count; k++) {
+            tangents_transform(&tangents, chain.matrices + k * chain.n * chain.n);
+            lost = turn == TURNS ? size_max(lost, count_lost(&tangents, chain.noise)) : 0;
+        }
+    }
+    TRY(read_multipliers(&tangents, multipliers, error));
+    for (size_t k = chain.n - lost; k < chain.n; k++) {
+        multipliers[k] = (struct multiplier){-INFINITY, 0};
+    }
     return ECOEPI_OK;
 }

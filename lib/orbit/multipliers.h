@@ -1,12 +1,34 @@
-/* The Floquet multipliers of a cycle, from tangents that have gone once round it since their mark.
- */
+/* Floquet multipliers, each accurate in its own size. */
 #ifndef ORBIT_MULTIPLIERS_H
 #define ORBIT_MULTIPLIERS_H
 
 #include "orbit/tangents.h"
 
-/* Fills the logarithm of each one's modulus. The tangents must have had a few turns to align. */
-ecoepi_status find_log_moduli(const struct tangents *tangents, double *logarithms,
-                              ecoepi_error *error);
+#include <ecoepi/stability.h>
+
+/* A multiplier, as its logarithm, so that it cannot overflow. */
+struct multiplier {
+    double size, angle;
+};
+
+ecoepi_complex multiplier_value(struct multiplier multiplier);
+
+/* Largest first, and of a pair the upper one. */
+void sort_multipliers(struct multiplier *multipliers, size_t count);
+
+/* From tangents that have gone once round a cycle since their mark. */
+ecoepi_status read_multipliers(const struct tangents *tangents, struct multiplier *multipliers,
+                               ecoepi_error *error);
+
+/* Matrices of size n, by rows, in the order in which they act. */
+struct matrix_chain {
+    size_t n, count;
+    const double *matrices;
+    double noise; /* relative; a direction that one of them shrinks by more has the multiplier 0 */
+};
+
+/* The eigenvalues of their product. */
+ecoepi_status chain_multipliers(struct matrix_chain chain, struct multiplier *multipliers,
+                                ecoepi_error *error);
 
 #endif

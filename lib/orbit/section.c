@@ -132,6 +132,19 @@ static void collect_maxima(const struct orbit_diagram *diagram, const struct sam
     }
 }
 
+/* A map has no maxima in time; all its values are taken. */
+static void collect_iterates(const struct watcher *watcher, size_t variable,
+                             struct maxima *maxima) {
+    const double count = isnan(watcher->verdict.period) ? MOST_MAXIMA : watcher->verdict.period;
+    while ((double)maxima->count < lesser(count, MOST_MAXIMA) &&
+           run_step(watcher->run, run_time(watcher->run) + 1)) {
+        maxima->values[maxima->count++] = run_value(watcher->run, variable, SIGNED);
+    }
+    if (maxima->count == 0) {
+        maxima->values[maxima->count++] = NAN;
+    }
+}
+
 /* Moves the sampled stretch on, if the run has not settled by its start. A run that comes to rest
  * has its one value at once. */
 static ecoepi_status wait_to_settle(const struct orbit_diagram *diagram, const ecoepi_model *model,
@@ -150,6 +163,8 @@ static ecoepi_status wait_to_settle(const struct orbit_diagram *diagram, const e
     if (maxima->settled &&
         (verdict.kind == ECOEPI_ATTRACTOR_EQUILIBRIUM || !verdict.survivors[diagram->watched])) {
         maxima->values[maxima->count++] = verdict.state[diagram->watched];
+    } else if (model->summary.is_map && status != ECOEPI_NO_MEMORY) {
+        collect_iterates(&watcher, diagram->watched, maxima);
     } else if (maxima->settled) {
         const double stretch = fmax(sampling->until - sampling->from, verdict.period);
         sampling->from = greater(sampling->from, verdict.time - watcher.length / 2);
@@ -219,7 +234,7 @@ static ecoepi_status tabulate_diagram(const struct orbit_diagram *diagram, ecoep
     ecoepi_table draft = {0};
     table_column(&draft, diagram->varied < model->parameter_count ? "" : "init_",
                  model_value_name(diagram->model, diagram->varied));
-    table_column(&draft, "max_", model->variable_names[diagram->watched]);
+    table_column(&draft, model->is_map ? "" : "max_", model->variable_names[diagram->watched]);
     table_columns(&draft, "settled");
     for (size_t k = 0; k < diagram->range->count; k++) {
         const struct maxima *maxima = &diagram->maxima[k];

@@ -11,6 +11,9 @@ static const double SUBSTEP = 0.45;
 /* The first basis is skewed by 1 / (SKEW + k), so that no vector lies in an invariant plane. */
 static const double SKEW = 2.3;
 
+/* A vector this much shorter than the first has lost half its digits. */
+static const double CANCELLED = 1e-6;
+
 struct tangents tangents_allocate(struct arena *arena, size_t n) {
     return (struct tangents){.variables = NEW(arena, size_t, n),
                              .basis = NEW(arena, double, n *n),
@@ -20,14 +23,6 @@ struct tangents tangents_allocate(struct arena *arena, size_t n) {
                              .factor = NEW(arena, double, n *n),
                              .slopes = NEW(arena, double, NODES *n *n),
                              .stages = NEW(arena, double, LINEAR_STEP_VECTORS *n)};
-}
-
-static double dot_product(size_t n, const double *a, const double *b) {
-    double product = 0;
-    for (size_t i = 0; i < n; i++) {
-        product += a[i] * b[i];
-    }
-    return product;
 }
 
 /* Multiplies the triangle by the latest factor, before the sums take in its diagonal. */
@@ -54,24 +49,23 @@ void tangents_mark(struct tangents *tangents) {
     tangents->marked = true;
 }
 
-/* Modified Gram-Schmidt. */
 static void orthonormalise(struct tangents *tangents) {
     const size_t m = tangents->count;
     for (size_t k = 0; k < m; k++) {
         double *vector = tangents->basis + k * m;
-        for (size_t earlier = 0; earlier < k; earlier++) {
-            const double *other = tangents->basis + earlier * m;
-            const double product = dot_product(m, vector, other);
-            tangents->factor[earlier * m + k] = product;
-            for (size_t i = 0; i < m; i++) {
-                vector[i] -= product * other[i];
-            }
+        const double length =
+            orthonormalise_against(m, tangents->basis, k, vector, tangents->factor + k, m);
+        tangents->factor[k * m + k] = length < LEAST_GROWTH ? LEAST_GROWTH : length;
+
+        /* What is left of a vector that has all but vanished is rounding, in any direction. */
+        const bool vanished =
+            length < LEAST_GROWTH || (k > 0 && length < CANCELLED * tangents->factor[0]);
+        for (size_t i = 0; i < m && length < LEAST_GROWTH; i++) {
+            vector[i] = 1 / (SKEW + (double)((i + k) % m));
         }
-        const double inverse_length = 1 / sqrt(dot_product(m, vector, vector));
-        for (size_t i = 0; i < m; i++) {
-            vector[i] *= inverse_length;
+        if (vanished) {
+            (void)orthonormalise_against(m, tangents->basis, k, vector, NULL, 0);
         }
-        tangents->factor[k * m + k] = 1 / inverse_length;
     }
     if (tangents->marked) {
         extend_triangle(tangents);
@@ -85,7 +79,7 @@ void tangents_start(struct tangents *tangents, const bool *followed, size_t n) {
     tangents->count = 0;
     tangents->marked = false;
     for (size_t i = 0; i < n; i++) {
-        if (followed[i]) {
+        if (!followed || followed[i]) {
             tangents->variables[tangents->count++] = i;
         }
     }
@@ -96,6 +90,17 @@ void tangents_start(struct tangents *tangents, const bool *followed, size_t n) {
     orthonormalise(tangents);
     memset(tangents->sums, 0, m * sizeof *tangents->sums);
     tangents->abandoned = false;
+}
+
+void tangents_transform(struct tangents *tangents, const double *matrix) {
+    const size_t m = tangents->count;
+    for (double *vector = tangents->basis; vector < tangents->basis + m * m; vector += m) {
+        for (size_t i = 0; i < m; i++) {
+            tangents->stages[i] = dot_product(m, matrix + i * m, vector);
+        }
+        memcpy(vector, tangents->stages, m * sizeof *vector);
+    }
+    orthonormalise(tangents);
 }
 
 static void load_slopes(const struct tangents *tangents, ecoepi_solver *run, double t,

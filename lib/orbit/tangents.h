@@ -17,11 +17,19 @@ struct tangents {
     double *marked_basis, *triangle, *factor;
 };
 
+/* The growth that stands for that of a vector which a singular matrix has wiped out. */
+#define LEAST_GROWTH 1e-150
+
 struct tangents tangents_allocate(struct arena *arena, size_t n);
+
+/* If `followed` is NULL, all are. */
 void tangents_start(struct tangents *tangents, const bool *followed, size_t n);
 
 /* Starts the sums afresh, and keeps from now on what the multipliers need. */
 void tangents_mark(struct tangents *tangents);
+
+/* Multiplies each vector by a matrix of their own size. */
+void tangents_transform(struct tangents *tangents, const double *matrix);
 
 /* Over a stretch of the run's last step. */
 void tangents_advance(struct tangents *tangents, ecoepi_solver *run, double from, double to);

@@ -4,8 +4,10 @@
 #include "orbit/verdict.h"
 
 #include "model/structure.h"
-#include "orbit/multipliers.h"
+#include "orbit/exponents.h"
+#include "orbit/iterates.h"
 #include "orbit/rest.h"
+#include "orbit/twins.h"
 
 #include <float.h>
 
@@ -18,7 +20,7 @@ enum {
     RETURNS_BEFORE_TANGENTS = 64,
     QUICK_RETURNS = 256,
     THOROUGH_RETURNS = 2000,
-    MEASURED_PERIODS = 6,
+
     PATIENT_STEPS = 400000,  /* after these, a rough exponent will do */
     LONGEST_NEAR_PERIOD = 8, /* in returns: motion that nearly repeats so soon may yet settle */
     EARLIER_RETURN = 17 /* where that is looked for a second time; a prime, so at another phase */
@@ -44,11 +46,15 @@ static const double PRECISE = 0.05;
 /* An exponent below this, per return, is within reach of the error of the usual substeps. */
 static const double WEAK = 0.02;
 
-/* The relative error that the substeps leave in an exponent. */
-static const double TANGENT_ERROR = 1e-4;
-
-/* Over a long time, a zero exponent's vector changes its logarithm by less than this. */
-static const double NEUTRAL_DRIFT = 8;
+/* The Jacobian knows nothing of a past, a reset, or a jump that the state crosses. */
+static bool has_tangents(const ecoepi_model *model) {
+    const struct structure *structure = model->definition->structure;
+    bool smooth = model->summary.delay_count == 0 && model->summary.event_count == 0;
+    for (size_t k = 0; k < structure->switches.count; k++) {
+        smooth &= !structure->switches.items[k].jumps;
+    }
+    return smooth || model->summary.is_map;
+}
 
 ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
                              const ecoepi_attractor_options *options, struct arena *arena,
@@ -67,6 +73,12 @@ ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
     *watcher = (struct watcher){.n = n, .budget = options->budget};
     TRY(model_admit(model, ANALYSIS_ATTRACTOR, error));
     TRY(run_create(model, &solve, &watcher->run, error));
+    if (!has_tangents(model)) {
+        const ecoepi_solve_options quiet = {
+            .size = sizeof quiet, .rtol = TOLERANCE, .budget = SIZE_MAX};
+        TRY(run_create(model, &quiet, &watcher->twin.run, error));
+        TRY(ecoepi_model_copy(model, &watcher->twin.start, error));
+    }
     TRY(dynamics_create(&watcher->dynamics, run_model(watcher->run), true, arena, error));
     watcher->ranges = NEW(arena, struct interval, n);
     watcher->heights = NEW(arena, double, QUARTERS *n);
@@ -76,6 +88,7 @@ ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
     watcher->newton = newton_allocate(arena, n);
     watcher->eigen = eigen_allocate(arena, n);
     watcher->survivors = NEW(arena, bool, n);
+    watcher->multipliers = NEW(arena, struct multiplier, n);
     double **const vectors[] = {&watcher->peaks,  &watcher->shifts,        &watcher->state,
                                 &watcher->low,    &watcher->high,          &watcher->exponents,
                                 &watcher->errors, &watcher->earlier_widths};
@@ -87,6 +100,8 @@ ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
 
 void watcher_release(struct watcher *watcher) {
     ecoepi_solver_free(watcher->run);
+    ecoepi_solver_free(watcher->twin.run);
+    ecoepi_model_free(watcher->twin.start);
 }
 
 static bool is_falling(const struct watcher *watcher, size_t i, double by) {
@@ -116,17 +131,6 @@ static void take_stock(struct watcher *watcher) {
         watcher->low[i] = watcher->survivors[i] ? watcher->ranges[i].lo : 0;
         watcher->high[i] = watcher->survivors[i] ? watcher->ranges[i].hi : 0;
     }
-}
-
-/* The Jacobian knows nothing of a reset, nor of a jump that the state crosses. */
-static bool has_tangents(const struct watcher *watcher) {
-    const ecoepi_model *model = run_model(watcher->run);
-    const struct structure *structure = model->definition->structure;
-    bool smooth = model->summary.delay_count == 0 && model->summary.event_count == 0;
-    for (size_t k = 0; k < structure->switches.count; k++) {
-        smooth &= !structure->switches.items[k].jumps;
-    }
-    return smooth;
 }
 
 static double return_distance(const struct watcher *watcher, size_t back, size_t lag) {
@@ -178,91 +182,6 @@ static size_t find_lag(const struct watcher *watcher) {
     return 0;
 }
 
-/* Largest first, each with its error. */
-static void sort_exponents(struct watcher *watcher, size_t count) {
-    for (size_t k = 1; k < count; k++) {
-        const double exponent = watcher->exponents[k];
-        const double error = watcher->errors[k];
-        size_t at = k;
-        for (; at > 0 && watcher->exponents[at - 1] < exponent; at--) {
-            watcher->exponents[at] = watcher->exponents[at - 1];
-            watcher->errors[at] = watcher->errors[at - 1];
-        }
-        watcher->exponents[at] = exponent;
-        watcher->errors[at] = error;
-    }
-}
-
-/* A variable that is dying out has its own rate of decline for an exponent. */
-static void complete_exponents(struct watcher *watcher) {
-    size_t count = watcher->tangents.count;
-
-    for (size_t i = 0; i < watcher->n && !watcher->tangents.abandoned; i++) {
-        if (!watcher->survivors[i] && run_coordinate(watcher->run, i) == LOGARITHMIC &&
-            count < watcher->n) {
-            watcher->errors[count] = NEUTRAL_DRIFT / watcher->length;
-            watcher->exponents[count++] = watcher->shifts[i] / watcher->length;
-        }
-    }
-    sort_exponents(watcher, count);
-    watcher->verdict.exponent_count = watcher->tangents.abandoned ? 0 : count;
-}
-
-/* From return to return, so that the speed along the cycle cancels. The first periods only align
- * the vectors, and the last two give the multipliers and their error. */
-static void measure_cycle(struct watcher *watcher, size_t lag) {
-    struct tangents *tangents = &watcher->tangents;
-    ecoepi_solver *run = watcher->run;
-    const double period = watcher->verdict.period;
-    watcher->follows_tangents = tangents->precise = true;
-    tangents_start(tangents, watcher->survivors, watcher->n);
-    const double limit = run_time(run) + 2 * MEASURED_PERIODS * period;
-    for (size_t turn = 0; turn < MEASURED_PERIODS && !tangents->abandoned; turn++) {
-        memcpy(watcher->errors, watcher->exponents, watcher->n * sizeof(double));
-        tangents_mark(tangents);
-        if (turn > 0) {
-            tangents_advance(tangents, run, past_return(watcher, 0)[0], run_time(run));
-        }
-        const size_t returns = watcher->return_count + lag;
-        tangents->abandoned |=
-            !watch_until(watcher, limit, returns, 0) || watcher->return_count < returns;
-        if (turn + 2 >= MEASURED_PERIODS && !tangents->abandoned) {
-            const ecoepi_status status =
-                find_log_moduli(tangents, watcher->exponents, &watcher->failure);
-            tangents->abandoned = status != ECOEPI_OK;
-            watcher->status = status == ECOEPI_NO_MEMORY ? status : watcher->status;
-        }
-    }
-    size_t trivial = 0;
-    for (size_t k = 0; k < tangents->count; k++) {
-        watcher->errors[k] = fabs(watcher->exponents[k] - watcher->errors[k]) / period;
-        watcher->exponents[k] /= period;
-        watcher->errors[k] += TANGENT_ERROR * fabs(watcher->exponents[k]);
-        if (fabs(watcher->exponents[k]) < fabs(watcher->exponents[trivial])) {
-            trivial = k;
-        }
-    }
-    if (watcher->calendar.rhythm == AUTONOMOUS) {
-        watcher->exponents[trivial] = watcher->errors[trivial] = 0;
-    }
-    tangents->marked = false;
-    complete_exponents(watcher);
-}
-
-static void average_batches(struct watcher *watcher) {
-    for (size_t k = 0; k < watcher->tangents.count; k++) {
-        double sum = 0;
-        double squares = 0;
-        for (size_t batch = 0; batch < BATCHES; batch++) {
-            sum += watcher->batch_rates[batch * watcher->n + k];
-            squares += pow(watcher->batch_rates[batch * watcher->n + k], 2);
-        }
-        watcher->exponents[k] = sum / BATCHES;
-        watcher->errors[k] =
-            sqrt(greater(squares - sum * sum / BATCHES, 0) / (BATCHES * (BATCHES - 1)));
-    }
-}
-
 static bool is_weak(struct watcher *watcher) {
     average_batches(watcher);
     return fabs(watcher->exponents[0]) * watcher->length < WEAK * (double)watcher->return_count;
@@ -284,8 +203,9 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
     }
     const bool patient = watcher->thorough && run_step_count(watcher->run) <
                                                   size_min(PATIENT_STEPS, watcher->budget / 2);
-    if (!watcher->follows_tangents || watcher->tangents.abandoned ||
-        surviving != watcher->tangents.count || surviving <= neutral || !steady ||
+    const bool has_room =
+        watcher->twin.run || (surviving == watcher->tangents.count && surviving > neutral);
+    if (!watcher->follows_tangents || watcher->tangents.abandoned || !has_room || !steady ||
         watcher->return_count < (patient ? THOROUGH_RETURNS : QUICK_RETURNS) ||
         (is_weak(watcher) && !watcher->tangents.precise)) {
         return ECOEPI_ATTRACTOR_UNDECIDED;
@@ -299,8 +219,8 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
         const bool precise = watcher->errors[0] < PRECISE * largest;
         return precise || !patient ? ECOEPI_ATTRACTOR_CHAOS : ECOEPI_ATTRACTOR_UNDECIDED;
     }
-    bool flat = watcher->return_count >= THOROUGH_RETURNS;
-    for (size_t k = 0; k < neutral; k++) {
+    bool flat = watcher->return_count >= THOROUGH_RETURNS && watcher->tangents.count >= neutral;
+    for (size_t k = 0; k < neutral && flat; k++) {
         flat &= fabs(watcher->exponents[k]) * watcher->length < NEUTRAL_DRIFT;
     }
     for (size_t i = 0; i < watcher->n; i++) {
@@ -325,7 +245,7 @@ static ecoepi_attractor_kind judge_window(struct watcher *watcher) {
                            : 0;
     if (lag > 0) {
         watcher->verdict.period = return_time(watcher, 0, lag);
-        if (watcher->thorough && has_tangents(watcher)) {
+        if (watcher->thorough) {
             measure_cycle(watcher, lag);
         }
         return ECOEPI_ATTRACTOR_CYCLE;
@@ -352,10 +272,13 @@ static void prepare_next_window(struct watcher *watcher) {
         }
     }
     watcher->level = interval_middle(watcher->ranges[watcher->reference]);
-    watcher->tangents.precise = !watcher->follows_tangents || is_weak(watcher);
-    watcher->follows_tangents =
-        has_tangents(watcher) && watcher->return_count >= RETURNS_BEFORE_TANGENTS;
+    watcher->tangents.precise = watcher->twin.run || !watcher->follows_tangents || is_weak(watcher);
+    watcher->twin.is_close &= watcher->follows_tangents && !watcher->tangents.abandoned;
+    watcher->follows_tangents = watcher->return_count >= RETURNS_BEFORE_TANGENTS;
     tangents_start(&watcher->tangents, watcher->survivors, watcher->n);
+    if (watcher->follows_tangents && watcher->twin.run) {
+        twin_start(watcher, watcher->length / (double)watcher->return_count / 2);
+    }
 }
 
 static bool is_fading(const struct watcher *watcher) {
@@ -427,10 +350,57 @@ static void describe_no_attractor(struct watcher *watcher) {
     }
 }
 
+/* A twin gives one exponent, so more returns would name nothing more. */
+static bool is_hopeless(const struct watcher *watcher) {
+    return watcher->twin.run && watcher->return_count > 4 * (size_t)THOROUGH_RETURNS &&
+           !is_fading(watcher);
+}
+
+static ecoepi_status watch_windows(struct watcher *watcher, double duration, ecoepi_error *error) {
+    ecoepi_attractor_summary *verdict = &watcher->verdict;
+    const double start = run_time(watcher->run);
+    SCRATCH_ARENA(scratch);
+    double length = first_window(watcher, duration);
+    const double shortest = shortest_window(watcher, &scratch);
+    if (scratch.failed) {
+        return OUT_OF_MEMORY(error);
+    }
+    size_t rising = 0;
+    for (size_t window = 0; window < MOST_WINDOWS && length <= duration; window++) {
+        const double before = largest_peak(watcher);
+        if (!watch_window(watcher, start + length)) {
+            break;
+        }
+        dynamics_rebind(&watcher->dynamics);
+        if (window > 0 && watcher->length >= shortest) {
+            verdict->kind = judge_window(watcher);
+        }
+        if (verdict->kind != ECOEPI_ATTRACTOR_UNDECIDED || watcher->status != ECOEPI_OK ||
+            (watcher->length >= shortest && is_hopeless(watcher))) {
+            break;
+        }
+        rising = largest_peak(watcher) > NOTICEABLY_MORE * before ? rising + 1 : 0;
+        take_stock(watcher);
+        prepare_next_window(watcher);
+        if (window + 1 == MOST_WINDOWS && rising >= RISING_WINDOWS) {
+            verdict->kind = ECOEPI_ATTRACTOR_UNBOUNDED;
+        }
+        length *= 2;
+    }
+    verdict->time = run_time(watcher->run);
+    if (watcher->status != ECOEPI_OK) {
+        return FAIL(error, watcher->status, "%s", watcher->failure.message);
+    }
+    if (run_has_blown_up(watcher->run)) {
+        verdict->kind = ECOEPI_ATTRACTOR_UNBOUNDED;
+        return ECOEPI_OK;
+    }
+    return run_status(watcher->run, error);
+}
+
 ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_error *error) {
     ecoepi_solver *run = watcher->run;
     const ecoepi_model_summary *model = &run_model(run)->summary;
-    const double start = run_time(run);
     ecoepi_attractor_summary *verdict = &watcher->verdict;
     *verdict = (ecoepi_attractor_summary){run_model(run),
                                           .survivors = watcher->survivors,
@@ -445,53 +415,22 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
     }
     watcher->reference = 0;
     watcher->level = NAN;
-    watcher->follows_tangents = false;
-
+    watcher->follows_tangents = watcher->twin.is_close = false;
+    if (watcher->twin.run) {
+        model_copy_values(watcher->twin.start, run_model(run));
+    }
     SCRATCH_ARENA(scratch);
     watcher->status = ECOEPI_OK;
     watcher->calendar = read_calendar(run_model(run), &scratch);
     watcher->has_memory = model->delay_count > 0 || watcher->calendar.rhythm != AUTONOMOUS;
-    double length = first_window(watcher, duration);
-    const double shortest = shortest_window(watcher, &scratch);
     if (scratch.failed) {
         return OUT_OF_MEMORY(error);
     }
-    size_t rising = 0;
-    for (size_t window = 0;
-         window < MOST_WINDOWS && length <= duration && verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED;
-         window++) {
-        const double before = largest_peak(watcher);
-        if (!watch_window(watcher, start + length)) {
-            break;
-        }
-        dynamics_rebind(&watcher->dynamics);
-        if (window > 0 && watcher->length >= shortest) {
-            verdict->kind = judge_window(watcher);
-        }
-        if (watcher->status != ECOEPI_OK) {
-            return FAIL(error, watcher->status, "%s", watcher->failure.message);
-        }
-        rising = largest_peak(watcher) > NOTICEABLY_MORE * before ? rising + 1 : 0;
-        if (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED) {
-            take_stock(watcher);
-            prepare_next_window(watcher);
-            if (window + 1 == MOST_WINDOWS && rising >= RISING_WINDOWS) {
-                verdict->kind = ECOEPI_ATTRACTOR_UNBOUNDED;
-            }
-        }
-        length *= 2;
-        if (!has_tangents(watcher) && watcher->length >= shortest &&
-            watcher->return_count > 4 * (size_t)THOROUGH_RETURNS && !is_fading(watcher)) {
-            break;
-        }
-    }
-    verdict->time = run_time(run);
-    if (run_has_blown_up(run)) {
-        verdict->kind = ECOEPI_ATTRACTOR_UNBOUNDED;
-    }
+    const ecoepi_status status =
+        (model->is_map ? watch_iterates : watch_windows)(watcher, duration, error);
     if (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED ||
         verdict->kind == ECOEPI_ATTRACTOR_UNBOUNDED) {
         describe_no_attractor(watcher);
     }
-    return run_has_blown_up(run) ? ECOEPI_OK : run_status(run, error);
+    return status;
 }

@@ -1,33 +1,23 @@
 #include "orbit/window.h"
 
-#include "numerics/root.h"
+#include "orbit/twins.h"
 
 const double *past_return(const struct watcher *watcher, size_t back) {
     return watcher->returns +
            (watcher->return_count - 1 - back) % KEPT_RETURNS * (watcher->n + RETURN_TIMES);
 }
 
-static double height_at(const struct watcher *watcher, double t) {
-    return run_value_at(watcher->run, watcher->reference, SIGNED, t) - watcher->level;
-}
-
 /* `sign` is 1 for a rise and -1 for a fall. A reset may carry the variable over the level at the
  * very end of the step. */
 static double time_of_crossing(const struct watcher *watcher, double sign) {
     const struct interval step = run_last_step(watcher->run);
-    const struct evaluation from = {step.lo, sign * height_at(watcher, step.lo)};
-    const struct evaluation to = {step.hi, sign * height_at(watcher, step.hi)};
-    if (!(to.value >= 0)) {
-        return step.hi;
+    const double t = run_time_of_level(watcher->run, watcher->reference, watcher->level, sign);
+    if (!isnan(t)) {
+        return t;
     }
-    if (!(from.value < 0)) {
-        return step.lo;
-    }
-    struct root_search search = root_search_begin(from, to, 0);
-    while (root_search_is_open(&search)) {
-        root_search_tell(&search, sign * height_at(watcher, search.trial));
-    }
-    return search.after.at;
+    const double height =
+        run_value_at(watcher->run, watcher->reference, SIGNED, step.hi) - watcher->level;
+    return sign * height >= 0 ? step.lo : step.hi;
 }
 
 static double note_return(struct watcher *watcher) {
@@ -85,7 +75,9 @@ bool watch_until(struct watcher *watcher, double until, size_t returns, size_t q
             run_value(run, watcher->reference, SIGNED) < watcher->level && watcher->has_memory) {
             watcher->last_fall = time_of_crossing(watcher, -1);
         }
-        if (watcher->follows_tangents) {
+        if (watcher->follows_tangents && watcher->twin.run) {
+            twin_follow(watcher);
+        } else if (watcher->follows_tangents) {
             tangents_advance(&watcher->tangents, run, followed.lo, followed.hi);
         }
     }

@@ -5,11 +5,20 @@
 #include "model/calendar.h"
 #include "model/totals.h"
 #include "numerics/eigen.h"
-#include "orbit/tangents.h"
+#include "orbit/multipliers.h"
 
 #include <ecoepi/attractor.h>
 
 enum { BATCHES = 16, QUARTERS = 4, KEPT_RETURNS = 256, RETURN_TIMES = 3 };
+
+/* A second run, for a model without tangents. */
+struct twin {
+    ecoepi_solver *run;  /* or NULL */
+    ecoepi_model *start; /* the values at the start of the verdict */
+    bool is_close;
+    double spacing, time, distance; /* between comparisons; and of the last */
+    size_t lead;                    /* in resets, while the two are in step */
+};
 
 struct watcher {
     ecoepi_solver *run;
@@ -38,7 +47,9 @@ struct watcher {
     size_t return_count;
 
     bool follows_tangents;
+    struct twin twin;
     struct tangents tangents;
+    struct multiplier *multipliers;
     double *batch_rates; /* [batch * n + exponent] */
     double length;
 

@@ -6,6 +6,7 @@
 #include "core/options.h"
 #include "core/random.h"
 #include "core/table.h"
+#include "integrate/era.h"
 #include "outcome/regimes.h"
 #include "platform/float_mode.h"
 #include "platform/threads.h"
@@ -82,7 +83,8 @@ static ecoepi_status run_transients(struct chunk *chunk, ecoepi_error *error) {
         chunk->options.threads};
     const ecoepi_solve_options options = {.size = sizeof options, .budget = STEPS_PER_START / 4};
     TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
-    if (model->delay_count > 0 || model->event_count > 0 || model->depends_on_time) {
+    if (model->delay_count > 0 || model->event_count > 0 || model->depends_on_time ||
+        model->is_map) {
         return ECOEPI_OK;
     }
     memcpy(names, model->variable_names, n * sizeof *names);
@@ -232,7 +234,7 @@ static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
     ecoepi_map_options *options = &chunk->options;
     const ecoepi_model *model = chunk->model;
     bool starts_vary = false;
-    TRY(model_admit(model, ANALYSIS_REGIME_MAP, error));
+
     TRY(model_read_ranges(model, chunk->ranges, chunk->range_count, true, chunk->indices, error));
     chunk->basins = true;
     for (size_t k = 0; k < chunk->range_count; k++) {
@@ -255,7 +257,10 @@ static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
                     MOST_STARTS);
     }
     if (options->subject != ECOEPI_MAP_ATTRACTOR) {
-        TRY(model_admit(model, ANALYSIS_EQUILIBRIUM_MAP, error));
+        ecoepi_model *taken = NULL;
+        TRY(model_take_within(model, ANALYSIS_EQUILIBRIUM_MAP, chunk->ranges, chunk->indices,
+                              chunk->range_count, &taken, error));
+        ecoepi_model_free(taken);
     }
     return options->subject == ECOEPI_MAP_TURING ? model_admit(model, ANALYSIS_TURING, error)
                                                  : ECOEPI_OK;

@@ -88,7 +88,7 @@ static ecoepi_status check_request(const struct page *page, const char *path, ec
     REQUIRE(options->ranges || options->range_count == 0, error);
     REQUIRE(options->infected || options->infected_count == 0, error);
     REQUIRE(options->arguments || options->argument_count == 0, error);
-    TRY(model_admit(page->model, ANALYSIS_REPORT, error));
+
     TRY(options->range_count ? model_read_ranges(page->model, options->ranges, options->range_count,
                                                  false, indices, error)
                              : ECOEPI_OK);

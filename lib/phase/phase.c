@@ -1,5 +1,6 @@
 /* Choosing the window of a phase portrait, and putting its parts together. */
 #include "core/options.h"
+#include "integrate/era.h"
 #include "phase/portrait.h"
 #include "platform/float_mode.h"
 
@@ -152,13 +153,16 @@ ecoepi_status ecoepi_phase_find(const ecoepi_model *model, const ecoepi_phase_op
     ecoepi_phase_options given;
     TRY(READ_OPTIONS(&given, options, error));
     TRY(require_size(given.duration, "the length of the orbits", error));
-    TRY(model_admit(model, ANALYSIS_PHASE, error));
+
     if (given.orbits > MOST_ORBITS) {
         return FAIL(error, ECOEPI_TOO_LARGE, "a phase portrait is limited to %d orbits",
                     MOST_ORBITS);
     }
+    ecoepi_model *taken = NULL;
+    TRY(model_take(model, ANALYSIS_PHASE, &taken, error));
     ecoepi_phase *made = NEW_HANDLE(ecoepi_phase);
-    const ecoepi_status status = made ? portray(made, model, &given, error) : OUT_OF_MEMORY(error);
+    const ecoepi_status status = made ? portray(made, taken, &given, error) : OUT_OF_MEMORY(error);
+    ecoepi_model_free(taken);
     if (status != ECOEPI_OK) {
         ecoepi_phase_free(made);
         return status;

@@ -26,6 +26,8 @@ ecoepi_status draw_elasticities(struct canvas *canvas, const ecoepi_r0 *r0, ecoe
 ecoepi_status draw_diagram(struct canvas *canvas, const ecoepi_diagram *diagram,
                            ecoepi_error *error);
 
+ecoepi_status draw_cycles(struct canvas *canvas, const ecoepi_cycles *cycles, ecoepi_error *error);
+
 /* Without the phase plane. */
 void draw_time_series(struct canvas *canvas, const ecoepi_trajectory *trajectory);
 

@@ -187,8 +187,8 @@ ecoepi_status ecoepi_attractor_plot(const ecoepi_attractor *attractor, const cha
     const bool resumes = summary->kind >= ECOEPI_ATTRACTOR_CYCLE &&
                          summary->kind <= ECOEPI_ATTRACTOR_CHAOS && about->delay_count == 0 &&
                          !about->depends_on_time;
-    const double length =
-        summary->kind == ECOEPI_ATTRACTOR_CYCLE ? 3 * summary->period : 2 * fabs(about->duration);
+    const double length = summary->kind == ECOEPI_ATTRACTOR_CYCLE ? 3 * summary->period
+                                                                  : ceil(2 * fabs(about->duration));
     ecoepi_model *model = NULL;
     ecoepi_trajectory *run = NULL;
     ecoepi_status status = ecoepi_model_copy(summary->model, &model, error);

@@ -1,5 +1,6 @@
 /* The public call, and the claims that are one or a few inequalities. */
 #include "core/options.h"
+#include "integrate/era.h"
 #include "model/formula.h"
 #include "platform/float_mode.h"
 #include "proof/checks.h"
@@ -209,14 +210,14 @@ ecoepi_status ecoepi_proof_find(const ecoepi_model *model, ecoepi_claim claim, c
     DEFAULT_FLOAT_MODE;
     ecoepi_proof_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(model_admit(model, ANALYSIS_PROOF, error));
+
     if (model->summary.variable_count > LARGEST_PROOF) {
         return FAIL(error, ECOEPI_TOO_LARGE, "a proof is limited to %d variables; '%s' has %zu",
                     LARGEST_PROOF, model->summary.name, model->summary.variable_count);
     }
     ecoepi_proof *made = NEW_HANDLE(ecoepi_proof);
     ecoepi_status status =
-        made ? ecoepi_model_copy(model, &made->model, error) : OUT_OF_MEMORY(error);
+        made ? model_take(model, ANALYSIS_PROOF, &made->model, error) : OUT_OF_MEMORY(error);
     if (status == ECOEPI_OK) {
         status = run(made, claim, formula, &given, error);
     }

@@ -199,8 +199,8 @@ ecoepi_status ecoepi_attractor_describe(const ecoepi_attractor *attractor, FILE 
     const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
     if (summary->kind == ECOEPI_ATTRACTOR_UNDECIDED &&
         model->delay_count + model->event_count > 0) {
-        text_add(&text, "With delays or events there are no Lyapunov exponents, so chaos and tori "
-                        "go unnamed.\n");
+        text_add(&text, "With delays or events only the largest exponent is known, so a torus "
+                        "without forcing goes unnamed.\n");
     }
     if (summary->kind == ECOEPI_ATTRACTOR_UNDECIDED &&
         read_calendar(summary->model, &arena).rhythm == IRREGULAR) {

@@ -302,13 +302,11 @@ node_id find_closed_form(struct split *split, const struct population *populatio
     if (arena->failed || !known) {
         return NODE_NONE;
     }
+    drop_lags(split, rates, n);
     for (size_t i = 0; i < input_count; i++) {
         derivation.inputs[i] = graph_variable(&split->graph, i);
     }
-    if (model->summary.depends_on_time) {
-        drop_zero_parameters(model, &split->graph, rates, n);
-        drop_zero_parameters(model, &split->graph, known, size);
-    }
+
     split->terms.steps = 0;
     find_absent(&derivation, rates);
     list_equations(&derivation, rates, states);

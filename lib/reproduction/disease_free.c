@@ -23,6 +23,14 @@ static void add_total(struct search *search, const double *weights, double total
                ((ecoepi_conserved){.weights = weights, .total = total}));
 }
 
+static void enclose_rates(struct search *search) {
+    const struct delay_list delays = search->model->definition->delays;
+    for (size_t k = 0; k < delays.count; k++) {
+        search->box[search->n + INPUT_FIRST_DELAY + k] = search->box[delays.items[k].variable];
+    }
+    enclose(&search->rates, search->box);
+}
+
 /* Fixes the infected, and those whose rate is zero whenever they are. Returns how many are left. */
 static size_t fix_still(struct search *search) {
     size_t changing = 0;
@@ -30,7 +38,7 @@ static size_t fix_still(struct search *search) {
         search->box[i] =
             search->split->members[i] == UNINFECTED ? INTERVAL_NON_NEGATIVE : interval_point(0);
     }
-    enclose(&search->rates, search->box);
+    enclose_rates(search);
     for (size_t i = 0; i < search->n; i++) {
         search->fixed[i] = search->start[i];
         if (search->split->members[i] != UNINFECTED) {
@@ -69,7 +77,7 @@ static void offer_state(struct search *search, const ecoepi_equilibrium *reduced
     for (size_t i = 0; state && i < search->n; i++) {
         search->box[i] = interval_point(state[i]);
     }
-    enclose(&search->rates, search->box);
+    enclose_rates(search);
     for (size_t k = 0; k < search->split->count; k++) {
         if (!interval_contains(enclosed(&search->rates, search->split->group[k]), 0)) {
             return;
@@ -81,21 +89,10 @@ static void offer_state(struct search *search, const ecoepi_equilibrium *reduced
     (void)PUSH(search->arena, *search->states, entry);
 }
 
-static ecoepi_status project(const struct search *search, ecoepi_model **projection) {
-    ecoepi_model *frozen = NULL;
-    if (search->model->summary.depends_on_time) {
-        TRY(model_restate(search->model, true, &frozen, search->error));
-    }
-    const ecoepi_status status =
-        model_project(frozen ? frozen : search->model, search->fixed, projection, search->error);
-    ecoepi_model_free(frozen);
-    return status;
-}
-
 static ecoepi_status search_projection(struct search *search) {
     ecoepi_model *projection = NULL;
     ecoepi_equilibria *found = NULL;
-    TRY(project(search, &projection));
+    TRY(model_project(search->model, search->fixed, &projection, search->error));
     for (size_t i = 0, j = projection->summary.parameter_count; i < search->n; i++) {
         if (isnan(search->fixed[i])) {
             (void)model_set_value(projection, j++, search->start[i], NULL);

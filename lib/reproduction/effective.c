@@ -19,7 +19,7 @@ static ecoepi_status follow_rows(struct split *split, ecoepi_rows rows, double *
     const struct evaluator evaluator =
         evaluator_create(&split->graph, entries, size, split->model->values, arena);
     for (size_t k = 0; k < rows.count && !arena->failed; k++) {
-        ecoepi_disease_free now;
+        ecoepi_disease_free now = {.state = inputs};
         const char *doubt = NULL;
         memcpy(inputs, rows.states + k * n, n * sizeof *inputs);
         inputs[n + INPUT_TIME] = rows.times[k];

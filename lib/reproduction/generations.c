@@ -5,6 +5,7 @@
 #include "model/writer.h"
 #include "numerics/eigen.h"
 #include "numerics/lu.h"
+#include "reproduction/growth.h"
 
 /* Within this of 1, rounding decides on which side R0 falls. */
 static const double THRESHOLD_DOUBT = 1e-10;
@@ -91,8 +92,7 @@ static const char *word_doubt(const struct split *split, size_t entry, const cha
     return text_string(&text);
 }
 
-static const char *check_entries(const struct split *split, const double *matrices,
-                                 struct arena *arena) {
+const char *check_entries(const struct split *split, const double *matrices, struct arena *arena) {
     const size_t m = split->count;
     size_t entry = find_negative(matrices, m, 1, true);
     if (entry != NO_ENTRY) {
@@ -139,8 +139,7 @@ static ecoepi_status judge(const struct split *split, ecoepi_disease_free *resul
         work[i] = result->new_infections[i] - result->transitions[i];
         lu.factors[i] = result->transitions[i];
     }
-    TRY(eigen_solve(&eigen, work, error));
-    result->growth = eigen.values[0].re + 0.0;
+    TRY(find_growth(split->model, result->state, split->group, m, work, &result->growth, error));
     *doubt = split->doubt ? split->doubt : check_entries(split, result->new_infections, arena);
     if (*doubt) {
         return ECOEPI_OK;

@@ -11,8 +11,12 @@ node_id *linearise(struct split *split);
 double *evaluate_matrices(const struct split *split, const node_id *entries,
                           const double *parameters, const double *state, struct arena *arena);
 
-/* From the values of F and V, fills the reproduction number and its checks. If the theory does not
- * apply, the number is NaN, and `*doubt` says why; otherwise that is NULL. */
+/* Why F and V have signs that the theory does not allow, or NULL. */
+const char *check_entries(const struct split *split, const double *matrices, struct arena *arena);
+
+/* From the values of F and V at the result's state, fills the reproduction number and its checks.
+ * If the theory does not apply, the number is NaN, and `*doubt` says why; otherwise that is NULL.
+ */
 ecoepi_status next_generation(const struct split *split, const double *matrices,
                               ecoepi_disease_free *result, const char **doubt, struct arena *arena,
                               ecoepi_error *error);

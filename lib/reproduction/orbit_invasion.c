@@ -114,7 +114,7 @@ static ecoepi_status measure_all(ecoepi_solver *run, double until, ecoepi_invasi
 ecoepi_status ecoepi_invasion_along(const ecoepi_model *model, double until,
                                     ecoepi_invasion *invasions, ecoepi_error *error) {
     REQUIRE(model, error);
-    TRY(model_admit(model, ANALYSIS_INVASION, error));
+    TRY(model_admit(model, ANALYSIS_INVASION_ALONG, error));
     REQUIRE(invasions, error);
     DEFAULT_FLOAT_MODE;
 

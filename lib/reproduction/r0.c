@@ -3,9 +3,13 @@
 #include "equilibria/equilibria.h"
 #include "model/writer.h"
 
+#include "integrate/era.h"
+#include "model/calendar.h"
 #include "platform/float_mode.h"
 #include "reproduction/closed_form.h"
 #include "reproduction/generations.h"
+#include "reproduction/growth.h"
+#include "reproduction/r0.h"
 
 /* Near the cube root of the precision, which is best for a central difference. */
 static const double RELATIVE_STEP = 0x1p-17;
@@ -17,15 +21,6 @@ struct ecoepi_r0 {
     struct arena arena;
     ecoepi_model *model;
     ecoepi_r0_summary summary;
-};
-
-struct r0_work {
-    struct split split;
-    struct population population;
-    const node_id *entries;
-    struct free_states states;
-    const char **doubts;
-    ecoepi_error *error;
 };
 
 /* At the values of this model. */
@@ -58,11 +53,9 @@ static ecoepi_status rests_on_start(struct r0_work *work, bool *rests) {
     /* The totals are found before the search spends anything. */
     const ecoepi_equilibria_options totals_only = {.size = sizeof totals_only, .budget = 1};
     const struct split *split = &work->split;
-    ecoepi_model *frozen = NULL;
     ecoepi_equilibria *found = NULL;
-    TRY(model_restate(split->model, true, &frozen, work->error));
-    const ecoepi_status status = ecoepi_equilibria_find(frozen, &totals_only, &found, work->error);
-    ecoepi_model_free(frozen);
+    const ecoepi_status status =
+        ecoepi_equilibria_find(split->model, &totals_only, &found, work->error);
     if (!found) {
         return status;
     }
@@ -76,8 +69,9 @@ static ecoepi_status rests_on_start(struct r0_work *work, bool *rests) {
     return ECOEPI_OK;
 }
 
-static double nearest_r0(const struct free_states *moved, const double *state, size_t n) {
-    double r0 = NAN;
+static ecoepi_disease_free nearest_state(const struct free_states *moved, const double *state,
+                                         size_t n) {
+    ecoepi_disease_free nearest = {.r0 = NAN, .growth = NAN};
     double least = 100 * RELATIVE_STEP * (double)n;
     for (size_t k = 0; k < moved->count; k++) {
         double distance = 0;
@@ -88,16 +82,20 @@ static double nearest_r0(const struct free_states *moved, const double *state, s
                             : fabs(other - state[i]) / greater(fabs(other), fabs(state[i]));
         }
         if (distance < least) {
-            r0 = moved->items[k].r0;
+            nearest = moved->items[k];
         }
         least = lesser(least, distance);
     }
-    return r0;
+    return nearest;
+}
+
+static double slope_of(double difference) {
+    return round(difference / (2 * RELATIVE_STEP) * ELASTICITY_UNIT) / ELASTICITY_UNIT + 0.0;
 }
 
 /* The disease-free state moves with the parameter, so it is found again. */
 static ecoepi_status find_elasticities(const struct r0_work *work, ecoepi_model *trial,
-                                       double *elasticities) {
+                                       double *of_growth) {
     const ecoepi_model_summary *model = &work->split.model->summary;
     for (size_t p = 0; p < model->parameter_count; p++) {
         SCRATCH_ARENA(scratch);
@@ -105,6 +103,7 @@ static ecoepi_status find_elasticities(const struct r0_work *work, ecoepi_model 
         for (size_t side = 0; side < 2; side++) {
             const double value = model->parameters[p] * exp(side ? RELATIVE_STEP : -RELATIVE_STEP);
             moved[side].error = NULL;
+            moved[side].split.model = trial;
             model_copy_values(trial, work->split.model);
             ecoepi_status status = model_set_value(trial, p, value, NULL);
             if (status == ECOEPI_OK) {
@@ -119,35 +118,71 @@ static ecoepi_status find_elasticities(const struct r0_work *work, ecoepi_model 
         }
         for (size_t k = 0; k < work->states.count; k++) {
             const ecoepi_disease_free *at = &work->states.items[k];
-            const double ratio = nearest_r0(&moved[1].states, at->state, model->variable_count) /
-                                 nearest_r0(&moved[0].states, at->state, model->variable_count);
-            const double slope = at->isolated && at->sound ? log(ratio) / (2 * RELATIVE_STEP) : NAN;
-            elasticities[k * model->parameter_count + p] =
-                round(slope * ELASTICITY_UNIT) / ELASTICITY_UNIT + 0.0;
+            const ecoepi_disease_free above =
+                nearest_state(&moved[1].states, at->state, model->variable_count);
+            const ecoepi_disease_free below =
+                nearest_state(&moved[0].states, at->state, model->variable_count);
+            work->elasticities[k * model->parameter_count + p] =
+                at->isolated && at->sound ? slope_of(log(above.r0 / below.r0)) : NAN;
+            if (of_growth && at->isolated) {
+                of_growth[k * model->parameter_count + p] = slope_of(above.growth - below.growth);
+            }
         }
     }
     return ECOEPI_OK;
 }
 
-static ecoepi_status add_elasticities(struct r0_work *work, bool skip, struct arena *arena) {
+static double *unknowns(size_t count, struct arena *arena) {
+    double *values = NEW(arena, double, count);
+    for (size_t k = 0; values && k < count; k++) {
+        values[k] = NAN;
+    }
+    return values;
+}
+
+bool allocate_elasticities(struct r0_work *work, struct arena *arena) {
     const size_t parameter_count = work->split.model->summary.parameter_count;
-    const size_t size = work->states.count * parameter_count;
-    double *elasticities = NEW(arena, double, size);
-    if (!elasticities) {
-        return OUT_OF_MEMORY(work->error);
+    work->elasticities = unknowns(work->states.count * parameter_count, arena);
+    for (size_t k = 0; work->elasticities && k < work->states.count; k++) {
+        work->states.items[k].elasticities = work->elasticities + k * parameter_count;
     }
-    for (size_t k = 0; k < size; k++) {
-        elasticities[k] = NAN;
+    return work->elasticities != NULL;
+}
+
+static ecoepi_status add_structures(const struct r0_work *work, ecoepi_r0_summary *summary,
+                                    struct arena *arena) {
+    const size_t m = work->split.count;
+    double *shares = unknowns(work->states.count * m, arena);
+    double *values = unknowns(work->states.count * m, arena);
+    double *block = NEW(arena, double, m *m);
+    for (size_t k = 0; k < work->states.count && !arena->failed; k++) {
+        const ecoepi_disease_free *at = &work->states.items[k];
+        for (size_t entry = 0; entry < m * m; entry++) {
+            block[entry] = at->new_infections[entry] - at->transitions[entry];
+        }
+        TRY(find_structure(m, block, at->growth, shares + k * m, values + k * m, work->error));
     }
-    for (size_t k = 0; k < work->states.count; k++) {
-        work->states.items[k].elasticities = elasticities + k * parameter_count;
-    }
-    if (skip) {
+    summary->stable_shares = shares;
+    summary->reproductive_values = values;
+    return ECOEPI_OK;
+}
+
+static ecoepi_status evaluate_at_rest(struct r0_work *work, bool skip_elasticities, ecoepi_r0 *r0) {
+    const ecoepi_model_summary *model = &r0->model->summary;
+    work->entries = linearise(&work->split);
+    TRY(work->entries ? evaluate_states(work, r0->model, &r0->arena) : OUT_OF_MEMORY(work->error));
+    double *of_growth =
+        model->is_map ? unknowns(work->states.count * model->parameter_count, &r0->arena) : NULL;
+    r0->summary.growth_elasticities = of_growth;
+    TRY(allocate_elasticities(work, &r0->arena) ? ECOEPI_OK : OUT_OF_MEMORY(work->error));
+    TRY(model->is_map ? add_structures(work, &r0->summary, &r0->arena) : ECOEPI_OK);
+    TRY(rests_on_start(work, &r0->summary.from_start));
+    if (skip_elasticities) {
         return ECOEPI_OK;
     }
     ecoepi_model *trial = NULL;
-    TRY(ecoepi_model_copy(work->split.model, &trial, work->error));
-    const ecoepi_status status = find_elasticities(work, trial, elasticities);
+    TRY(ecoepi_model_copy(r0->model, &trial, work->error));
+    const ecoepi_status status = find_elasticities(work, trial, of_growth);
     ecoepi_model_free(trial);
     return status;
 }
@@ -164,7 +199,8 @@ static void summarise(struct r0_work *work, ecoepi_r0_summary *summary, struct a
     }
     for (size_t k = 0; k < states->count && !arena->failed; k++) {
         const node_id formula =
-            find_closed_form(split, &work->population, states, &states->items[k]);
+            work->averaged ? NODE_NONE
+                           : find_closed_form(split, &work->population, states, &states->items[k]);
         const char *text =
             formula == NODE_NONE ? NULL : formula_text(split->model, &split->graph, formula, arena);
         formulas[k] = text && !strstr(text, "(...)") ? text : NULL;
@@ -172,27 +208,30 @@ static void summarise(struct r0_work *work, ecoepi_r0_summary *summary, struct a
             work->doubts[k] = arena_string(arena, work->doubts[k], strlen(work->doubts[k]));
         }
     }
-    *summary = (ecoepi_r0_summary){.model = split->model,
-                                   .infected_count = split->count,
-                                   .infected = COPY(arena, size_t, split->group, split->count),
-                                   .new_infections = infections,
-                                   .transitions = transitions,
-                                   .count = states->count,
-                                   .states = states->items,
-                                   .complete = states->complete,
-                                   .formulas = formulas,
-                                   .doubts = work->doubts};
+    summary->model = split->model;
+    summary->infected_count = split->count;
+    summary->infected = COPY(arena, size_t, split->group, split->count);
+    summary->new_infections = infections;
+    summary->transitions = transitions;
+    summary->count = states->count;
+    summary->states = states->items;
+    summary->complete = states->complete;
+    summary->formulas = formulas;
+    summary->doubts = work->doubts;
+    summary->period = work->period;
+    summary->averaged = work->averaged;
 }
 
 static ecoepi_status analyse(ecoepi_r0 *r0, const char *const *infected, size_t count,
                              const ecoepi_r0_options *options, ecoepi_error *error) {
     SCRATCH_ARENA(scratch);
-    struct r0_work work = {.error = error};
+    struct r0_work work = {.period = NAN, .error = error};
     TRY(split_named(&work.split, r0->model, infected, count, options->new_infections, &scratch,
                     error));
     work.population = trace_population(&work.split);
-    work.entries = linearise(&work.split);
-    TRY(scratch.failed ? OUT_OF_MEMORY(error) : evaluate_states(&work, r0->model, &r0->arena));
+    TRY(scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    TRY(model_has_clock(r0->model) ? evaluate_orbits(&work, options, &r0->arena)
+                                   : evaluate_at_rest(&work, options->skip_elasticities, r0));
     for (size_t k = 0; k < work.states.count; k++) {
         ecoepi_disease_free *at = &work.states.items[k];
         const char *doubt = NULL;
@@ -201,13 +240,17 @@ static ecoepi_status analyse(ecoepi_r0 *r0, const char *const *infected, size_t 
             work.doubts[k] = doubt;
             at->r0 = at->growth = NAN;
             at->sound = at->agrees = false;
+            for (size_t p = 0; p < r0->model->summary.parameter_count; p++) {
+                work.elasticities[k * r0->model->summary.parameter_count + p] = NAN;
+            }
+            if (work.averaged) {
+                work.averaged[k] = NAN;
+            }
         }
     }
-    TRY(add_elasticities(&work, options->skip_elasticities, &r0->arena));
+
     summarise(&work, &r0->summary, &r0->arena);
-    TRY(scratch.failed || r0->arena.failed ? OUT_OF_MEMORY(error)
-                                           : rests_on_start(&work, &r0->summary.from_start));
-    return scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+    return scratch.failed || r0->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
 ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infected, size_t count,
@@ -220,10 +263,10 @@ ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infec
     DEFAULT_FLOAT_MODE;
     ecoepi_r0_options given;
     TRY(READ_OPTIONS(&given, options, error));
-    TRY(model_admit(model, ANALYSIS_R0, error));
+    TRY(require_size(given.period, "the period", error));
     ecoepi_r0 *made = NEW_HANDLE(ecoepi_r0);
     ecoepi_status status =
-        made ? ecoepi_model_copy(model, &made->model, error) : OUT_OF_MEMORY(error);
+        made ? model_take(model, ANALYSIS_R0, &made->model, error) : OUT_OF_MEMORY(error);
     if (status == ECOEPI_OK) {
         status = analyse(made, infected, count, &given, error);
     }

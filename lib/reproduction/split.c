@@ -7,13 +7,31 @@
 #include "model/writer.h"
 #include "numerics/eigen.h"
 
+/* The variable that an input is the present or a past value of; else past the last. */
+static size_t variable_of(const struct split *split, size_t input) {
+    const size_t first = split->model->summary.variable_count + INPUT_FIRST_DELAY;
+    return input >= first ? split->model->definition->delays.items[input - first].variable : input;
+}
+
+static bool uses_past(struct split *split, node_id formula, size_t variable) {
+    const size_t first = split->model->summary.variable_count + INPUT_FIRST_DELAY;
+    bool uses = false;
+    for (size_t input = first; input < first + split->model->summary.delay_count; input++) {
+        uses |=
+            variable_of(split, input) == variable &&
+            graph_uses_variables(&split->graph, &formula, 1, input, input + 1, split->graph.arena);
+    }
+    return uses;
+}
+
 static bool uses_variable(struct split *split, node_id formula, size_t variable) {
-    return graph_uses_variables(&split->graph, &formula, 1, variable, variable + 1,
+    return uses_past(split, formula, variable) ||
+           graph_uses_variables(&split->graph, &formula, 1, variable, variable + 1,
                                 split->graph.arena);
 }
 
 /* A divisor, such as the total of all classes, is not needed in this sense. */
-static bool needs_outside_class(struct split *split, struct product term) {
+bool needs_outside_class(struct split *split, struct product term) {
     SCRATCH_ARENA(scratch);
     struct node_list factors = {0};
     for (size_t k = 0; k < term.count; k++) {
@@ -24,8 +42,9 @@ static bool needs_outside_class(struct split *split, struct product term) {
     bool needs = false;
     for (size_t k = 0; k < order.count; k++) {
         const struct node node = graph_node(&split->graph, order.items[k]);
-        needs |= node.op == OP_VARIABLE && node.index < split->model->summary.variable_count &&
-                 split->members[node.index] == UNINFECTED;
+        needs |= node.op == OP_VARIABLE &&
+                 variable_of(split, node.index) < split->model->summary.variable_count &&
+                 split->members[variable_of(split, node.index)] == UNINFECTED;
     }
     split->graph.arena->failed |= scratch.failed;
     return needs;
@@ -39,7 +58,7 @@ static bool needs_variable(struct split *split, struct product term, size_t vari
     return needs;
 }
 
-static void add_piece(struct split *split, struct piece piece) {
+void add_piece(struct split *split, struct piece piece) {
     (void)PUSH(split->graph.arena, split->pieces, piece);
 }
 
@@ -67,6 +86,21 @@ static void add_source(struct split *split, struct piece whole) {
     }
 }
 
+/* Those who were infected a lag ago and leave now count against the new infections. */
+static bool is_past_infection(struct split *split, node_id rate) {
+    bool looks_back = false;
+    for (size_t k = 0; k < split->count; k++) {
+        looks_back |= uses_past(split, rate, split->group[k]);
+    }
+    const struct product_sum terms =
+        looks_back ? multiply_out(&split->terms, rate) : (struct product_sum){0};
+    bool infects = false;
+    for (size_t k = 0; k < terms.count; k++) {
+        infects |= needs_outside_class(split, terms.items[k]);
+    }
+    return infects;
+}
+
 static void add_flow(struct split *split, struct flow flow) {
     struct graph *graph = &split->graph;
     size_t drained = UNINFECTED;
@@ -85,7 +119,10 @@ static void add_flow(struct split *split, struct flow flow) {
             continue;
         }
         const node_id size = graph_multiply(graph, graph_constant(graph, fabs(net)), flow.rate);
-        if (net < 0) {
+        if (is_past_infection(split, flow.rate)) {
+            add_piece(split, (struct piece){net < 0 ? graph_negate(graph, size) : size, member,
+                                            UNINFECTED, PIECE_NEW});
+        } else if (net < 0) {
             add_piece(split,
                       (struct piece){graph_negate(graph, size), member, member, PIECE_MOVED});
         } else if (drains_outside) {
@@ -195,6 +232,17 @@ static void doubt_if_nothing_is_new(struct split *split) {
     split->doubt = text.items;
 }
 
+void drop_lags(struct split *split, node_id *formulas, size_t count) {
+    const size_t input_count = definition_input_count(split->model->definition);
+    node_id *inputs = NEW(split->graph.arena, node_id, input_count);
+    for (size_t input = 0; inputs && input < input_count; input++) {
+        inputs[input] = graph_variable(&split->graph, variable_of(split, input));
+    }
+    if (inputs && split->model->summary.delay_count > 0) {
+        graph_import(&split->graph, &split->graph, formulas, count, inputs, formulas);
+    }
+}
+
 static void sum_pieces(struct split *split) {
     split->infections = NEW(split->graph.arena, node_id, split->count);
     split->transitions = NEW(split->graph.arena, node_id, split->count);
@@ -206,6 +254,8 @@ static void sum_pieces(struct split *split) {
         node_id *sums = piece.kind == PIECE_NEW ? split->infections : split->transitions;
         sums[piece.member] = add_signed(&split->graph, sums[piece.member], piece.rate);
     }
+    drop_lags(split, split->infections, split->count);
+    drop_lags(split, split->transitions, split->count);
     doubt_if_nothing_is_new(split);
 }
 
@@ -226,10 +276,14 @@ void split_rates(struct split *split, const ecoepi_model *model, const size_t *g
         split->members[group[k]] = k;
     }
     split->flows = join_flows(&split->terms, infer_flows(&split->terms), false);
-    for (size_t k = 0; k < split->flows.count; k++) {
-        add_flow(split, split->flows.items[k].flow);
+    if (model->summary.is_map) {
+        split_generations(split);
+    } else {
+        for (size_t k = 0; k < split->flows.count; k++) {
+            add_flow(split, split->flows.items[k].flow);
+        }
+        break_cycles(split);
     }
-    break_cycles(split);
     if (split->terms.unfinished) {
         split->doubt = "the equations have too many terms to sort; give the new infections with "
                        "--new, or write the model in flows";
@@ -284,6 +338,10 @@ ecoepi_status split_named(struct split *split, const ecoepi_model *model, const 
     if (count == 0) {
         names = model->summary.infected;
         count = model->summary.infected_count;
+    }
+    if (count == 0 && model->summary.is_map) {
+        names = model->summary.variable_names;
+        count = model->summary.variable_count;
     }
     if (count == 0) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,

@@ -38,6 +38,15 @@ ecoepi_status split_named(struct split *split, const ecoepi_model *model, const 
                           size_t count, const char *const *new_infections, struct arena *arena,
                           ecoepi_error *error);
 
+/* Puts the present values for the delayed ones, as the sums above have them. */
+void drop_lags(struct split *split, node_id *formulas, size_t count);
+
+void add_piece(struct split *split, struct piece piece);
+bool needs_outside_class(struct split *split, struct product term);
+
+/* life_cycle.c: the pieces of a map. Its transitions include the loss of the present value. */
+void split_generations(struct split *split);
+
 static inline const char *member_name(const struct split *split, size_t member) {
     return split->model->summary.variable_names[split->group[member]];
 }

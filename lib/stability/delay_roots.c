@@ -367,7 +367,8 @@ ecoepi_status is_stable_for_all_lags(const ecoepi_model *model, double t, const 
     SCRATCH_ARENA(scratch);
     struct linearisation l = {.time = t, .arena = &scratch, .error = error};
     TRY(linearise(&l, &no_totals, model, state));
-    const size_t size = l.n * l.n;
+    const size_t n = model->summary.variable_count;
+    const size_t size = n * n;
     double *comparison = NEW(&scratch, double, size);
     struct eigen eigen = eigen_allocate(&scratch, l.n);
     if (scratch.failed) {
@@ -376,7 +377,7 @@ ecoepi_status is_stable_for_all_lags(const ecoepi_model *model, double t, const 
     for (size_t term = 0; term < l.terms; term++) {
         for (size_t k = 0; k < size; k++) {
             const double entry = l.matrices[term * size + k];
-            const bool is_damping = term == 0 && k / l.n == k % l.n;
+            const bool is_damping = term == 0 && k % (n + 1) == 0;
             comparison[k] += is_damping ? entry : fabs(entry);
         }
     }
