@@ -37,7 +37,11 @@ static ecoepi_status run_branch(struct command *command) {
                          : REFUSE(command, "`branch` needs a range, as in --vary b=10:100"));
     uint64_t searches = 0;
     TRY(option_count(command, "searches", 2, &searches));
+    uint64_t multiple = 0;
+    TRY(option_count(command, "multiple", 1, &multiple));
+    TRY(option_positive(command, "period", &options.period));
     options.searches = (size_t)searches;
+    options.multiple = (size_t)multiple;
     TRY(option_box(command, NAN, &options.low, &options.high));
     TRY(path ? ecoepi_output_check_path(path, &command->error) : ECOEPI_OK);
     ecoepi_diagram *diagram = NULL;
@@ -228,6 +232,7 @@ const struct verb BRANCH_VERB = {
         (const struct option[]){
             {"vary", "p=lo:hi", "the parameter; twice for curves in a plane"},
             {"cycles", NULL, "follow cycles too"},
+            CYCLE_OPTIONS,
             {"searches", "N", "complete searches along one range; more find smaller isolas (24)"},
             {"points", "FILE", "save every point of every branch as CSV"},
             {"box", "x=lo:hi,...", "where to look; by default 0:inf for each variable"},

@@ -18,7 +18,7 @@ typedef struct ecoepi_cycles_options {
      * For an autonomous one: those of up to this many loops. By default 1. */
     size_t multiple;
     double period; /* of the forcing, where the text does not show it, as for a callback */
-    size_t starts; /* random ones; by default 32, or 400 for a map */
+    size_t starts; /* random ones; by default up to 32, or 400 for a map */
     uint64_t seed;
     ecoepi_progress progress;
     void *user;
@@ -51,7 +51,8 @@ typedef struct ecoepi_cycles_summary {
     size_t count;
     double period; /* of the forcing; 1 for a map without one, and otherwise NaN */
     size_t multiple;
-    size_t tries; /* of Newton's method; the list is never proved complete */
+    size_t tries;   /* of Newton's method; the list is never proved complete */
+    bool cut_short; /* the default starts took long, so not all were tried */
 } ecoepi_cycles_summary;
 
 ecoepi_status ecoepi_cycles_find(const ecoepi_model *model, const ecoepi_cycles_options *options,

@@ -15,10 +15,14 @@ typedef struct ecoepi_diagram ecoepi_diagram;
 typedef struct ecoepi_diagram_options {
     size_t size;
     const double *low, *high; /* the box of the equilibria, as in their options */
-    bool cycles;              /* follow cycles too; for one parameter and no delays */
+    bool cycles;              /* follow cycles too, as for a map or a forced model always */
     size_t searches; /* complete ones along a range, by default 24, or 70 if they are cheap */
     ecoepi_progress progress;
     void *user;
+
+    /* For a map or a forced model, as in the options of cycles. */
+    size_t multiple;
+    double period;
 } ecoepi_diagram_options;
 
 typedef enum ecoepi_bifurcation_kind {
@@ -40,25 +44,28 @@ const char *ecoepi_bifurcation_name(ecoepi_bifurcation_kind kind);
 typedef struct ecoepi_bifurcation {
     ecoepi_bifurcation_kind kind;
     double parameters[2];
-    const double *state; /* on a cycle, where its first variable is greatest; at a homoclinic end,
-                            the saddle */
+    const double *state; /* on a cycle, as ecoepi_cycle gives it; at a homoclinic end, the saddle */
     double period;       /* of the cycle, or of those born there; else NaN */
 
-    /* The first Lyapunov coefficient of a Hopf point: negative if it is supercritical. NaN if it
-     * cannot be told from zero, and for a delay model. Only its sign is free of units. */
+    /* The first Lyapunov coefficient of a Hopf point, or of the torus of a map or a forced model:
+     * negative if it is supercritical. NaN if it cannot be told from zero. Only its sign is free of
+     * units. */
     double lyapunov_coefficient;
 } ecoepi_bifurcation;
 
 typedef enum ecoepi_branch_kind {
     ECOEPI_BRANCH_EQUILIBRIA = 0,
     ECOEPI_BRANCH_CYCLES = 1,
-    ECOEPI_BRANCH_FOLDS = 2, /* these four are curves in two parameters */
+    ECOEPI_BRANCH_FOLDS = 2, /* these and the rest are curves in two parameters */
     ECOEPI_BRANCH_HOPF_POINTS = 3,
     ECOEPI_BRANCH_BRANCH_POINTS = 4,
-    ECOEPI_BRANCH_TURING_POINTS = 5
+    ECOEPI_BRANCH_TURING_POINTS = 5,
+    ECOEPI_BRANCH_CYCLE_FOLDS = 6,
+    ECOEPI_BRANCH_PERIOD_DOUBLINGS = 7,
+    ECOEPI_BRANCH_TORI = 8
 } ecoepi_branch_kind;
 
-/* "equilibria", "cycles", "fold", "hopf", "branch-point" or "turing". */
+/* "equilibria", "cycles", "turing", or the name of a bifurcation. */
 const char *ecoepi_branch_name(ecoepi_branch_kind kind);
 
 typedef struct ecoepi_diagram_point {
@@ -91,6 +98,8 @@ typedef struct ecoepi_diagram_summary {
     const char *const *warnings; /* what the diagram may lack, each branch's failure included */
     size_t searches;             /* complete searches that seeded and checked it */
     double widest_gap; /* between those, in one parameter: an isolated branch could hide in it */
+    size_t longest_multiple; /* of a map or a forced model: longer orbits come from doublings alone;
+                                else 0 */
 } ecoepi_diagram_summary;
 
 /* Takes one range or two; their `count` is ignored. If a branch could not be continued the status

@@ -41,8 +41,8 @@ typedef struct ecoepi_report_options {
     void *user;
 } ecoepi_report_options;
 
-/* Writes a whole study as one self-contained HTML page. A part that does not apply says so. One
- * that fails says so too, and the call then returns a failure, though the page is written. `parts`,
+/* Writes a whole study as one self-contained HTML page. Parts that do not apply are only named.
+ * One that fails says so, and the call then returns a failure, though the page is written. `parts`,
  * which may be NULL, gets a row for each part if the page was written. */
 ecoepi_status ecoepi_report_write(const ecoepi_model *model, const char *path,
                                   const ecoepi_report_options *options, ecoepi_table **parts,

@@ -25,18 +25,6 @@ struct cross_section {
     bool warned_of_continuum;
 };
 
-static bool spans_decades(struct interval range) {
-    return range.lo > 0 && range.hi > 30 * range.lo;
-}
-
-/* Evenly spaced, or for every other one evenly in the logarithm if the range spans decades. */
-static double sample_of(struct interval range, size_t k, size_t count) {
-    const double share = SIDESTEP + (1 - 2.3 * SIDESTEP) * (double)k / (double)(count - 1);
-    const bool logarithmic = spans_decades(range) && k % 2 == 0;
-    return logarithmic ? range.lo * pow(range.hi / range.lo, share)
-                       : range.lo + share * interval_width(range);
-}
-
 /* Marks the equilibrium that a branch passes through between two of its points. */
 static bool mark_crossing(struct cross_section *slice, const ecoepi_diagram_point *from,
                           const ecoepi_equilibria *found, bool *known) {
@@ -141,7 +129,7 @@ static void fill_slice(struct cross_section *slice, size_t searches, bool refine
         if (refines && k % REFINEMENT == 0) {
             continue;
         }
-        seed_from_search(slice, sample_of(family->ranges[slice->which], k, searches));
+        seed_from_search(slice, sample_of(family->ranges[slice->which], k, searches, SIDESTEP));
         for (; visited < slice->findings.seeds.count && visited < MOST_BRANCHES; visited++) {
             const struct seed seed = slice->findings.seeds.items[visited];
             const double value = seed.place[family->n + slice->which];
@@ -235,7 +223,8 @@ static void seed_from_slice(struct family *family, size_t which, double value) {
 
 void find_curves(struct family *family) {
     for (size_t k = 0; k < 2 * (size_t)SLICES && !family_has_failed(family); k++) {
-        seed_from_slice(family, k % 2, sample_of(family->ranges[1 - k % 2], k / 2, SLICES));
+        seed_from_slice(family, k % 2,
+                        sample_of(family->ranges[1 - k % 2], k / 2, SLICES, SIDESTEP));
         report_progress(family, (double)k / (2 * SLICES));
     }
 

@@ -169,7 +169,7 @@ bool examine_solution(struct tracer *tracer, struct solution *solution) {
     } else if (tracer->kind == ECOEPI_BRANCH_HOPF_POINTS) {
         (void)hopf_condition(tracer, solution);
         solution->tests[TEST_TAKENS] = solution->squared_frequency;
-        if (solution->squared_frequency > 0 && family->model->summary.delay_count == 0) {
+        if (solution->squared_frequency > 0) {
             solution->tests[TEST_LYAPUNOV] = first_lyapunov_coefficient(
                 family, solution->place, sqrt(solution->squared_frequency),
                 &solution->lyapunov_error);

@@ -1,7 +1,10 @@
 /* Putting a bifurcation diagram together. */
 #include "bifurcation/branches.h"
 #include "bifurcation/cycles.h"
+#include "bifurcation/delay_cycles.h"
+#include "bifurcation/orbit_branches.h"
 #include "core/options.h"
+#include "integrate/era.h"
 #include "orbit/verdict.h"
 #include "platform/float_mode.h"
 
@@ -12,7 +15,8 @@ enum {
 
     SEEDING_BUDGET = 20000,
     LARGEST_DIAGRAM = 200,
-    LARGEST_CYCLE = 30
+    LARGEST_CYCLE = 30,
+    LARGEST_MULTIPLE = 64
 };
 
 /* Places in the range. The first are not round, since special points often are. */
@@ -27,8 +31,9 @@ const char *ecoepi_bifurcation_name(ecoepi_bifurcation_kind kind) {
 }
 
 const char *ecoepi_branch_name(ecoepi_branch_kind kind) {
-    static const char *const names[] = {"equilibria", "cycles",       "fold",
-                                        "hopf",       "branch-point", "turing"};
+    static const char *const names[] = {"equilibria", "cycles",          "fold",
+                                        "hopf",       "branch-point",    "turing",
+                                        "cycle-fold", "period-doubling", "torus"};
     return (size_t)kind < COUNT_OF(names) ? names[kind] : "unknown";
 }
 
@@ -146,7 +151,7 @@ static ecoepi_status sum_up_diagram(struct family *family) {
 static ecoepi_status set_up(struct family *family, const ecoepi_range *ranges, size_t count) {
     ecoepi_diagram *diagram = family->diagram;
     const size_t n = family->n;
-    TRY(model_read_ranges(diagram->model, ranges, count, false, family->parameters, family->error));
+
     diagram->summary = (ecoepi_diagram_summary){.model = diagram->model, .range_count = count};
     for (size_t k = 0; k < 2; k++) {
         const ecoepi_range *range = &ranges[size_min(k, count - 1)];
@@ -173,10 +178,15 @@ static ecoepi_status set_up(struct family *family, const ecoepi_range *ranges, s
 
 static ecoepi_status check_task(const ecoepi_model *model, const ecoepi_diagram_options *options,
                                 size_t count, ecoepi_error *error) {
-    TRY(model_admit(model, ANALYSIS_DIAGRAM, error));
-    TRY(options->cycles ? model_admit(model, ANALYSIS_CYCLES, error) : ECOEPI_OK);
-    if (options->cycles && count != 1) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT, "cycles are followed in one parameter only");
+    TRY(require_size(options->period, "the period", error));
+    if (options->searches > MOST_SEARCHES || options->multiple > LARGEST_MULTIPLE) {
+        return FAIL(error, ECOEPI_TOO_LARGE,
+                    "a diagram is limited to %d searches, and to a multiple of %d", MOST_SEARCHES,
+                    LARGEST_MULTIPLE);
+    }
+    if (options->cycles && count != 1 && model->summary.delay_count > 0) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "a delay model's cycles are followed in one parameter only");
     }
     const size_t limit = options->cycles ? LARGEST_CYCLE : LARGEST_DIAGRAM;
     if (model->summary.variable_count > limit) {
@@ -186,6 +196,29 @@ static ecoepi_status check_task(const ecoepi_model *model, const ecoepi_diagram_
                     model->summary.variable_count);
     }
     return ECOEPI_OK;
+}
+
+static void fill_diagram(struct family *family) {
+    const ecoepi_model *model = family->model;
+    const bool is_plane = family->diagram->summary.range_count == 2;
+    if (model->summary.is_map || model_has_clock(model) || family->options.period > 0) {
+        family->status = model_admit(model, ANALYSIS_CYCLES, family->error);
+        find_orbit_diagram(family);
+        return;
+    }
+    measure_family(family);
+    (is_plane ? find_curves : find_branches)(family);
+    if (!family->options.cycles) {
+        return;
+    }
+    if (is_plane) {
+        find_orbit_diagram(family);
+    } else if (model->summary.delay_count > 0) {
+        find_delay_cycles(family);
+    } else {
+        follow_hopf_cycles(family);
+        follow_runs(family);
+    }
 }
 
 ecoepi_status ecoepi_diagram_find(const ecoepi_model *model, const ecoepi_range *ranges,
@@ -199,23 +232,18 @@ ecoepi_status ecoepi_diagram_find(const ecoepi_model *model, const ecoepi_range 
     SCRATCH_ARENA(arena);
     struct family family = {.n = model->summary.variable_count, .arena = &arena, .error = error};
     TRY(READ_OPTIONS(&family.options, options, error));
-    TRY(family.options.searches > MOST_SEARCHES
-            ? FAIL(error, ECOEPI_TOO_LARGE, "a diagram is limited to %d searches", MOST_SEARCHES)
-            : ECOEPI_OK);
+    TRY(model_read_ranges(model, ranges, count, false, family.parameters, error));
     TRY(check_task(model, &family.options, count, error));
     family.diagram = NEW_HANDLE(ecoepi_diagram);
-    ecoepi_status status = family.diagram ? ecoepi_model_copy(model, &family.diagram->model, error)
-                                          : OUT_OF_MEMORY(error);
+    ecoepi_status status =
+        family.diagram ? model_take_within(model, ANALYSIS_DIAGRAM, ranges, family.parameters,
+                                           count, &family.diagram->model, error)
+                       : OUT_OF_MEMORY(error);
     if (status == ECOEPI_OK) {
         status = set_up(&family, ranges, count);
     }
     if (status == ECOEPI_OK) {
-        measure_family(&family);
-        (count == 1 ? find_branches : find_curves)(&family);
-        if (family.options.cycles) {
-            follow_hopf_cycles(&family);
-            follow_runs(&family);
-        }
+        fill_diagram(&family);
         status = sum_up_diagram(&family);
     }
     ecoepi_equilibria_free(family.totals);

@@ -99,8 +99,8 @@ static bool same_bifurcation(const struct family *family, const ecoepi_bifurcati
                 SAME_POINT * parameter_scale(family, k, a->parameters[k]);
     }
     for (size_t i = 0; i < family->n; i++) {
-        same &= fabs(a->state[i] - b->state[i]) <=
-                sqrt(SAME_POINT) * greater(fabs(a->state[i]), family->typical[i]);
+        same &= !(fabs(a->state[i] - b->state[i]) >
+                  sqrt(SAME_POINT) * greater(fabs(a->state[i]), family->typical[i]));
     }
     return same;
 }
@@ -163,4 +163,15 @@ const char *failure_at(struct family *family, const double *parameters, const ch
     }
     text_printf(&text, ": %s", reason);
     return text_string(&text);
+}
+
+bool spans_decades(struct interval range) {
+    return range.lo > 0 && range.hi > 30 * range.lo;
+}
+
+double sample_of(struct interval range, size_t k, size_t count, double margin) {
+    const double share = margin + (1 - 2.3 * margin) * (double)k / (double)(count - 1);
+    const bool logarithmic = spans_decades(range) && k % 2 == 0;
+    return logarithmic ? range.lo * pow(range.hi / range.lo, share)
+                       : range.lo + share * interval_width(range);
 }

@@ -61,6 +61,12 @@ void add_pull(const struct family *family, const double *state, double *rates, d
 /* The size of a step that counts as 1 in a parameter. */
 double parameter_scale(const struct family *family, size_t which, double value);
 
+bool spans_decades(struct interval range);
+
+/* Evenly spaced, or for every other one evenly in the logarithm if the range spans decades. They
+ * stay a share of it from its ends. */
+double sample_of(struct interval range, size_t k, size_t count, double margin);
+
 /* The complete search at these parameters; NULL after a failure. The caller frees it. */
 ecoepi_equilibria *search_family(struct family *family, const double *parameters);
 void report_progress(struct family *family, double fraction);

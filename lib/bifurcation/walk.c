@@ -132,8 +132,7 @@ static void announce_point(struct walk *walk, ecoepi_bifurcation_kind kind, doub
                                 place,
                                 frequency > 0 ? 2 * PI / frequency : NAN,
                                 NAN};
-    if (kind == ECOEPI_BIFURCATION_HOPF && family->model->summary.delay_count == 0 &&
-        walk->findings->for_diagram) {
+    if (kind == ECOEPI_BIFURCATION_HOPF && walk->findings->for_diagram) {
         double error = 0;
         family_move(family, point.parameters);
         const double coefficient = first_lyapunov_coefficient(family, place, frequency, &error);

@@ -44,8 +44,8 @@ static double distance_to(const struct return_map *map, const double *point,
     return point_distance(map, point, converted);
 }
 
-static bool is_on_orbit(const struct return_map *map, const double *point,
-                        const struct periodic_orbit *orbit) {
+bool is_on_orbit(const struct return_map *map, const double *point,
+                 const struct periodic_orbit *orbit) {
     if (map->kind == RETURN_BY_FLOW) {
         const double loops = return_time(map, point) / orbit->period;
         return fabs(loops - round(loops)) < SAME_POINT[map->precision] * loops &&
@@ -140,8 +140,8 @@ static void keep_orbit(struct cycle_search *search, const double *point, bool is
 
 static bool is_wanted(const struct cycle_search *search) {
     bool wanted = true;
-    for (size_t i = 0; i < search->map->n && search->absent; i++) {
-        wanted &= !search->absent[i] || search->map->face.kinds[i] == ABSENT;
+    for (size_t i = 0; i < search->map->n && search->map->is_excluded; i++) {
+        wanted &= !search->map->is_excluded[i] || search->map->face.kinds[i] == ABSENT;
     }
     return wanted;
 }

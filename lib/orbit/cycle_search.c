@@ -18,7 +18,8 @@ enum {
     SEARCH_BUDGET = 5000,
     MOST_ANCHORS = 64,
     STARTS_OF_A_RUN = 16,
-    STARTS_OF_A_MAP = 200
+    STARTS_OF_A_MAP = 200,
+    PATIENCE = 12000000 /* in steps times variables */
 };
 
 /* A random start moves each logarithm by up to a reach between these. */
@@ -27,6 +28,9 @@ static const double LONGEST_REACH = 4;
 
 /* Returns that differ by less than this belong to an attractor. */
 static const double SETTLED = 1e-3;
+
+/* A population that changes by this logarithm in a run is dying out, and leads to no orbit. */
+static const double DYING = 150;
 
 struct survey {
     struct cycle_search *search;
@@ -117,6 +121,11 @@ static void follow_turns(struct survey *survey, size_t turns) {
         double *kept = add_return(survey);
         going = kept && go_round(map, memcpy(kept, survey->point, (map->n + 1) * sizeof *kept),
                                  map->period, survey->point);
+        if (going && point_distance(map, return_at(survey, 0), survey->point) > DYING) {
+            try_return(survey, 0, 1);
+            return;
+        }
+        going &= k < multiple || point_distance(map, kept, survey->point) > SETTLED * SETTLED;
     }
     for (size_t lag = 1; lag <= multiple && return_count(survey) > 0; lag++) {
         if (multiple % lag == 0) {
@@ -213,8 +222,8 @@ static void add_anchor(struct survey *survey, const double *state) {
     const size_t n = survey->map->n;
     double *anchor = COPY(survey->arena, double, state, n);
     bool is_new = anchor && survey->anchors.count < MOST_ANCHORS;
-    for (size_t i = 0; i < n && is_new && survey->search->absent; i++) {
-        anchor[i] = survey->search->absent[i] ? 0 : anchor[i];
+    for (size_t i = 0; i < n && is_new && survey->map->is_excluded; i++) {
+        anchor[i] = survey->map->is_excluded[i] ? 0 : anchor[i];
     }
     for (size_t k = 0; k < survey->anchors.count && is_new; k++) {
         is_new = memcmp(survey->anchors.items[k], anchor, n * sizeof *anchor) != 0;
@@ -298,8 +307,14 @@ static void visit_all(struct survey *survey) {
     add_anchor(survey, survey->map->model->summary.initial);
     add_equilibria(survey);
     add_faces(survey);
+    const size_t steps = survey->map->steps;
     const size_t rounds = survey->anchors.count + 2 * search->starts;
     for (size_t k = 0; k < rounds && goes_on(survey, (double)k / (double)rounds); k++) {
+        if (!search->is_thorough &&
+            (survey->map->steps - steps) * survey->map->n > PATIENCE * search->multiple) {
+            search->was_cut_short = true;
+            return;
+        }
         if (k < survey->anchors.count) {
             follow_state(survey, survey->anchors.items[k], k == 0 ? TURNS_TO_SETTLE : TURNS);
         } else {

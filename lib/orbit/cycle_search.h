@@ -18,8 +18,10 @@ struct cycle_search {
     size_t multiple; /* periods that divide this are wanted; of a flow, up to this many loops */
     size_t starts;   /* random ones around the anchors, and as many around the orbits */
     uint64_t seed, draws;
-    const bool *absent; /* if set, only orbits without these variables are wanted */
+
     LIST(struct periodic_orbit) orbits;
+    bool is_thorough; /* otherwise it stops once it has taken long */
+    bool was_cut_short;
     size_t tries; /* of Newton's method */
     ecoepi_progress progress;
     void *user;
@@ -31,6 +33,10 @@ struct cycle_search {
 /* Shoots from a point of the present face and multiple, which is overwritten. A new orbit joins the
  * list. Failure shows in the map. */
 void try_orbit(struct cycle_search *search, double *point);
+
+/* For a point of the present face, after a linearisation. */
+bool is_on_orbit(const struct return_map *map, const double *point,
+                 const struct periodic_orbit *orbit);
 
 /* Makes it the map's present orbit, ready to be followed or linearised at its first point. */
 bool enter_orbit(struct return_map *map, const struct periodic_orbit *orbit);

@@ -106,6 +106,7 @@ static ecoepi_status fill_list(ecoepi_cycles *cycles, struct return_map *map,
                                   .multiple = size_max(options->multiple, 1),
                                   .starts = options->starts ? (options->starts + 1) / 2
                                                             : usual_starts(map),
+                                  .is_thorough = options->starts > 0,
                                   .seed = options->seed,
                                   .progress = options->progress,
                                   .user = options->user,
@@ -119,8 +120,9 @@ static ecoepi_status fill_list(ecoepi_cycles *cycles, struct return_map *map,
         qsort(cycles->list.items, cycles->list.count, sizeof *cycles->list.items, by_period);
     }
     cycles->given_period = options->period;
-    cycles->summary = (ecoepi_cycles_summary){cycles->model, cycles->list.count, map->period,
-                                              search.multiple, search.tries};
+    cycles->summary =
+        (ecoepi_cycles_summary){cycles->model,   cycles->list.count, map->period,
+                                search.multiple, search.tries,       search.was_cut_short};
     return ECOEPI_OK;
 }
 

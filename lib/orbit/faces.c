@@ -65,9 +65,9 @@ static struct exact **find_totals(const struct return_map *map, bool in_face, st
         ranges[i] = INTERVAL_ENTIRE;
     }
     for (size_t i = 0; i < input_count; i++) {
-        inputs[i] = in_face && i < map->n && map->face.kinds[i] == ABSENT
-                        ? NODE_ZERO
-                        : graph_variable(&graph, i);
+        const bool is_zero = i < map->n && ((in_face && map->face.kinds[i] == ABSENT) ||
+                                            (map->is_excluded && map->is_excluded[i]));
+        inputs[i] = is_zero ? NODE_ZERO : graph_variable(&graph, i);
     }
     graph_import(&graph, &graph, definition->rates, map->n, inputs, changes);
     for (size_t k = 0; k < definition->events.count; k++) {

@@ -8,7 +8,7 @@
 
 #include <float.h>
 
-enum { MOST_STEPS = 200000, STEPS_TO_MEASURE = 2000 };
+enum { MOST_STEPS = 200000, STEPS_TO_MEASURE = 2000, STEPS_OF_A_RESTART = 10 /* cost as much */ };
 
 static const double TOLERANCES[] = {1e-8, 1e-13};
 
@@ -275,6 +275,7 @@ ecoepi_solver *launch(struct return_map *map, double t, const double *parameters
                       const double *point) {
     ecoepi_solver *run = map->runs[map->precision != ROUGH];
     ecoepi_model *model = run_model(run);
+    map->steps += run_step_count(run) + STEPS_OF_A_RESTART;
     model_copy_values(model, map->model);
     for (size_t p = 0; parameters && p < model->summary.parameter_count; p++) {
         model->is_set[p] |= model->values[p] != parameters[p];
@@ -331,7 +332,9 @@ bool step_point(struct return_map *map, double t, double *point) {
     map->inputs[map->n + INPUT_TIME] = t;
     evaluate(&map->updates, map->inputs, point);
     for (size_t i = 0; i < map->n; i++) {
-        point[i] = map->face.kinds[i] == LOGARITHMIC ? log(point[i]) : point[i];
+        if (map->face.kinds[i] == LOGARITHMIC) {
+            point[i] = point[i] >= DBL_MIN ? log(point[i]) : NAN;
+        }
         finite &= isfinite(point[i]);
     }
     return finite;

@@ -55,12 +55,14 @@ struct return_map {
     size_t multiple; /* the turns that make one return */
     enum precision precision;
     bool *is_carried, *is_population, *is_timer; /* the last per value of the model */
+    const bool *is_excluded; /* per variable, or NULL: only orbits without these are of interest */
     double *typical;
     struct face face;
 
     ecoepi_solver *runs[2];           /* a rough one and an accurate one */
     struct evaluator updates, slopes; /* of a map */
     double *inputs;
+    size_t steps; /* of all the runs so far */
 
     /* Of the last linearisation. */
     struct legs legs;

@@ -3,7 +3,11 @@
 #include "numerics/newton.h"
 #include "orbit/return_map.h"
 
-enum { MOST_ITERATIONS = 25, MOST_HALVINGS = 5 };
+enum {
+    MOST_ITERATIONS = 25,
+    MOST_HALVINGS = 5,
+    TRIAL_ITERATIONS = 5 /* in which the residual must halve */
+};
 
 /* By precision: a step this short ends the search. */
 static const double CONVERGED[] = {1e-5, 1e-9, 1e-9};
@@ -61,12 +65,19 @@ bool shoot(struct return_map *map, double *point) {
     SCRATCH_ARENA(scratch);
     struct newton newton = newton_allocate(&scratch, size);
     double *trial = NEW(&scratch, double, map->n + 1);
+    double earlier = INFINITY;
     map->arena->failed |= scratch.failed;
     for (size_t iteration = 0; iteration < MOST_ITERATIONS && linearise_return(map, point);
          iteration++) {
         const double residual = length_of(size, map->residual);
         if (residual <= RESIDUAL_NOISE[map->precision]) {
             return true;
+        }
+        if (iteration % TRIAL_ITERATIONS == 0) {
+            if (!(residual < earlier / 2)) {
+                return residual < CONVERGED[map->precision];
+            }
+            earlier = residual;
         }
         memcpy(newton.jacobian, map->matrix, size * size * sizeof *map->matrix);
         memcpy(newton.residual, map->residual, size * sizeof *map->residual);

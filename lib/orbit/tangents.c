@@ -128,6 +128,7 @@ void tangents_advance(struct tangents *tangents, ecoepi_solver *run, double from
     tangents->abandoned = !(wanted < MOST_SUBSTEPS);
     const size_t count =
         tangents->abandoned ? 0 : ((size_t)wanted + 1) * (tangents->precise ? REFINEMENT : 1);
+    tangents->substeps += count;
     for (size_t k = 0; k < count; k++) {
         const double length = (to - from) / (double)count;
         load_slopes(tangents, run, from + ((double)k + 0.5) * length, tangents->slopes + m * m);

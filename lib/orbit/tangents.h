@@ -8,8 +8,9 @@ struct tangents {
     size_t count, *variables; /* the block of the Jacobian that is followed */
     double *basis, *sums;     /* the vectors, and the logarithm of each one's growth */
     double *slopes, *stages;
-    bool precise;   /* take shorter substeps, to tell a small exponent from zero */
-    bool abandoned; /* the run is too stiff for them */
+    bool precise;    /* take shorter substeps, to tell a small exponent from zero */
+    size_t substeps; /* since they were allocated */
+    bool abandoned;  /* the run is too stiff for them */
 
     /* Since the mark, the marked basis has become the present one times a triangle. That is kept
      * with each row divided by its diagonal entry, whose logarithm is among the sums. */

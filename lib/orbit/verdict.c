@@ -22,6 +22,7 @@ enum {
     THOROUGH_RETURNS = 2000,
 
     PATIENT_STEPS = 400000,  /* after these, a rough exponent will do */
+    SUBSTEPS_PER_STEP = 2,   /* of the tangents, that cost as much */
     LONGEST_NEAR_PERIOD = 8, /* in returns: motion that nearly repeats so soon may yet settle */
     EARLIER_RETURN = 17 /* where that is looked for a second time; a prime, so at another phase */
 };
@@ -201,8 +202,9 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
                 return_distance(watcher, EARLIER_RETURN % (watcher->return_count - lag), lag) >
             DISTINCT;
     }
-    const bool patient = watcher->thorough && run_step_count(watcher->run) <
-                                                  size_min(PATIENT_STEPS, watcher->budget / 2);
+    const size_t work =
+        run_step_count(watcher->run) + watcher->tangents.substeps / SUBSTEPS_PER_STEP;
+    const bool patient = watcher->thorough && work < size_min(PATIENT_STEPS, watcher->budget / 2);
     const bool has_room =
         watcher->twin.run || (surviving == watcher->tangents.count && surviving > neutral);
     if (!watcher->follows_tangents || watcher->tangents.abandoned || !has_room || !steady ||

@@ -41,6 +41,7 @@ static const struct part {
     ecoepi_status (*write)(struct page *page);
 } PARTS[] = {{"model", "The model", write_model_part},
              {"equilibria", "Equilibria", write_equilibria_part},
+             {"cycles", "Periodic orbits", write_cycles_part},
              {"roots", "Characteristic roots", write_roots_part},
              {"invasion", "Invasion rates", write_invasion_part},
              {"r0", "Reproduction number", write_r0_part},
@@ -101,23 +102,29 @@ static ecoepi_status check_request(const struct page *page, const char *path, ec
     return ecoepi_output_check_path(path, error);
 }
 
-/* A part that does not apply is no failure. */
+/* A part that does not apply is no failure, and is only named. */
 static ecoepi_status write_part(struct page *page, const struct part *part,
                                 ecoepi_table *outcomes) {
+    const size_t before = page->body.count;
     text_printf(&page->body, "<section id=\"%s\">\n<h2>%s</h2>\n", part->name, part->title);
     const ecoepi_status status = part->write(page);
     const bool applies = status != ECOEPI_UNSUPPORTED;
     page_take_words(page);
-    if (status != ECOEPI_OK) {
-        text_add(&page->body, applies ? "<p class=\"note\">This part failed: "
-                                      : "<p class=\"aside\">This does not apply: ");
+    if (status != ECOEPI_OK && applies) {
+        text_add(&page->body, "<p class=\"note\">This part failed: ");
         add_escaped(&page->body, page->error->message);
         text_add(&page->body, ".</p>\n");
-    }
-    if (status != ECOEPI_OK && applies) {
         page_conclude(page, "The part “%s” could not be finished; it says why.", part->title);
     }
     text_add(&page->body, "</section>\n");
+    if (applies) {
+        text_printf(&page->contents, "<a href=\"#%s\">%s</a>", part->name, part->title);
+    } else if (!page->arena->failed) {
+        page->body.items[page->body.count = before] = '\0';
+        text_printf(&page->omitted, "%s<span title=\"", page->omitted.count > 0 ? "; " : "");
+        add_escaped(&page->omitted, page->error->message);
+        text_printf(&page->omitted, "\">%s</span>", part->title);
+    }
     table_text(outcomes, part->name);
     table_text(outcomes, status == ECOEPI_OK ? "done" : (applies ? "failed" : "skipped"));
     table_text(outcomes, status == ECOEPI_OK ? "" : page->error->message);
@@ -137,11 +144,12 @@ static ecoepi_status save_page(const struct page *page, const char *path, ecoepi
     text_add(&html, "</h1>\n<p class=\"aside\">");
     add_escaped(&html, model->description);
     text_printf(&html, "</p>\n<ul class=\"lead\">\n%s</ul>\n<nav>", text_string(&page->summary));
-    for (size_t k = 0; k < COUNT_OF(PARTS); k++) {
-        text_printf(&html, "<a href=\"#%s\">%s</a>", PARTS[k].name, PARTS[k].title);
-    }
-    text_add(&html, "</nav>\n<main>\n");
+    text_printf(&html, "%s</nav>\n<main>\n", text_string(&page->contents));
     text_add(&html, text_string(&page->body));
+    if (page->omitted.count > 0) {
+        text_printf(&html, "<p class=\"aside\">Left out, as they do not apply here: %s.</p>\n",
+                    page->omitted.items);
+    }
     text_printf(&html, "</main>\n<footer>Made by libecoepi %s.</footer>\n</body>\n</html>\n",
                 ecoepi_version());
     return file_write(path, &html, error);
@@ -182,7 +190,12 @@ ecoepi_status ecoepi_report_write(const ecoepi_model *model, const char *path,
     SCRATCH_ARENA(arena);
     ecoepi_error cause;
     ecoepi_table outcomes = {0};
-    struct page page = {model, .summary.arena = &arena, .body.arena = &arena, .arena = &arena,
+    struct page page = {model,
+                        .summary.arena = &arena,
+                        .body.arena = &arena,
+                        .contents.arena = &arena,
+                        .omitted.arena = &arena,
+                        .arena = &arena,
                         .error = &cause};
     bool saved = false;
     TRY(READ_OPTIONS(&page.options, options, error));
@@ -194,6 +207,7 @@ ecoepi_status ecoepi_report_write(const ecoepi_model *model, const char *path,
     const ecoepi_status status = write_page(&page, path, &outcomes, &saved, error);
     (void)fclose(page.words);
     free(page.written);
+    ecoepi_cycles_free(page.cycles);
     ecoepi_survey_free(page.survey);
     ecoepi_equilibria_free(page.found);
     if (saved && parts) {

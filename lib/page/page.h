@@ -13,7 +13,8 @@ struct page {
     const char *source;       /* what follows the verb in a command */
     ecoepi_equilibria *found; /* or NULL */
     ecoepi_survey *survey;    /* or NULL */
-    struct text summary, body;
+    ecoepi_cycles *cycles;    /* or NULL */
+    struct text summary, contents, body, omitted;
     struct arena *arena;
     ecoepi_error *error; /* of the present part; never NULL */
     FILE *words;         /* for the _describe calls */
@@ -24,6 +25,9 @@ struct page {
 /* page_markup.c */
 
 void page_say(struct page *page, const char *format, ...) PRINTF_LIKE(2);
+
+/* Says which part of its time was analysed, if not all. */
+void page_tell_era(struct page *page, const ecoepi_model *analysed);
 
 /* Adds a sentence to the opening. */
 void page_conclude(struct page *page, const char *format, ...) PRINTF_LIKE(2);
@@ -52,6 +56,7 @@ ecoepi_status write_r0_part(struct page *page);
 ecoepi_status require_equilibria(const struct page *page);
 
 /* page_runs.c */
+ecoepi_status write_cycles_part(struct page *page);
 ecoepi_status write_series_part(struct page *page);
 ecoepi_status write_phase_part(struct page *page);
 ecoepi_status write_attractor_part(struct page *page);

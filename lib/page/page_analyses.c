@@ -93,6 +93,11 @@ static ecoepi_status add_equilibrium(struct page *page, size_t index) {
 static void conclude_equilibria(struct page *page) {
     const ecoepi_equilibria_summary *summary = ecoepi_equilibria_get_summary(page->found);
     struct text states = {.arena = page->arena};
+    const char *opening = summary->complete ? "The model has" : "The search found";
+    if (summary->model->summary.era) {
+        opening = summary->complete ? "After its last change, the model has"
+                                    : "After the model’s last change, the search found";
+    }
     size_t stable = 0;
     for (size_t k = 0; k < summary->count; k++) {
         const ecoepi_equilibrium *at = ecoepi_equilibria_get(page->found, k);
@@ -101,9 +106,8 @@ static void conclude_equilibria(struct page *page) {
             add_state(&states, &page->model->summary, at->state);
         }
     }
-    page_conclude(page, "%s %zu %s with no variable negative, of which %s %s stable%s.%s",
-                  summary->complete ? "The model has" : "The search found", summary->count,
-                  summary->count == 1 ? "equilibrium" : "equilibria",
+    page_conclude(page, "%s %zu %s with no variable negative, of which %s %s stable%s.%s", opening,
+                  summary->count, summary->count == 1 ? "equilibrium" : "equilibria",
                   stable ? SHOWN((double)stable) : "none", stable > 1 ? "are" : "is",
                   text_string(&states),
                   stable > 1 ? " Which one is reached depends on the start." : "");
@@ -119,6 +123,7 @@ ecoepi_status write_equilibria_part(struct page *page) {
         return status;
     }
     struct text overview = {.arena = page->arena};
+    page_tell_era(page, ecoepi_equilibria_get_summary(page->found)->model);
     conclude_equilibria(page);
     add_overview(&overview, page->found);
     page_say(page, "%s", text_string(&overview));
@@ -151,12 +156,17 @@ ecoepi_status write_roots_part(struct page *page) {
 
 ecoepi_status write_invasion_part(struct page *page) {
     ecoepi_table *table = NULL;
-    TRY(require_equilibria(page));
-    TRY(ecoepi_invasion_table(page->found, &table, page->error));
+    if (page->found || !page->cycles) {
+        TRY(require_equilibria(page));
+    }
+    TRY(page->found ? ecoepi_invasion_table(page->found, &table, page->error)
+                    : ecoepi_invasion_on_table(page->cycles, &table, page->error));
     const bool any = ecoepi_table_row_count(table) > 0;
     if (any) {
-        page_say(page, "Each row is an equilibrium from which the invader is absent. It can invade "
-                       "if its rate of growth there is positive.");
+        page_say(page,
+                 "Each row is %s from which the invader is absent. It can invade if its rate of "
+                 "growth there is positive.",
+                 page->found ? "an equilibrium" : "a periodic orbit");
         page_add_command(page, "invasion", "");
     }
     page_add_table(page, table);
@@ -179,10 +189,12 @@ static ecoepi_status add_r0(struct page *page, const ecoepi_r0 *r0, const char *
     if (chief) {
         struct text state = {.arena = &arena};
         add_state(&state, &page->model->summary, chief->state);
-        page_conclude(page, "R0 is %s at %s, so a few cases there %s.",
+        page_conclude(page, "%sR0 is %s at %s, so a few cases there %s.",
+                      summary->model->summary.era ? "Before the model changes, " : "",
                       number_format(chief->r0, 4).text, text_string(&state),
                       chief->r0 > 1 ? "grow into an outbreak" : "do not spread");
     }
+    page_tell_era(page, summary->model);
     TRY(ecoepi_r0_table(r0, false, &table, page->error));
     page_add_table(page, table);
     TRY(ecoepi_r0_describe(r0, page->words, page->error));

@@ -87,3 +87,9 @@ void add_shell_word(struct text *text, const char *word) {
     }
     text_add(text, plain ? "" : "'");
 }
+
+void page_tell_era(struct page *page, const ecoepi_model *analysed) {
+    if (analysed->summary.era) {
+        page_say(page, "%s.", analysed->summary.era);
+    }
+}

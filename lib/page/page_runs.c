@@ -1,7 +1,32 @@
 /* The parts of the page about runs in time, and how they change with a parameter. */
 #include "page/page.h"
 
-enum { SERIES_BUDGET = 200000, ATTRACTOR_WORK = 5000000, MOST_NAMED = 4 };
+enum { SERIES_BUDGET = 200000, ATTRACTOR_WORK = 5000000, MOST_NAMED = 4, LARGEST_WITH_CYCLES = 16 };
+
+ecoepi_status write_cycles_part(struct page *page) {
+    const ecoepi_cycles_options options = {
+        .size = sizeof options, .multiple = 2, .seed = page->options.seed};
+    SCRATCH_ARENA(arena);
+    struct canvas canvas = page_canvas(&arena);
+    ecoepi_table *table = NULL;
+    if (page->model->summary.variable_count > LARGEST_WITH_CYCLES) {
+        return FAIL(page->error, ECOEPI_UNSUPPORTED,
+                    "a report looks for cycles in up to %d variables", LARGEST_WITH_CYCLES);
+    }
+    TRY(ecoepi_cycles_find(page->model, &options, &page->cycles, page->error));
+    const ecoepi_cycles_summary *summary = ecoepi_cycles_get_summary(page->cycles);
+    if (summary->count == 0) {
+        return FAIL(page->error, ECOEPI_UNSUPPORTED, "the search found no periodic orbit");
+    }
+    page_tell_era(page, summary->model);
+    TRY(ecoepi_cycles_table(page->cycles, &table, page->error));
+    page_add_table(page, table);
+    TRY(ecoepi_cycles_describe(page->cycles, page->words, page->error));
+    page_take_words(page);
+    TRY(draw_cycles(&canvas, page->cycles, page->error));
+    page_add_figure(page, &canvas, "Periodic orbits", "cycles", " --multiple 2");
+    return ECOEPI_OK;
+}
 
 ecoepi_status write_series_part(struct page *page) {
     const ecoepi_solve_options options = {
@@ -37,6 +62,9 @@ ecoepi_status write_phase_part(struct page *page) {
         status = draw_phase(&canvas, phase, page->error);
     }
     if (status == ECOEPI_OK) {
+        page_tell_era(
+            page,
+            ecoepi_equilibria_get_summary(ecoepi_phase_get_summary(phase)->equilibria)->model);
         page_add_figure(page, &canvas, "Phase portrait", "phase", "");
     }
     ecoepi_phase_free(phase);
@@ -137,6 +165,7 @@ static ecoepi_status add_diagram(struct page *page, const ecoepi_diagram *diagra
     }
     text_add(&options, cycles ? " --cycles" : "");
     conclude_diagram(page, summary);
+    page_tell_era(page, summary->model);
     TRY(ecoepi_diagram_describe(diagram, page->words, NULL));
     page_take_words(page);
     for (size_t k = 0; k < summary->warning_count; k++) {
@@ -153,7 +182,6 @@ ecoepi_status write_diagram_part(struct page *page) {
     const ecoepi_model_summary *model = &page->model->summary;
     const ecoepi_diagram_options options = {.size = sizeof options,
                                             .cycles = page->options.range_count == 1 &&
-                                                      model->delay_count == 0 &&
                                                       model->variable_count <= 12};
     ecoepi_diagram *diagram = NULL;
     if (page->options.range_count == 0) {

@@ -34,6 +34,9 @@ static void draw_branch(const struct panel *panel, const ecoepi_branch *branch, 
         points[k] = place(panel, branch->points[k].parameters,
                           upper ? branch->points[k].high : branch->points[k].low);
     }
+    if (points && branch->count == 1) {
+        chart_dots(&panel->chart, points, 1, pen_of(branch->kind, true).colour);
+    }
     for (size_t first = 0, k = 1; points && k < branch->count; k++) {
         const bool stable = branch->kind >= ECOEPI_BRANCH_FOLDS ||
                             branch->points[k - 1].unstable + branch->points[k].unstable == 0;
@@ -48,8 +51,7 @@ static void draw_branch(const struct panel *panel, const ecoepi_branch *branch, 
 
 static void add_legend(struct panel *panel) {
     const ecoepi_diagram_summary *summary = panel->summary;
-    for (ecoepi_branch_kind kind = ECOEPI_BRANCH_EQUILIBRIA; kind <= ECOEPI_BRANCH_TURING_POINTS;
-         kind++) {
+    for (ecoepi_branch_kind kind = ECOEPI_BRANCH_EQUILIBRIA; kind <= ECOEPI_BRANCH_TORI; kind++) {
         bool present = false;
         for (size_t b = 0; b < summary->branch_count; b++) {
             present |= summary->branches[b].kind == kind;
@@ -119,7 +121,8 @@ static struct point marked_place(const struct panel *panel, const ecoepi_bifurca
          b++) {
         const ecoepi_branch *branch = &panel->summary->branches[b];
         for (size_t k = 0; k < branch->count; k++) {
-            if (branch->points[k].period == point->period) {
+            if (branch->points[k].period == point->period &&
+                branch->points[k].parameters[0] == point->parameters[0]) {
                 return place(panel, point->parameters, branch->points[k].high);
             }
         }

@@ -80,6 +80,11 @@ ecoepi_status ecoepi_cycles_describe(const ecoepi_cycles *cycles, FILE *stream,
     }
     text_add(&text,
              ".\nThe list is not proved complete, and longer orbits need a larger multiple.\n");
+    text_add(
+        &text,
+        summary->cut_short
+            ? "The search took long and was cut short; to make it go on, give a number of starts.\n"
+            : "");
     for (size_t k = 0; k < size_min(summary->count, MOST_DESCRIBED); k++) {
         text_printf(&text, "  %zu. ", k + 1);
         add_cycle(&text, model, ecoepi_cycles_get(cycles, k));

@@ -89,6 +89,14 @@ static const char *meaning(const ecoepi_bifurcation *point) {
                    ? "a small cycle grows gently out of an equilibrium (supercritical Hopf)"
                    : "an unstable cycle shrinks onto an equilibrium (subcritical Hopf)";
     }
+    if (point->kind == ECOEPI_BIFURCATION_TORUS && !isnan(point->lyapunov_coefficient)) {
+        return point->lyapunov_coefficient < 0
+                   ? "a small torus grows gently out of a cycle (supercritical)"
+                   : "an unstable torus shrinks onto a cycle (subcritical)";
+    }
+    if (point->kind == ECOEPI_BIFURCATION_FOLD && !isnan(point->period)) {
+        return meanings[ECOEPI_BIFURCATION_CYCLE_FOLD];
+    }
     return point->kind == ECOEPI_BIFURCATION_BRANCH_POINT && !isnan(point->period)
                ? "two branches of cycles cross"
                : meanings[point->kind];
@@ -107,12 +115,15 @@ ecoepi_status ecoepi_diagram_describe(const ecoepi_diagram *diagram, FILE *strea
         cycles += summary->branches[b].kind == ECOEPI_BRANCH_CYCLES;
     }
     const size_t others = summary->branch_count - cycles;
-    text_printf(&text,
-                summary->range_count == 2 ? "%s has %zu curve%s of bifurcations"
-                                          : "%s has %zu branch%s of equilibria",
-                ecoepi_model_get_summary(summary->model)->name, others,
-                summary->range_count == 2 ? plural(others) : &"es"[others == 1 ? 2 : 0]);
-    if (cycles > 0) {
+    text_printf(&text, "%s has ", ecoepi_model_get_summary(summary->model)->name);
+    if (summary->range_count == 2) {
+        text_printf(&text, "%zu curve%s of bifurcations", others, plural(others));
+    } else if (others == 0 && cycles > 0) {
+        text_printf(&text, "%zu branch%s of cycles", cycles, cycles == 1 ? "" : "es");
+    } else {
+        text_printf(&text, "%zu branch%s of equilibria", others, others == 1 ? "" : "es");
+    }
+    if (cycles > 0 && others > 0) {
         text_printf(&text, " and %zu of cycles", cycles);
     }
     text_printf(&text, " here, with %zu special point%s.\n", summary->bifurcation_count,
@@ -129,6 +140,18 @@ ecoepi_status ecoepi_diagram_describe(const ecoepi_diagram *diagram, FILE *strea
         text_printf(&text,
                     "An isolated branch that spans less than %s in %s could have been missed.\n",
                     number_format(summary->widest_gap, 2).text, summary->ranges[0].name);
+    }
+    if (summary->range_count == 2) {
+        text_add(&text, "The curves are found from a few slices, so a small closed one could have "
+                        "been missed.\n");
+    }
+    if (summary->longest_multiple > 0) {
+        text_printf(&text,
+                    "The search for orbits is not proved complete. Those of more than %zu %s%s are "
+                    "followed only from a doubling.\n",
+                    summary->longest_multiple,
+                    ecoepi_model_get_summary(summary->model)->is_map ? "step" : "period",
+                    plural(summary->longest_multiple));
     }
     return stream_write(stream, &text, error);
 }

@@ -20,7 +20,7 @@ static ecoepi_status set_values(const struct r0_work *work, struct return_map *m
     return return_map_rebind(map) ? ECOEPI_OK : ECOEPI_UNSUPPORTED;
 }
 
-static double moved_number(const struct r0_work *work, struct periodic_group *group,
+static double moved_growth(const struct r0_work *work, struct periodic_group *group,
                            const struct periodic_orbit *orbit, double r0, ecoepi_model *trial,
                            size_t parameter, double step) {
     struct return_map *map = &group->map;
@@ -31,20 +31,27 @@ static double moved_number(const struct r0_work *work, struct periodic_group *gr
                                        NULL) == ECOEPI_OK &&
                        set_values(work, map, trial) == ECOEPI_OK && enter_orbit(map, orbit) &&
                        shoot(map, point);
-    return found ? periodic_number(group, point, r0) : NAN;
+    return found ? log_growth(group, point, log(r0)) : NAN;
 }
 
+/* The growth at R0 is zero, whatever the parameters, which gives the change of one with the other.
+ */
 static ecoepi_status find_elasticities(const struct r0_work *work, struct periodic_group *group,
                                        const struct periodic_orbit *orbit, size_t index) {
     const size_t count = work->split.model->summary.parameter_count;
     const double r0 = work->states.items[index].r0;
     ecoepi_model *trial = NULL;
     TRY(ecoepi_model_copy(work->split.model, &trial, work->error));
-    for (size_t p = 0; p < count && isfinite(log(r0)); p++) {
-        const double ratio = moved_number(work, group, orbit, r0, trial, p, RELATIVE_STEP) /
-                             moved_number(work, group, orbit, r0, trial, p, -RELATIVE_STEP);
+    (void)enter_orbit(&group->map, orbit);
+    const double slope = isfinite(log(r0))
+                             ? log_growth(group, orbit->points, log(r0) + RELATIVE_STEP) -
+                                   log_growth(group, orbit->points, log(r0) - RELATIVE_STEP)
+                             : NAN;
+    for (size_t p = 0; p < count && !isnan(slope); p++) {
+        const double change = moved_growth(work, group, orbit, r0, trial, p, RELATIVE_STEP) -
+                              moved_growth(work, group, orbit, r0, trial, p, -RELATIVE_STEP);
         work->elasticities[index * count + p] =
-            round(log(ratio) / (2 * RELATIVE_STEP) * ELASTICITY_UNIT) / ELASTICITY_UNIT + 0.0;
+            round(-change / slope * ELASTICITY_UNIT) / ELASTICITY_UNIT + 0.0;
     }
     ecoepi_model_free(trial);
     (void)set_values(work, &group->map, work->split.model);
@@ -75,8 +82,7 @@ static ecoepi_status add_orbit(struct r0_work *work, struct periodic_group *grou
     for (size_t i = 0; state && i < map->n; i++) {
         state[i] = isnan(state[i]) ? map->model->summary.initial[i] : state[i];
     }
-    ecoepi_disease_free entry = {.state = state,
-                                 .isolated = orbit->isolated || map->face.own_totals > 0};
+    ecoepi_disease_free entry = {.state = state, .isolated = orbit->isolated};
     TRY(periodic_generations(group, orbit->points, &entry, &work->averaged[index],
                              &work->doubts[index], arena));
     entry.stable = is_stable_without_disease(&work->split, map, orbit->points);
@@ -86,14 +92,15 @@ static ecoepi_status add_orbit(struct r0_work *work, struct periodic_group *grou
 static ecoepi_status search_orbits(struct r0_work *work, struct periodic_group *group,
                                    const ecoepi_r0_options *options, struct arena *arena) {
     struct return_map *map = &group->map;
-    bool absent[LARGEST_RETURN_MAP];
+    bool *absent = NEW(map->arena, bool, map->n);
+    TRY(absent ? ECOEPI_OK : OUT_OF_MEMORY(work->error));
+    map->is_excluded = absent;
     for (size_t i = 0; i < map->n; i++) {
         absent[i] = work->split.members[i] != UNINFECTED;
         map->is_carried[i] &= !absent[i];
         map->is_population[i] |= absent[i];
     }
-    struct cycle_search search = {
-        .map = map, .multiple = 1, .starts = STARTS, .absent = absent, .arena = map->arena};
+    struct cycle_search search = {.map = map, .multiple = 1, .starts = STARTS, .arena = map->arena};
     (void)set_values(work, map, work->split.model);
     search_cycles(&search);
     work->period = map->period;

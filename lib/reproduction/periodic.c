@@ -40,8 +40,7 @@ ecoepi_status periodic_group_create(struct periodic_group *group, struct split *
     return status;
 }
 
-/* Over the whole orbit, with the new infections divided by the exponential of this. */
-static double log_growth(struct periodic_group *group, const double *point, double logarithm) {
+double log_growth(struct periodic_group *group, const double *point, double logarithm) {
     struct return_map *map = &group->map;
     double *divisor = &map->model->values[map->model->summary.parameter_count - 1];
     size_t places[LARGEST_RETURN_MAP];
@@ -60,7 +59,7 @@ static double log_growth(struct periodic_group *group, const double *point, doub
 
 /* The growth falls as the divisor rises. If it keeps its sign throughout, the number is 0 or
  * infinite. */
-double periodic_number(struct periodic_group *group, const double *point, double guess) {
+static double periodic_number(struct periodic_group *group, const double *point, double guess) {
     struct evaluation near = {log(guess), log_growth(group, point, log(guess))};
     struct evaluation far = near;
     for (int k = 0; k < MOST_WIDENINGS && far.value * near.value > 0; k++) {

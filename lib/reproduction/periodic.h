@@ -21,7 +21,8 @@ ecoepi_status periodic_generations(struct periodic_group *group, const double *p
                                    ecoepi_disease_free *result, double *averaged,
                                    const char **doubt, struct arena *arena);
 
-/* The number alone, from one that is near. NaN if it fails. */
-double periodic_number(struct periodic_group *group, const double *point, double guess);
+/* Over the whole orbit, with the new infections divided by the exponential of this. NaN if it
+ * fails. */
+double log_growth(struct periodic_group *group, const double *point, double logarithm);
 
 #endif

@@ -7,7 +7,7 @@
     X(ecoepi_table) X(ecoepi_trajectory) X(ecoepi_solver) X(ecoepi_ensemble) X(ecoepi_fuzzy) \
     X(ecoepi_space) X(ecoepi_r0) X(ecoepi_phase) X(ecoepi_projections) X(ecoepi_proof) \
     X(ecoepi_diagram) X(ecoepi_attractor) X(ecoepi_map) X(ecoepi_film) X(ecoepi_survey) \
-    X(ecoepi_flows)
+    X(ecoepi_flows) X(ecoepi_cycles)
 #define OUTPUTS(X) X(ecoepi_error) X(ecoepi_complex) X(ecoepi_type) X(ecoepi_mode) \
     X(ecoepi_method) X(ecoepi_statistics) X(ecoepi_pattern) X(ecoepi_front) X(ecoepi_resolution) \
     X(ecoepi_invasion)
@@ -36,7 +36,8 @@ static size_t faults;
 static const char OPTIONAL[] =
     "ecoepi_matrix_classify unstable,ecoepi_space_set_boundary state,ecoepi_space_fill_equilibrium "
     "filled,"
-    "ecoepi_space_pattern spots,ecoepi_space_wavelength measured,ecoepi_space_wavelength predicted,"
+    "ecoepi_invasion_on averaged,ecoepi_space_pattern spots,ecoepi_space_wavelength "
+    "measured,ecoepi_space_wavelength predicted,"
     "ecoepi_space_front level,ecoepi_space_wave_table level,ecoepi_report_write "
     "parts,ecoepi_roots_table critical,ecoepi_survey_find critical,";
 
@@ -105,6 +106,9 @@ static void prepare_handles(void) {
     OK(ecoepi_ensemble_solve(model, &members, 1, NULL, &given.ecoepi_ensemble, &error));
     OK(ecoepi_fuzzy_solve(model, &number, 1, 1, NULL, &given.ecoepi_fuzzy, &error));
     OK(ecoepi_r0_find(model, NAMES, 1, NULL, &given.ecoepi_r0, &error));
+    OK(ecoepi_cycles_find(model,
+                          &(ecoepi_cycles_options){sizeof(ecoepi_cycles_options), .period = 1},
+                          &given.ecoepi_cycles, &error));
     OK(ecoepi_flows_find(model, &given.ecoepi_flows, &error));
     OK(ecoepi_phase_find(model, NULL, &given.ecoepi_phase, &error));
     OK(ecoepi_projections_find(given.ecoepi_equilibria, &given.ecoepi_projections, &error));
