@@ -161,6 +161,8 @@ static ecoepi_status set_up(struct family *family, const ecoepi_range *ranges, s
             (ecoepi_range){model_value_name(diagram->model, family->parameters[k]),
                            family->ranges[k].lo, family->ranges[k].hi, 0};
     }
+    TRY(model_require_free(diagram->model, family->parameters[0], family->error));
+    TRY(model_require_free(diagram->model, family->parameters[1], family->error));
     TRY(ecoepi_model_copy(diagram->model, &family->model, family->error));
     family->box = NEW(family->arena, struct interval, n);
     family->typical = NEW(family->arena, double, n);
@@ -198,11 +200,23 @@ static ecoepi_status check_task(const ecoepi_model *model, const ecoepi_diagram_
     return ECOEPI_OK;
 }
 
+static bool has_box(const struct family *family) {
+    bool is_limited = false;
+    for (size_t i = 0; i < family->n; i++) {
+        is_limited |=
+            (family->options.low && !isnan(family->options.low[i])) || isfinite(family->box[i].hi);
+    }
+    return is_limited;
+}
+
 static void fill_diagram(struct family *family) {
     const ecoepi_model *model = family->model;
     const bool is_plane = family->diagram->summary.range_count == 2;
     if (model->summary.is_map || model_has_clock(model) || family->options.period > 0) {
         family->status = model_admit(model, ANALYSIS_CYCLES, family->error);
+        if (has_box(family)) {
+            add_warning(family, "the box does not limit the orbits of a map or a forced model");
+        }
         find_orbit_diagram(family);
         return;
     }

@@ -90,7 +90,7 @@ static bool find_direction_of(const struct orbit_curve *curve, const double *pla
     double *monodromy = NEW(&scratch, double, d *d);
     double *vector = NEW(&scratch, double, 2 * d);
     curve->family->arena->failed |= scratch.failed;
-    if (scratch.failed || !linearise_return(map, place) || !linearise_across(map)) {
+    if (scratch.failed || !linearise_return(map, place) || (across && !linearise_across(map))) {
         return false;
     }
     multiply_legs(map, across, monodromy);

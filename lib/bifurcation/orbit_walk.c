@@ -32,6 +32,9 @@ static const double LONG_PERIOD = 8;
 static const double CRAWL = 2e-3;
 static const double VERY_UNSTABLE = 4;
 
+/* Shooting fails where the two halves of an orbit are this near. */
+static const double NEARLY_HALVED = 0.1;
+
 /* A curve of tori ends where its multipliers turn real, at an angle this near to 0 or pi. */
 static const double RESONANT = 0.2;
 
@@ -243,6 +246,8 @@ static void take_orbit_step(struct orbit_walk *walk) {
     walk->has_multipliers = true;
 }
 
+/* Some branches end by themselves: at a singular edge of a range, in a resonance, or where the
+ * orbit shrinks to a point or to half its period. */
 static void stop_walk(struct orbit_walk *walk, const char *reason) {
     struct family *family = walk->curve->family;
     const double *parameters = walk->here.place + walk->map->n + 1;
@@ -250,6 +255,8 @@ static void stop_walk(struct orbit_walk *walk, const char *reason) {
         nearest_pair(walk->here.multipliers, walk->map->multiplier_count);
     bool natural = walk->curve->kind == ECOEPI_BRANCH_TORI && pair &&
                    lesser(pair->angle, PI - pair->angle) < RESONANT;
+    const double split = sqrt(metric_product(walk->curve, walk->here.split, walk->here.split));
+    natural |= !walk->seed.is_born && split > 0 && split < NEARLY_HALVED;
     for (size_t k = walk->map->face.size; k < walk->curve->size; k++) {
         const size_t which = walk->curve->unknowns[k] - walk->map->n - 1;
         natural |= lesser(parameters[which] - family->ranges[which].lo,

@@ -152,6 +152,7 @@ ecoepi_status sweep_to_change(const ecoepi_equilibria *found, size_t index, cons
     *critical = NAN;
     TRY(require_equilibrium(found, index, error));
     TRY(ecoepi_model_find_parameter(found->model, parameter, &sweep.parameter, error));
+    TRY(model_require_free(found->model, sweep.parameter, error));
     TRY(ecoepi_model_copy(found->model, &sweep.model, error));
     const ecoepi_status status =
         walk_both_ways(&sweep, found->equilibria.items[index].state, critical);

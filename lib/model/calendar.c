@@ -67,7 +67,10 @@ static bool follow_drift(enum op op, struct course a, struct course b, struct co
     case OP_MULTIPLY: result->drift = a.drift != 0 ? a.drift * b.value : b.drift * a.value; break;
     case OP_DIVIDE: result->drift = a.drift / b.value; break;
     case OP_SIN:
-    case OP_COS: result->calendar = repeating(result->calendar, 2 * PI, a.drift); return true;
+    case OP_COS:
+        result->flips = a.calendar.rhythm == AUTONOMOUS;
+        result->calendar = repeating(result->calendar, 2 * PI, a.drift);
+        return true;
     case OP_TAN: result->calendar = repeating(result->calendar, PI, a.drift); return true;
     case OP_FLOOR:
         result->calendar = repeating(result->calendar, 1, a.drift);
@@ -80,6 +83,23 @@ static bool follow_drift(enum op op, struct course a, struct course b, struct co
     default: return false;
     }
     return isfinite(result->drift);
+}
+
+/* A square or a size of a sine has half its period. */
+static void follow_flips(enum op op, struct course a, struct course b, struct course *result) {
+    const bool is_product = op == OP_MULTIPLY || op == OP_DIVIDE;
+    const bool both_flip = a.flips && b.flips && a.calendar.period == b.calendar.period;
+    const bool is_even =
+        op == OP_ABS || op == OP_COS || op == OP_COSH || (op == OP_POWER && fmod(b.value, 2) == 0);
+    if ((a.flips && is_even) || (both_flip && is_product)) {
+        result->calendar.period /= 2;
+        return;
+    }
+    const struct course other = a.flips ? b : a;
+    const bool is_scaled =
+        (a.flips || b.flips) && is_product && other.calendar.rhythm == AUTONOMOUS;
+    result->flips = is_scaled || (a.flips && op == OP_NEGATE) ||
+                    (both_flip && (op == OP_ADD || op == OP_SUBTRACT));
 }
 
 static struct interval range_after(struct survey *survey, size_t step, double time) {
@@ -172,6 +192,8 @@ static struct course course_of(struct survey *survey, size_t step) {
     } else if (drifts && !follow_drift(node.op, operands[0], operands[1], &result)) {
         result.calendar.rhythm = IRREGULAR;
         result.drift = 0;
+    } else if (!drifts) {
+        follow_flips(node.op, operands[0], operands[1], &result);
     }
     result.has_waves |= result.calendar.period > 0;
     if (result.calendar.rhythm == IRREGULAR && !result.has_state) {

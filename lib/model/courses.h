@@ -11,6 +11,7 @@ struct course {
     double value; /* if it becomes a known constant; otherwise NaN */
     bool has_state, has_time;
     bool has_waves; /* some part of it repeats in time */
+    bool flips;     /* it changes its sign after half its period, as a sine does */
     bool settles;   /* it becomes constant, though its operands do not */
 };
 

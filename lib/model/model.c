@@ -31,6 +31,25 @@ const char *model_value_name(const ecoepi_model *model, size_t index) {
                : summary->variable_names[index - summary->parameter_count];
 }
 
+ecoepi_status model_require_free(const ecoepi_model *model, size_t parameter, ecoepi_error *error) {
+    for (size_t k = 0; k < model->definition->pinned.count; k++) {
+        const struct pinned_parameter pinned = model->definition->pinned.items[k];
+        if (pinned.index == parameter && pinned.keeps_time_out) {
+            return FAIL(error, ECOEPI_UNSUPPORTED,
+                        "'%s' cannot be varied here, since it decides how the model changes with "
+                        "time; map its regimes instead",
+                        model_value_name(model, parameter));
+        }
+        if (pinned.index == parameter) {
+            return FAIL(error, ECOEPI_UNSUPPORTED,
+                        "'%s' shapes a sum, a shift or a recursion, so it must stay %s; change it "
+                        "in the model's text",
+                        model_value_name(model, parameter), SHOWN(pinned.value));
+        }
+    }
+    return ECOEPI_OK;
+}
+
 static ecoepi_status check_values(const ecoepi_model *model, ecoepi_error *error) {
     const ecoepi_model_summary *summary = &model->summary;
     for (size_t i = 0; i < summary->parameter_count + summary->variable_count; i++) {
@@ -43,16 +62,8 @@ static ecoepi_status check_values(const ecoepi_model *model, ecoepi_error *error
     }
     for (size_t k = 0; k < model->definition->pinned.count; k++) {
         const struct pinned_parameter pinned = model->definition->pinned.items[k];
-        if (model->values[pinned.index] != pinned.value && pinned.keeps_time_out) {
-            return FAIL(error, ECOEPI_UNSUPPORTED,
-                        "'%s' must stay %s here, since it decides how the model changes with time",
-                        model_value_name(model, pinned.index), SHOWN(pinned.value));
-        }
         if (model->values[pinned.index] != pinned.value) {
-            return FAIL(error, ECOEPI_UNSUPPORTED,
-                        "'%s' shapes a sum, a shift or a recursion, so it must stay %s; change it "
-                        "in the model's text",
-                        model_value_name(model, pinned.index), SHOWN(pinned.value));
+            return model_require_free(model, pinned.index, error);
         }
     }
     return ECOEPI_OK;

@@ -23,6 +23,9 @@ ecoepi_status model_create(struct definition *definition, ecoepi_model **model,
 /* Sets an entry of `values`; a parameter's index is its own. */
 ecoepi_status model_set_value(ecoepi_model *model, size_t index, double value, ecoepi_error *error);
 
+/* Refuses a parameter that the formulas hold for one value of. */
+ecoepi_status model_require_free(const ecoepi_model *model, size_t parameter, ecoepi_error *error);
+
 /* Sets every initial value. They must be finite. */
 void model_set_start(ecoepi_model *model, const double *state);
 

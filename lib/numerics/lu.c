@@ -179,3 +179,16 @@ double orthonormalise_against(size_t n, const double *others, size_t count, doub
     }
     return length;
 }
+
+/* Some axis keeps at least 1 / sqrt(n) of its length. */
+void extend_basis(size_t n, double *basis, size_t count) {
+    double *vector = basis + count * n;
+    for (size_t axis = 0; axis < n; axis++) {
+        for (size_t i = 0; i < n; i++) {
+            vector[i] = i == axis;
+        }
+        if (orthonormalise_against(n, basis, count, vector, NULL, 0) > 0.5 / sqrt((double)n)) {
+            return;
+        }
+    }
+}

@@ -44,4 +44,7 @@ static inline double dot_product(size_t n, const double *a, const double *b) {
 double orthonormalise_against(size_t n, const double *others, size_t count, double *vector,
                               double *parts, size_t stride);
 
+/* Adds one more orthonormal vector to these, which are fewer than n. */
+void extend_basis(size_t n, double *basis, size_t count);
+
 #endif

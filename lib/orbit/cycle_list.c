@@ -12,8 +12,11 @@ static const double SAME_RANGE[] = {0.02, 1e-4, 1e-4};
 /* A flow's orbit that swings less than this is an equilibrium. */
 static const double AT_REST = 1e-4;
 
+/* As a share of the typical size. */
+static const double NOTHING = 1e-12;
+
 /* A multiplier whose logarithm is below this is 1. */
-static const double NEUTRAL = 1e-7;
+static const double NEUTRAL = 1e-5;
 
 /* A point that is this near to repeating needs no rough search. */
 static const double SETTLED = 1e-5;
@@ -61,10 +64,13 @@ bool is_on_orbit(const struct return_map *map, const double *point,
     return near;
 }
 
-/* A population is signed only so that an event may empty it. */
+/* A population is signed only so that an event may empty it. One that is always next to nothing is
+ * an effect of rounding. */
 static bool leaves_domain(const struct return_map *map) {
     bool leaves = false;
     for (size_t i = 0; i < map->n; i++) {
+        leaves |=
+            map->face.kinds[i] == LOGARITHMIC && map->high[i] < log(NOTHING * map->typical[i]);
         leaves |=
             map->is_population[i] && map->face.kinds[i] == SIGNED &&
             (map->low[i] < -AT_REST * map->scale[i] || map->high[i] < AT_REST * map->scale[i]);

@@ -117,12 +117,16 @@ static size_t find_period(struct watcher *watcher, size_t longest) {
     return 0;
 }
 
-static bool is_still(const struct watcher *watcher, const double *state) {
+/* At the start, or else wherever they are now. */
+static bool is_still(const struct watcher *watcher, bool at_start) {
+    const double *state = at_start ? run_model(watcher->run)->summary.initial : watcher->state;
     bool still = true;
     for (size_t i = 0; i < watcher->n; i++) {
-        still &= !watcher->survivors[i] ||
-                 interval_width(interval_hull(watcher->ranges[i], interval_point(state[i]))) <=
-                     DISTINCT * fabs(state[i]);
+        const struct interval range =
+            watcher->survivors[i] ? watcher->ranges[i] : interval_point(0);
+        const double value = watcher->survivors[i] || at_start ? state[i] : 0;
+        still &=
+            interval_width(interval_hull(range, interval_point(value))) <= DISTINCT * fabs(value);
     }
     return still;
 }
@@ -144,7 +148,7 @@ static ecoepi_status judge_cycle(struct watcher *watcher, size_t period, ecoepi_
                                        watcher->multipliers, error)
                    : ECOEPI_OK);
     const bool is_stable = has_slopes && (m == 0 || watcher->multipliers[0].size <= REPEATS);
-    if (!is_stable && !is_still(watcher, run_model(watcher->run)->summary.initial)) {
+    if (!is_stable && !is_still(watcher, true)) {
         return ECOEPI_OK;
     }
     for (size_t k = 0; k < m && has_slopes; k++) {
@@ -153,7 +157,7 @@ static ecoepi_status judge_cycle(struct watcher *watcher, size_t period, ecoepi_
     }
     watcher->verdict.exponent_count = has_slopes ? m : 0;
     watcher->verdict.kind =
-        is_still(watcher, watcher->state) ? ECOEPI_ATTRACTOR_EQUILIBRIUM : ECOEPI_ATTRACTOR_CYCLE;
+        is_still(watcher, false) ? ECOEPI_ATTRACTOR_EQUILIBRIUM : ECOEPI_ATTRACTOR_CYCLE;
     watcher->verdict.period =
         watcher->verdict.kind == ECOEPI_ATTRACTOR_CYCLE ? (double)period : NAN;
     return ECOEPI_OK;
@@ -176,11 +180,10 @@ static void judge_exponents(struct watcher *watcher, bool is_last) {
     const double largest = watcher->exponents[0];
     const double lately = watcher->batch_rates[(BATCHES - 1) * watcher->n];
     if (largest > SIGNIFICANT * watcher->errors[0] &&
-        largest * watcher->length > 3 * NEUTRAL_DRIFT && lately > 0 &&
-        !is_still(watcher, watcher->state)) {
+        largest * watcher->length > 3 * NEUTRAL_DRIFT && lately > 0 && !is_still(watcher, false)) {
         watcher->verdict.kind = ECOEPI_ATTRACTOR_CHAOS;
     } else if (steady && fabs(largest) * watcher->length < NEUTRAL_DRIFT &&
-               !is_still(watcher, watcher->state)) {
+               !is_still(watcher, false)) {
         watcher->verdict.kind = ECOEPI_ATTRACTOR_TORUS;
     }
     if (watcher->verdict.kind != ECOEPI_ATTRACTOR_UNDECIDED) {

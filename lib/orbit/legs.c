@@ -96,7 +96,9 @@ static void include_step(struct return_map *map, const ecoepi_solver *run) {
 static void cut_step(struct return_map *map, const ecoepi_solver *run, const double *parameters,
                      double length, size_t *steps) {
     const struct interval step = run_last_step(run);
-    const double longest = map->precision == FINE ? length / FINE_LEGS : INFINITY;
+    const size_t least = size_max(map->precision == FINE ? FINE_LEGS : 0,
+                                  map->face.absent_count > 0 ? map->legs.least : 0);
+    const double longest = least > 0 ? length / (double)least : INFINITY;
     const size_t parts = (size_t)(interval_width(step) / longest) + 1;
     for (size_t k = 0; k < parts && interval_width(step) > SHORT_STEP * length; k++) {
         const double t = step.lo + ((double)k + 0.5) / (double)parts * interval_width(step);

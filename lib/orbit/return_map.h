@@ -41,6 +41,7 @@ struct doubles {
  */
 struct legs {
     size_t count;
+    size_t least; /* enough for the absent variables to stay rare through each */
     double end;
     struct doubles starts; /* per leg: the time, the parameters, the point, and its velocity */
     struct doubles within, across, reduced;
@@ -158,7 +159,8 @@ void multiply_legs(struct return_map *map, bool across, double *product);
 /* Of the last linearisation. Those of totals, and a flow's trivial one, are left out. */
 bool find_multipliers(struct return_map *map);
 
-/* Fills the legs' matrices across the face. Following the return is enough for this. */
+/* Fills the legs' matrices across the face. Following the return is enough for this. It may cut the
+ * legs anew, which spoils those within. */
 bool linearise_across(struct return_map *map);
 
 /* After that, the multipliers of a group of the absent, given by their places; of all if it is

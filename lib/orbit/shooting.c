@@ -15,6 +15,8 @@ static const double CONVERGED[] = {1e-5, 1e-9, 1e-9};
 /* A residual this small is the error of the runs, which no step removes. */
 static const double RESIDUAL_NOISE[] = {1e-7, 2e-12, 2e-12};
 
+static const double REPEATS[] = {1e-3, 1e-6, 1e-6};
+
 /* In logarithms, or in a signed variable's size; the period is changed more warily. */
 static const double LONGEST_STEP = 2;
 static const double PERIOD_WEIGHT = 6;
@@ -60,7 +62,7 @@ static bool take_damped_step(struct return_map *map, struct newton *newton, doub
     return false;
 }
 
-bool shoot(struct return_map *map, double *point) {
+static bool iterate_newton(struct return_map *map, double *point) {
     const size_t size = map->face.size;
     SCRATCH_ARENA(scratch);
     struct newton newton = newton_allocate(&scratch, size);
@@ -92,4 +94,11 @@ bool shoot(struct return_map *map, double *point) {
         }
     }
     return false;
+}
+
+/* A variable whose equation a total has replaced must repeat too, though it be too small to count
+ * in that total. */
+bool shoot(struct return_map *map, double *point) {
+    return iterate_newton(map, point) &&
+           point_distance(map, point, map->image) < REPEATS[map->precision];
 }

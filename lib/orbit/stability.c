@@ -6,6 +6,13 @@
 /* A callback cannot take logarithms, so this leaves room for it to shrink. */
 static const double INOCULUM = 1e-140;
 
+/* In one leg it must grow by less than the first, to stay rare, and should shrink by less than the
+ * second. */
+static const double MOST_GROWTH = 1e80;
+static const double MOST_SHRINKING = 1e-100;
+
+enum { FIRST_CUTS = 4, CUTS_TO_SHRINK = 64, MOST_CUTS = 4096 };
+
 /* The relative error of a leg's matrix, if that comes from runs. */
 static const double NOISE = 1e-8;
 
@@ -32,13 +39,47 @@ static bool inoculate_leg(struct return_map *map, size_t index, double *matrix) 
     return true;
 }
 
-bool linearise_across(struct return_map *map) {
+static bool inoculate_legs(struct return_map *map) {
     const size_t size = map->face.absent_count * map->face.absent_count;
     bool going = RESERVE(map->arena, map->legs.across, map->legs.count * size + 1);
     for (size_t k = 0; k < map->legs.count && going; k++) {
         going = inoculate_leg(map, k, map->legs.across.items + k * size);
     }
     return going;
+}
+
+/* A pulse may wipe a variable out, however short the leg. */
+static bool legs_are_too_long(const struct return_map *map) {
+    const size_t count = map->face.absent_count;
+    bool too_long = false;
+    for (size_t k = 0; k < map->legs.count * count && map->kind != RETURN_BY_STEPS; k++) {
+        const double *column = map->legs.across.items + k / count * count * count + k % count;
+        double largest = 0;
+        for (size_t row = 0; row < count; row++) {
+            largest = greater(largest, fabs(column[row * count]));
+        }
+        too_long |=
+            largest > MOST_GROWTH || (largest < MOST_SHRINKING && map->legs.least < CUTS_TO_SHRINK);
+    }
+    return too_long;
+}
+
+bool linearise_across(struct return_map *map) {
+    double point[LARGEST_RETURN_MAP + 1];
+    memcpy(point, leg_at(map, 0).point, (map->n + 1) * sizeof *point);
+    while (inoculate_legs(map)) {
+        if (!legs_are_too_long(map)) {
+            return true;
+        }
+        if (map->legs.least >= MOST_CUTS) {
+            return false;
+        }
+        map->legs.least = size_max(FIRST_CUTS * map->legs.least, FIRST_CUTS);
+        if (!follow_return(map, point)) {
+            return false;
+        }
+    }
+    return false;
 }
 
 static bool solve_reduced(struct return_map *map, size_t size, struct multiplier *multipliers) {
@@ -79,12 +120,8 @@ static void find_basis(const struct return_map *map, size_t index, double *basis
         }
         (void)orthonormalise_against(d, basis, count, basis + count * d, NULL, 0);
     }
-    for (size_t axis = 0; axis < d && count < d; axis++) {
-        for (size_t k = 0; k < d; k++) {
-            basis[count * d + k] = k == axis;
-        }
-        count +=
-            orthonormalise_against(d, basis, count, basis + count * d, NULL, 0) > 0.5 / (double)d;
+    for (; count < d; count++) {
+        extend_basis(d, basis, count);
     }
 }
 

@@ -58,13 +58,11 @@ static void orthonormalise(struct tangents *tangents) {
         tangents->factor[k * m + k] = length < LEAST_GROWTH ? LEAST_GROWTH : length;
 
         /* What is left of a vector that has all but vanished is rounding, in any direction. */
-        const bool vanished =
-            length < LEAST_GROWTH || (k > 0 && length < CANCELLED * tangents->factor[0]);
-        for (size_t i = 0; i < m && length < LEAST_GROWTH; i++) {
-            vector[i] = 1 / (SKEW + (double)((i + k) % m));
-        }
-        if (vanished) {
-            (void)orthonormalise_against(m, tangents->basis, k, vector, NULL, 0);
+        if (length < LEAST_GROWTH || (k > 0 && length < CANCELLED * tangents->factor[0])) {
+            if (length < LEAST_GROWTH ||
+                orthonormalise_against(m, tangents->basis, k, vector, NULL, 0) < 0.5) {
+                extend_basis(m, tangents->basis, k);
+            }
         }
     }
     if (tangents->marked) {

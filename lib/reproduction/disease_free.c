@@ -31,6 +31,35 @@ static void enclose_rates(struct search *search) {
     enclose(&search->rates, search->box);
 }
 
+/* Intervals cannot see that a map's next value is its present one. */
+static bool is_kept_by_map(const struct search *search, size_t variable) {
+    const struct definition *definition = search->model->definition;
+    SCRATCH_ARENA(scratch);
+    struct graph graph;
+    node_id next = NODE_NONE;
+    if (!definition->updates || !graph_clone(&graph, &definition->graph, &scratch)) {
+        search->arena->failed |= scratch.failed;
+        return false;
+    }
+    struct rewrite pass = rewrite_begin(&graph, &graph, &definition->updates[variable], 1);
+    for (size_t k = 0; k < pass.order.count; k++) {
+        const struct node node = graph_node(&graph, pass.order.items[k]);
+        const bool is_of_zero = op_arity(node.op) > 0 && pass.image[node.operand[0]] == NODE_ZERO;
+        node_id *image = &pass.image[pass.order.items[k]];
+        if ((node.op == OP_VARIABLE && node.index < search->n &&
+             search->split->members[node.index] != UNINFECTED) ||
+            (is_of_zero && node.op == OP_DIVIDE)) {
+            *image = NODE_ZERO;
+        } else {
+            *image = is_of_zero && node.op == OP_EXP ? NODE_ONE : rewrite_copy(&pass, node);
+        }
+    }
+    rewrite_end(&pass, &definition->updates[variable], 1, &next);
+    const bool is_kept = next == graph_variable(&graph, variable);
+    search->arena->failed |= scratch.failed;
+    return is_kept;
+}
+
 /* Fixes the infected, and those whose rate is zero whenever they are. Returns how many are left. */
 static size_t fix_still(struct search *search) {
     size_t changing = 0;
@@ -44,7 +73,7 @@ static size_t fix_still(struct search *search) {
         if (search->split->members[i] != UNINFECTED) {
             continue;
         }
-        if (!interval_is_zero(enclosed(&search->rates, i))) {
+        if (!interval_is_zero(enclosed(&search->rates, i)) && !is_kept_by_map(search, i)) {
             search->fixed[i] = NAN;
             changing++;
             continue;

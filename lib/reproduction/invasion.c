@@ -141,7 +141,7 @@ static ecoepi_status invade_cycle(const ecoepi_cycles *cycles, const struct peri
             }
         }
     }
-    return ECOEPI_OK;
+    return return_map_has_failed(map) ? map->status : ECOEPI_OK;
 }
 
 ecoepi_status ecoepi_invasion_on(const ecoepi_cycles *cycles, size_t index,

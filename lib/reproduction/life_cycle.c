@@ -27,21 +27,61 @@ static void doubt_first_class(struct split *split) {
     split->doubt = text.items;
 }
 
+static bool has_opposite(struct product_sum terms, struct product term) {
+    bool found = false;
+    for (size_t k = 0; k < terms.count; k++) {
+        found |= terms.items[k].number == -term.number && compare_powers(terms.items[k], term) == 0;
+    }
+    return found;
+}
+
+/* Who turns into whom, as far as a closed population needs it: a class is drained by the infections
+ * that are in proportion to it, and by a term that another gains. */
+static void list_transfers(struct split *split, const struct product_sum *sums, size_t to,
+                           struct product term) {
+    struct arena *arena = split->graph.arena;
+    for (size_t from = 0; from < split->model->summary.variable_count && term.number > 0; from++) {
+        const bool infects = split->members[from] == UNINFECTED && split->members[to] != UNINFECTED;
+        if (from != to && exponent_in(term, graph_variable(&split->graph, from)) == 1 &&
+            (infects || has_opposite(sums[from], term))) {
+            const struct flow_change changes[] = {{from, 1, 0}, {to, 0, 1}};
+            const struct flow flow = {product_node(&split->terms, term),
+                                      COPY(arena, struct flow_change, changes, 2), 2};
+            (void)(flow.changes &&
+                   PUSH(arena, split->flows, ((struct model_flow){.flow = flow, .product = term})));
+        }
+    }
+}
+
+/* The terms of each variable's next value. NULL if memory ran out. */
+static const struct product_sum *read_terms(struct split *split) {
+    const size_t n = split->model->summary.variable_count;
+    struct product_sum *sums = NEW(split->graph.arena, struct product_sum, n);
+    for (size_t i = 0; sums && i < n; i++) {
+        sums[i] = multiply_out(&split->terms, split->model->definition->updates[i]);
+    }
+    for (size_t i = 0; sums && i < n; i++) {
+        for (size_t k = 0; k < sums[i].count; k++) {
+            list_transfers(split, sums, i, sums[i].items[k]);
+        }
+    }
+    return sums;
+}
+
 void split_generations(struct split *split) {
-    struct product_sum *sums = NEW(split->graph.arena, struct product_sum, split->count);
+    const struct product_sum *sums = read_terms(split);
     bool infects = false;
     size_t stays = 0;
     for (size_t member = 0; sums && member < split->count; member++) {
-        sums[member] =
-            multiply_out(&split->terms, split->model->definition->updates[split->group[member]]);
-        stays += count_own_terms(split, sums[member], member);
-        for (size_t k = 0; k < sums[member].count; k++) {
-            infects |= needs_outside_class(split, sums[member].items[k]);
+
+        stays += count_own_terms(split, sums[split->group[member]], member);
+        for (size_t k = 0; k < sums[split->group[member]].count; k++) {
+            infects |= needs_outside_class(split, sums[split->group[member]].items[k]);
         }
     }
     for (size_t member = 0; sums && member < split->count; member++) {
-        for (size_t k = 0; k < sums[member].count; k++) {
-            const struct product term = sums[member].items[k];
+        for (size_t k = 0; k < sums[split->group[member]].count; k++) {
+            const struct product term = sums[split->group[member]].items[k];
             const bool is_new = infects ? needs_outside_class(split, term) : member == 0;
             add_piece(split, (struct piece){product_node(&split->terms, term), member, UNINFECTED,
                                             is_new ? PIECE_NEW : PIECE_PRODUCED});
@@ -50,7 +90,7 @@ void split_generations(struct split *split) {
         add_piece(split, (struct piece){graph_negate(&split->graph, present), member, member,
                                         PIECE_MOVED});
     }
-    if (sums && !infects && stays > 1 && count_own_terms(split, sums[0], 0) > 0) {
+    if (sums && !infects && stays > 1 && count_own_terms(split, sums[split->group[0]], 0) > 0) {
         doubt_first_class(split);
     }
 }

@@ -87,21 +87,16 @@ static void add_source(struct split *split, struct piece whole) {
 }
 
 /* Those who were infected a lag ago and leave now count against the new infections. */
-static bool is_past_infection(struct split *split, node_id rate) {
+static bool is_past_infection(struct split *split, struct product term) {
+    const node_id rate = product_node(&split->terms, term);
     bool looks_back = false;
     for (size_t k = 0; k < split->count; k++) {
         looks_back |= uses_past(split, rate, split->group[k]);
     }
-    const struct product_sum terms =
-        looks_back ? multiply_out(&split->terms, rate) : (struct product_sum){0};
-    bool infects = false;
-    for (size_t k = 0; k < terms.count; k++) {
-        infects |= needs_outside_class(split, terms.items[k]);
-    }
-    return infects;
+    return looks_back && needs_outside_class(split, term);
 }
 
-static void add_flow(struct split *split, struct flow flow) {
+static void add_flow(struct split *split, struct flow flow, bool was_infection) {
     struct graph *graph = &split->graph;
     size_t drained = UNINFECTED;
     bool drains_outside = false;
@@ -119,7 +114,7 @@ static void add_flow(struct split *split, struct flow flow) {
             continue;
         }
         const node_id size = graph_multiply(graph, graph_constant(graph, fabs(net)), flow.rate);
-        if (is_past_infection(split, flow.rate)) {
+        if (was_infection) {
             add_piece(split, (struct piece){net < 0 ? graph_negate(graph, size) : size, member,
                                             UNINFECTED, PIECE_NEW});
         } else if (net < 0) {
@@ -133,6 +128,22 @@ static void add_flow(struct split *split, struct flow flow) {
             add_source(split, (struct piece){size, member, UNINFECTED, PIECE_PRODUCED});
         }
     }
+}
+
+static void add_flow_by_terms(struct split *split, struct flow flow) {
+    const struct product_sum terms = split->model->summary.delay_count > 0
+                                         ? multiply_out(&split->terms, flow.rate)
+                                         : (struct product_sum){0};
+    node_id rates[2] = {NODE_ZERO, NODE_ZERO};
+    for (size_t k = 0; k < terms.count; k++) {
+        node_id *rate = &rates[is_past_infection(split, terms.items[k])];
+        *rate = graph_add(&split->graph, *rate, product_node(&split->terms, terms.items[k]));
+    }
+    if (rates[1] != NODE_ZERO) {
+        add_flow(split, (struct flow){rates[1], flow.changes, flow.change_count}, true);
+        flow.rate = rates[0];
+    }
+    add_flow(split, flow, false);
 }
 
 /* Entry i * count + j tells whether member j leads to member i. NULL if memory ran out. */
@@ -275,12 +286,12 @@ void split_rates(struct split *split, const ecoepi_model *model, const size_t *g
     for (size_t k = 0; k < count; k++) {
         split->members[group[k]] = k;
     }
-    split->flows = join_flows(&split->terms, infer_flows(&split->terms), false);
     if (model->summary.is_map) {
         split_generations(split);
     } else {
+        split->flows = join_flows(&split->terms, infer_flows(&split->terms), false);
         for (size_t k = 0; k < split->flows.count; k++) {
-            add_flow(split, split->flows.items[k].flow);
+            add_flow_by_terms(split, split->flows.items[k].flow);
         }
         break_cycles(split);
     }

@@ -228,7 +228,7 @@ TEST(bad_usage_has_status_2_and_no_output) {
     }
 }
 
-TEST(only_solve_and_equilibria_take_a_map) {
+TEST(verbs_of_continuous_time_refuse_a_map) {
     const char map[] = "par r=2\nx(t+1)=r*x*(1-x)\ny(t+1)=y/2\ninit x=0.25\ndiffusion x=1";
     RUNS(map, "ecoepi solve - --until 1 --csv");
     assert_string_equal(out, "t,x,y\n0,0.25,0\n1,0.375,0\n");
@@ -238,19 +238,11 @@ TEST(only_solve_and_equilibria_take_a_map) {
                                  "space",
                                  "roots",
                                  "fuzzy --fuzzy r=1:2:3",
-                                 "r0 --infected x",
-                                 "invasion",
                                  "invasion --along",
                                  "phase",
                                  "projections",
                                  "prove --trapping",
-                                 "branch --vary r=1:2",
-                                 "attractor",
-                                 "attractor --section x",
-                                 "attractor --vary r=1:2:2",
-                                 "map --vary r=1:2:2",
-                                 "map --vary r=1:2:2 --of attractor",
-                                 "report --out /dev/null"};
+                                 "attractor --section x"};
     for (size_t k = 0; k < COUNT_OF(verbs); k++) {
         char arguments[256];
         (void)snprintf(arguments, sizeof arguments, "ecoepi %s -", verbs[k]);
@@ -289,7 +281,33 @@ TEST(the_examples) {
     CLOSE(distance, 50 / sqrt(2), 0.01);
 }
 
+TEST(seasons_lockdowns_and_generations) {
+    const char *lockdown = "par a=0, b=2\nx'=b*x*(1+a*cos(t))*(1-heav(t-30)/4)-x-x^2\ninit x=1";
+    RUNS(lockdown, "ecoepi equilibria -");
+    CONTAINS(out, "Present (x = 0.5) is stable");
+    CONTAINS(out, "as it ends, after its last change: from t = 30 on.\n");
+    RUNS(lockdown, "ecoepi r0 - --infected x --csv");
+    CONTAINS(out, "\n0,2,1,yes,");
+    CONTAINS(err, "as it starts at t = 0");
+    RUNS(lockdown, "ecoepi map - --vary b=1:2:2 --csv");
+    CONTAINS(out, "1,stable extinct,\n2,stable x,");
+    assert_int_equal(run(lockdown, "ecoepi roots - --critical a"), 2);
+    assert_int_equal(run(lockdown, "ecoepi equilibria - --set a=0.1"), 2);
+    CONTAINS(err, "look for its cycles");
+    RUNS(lockdown, "ecoepi invasion - --set a=0.5");
+    CONTAINS(out, "0  x         0.5    1.5  yes");
+    RUNS("", "ecoepi cycles " PERIODIC_MODEL("logistic-map") " --multiple 2");
+    CONTAINS(out, "0.857143       2  no             1.25\n");
+    RUNS("", "ecoepi map " PERIODIC_MODEL(
+                 "logistic-map") " --vary r=2.5:3.9:3 --of attractor --starts 1 --csv");
+    CONTAINS(out, "equilibrium x,\n3.2,cycle x,\n3.9,chaos x,");
+    RUNS("", "ecoepi report " PERIODIC_MODEL("measles") " --out /dev/null --csv");
+    CONTAINS(out, "cycles,done");
+    CONTAINS(out, "invasion,done,\nr0,done");
+}
+
 RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(space_views_and_checkpoints),
           T(solve), T(theory), T(roots_and_fuzzy), T(regimes),
-          T(bad_usage_has_status_2_and_no_output), T(only_solve_and_equilibria_take_a_map),
-          T(a_closed_pipe_is_reported), T(a_full_disk_is_reported), T(the_examples))
+          T(bad_usage_has_status_2_and_no_output), T(verbs_of_continuous_time_refuse_a_map),
+          T(a_closed_pipe_is_reported), T(a_full_disk_is_reported), T(the_examples),
+          T(seasons_lockdowns_and_generations))

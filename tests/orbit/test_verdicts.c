@@ -80,9 +80,17 @@ TEST(a_cycle_has_the_exponents_of_its_multipliers) {
     CLOSE(found->exponents[0], log(hypot(0.856262797, 0.111232345)), 1e-4);
     CLOSE(found->exponents[1], found->exponents[0], 1e-12);
     CLOSE(found->exponents[2], -135.94811, 1e-4);
-    assert_int_equal(
-        verdict("x'=y\ny'=sign(y)-x-y/2\ninit x=3", NULL, ECOEPI_ATTRACTOR_CYCLE)->exponent_count,
-        0);
+
+    /* Each half turn of the relay shrinks a disturbance by exp(-time / 4). */
+    found = verdict("x'=y\ny'=sign(y)-x-y/2\ninit x=3", NULL, ECOEPI_ATTRACTOR_CYCLE);
+    assert_true(found->exponent_count == 2 && found->exponents[0] == 0);
+    CLOSE(found->exponents[1], -0.25, 1e-6);
+    found = verdict(PERIODIC_MODEL("pulse-vaccination"), "p=0.6", ECOEPI_ATTRACTOR_CYCLE);
+    CLOSE(found->exponents[0], log(0.4) / 2 - 0.02, 1e-6);
+
+    /* The root of z = -1 + exp(-z) / 2. */
+    NEAR(verdict("x'=2+sin(t)-x+delay(x,1)/2", NULL, ECOEPI_ATTRACTOR_CYCLE)->exponents[0],
+         -0.3149231, 2e-3);
 }
 
 TEST(cycles_of_a_single_delayed_variable) {
@@ -142,6 +150,76 @@ TEST(random_calendars_give_the_fate_of_the_closed_form) {
     assert_true(persisting > 15 && persisting < 45);
 }
 
+static void check_map(const char *source, const char *settings, ecoepi_attractor_kind kind,
+                      const char *which, const char *quantity) {
+    const ecoepi_attractor_summary *found = verdict(source, settings, kind);
+    NEAR(found->exponents[0], reference("discrete", which, quantity), 4 * found->errors[0] + 1e-6);
+    assert_true(found->errors[0] < 2e-3 &&
+                (found->errors[0] > 0) == (kind > ECOEPI_ATTRACTOR_CYCLE));
+}
+
+TEST(the_attractors_of_maps) {
+    const char *logistic = PERIODIC_MODEL("logistic-map");
+    const char *beetles = PERIODIC_MODEL("flour-beetles");
+    check_map(logistic, "r=3.2", ECOEPI_ATTRACTOR_CYCLE, "logistic_map", "lyapunov_r=3.2");
+    check_map(logistic, "r=3.9", ECOEPI_ATTRACTOR_CHAOS, "logistic_map", "lyapunov_r=3.9");
+    check_map(logistic, "r=4", ECOEPI_ATTRACTOR_CHAOS, "logistic_map", "lyapunov_r=4");
+    check_map(PERIODIC_MODEL("ricker"), NULL, ECOEPI_ATTRACTOR_CYCLE, "ricker", "lyapunov_r=2.3");
+    check_map(PERIODIC_MODEL("ricker"), "r=3", ECOEPI_ATTRACTOR_CHAOS, "ricker", "lyapunov_r=3");
+    check_map(beetles, "cpa=0.0047;ma=0.007629", ECOEPI_ATTRACTOR_EQUILIBRIUM, "lpa_control",
+              "lyapunov1");
+    check_map(beetles, "cpa=0", ECOEPI_ATTRACTOR_EQUILIBRIUM, "lpa_cpa=0", "lyapunov1");
+    check_map(beetles, "cpa=0.05", ECOEPI_ATTRACTOR_CYCLE, "lpa_cpa=0.05", "lyapunov1");
+    check_map(beetles, "cpa=0.1", ECOEPI_ATTRACTOR_TORUS, "lpa_cpa=0.1", "lyapunov1");
+    check_map(beetles, "cpa=0.25", ECOEPI_ATTRACTOR_CHAOS, "lpa_cpa=0.25", "lyapunov1");
+    check_map(beetles, "cpa=0.35", ECOEPI_ATTRACTOR_CHAOS, "lpa_cpa=0.35", "lyapunov1");
+    check_map(beetles, "cpa=0.5", ECOEPI_ATTRACTOR_CHAOS, "lpa_cpa=0.5", "lyapunov1");
+    const ecoepi_attractor_summary *found = verdict(beetles, "cpa=1", ECOEPI_ATTRACTOR_CYCLE);
+    assert_true(found->period == 3);
+    CLOSE(found->high[0], reference("discrete", "lpa_cpa=1", "L_at_largest_L"), 1e-8);
+    found = verdict(PERIODIC_MODEL("henon"), NULL, ECOEPI_ATTRACTOR_CHAOS);
+    NEAR(found->exponents[0], reference("discrete", "henon", "lyapunov1"), 4 * found->errors[0]);
+    CLOSE(found->exponents[0] + found->exponents[1], log(0.3), 1e-10);
+    assert_false(verdict(logistic, "r=0.5", ECOEPI_ATTRACTOR_EQUILIBRIUM)->survivors[0]);
+    assert_true(verdict("x(t+1)=x/2+cos(2*pi*t/12)+3", NULL, ECOEPI_ATTRACTOR_CYCLE)->period == 12);
+    CLOSE(verdict("x(t+1)=x/2+1+heav(t-3000)", NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0], 4,
+          1e-12);
+    (void)verdict(logistic, "r=4.1", ECOEPI_ATTRACTOR_UNBOUNDED);
+    (void)verdict(logistic, "r=3", ECOEPI_ATTRACTOR_UNDECIDED);
+
+    /* Rounding lands the tent map on its unstable zero. */
+    (void)verdict("x(t+1)=2*min(x,1-x)\ninit x=0.3", NULL, ECOEPI_ATTRACTOR_UNDECIDED);
+}
+
+TEST(an_orbit_diagram_of_a_map_has_all_its_values) {
+    ecoepi_model *model = model_of(PERIODIC_MODEL("logistic-map"), NULL);
+    ecoepi_table *table = NULL;
+    OK(ecoepi_orbit_diagram_table(model, &(ecoepi_range){"r", 2.5, 3.2, 2}, "x", 40, 1, &table,
+                                  &error));
+    assert_int_equal(ecoepi_table_row_count(table), 3);
+    CLOSE(ecoepi_table_number(table, 0, 1), 0.6, 1e-10);
+    CLOSE(ecoepi_table_number(table, 1, 1) + ecoepi_table_number(table, 2, 1), 4.2 / 3.2, 1e-10);
+    ecoepi_table_free(table);
+    ecoepi_model_free(model);
+}
+
+/* The pulsed model is Ricker's map in disguise. The measles exponent is from 45 000 years of RK4
+ * with its tangent. */
+TEST(chaos_with_lags_pulses_and_seasons) {
+    const ecoepi_attractor_summary *found =
+        verdict(PERIODIC_MODEL("mackey-glass"), NULL, ECOEPI_ATTRACTOR_CHAOS);
+    NEAR(found->exponents[0], reference("delay-cycles", "mackey_glass", "tau=17_lyapunov1"), 3e-4);
+    assert_int_equal(found->exponent_count, 1);
+    found = verdict("x'=-x\nglobal 1 mod(t,1)-0.5 {x=x*exp(4-3*x)}\ninit x=0.4", NULL,
+                    ECOEPI_ATTRACTOR_CHAOS);
+    NEAR(found->exponents[0], reference("discrete", "ricker", "lyapunov_r=3"), 0.03);
+    found = verdict(PERIODIC_MODEL("measles"), "b1=0.28", ECOEPI_ATTRACTOR_CHAOS);
+    NEAR(found->exponents[0], 0.318, 0.05);
+    assert_true(found->errors[0] < 0.03);
+}
+
 RUN_TESTS(T(seasons_switches_events_and_lags_are_waited_for), T(a_slow_focus_is_no_cycle),
           T(a_cycle_has_the_exponents_of_its_multipliers), T(cycles_of_a_single_delayed_variable),
-          T(a_failure_is_no_verdict), T(random_calendars_give_the_fate_of_the_closed_form))
+          T(a_failure_is_no_verdict), T(random_calendars_give_the_fate_of_the_closed_form),
+          T(the_attractors_of_maps), T(an_orbit_diagram_of_a_map_has_all_its_values),
+          T(chaos_with_lags_pulses_and_seasons))

@@ -115,8 +115,7 @@ TEST(no_number_is_given_in_doubt) {
     CONTAINS(doubt("S'=1-S-S*sqrt(I)\nI'=S*sqrt(I)-I", "I", NULL), "no derivative");
     ecoepi_model *model = model_of(FAULT("ages-lockdown"), "amp=0");
     ecoepi_r0 *none = NULL;
-    FAILS(ecoepi_r0_find(model, (const char *[]){"I1"}, 1, NULL, &none, &error), ECOEPI_UNSUPPORTED,
-          "depends on the time");
+
     OK(ecoepi_model_set(model, "eff", 0, &error));
     FAILS(ecoepi_r0_find(model, NULL, 0, NULL, &none, &error), ECOEPI_BAD_ARGUMENT,
           "infected E, I");

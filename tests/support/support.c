@@ -205,3 +205,19 @@ void csv_free(struct csv csv) {
     free(csv.text);
     free(csv.cells);
 }
+
+double reference(const char *name, const char *which, const char *quantity) {
+    char path[64];
+    (void)snprintf(path, sizeof path, "tests/data/%s.csv", name);
+    const struct csv csv = csv_load(path);
+    double value = NAN;
+    for (size_t row = 0; row < csv.rows; row++) {
+        if (strcmp(csv_text(csv, row, "case"), which) == 0 &&
+            strcmp(csv_text(csv, row, "quantity"), quantity) == 0) {
+            value = csv_number(csv, row, "value");
+        }
+    }
+    csv_free(csv);
+    CHECK(!isnan(value), "%s has no %s of %s", path, quantity, which);
+    return value;
+}

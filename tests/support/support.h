@@ -73,6 +73,11 @@ const char *csv_text(struct csv csv, size_t row, const char *column);
 double csv_number(struct csv csv, size_t row, const char *column);
 void csv_free(struct csv csv);
 
+/* The `value` of a row of tests/data/NAME.csv, by its `case` and `quantity`. */
+double reference(const char *name, const char *which, const char *quantity);
+
+#define PERIODIC_MODEL(name) "tests/data/periodic/" name ".ode"
+
 /* The caller frees it. */
 char *read_file(const char *path, size_t *length);
 

@@ -44,6 +44,7 @@ RELEASER(model) RELEASER(equilibria) RELEASER(routh) RELEASER(turing) RELEASER(t
 RELEASER(trajectory) RELEASER(solver) RELEASER(ensemble) RELEASER(fuzzy) RELEASER(space)
 RELEASER(r0) RELEASER(phase) RELEASER(projections) RELEASER(proof) RELEASER(diagram)
 RELEASER(attractor) RELEASER(map) RELEASER(film) RELEASER(survey) RELEASER(flows)
+RELEASER(cycles)
 /* clang-format on */
 
 #endif
