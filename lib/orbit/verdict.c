@@ -44,6 +44,10 @@ static const double NEGLIGIBLE = 1e-8;
 static const double SIGNIFICANT = 4;
 static const double PRECISE = 0.05;
 
+/* Where outbreaks are rare, a disturbance that grows by this logarithm is as good as many returns.
+ */
+static const double MANY_FOLDINGS = 250;
+
 /* An exponent below this, per return, is within reach of the error of the usual substeps. */
 static const double WEAK = 0.02;
 
@@ -208,11 +212,16 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
     const bool has_room =
         watcher->twin.run || (surviving == watcher->tangents.count && surviving > neutral);
     if (!watcher->follows_tangents || watcher->tangents.abandoned || !has_room || !steady ||
-        watcher->return_count < (patient ? THOROUGH_RETURNS : QUICK_RETURNS) ||
         (is_weak(watcher) && !watcher->tangents.precise)) {
         return ECOEPI_ATTRACTOR_UNDECIDED;
     }
     const double largest = watcher->exponents[0];
+    const bool is_long = patient ? watcher->return_count >= THOROUGH_RETURNS
+                                 : watcher->return_count >= QUICK_RETURNS ||
+                                       largest * watcher->length > MANY_FOLDINGS;
+    if (!is_long) {
+        return ECOEPI_ATTRACTOR_UNDECIDED;
+    }
     const double lately = (watcher->batch_rates[(BATCHES - 1) * watcher->n] +
                            watcher->batch_rates[(BATCHES - 2) * watcher->n]) /
                           2;
