@@ -84,8 +84,10 @@ static void load_jacobian(struct form *form, const double *inputs, double *jacob
         double *pull = memset(form->real_form, 0, form->n * form->n * sizeof *pull);
         evaluate(&form->lagged, inputs, jacobian);
         add_pull(form->family, inputs, NULL, pull);
-        for (size_t k = 0; k < form->n * form->n; k++) {
-            jacobian[k / form->n * form->inputs + k % form->n] += pull[k];
+        for (size_t i = 0; i < form->n; i++) {
+            for (size_t j = 0; j < form->n; j++) {
+                jacobian[i * form->inputs + j] += pull[i * form->n + j];
+            }
         }
     }
 }

@@ -334,7 +334,7 @@ void find_orbit_diagram(struct family *family) {
                  "off by its state; list its cycles, or draw an orbit diagram",
                  map.model->summary.name);
     }
-    if (family->status == ECOEPI_OK) {
+    if (family->status == ECOEPI_OK && map.typical) {
         memcpy(family->typical, map.typical, family->n * sizeof *map.typical);
         family->diagram->summary.longest_multiple =
             map.kind == RETURN_BY_FLOW ? 0 : size_max(family->options.multiple, 1);

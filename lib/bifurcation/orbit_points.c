@@ -109,7 +109,7 @@ static void seed_doubled(const struct orbit_curve *curve, const struct orbit_sam
                          size_t doublings, struct orbit_findings *findings) {
     const struct return_map *map = curve->map;
     struct orbit_seed seed = seed_at(map, sample, ECOEPI_BRANCH_CYCLES);
-    double direction[LARGEST_RETURN_MAP];
+    double direction[LARGEST_RETURN_MAP] = {0};
     if (doublings >= (findings->for_diagram ? MOST_DOUBLINGS : DOUBLINGS_IN_A_SLICE) ||
         !find_direction_of(curve, sample->place, false, -1, direction)) {
         if (findings->for_diagram) {
@@ -168,7 +168,7 @@ void announce_invasion(const struct orbit_curve *curve, const struct orbit_sampl
                        struct orbit_findings *findings) {
     const struct return_map *map = curve->map;
     struct orbit_seed seed = seed_at(map, sample, ECOEPI_BRANCH_CYCLES);
-    double direction[LARGEST_RETURN_MAP];
+    double direction[LARGEST_RETURN_MAP] = {0};
     double largest = 0;
     if (!move_orbit_family(curve, sample->place + map->n + 1) ||
         !find_direction_of(curve, sample->place, true, 1, direction)) {

@@ -51,12 +51,14 @@ struct orbit_walk {
     bool has_multipliers, ended, closed;
 };
 
-static void keep_sample(struct orbit_walk *walk, const struct orbit_sample *sample) {
-    const size_t size = walk->map->n + 3;
-    if (RESERVE(walk->findings->arena, *walk->places, size)) {
-        memcpy(walk->places->items + walk->places->count, sample->place, size * sizeof(double));
-        walk->places->count += size;
+static void add_place(const struct orbit_walk *walk, struct doubles *places, const double *place) {
+    for (size_t i = 0; i < walk->map->n + 3; i++) {
+        (void)PUSH(walk->findings->arena, *places, place[i]);
     }
+}
+
+static void keep_sample(struct orbit_walk *walk, const struct orbit_sample *sample) {
+    add_place(walk, walk->places, sample->place);
     if (walk->findings->for_diagram) {
         keep_orbit_point(walk->curve, sample, walk->points, walk->findings->arena);
     }
@@ -330,16 +332,11 @@ static bool find_orbit_start(struct orbit_walk *walk) {
 static void keep_trace(struct orbit_walk *walk, const struct doubles places[2]) {
     const size_t size = walk->map->n + 3;
     struct orbit_trace trace = {walk->seed, {0}};
-    if (!RESERVE(walk->findings->arena, trace.places, places[0].count + places[1].count + size)) {
-        return;
+    for (size_t k = places[0].count; k >= size && places[0].items; k -= size) {
+        add_place(walk, &trace.places, places[0].items + k - size);
     }
-    for (size_t k = places[0].count; k > 0; k -= size) {
-        memcpy(trace.places.items + trace.places.count, places[0].items + k - size,
-               size * sizeof(double));
-        trace.places.count += size;
-    }
-    for (size_t k = 0; k < places[1].count; k++) {
-        trace.places.items[trace.places.count++] = places[1].items[k];
+    for (size_t k = 0; k + size <= places[1].count && places[1].items; k += size) {
+        add_place(walk, &trace.places, places[1].items + k);
     }
     (void)PUSH(walk->findings->arena, walk->findings->traces, trace);
 }

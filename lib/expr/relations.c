@@ -37,7 +37,7 @@ static const struct term *largest_term(struct polynomial polynomial) {
 }
 
 struct exact **find_linear_relations(const struct polynomial *polynomials, size_t n,
-                                struct algebra *algebra, struct arena *arena) {
+                                     struct algebra *algebra, struct arena *arena) {
     struct row *rows = NEW(arena, struct row, n);
     struct exact *combinations = NEW(arena, struct exact, n * n);
     struct exact **dependences = NEW(arena, struct exact *, n);

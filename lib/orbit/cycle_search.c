@@ -293,7 +293,7 @@ static bool goes_on(struct survey *survey, double fraction) {
 static const double *choose_centre(struct survey *survey, size_t round) {
     const struct cycle_search *search = survey->search;
     if (round % 2 == 0 || search->orbits.count == 0) {
-        return survey->anchors.items[round / 2 % survey->anchors.count];
+        return survey->anchors.items[round / 2 % size_max(survey->anchors.count, 1)];
     }
     const struct periodic_orbit *orbit = &search->orbits.items[round / 2 % search->orbits.count];
     for (size_t i = 0; i < survey->map->n; i++) {
@@ -307,6 +307,7 @@ static void visit_all(struct survey *survey) {
     add_anchor(survey, survey->map->model->summary.initial);
     add_equilibria(survey);
     add_faces(survey);
+
     const size_t steps = survey->map->steps;
     const size_t rounds = survey->anchors.count + 2 * search->starts;
     for (size_t k = 0; k < rounds && goes_on(survey, (double)k / (double)rounds); k++) {

@@ -157,7 +157,7 @@ bool enter_face(struct return_map *map, const uint8_t *kinds) {
 }
 
 bool enter_state(struct return_map *map, const double *state, double length, double *point) {
-    uint8_t kinds[LARGEST_RETURN_MAP];
+    uint8_t kinds[LARGEST_RETURN_MAP] = {0};
     double end = 0;
     bool has_zero = false;
     memset(map->face.kinds, SIGNED, map->n);

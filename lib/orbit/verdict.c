@@ -283,7 +283,8 @@ static void prepare_next_window(struct watcher *watcher) {
         }
     }
     watcher->level = interval_middle(watcher->ranges[watcher->reference]);
-    watcher->tangents.precise = watcher->twin.run || !watcher->follows_tangents || is_weak(watcher);
+    watcher->tangents.precise =
+        watcher->twin.run || (watcher->follows_tangents && is_weak(watcher));
     watcher->twin.is_close &= watcher->follows_tangents && !watcher->tangents.abandoned;
     watcher->follows_tangents = watcher->return_count >= RETURNS_BEFORE_TANGENTS;
     tangents_start(&watcher->tangents, watcher->survivors, watcher->n);

@@ -110,7 +110,7 @@ static ecoepi_status invade_cycle(const ecoepi_cycles *cycles, const struct peri
         enter_orbit(map, orbit) && follow_return(map, orbit->points) && linearise_across(map);
     const size_t m = map->face.absent_count;
     bool feeds[LARGEST_RETURN_MAP * LARGEST_RETURN_MAP] = {0};
-    size_t group[LARGEST_RETURN_MAP];
+    size_t group[LARGEST_RETURN_MAP] = {0};
     for (size_t k = 0; followed && k < map->legs.count * m * m; k++) {
         feeds[k % (m * m)] |= k % (m * m) % (m + 1) == 0 || map->legs.across.items[k] != 0;
     }
