@@ -138,7 +138,7 @@ bool begin_words(const struct command *command);
 void warn(struct command *command, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* Says which part of its time a result is about, if the model has a lockdown or the like. */
-void tell_era(struct command *command, const ecoepi_model *analysed);
+void tell_era(struct command *command, const char *era);
 
 /* An ecoepi_progress whose `user` is the command. It draws on a terminal only. */
 int show_progress(double fraction, void *user);

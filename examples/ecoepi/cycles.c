@@ -15,7 +15,7 @@ ecoepi_status with_cycles(struct command *command,
     ecoepi_cycles *cycles = NULL;
     TRY(ecoepi_cycles_find(command->model, &options, &cycles, &command->error));
     const ecoepi_status status = report(command, cycles);
-    tell_era(command, ecoepi_cycles_get_summary(cycles)->model);
+    tell_era(command, ecoepi_model_get_summary(ecoepi_cycles_get_summary(cycles)->model)->era);
     ecoepi_cycles_free(cycles);
     return status;
 }

@@ -24,7 +24,7 @@ ecoepi_status with_equilibria(struct command *command,
         return searched;
     }
     const ecoepi_status reported = report(command, found);
-    tell_era(command, ecoepi_equilibria_get_summary(found)->model);
+    tell_era(command, ecoepi_model_get_summary(ecoepi_equilibria_get_summary(found)->model)->era);
     if (!command->quiet) {
         (void)ecoepi_equilibria_describe_doubts(found, stderr, NULL);
     }

@@ -80,8 +80,7 @@ ecoepi_status printer_status(const struct printer *printer, ecoepi_status status
     return status;
 }
 
-void tell_era(struct command *command, const ecoepi_model *analysed) {
-    const char *era = ecoepi_model_get_summary(analysed)->era;
+void tell_era(struct command *command, const char *era) {
     if (era && !command->quiet) {
         clear_progress(command);
         (void)fprintf(command->format == ECOEPI_FORMAT_CSV ? stderr : stdout, "%s.\n", era);

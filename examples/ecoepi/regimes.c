@@ -12,7 +12,7 @@ static ecoepi_status report_diagram(struct command *command, const ecoepi_diagra
     TRY(ecoepi_diagram_table(diagram, &table, error));
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_diagram_describe(diagram, stdout, error) : ECOEPI_OK);
-    tell_era(command, summary->model);
+    tell_era(command, ecoepi_model_get_summary(summary->model)->era);
     for (size_t k = 0; k < summary->warning_count; k++) {
         warn(command, "%s", summary->warnings[k]);
     }
@@ -220,6 +220,9 @@ static ecoepi_status run_map(struct command *command) {
         if (drawn) {
             status = drawn;
         }
+    }
+    if (map) {
+        tell_era(command, ecoepi_map_get_summary(map)->era);
     }
     ecoepi_map_free(map);
     return status;

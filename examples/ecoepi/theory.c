@@ -9,7 +9,7 @@ static ecoepi_status report_r0(struct command *command, const ecoepi_r0 *r0) {
     TRY(ecoepi_r0_table(r0, command->format == ECOEPI_FORMAT_CSV, &table, &command->error));
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_r0_describe(r0, stdout, &command->error) : ECOEPI_OK);
-    tell_era(command, ecoepi_r0_get_summary(r0)->model);
+    tell_era(command, ecoepi_model_get_summary(ecoepi_r0_get_summary(r0)->model)->era);
     if (!command->quiet) {
         (void)ecoepi_r0_describe_doubts(r0, stderr, NULL);
     }
@@ -151,7 +151,7 @@ static ecoepi_status report_phase(struct command *command, const ecoepi_phase *p
                      command->plot ? command->plot
                                    : "--plot draws the portrait, and --csv lists its curves.\n");
     }
-    tell_era(command, ecoepi_equilibria_get_summary(found)->model);
+    tell_era(command, ecoepi_model_get_summary(ecoepi_equilibria_get_summary(found)->model)->era);
     return ECOEPI_OK;
 }
 
@@ -209,7 +209,7 @@ static ecoepi_status report_proof(struct command *command, const ecoepi_proof *p
     TRY(ecoepi_proof_table(proof, &table, &command->error));
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_proof_describe(proof, stdout, &command->error) : ECOEPI_OK);
-    tell_era(command, ecoepi_proof_get_summary(proof)->model);
+    tell_era(command, ecoepi_model_get_summary(ecoepi_proof_get_summary(proof)->model)->era);
     if (ecoepi_proof_get_summary(proof)->verdict == ECOEPI_VERDICT_UNDECIDED) {
         set_refusal(command, "the claim was neither proved nor refuted");
         return ECOEPI_OUT_OF_BUDGET;

@@ -46,6 +46,9 @@ typedef struct ecoepi_attractor_summary {
     size_t exponent_count;
     const double *exponents, *errors;
     double time; /* at which the verdict was reached */
+
+    /* Per variable: it only counts or tells the time, may grow for ever, and was left out. */
+    const bool *counters;
 } ecoepi_attractor_summary;
 
 /* Starts from the model's initial values. An undecided verdict is no failure of the call. */

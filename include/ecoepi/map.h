@@ -44,6 +44,7 @@ typedef struct ecoepi_map_summary {
     const char *const *regimes;
     const double *values;  /* [point * range_count + range] */
     const size_t *indices; /* of each point's regime */
+    const char *era;       /* as in a model's summary */
 } ecoepi_map_summary;
 
 /* Over one range or two, of parameters or of initial values, which gives basins of attraction. The

@@ -246,12 +246,7 @@ static void announce_cycle(struct cycle_branch *branch, double angle) {
     if (angle == 0) {
         kind = turns ? ECOEPI_BIFURCATION_CYCLE_FOLD : ECOEPI_BIFURCATION_BRANCH_POINT;
     }
-    if (kind == ECOEPI_BIFURCATION_BRANCH_POINT) {
-        add_warning(
-            c->family, "%s",
-            failure_at(c->family, cycle->values + value_count(c, cycle) + 1,
-                       "another branch of cycles crosses, which is not followed from there"));
-    }
+
     list_cycle(branch, kind);
     if (kind == ECOEPI_BIFURCATION_PERIOD_DOUBLING) {
         const size_t count = value_count(c, cycle) + 2;

@@ -126,10 +126,22 @@ void follow_hopf_cycles(struct family *family) {
     }
 }
 
-static bool is_on_a_branch(const struct family *family, double parameter, double period) {
+static bool holds_all_of(const struct family *family, const ecoepi_diagram_point *point,
+                         const double *state) {
+    bool same = true;
+    for (size_t i = 0; i < family->n; i++) {
+        same &= state[i] == 0 || point->high[i] != 0 || point->low[i] != 0;
+    }
+    return same;
+}
+
+static bool is_on_a_branch(const struct family *family, double parameter, double period,
+                           const double *state) {
     for (size_t b = 0; b < family->diagram->branches.count; b++) {
         const ecoepi_branch *branch = &family->diagram->branches.items[b];
-        for (size_t k = 0; k + 1 < branch->count && branch->kind == ECOEPI_BRANCH_CYCLES; k++) {
+        for (size_t k = 0; k + 1 < branch->count && branch->kind == ECOEPI_BRANCH_CYCLES &&
+                           holds_all_of(family, branch->points, state);
+             k++) {
             const ecoepi_diagram_point *from = &branch->points[k];
             const struct interval periods =
                 interval_hull(interval_point(from[0].period), interval_point(from[1].period));
@@ -182,7 +194,8 @@ static void load_rows(struct cycle_branch *branch, double parameter, const ecoep
 void follow_known_cycle(struct family *family, double parameter, const ecoepi_rows *period) {
     const size_t n = family->n;
     if (period->count <= FEWEST_INTERVALS ||
-        is_on_a_branch(family, parameter, period->times[period->count - 1] - period->times[0])) {
+        is_on_a_branch(family, parameter, period->times[period->count - 1] - period->times[0],
+                       period->states)) {
         return;
     }
     SCRATCH_ARENA(arena);

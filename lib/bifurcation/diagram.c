@@ -79,27 +79,46 @@ static void measure_family(struct family *family) {
     }
 }
 
-static void follow_run(struct family *family, struct watcher *watcher, double parameter) {
+static void follow_cycle_through(struct family *family, ecoepi_model *model,
+                                 struct cycle_start start) {
     const ecoepi_solve_options options = {
         .size = sizeof options, .smooth = true, .budget = SEEDING_BUDGET};
-    ecoepi_model *model = run_model(watcher->run);
     ecoepi_trajectory *run = NULL;
-    family_move(family, (const double[]){parameter, parameter});
+    family_move(family, (const double[]){start.parameter, start.parameter});
     model_copy_values(model, family->model);
-    run_restart(watcher->run);
-    ecoepi_status status = reach_verdict(watcher, INFINITY, NULL);
-    family->arena->failed |= status == ECOEPI_NO_MEMORY;
-    if (status != ECOEPI_OK || watcher->verdict.kind != ECOEPI_ATTRACTOR_CYCLE) {
-        return;
-    }
-    model_set_start(model, watcher->state);
-    status = ecoepi_trajectory_solve(model, model->summary.start + watcher->verdict.period,
-                                     &options, &run, NULL);
+    model_set_start(model, start.state);
+    const ecoepi_status status =
+        ecoepi_trajectory_solve(model, model->summary.start + start.period, &options, &run, NULL);
     family->arena->failed |= status == ECOEPI_NO_MEMORY;
     if (status == ECOEPI_OK) {
-        follow_known_cycle(family, parameter, &ecoepi_trajectory_get_summary(run)->rows);
+        follow_known_cycle(family, start.parameter, &ecoepi_trajectory_get_summary(run)->rows);
     }
     ecoepi_trajectory_free(run);
+}
+
+static void follow_run(struct family *family, struct watcher *watcher, double parameter) {
+    family_move(family, (const double[]){parameter, parameter});
+    model_copy_values(run_model(watcher->run), family->model);
+    run_restart(watcher->run);
+    const ecoepi_status status = reach_verdict(watcher, INFINITY, NULL);
+    family->arena->failed |= status == ECOEPI_NO_MEMORY;
+    if (status == ECOEPI_OK && watcher->verdict.kind == ECOEPI_ATTRACTOR_CYCLE) {
+        follow_cycle_through(
+            family, run_model(watcher->run),
+            (struct cycle_start){parameter, watcher->verdict.period, watcher->state});
+    }
+}
+
+/* The list grows meanwhile, as a second invader may follow the first. */
+static void follow_invasions(struct family *family, struct watcher *watcher) {
+    for (size_t k = 0; k < family->diagram->bifurcations.count && !family_has_failed(family); k++) {
+        const ecoepi_bifurcation point = family->diagram->bifurcations.items[k];
+        struct cycle_start start = {.state = watcher->state};
+        if (point.kind == ECOEPI_BIFURCATION_BRANCH_POINT && !isnan(point.period) &&
+            find_invaded_cycle(family, &point, &start)) {
+            follow_cycle_through(family, run_model(watcher->run), start);
+        }
+    }
 }
 
 /* A branch of cycles need not be born inside the range, so a few runs look for others. */
@@ -115,6 +134,9 @@ static void follow_runs(struct family *family) {
          k++) {
         follow_run(family, &watcher,
                    family->ranges[0].lo + SEEDING_SHARES[k] * interval_width(family->ranges[0]));
+    }
+    if (watcher.run) {
+        follow_invasions(family, &watcher);
     }
     watcher_release(&watcher);
 }

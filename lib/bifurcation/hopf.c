@@ -67,11 +67,12 @@ static void load_monodromy(struct form *form, const double *inputs, double *jaco
         point[variables[k]] = inputs[k];
     }
     const bool found = linearise_return(map, point);
-    for (size_t k = 0; k < form->n * form->n; k++) {
-        const double entry = map->matrix[k] + (k % (form->n + 1) == 0);
-        jacobian[k] =
-            found ? entry * map->scale[variables[k / form->n]] / map->scale[variables[k % form->n]]
-                  : NAN;
+    for (size_t i = 0; i < form->n; i++) {
+        for (size_t j = 0; j < form->n; j++) {
+            const double entry = map->matrix[i * form->n + j] + (i == j);
+            jacobian[i * form->n + j] =
+                found ? entry * map->scale[variables[i]] / map->scale[variables[j]] : NAN;
+        }
     }
 }
 

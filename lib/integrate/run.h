@@ -81,9 +81,10 @@ void run_review_coordinates(ecoepi_solver *run);
 
 /* twin.c: two runs of one model, at the same time. */
 
-/* Their largest difference, in the state and in the past that a lag can reach. A population's is
- * relative, and another variable's is measured by its size. */
-double run_distance(const ecoepi_solver *run, const ecoepi_solver *twin, const double *sizes);
+/* Their largest difference in the variables that count, in the state and in the past that a lag can
+ * reach. A population's is relative, and another variable's is measured by its size. */
+double run_distance(const ecoepi_solver *run, const ecoepi_solver *twin, const bool *counts,
+                    const double *sizes);
 
 /* Multiplies that difference by moving the twin. False if the past has no bound. */
 bool run_pull(const ecoepi_solver *run, ecoepi_solver *twin, double factor);

@@ -20,11 +20,15 @@ static uint8_t common_form(const ecoepi_solver *run, const ecoepi_solver *twin, 
     return run->kinds[variable] != SIGNED && isfinite(sum) ? LOGARITHMIC : SIGNED;
 }
 
-double run_distance(const ecoepi_solver *run, const ecoepi_solver *twin, const double *sizes) {
+double run_distance(const ecoepi_solver *run, const ecoepi_solver *twin, const bool *counts,
+                    const double *sizes) {
     const size_t samples =
         run->past.count > 0 && isfinite(run->past.reach) ? SAMPLES_OF_THE_PAST : 0;
     double distance = 0;
     for (size_t i = 0; i < run->n; i++) {
+        if (!counts[i]) {
+            continue;
+        }
         const uint8_t form = common_form(run, twin, i);
         const double unit = form == LOGARITHMIC ? 1 : greater(sizes[i], DBL_MIN);
         distance = fmax(distance, fabs(run_value(run, i, form) - run_value(twin, i, form)) / unit);

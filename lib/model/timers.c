@@ -128,3 +128,56 @@ const struct timer *find_timers(const ecoepi_model *model, struct arena *arena) 
     }
     return timers;
 }
+
+/* What an event adds to a variable without a rate does not count as reading. */
+static struct node_list list_readers(const struct definition *definition, struct arena *arena) {
+    struct node_list readers = {0};
+    nodes_append(&readers, definition->rates, definition->summary.variable_count, arena);
+    nodes_append(&readers, definition->held.items, definition->held.count, arena);
+    for (size_t k = 0; k < definition->delays.count; k++) {
+        nodes_append(&readers, &definition->delays.items[k].lag, 1, arena);
+    }
+    for (size_t k = 0; k < definition->events.count; k++) {
+        const struct event *event = &definition->events.items[k];
+        nodes_append(&readers, &event->condition, 1, arena);
+        for (size_t j = 0; j < event->assignment_count; j++) {
+            const struct assignment assignment = event->assignments[j];
+            const bool only_counts =
+                !assignment.to_parameter && definition->rates[assignment.index] == NODE_ZERO;
+            nodes_append(&readers, &assignment.value, !only_counts, arena);
+        }
+    }
+    return readers;
+}
+
+void find_carried(const ecoepi_model *model, bool *is_timer, bool *is_carried,
+                  struct arena *arena) {
+    const struct definition *definition = model->definition;
+    const size_t parameter_count = model->summary.parameter_count;
+    SCRATCH_ARENA(scratch);
+    const struct timer *timers = find_timers(model, &scratch);
+    const struct node_list readers = list_readers(definition, &scratch);
+    const struct node_list read =
+        graph_reachable(&definition->graph, readers.items, readers.count, &scratch);
+    for (size_t i = 0; i < model->summary.variable_count; i++) {
+        is_carried[i] = definition_has_graph(definition) && !definition->updates;
+    }
+    for (size_t k = 0; k < read.count; k++) {
+        const struct node node = graph_node(&definition->graph, read.items[k]);
+        if (node.op == OP_VARIABLE && node.index < model->summary.variable_count) {
+            is_carried[node.index] = false;
+        }
+    }
+    for (size_t k = 0; k < definition->delays.count; k++) {
+        is_carried[definition->delays.items[k].variable] = false;
+    }
+    for (size_t k = 0; timers && k < definition->events.count; k++) {
+        if (timers[k].period > 0 && timers[k].value >= parameter_count) {
+            is_carried[timers[k].value - parameter_count] = true;
+        }
+        if (timers[k].period > 0 && is_timer) {
+            is_timer[timers[k].value] = true;
+        }
+    }
+    arena->failed |= scratch.failed;
+}

@@ -15,6 +15,11 @@ struct timer {
 /* One for each event. NULL if memory ran out. */
 const struct timer *find_timers(const ecoepi_model *model, struct arena *arena);
 
+/* Marks the timers among the values, if that array is not NULL, and among the variables those that
+ * are merely carried along: timers, and counters such as the cases so far, which nothing reads.
+ * Failure shows in the arena. */
+void find_carried(const ecoepi_model *model, bool *is_timer, bool *is_carried, struct arena *arena);
+
 static inline size_t assigned_value(const ecoepi_model *model, struct assignment assignment) {
     return assignment.index + (assignment.to_parameter ? 0 : model->summary.parameter_count);
 }

@@ -125,7 +125,8 @@ static void follow_turns(struct survey *survey, size_t turns) {
             try_return(survey, 0, 1);
             return;
         }
-        going &= k < multiple || point_distance(map, kept, survey->point) > SETTLED * SETTLED;
+        going =
+            going && (k < multiple || point_distance(map, kept, survey->point) > SETTLED * SETTLED);
     }
     for (size_t lag = 1; lag <= multiple && return_count(survey) > 0; lag++) {
         if (multiple % lag == 0) {
@@ -293,7 +294,8 @@ static bool goes_on(struct survey *survey, double fraction) {
 static const double *choose_centre(struct survey *survey, size_t round) {
     const struct cycle_search *search = survey->search;
     if (round % 2 == 0 || search->orbits.count == 0) {
-        return survey->anchors.items[round / 2 % size_max(survey->anchors.count, 1)];
+        return survey->anchors.count > 0 ? survey->anchors.items[round / 2 % survey->anchors.count]
+                                         : survey->map->model->summary.initial;
     }
     const struct periodic_orbit *orbit = &search->orbits.items[round / 2 % search->orbits.count];
     for (size_t i = 0; i < survey->map->n; i++) {

@@ -50,7 +50,7 @@ static void measure_by_tangents(struct watcher *watcher, size_t lag) {
     ecoepi_solver *run = watcher->run;
     const double period = watcher->verdict.period;
     watcher->follows_tangents = tangents->precise = true;
-    tangents_start(tangents, watcher->survivors, watcher->n);
+    tangents_start(tangents, watcher->followed, watcher->n);
     const double limit = run_time(run) + 2 * MEASURED_PERIODS * period;
     for (size_t turn = 0; turn < MEASURED_PERIODS && !tangents->abandoned; turn++) {
         memcpy(watcher->errors, watcher->exponents, watcher->n * sizeof(double));

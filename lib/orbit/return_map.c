@@ -114,35 +114,6 @@ bool return_map_rebind(struct return_map *map) {
     return has_period && (map->face.total_count == 0 || enter_face(map, map->face.kinds));
 }
 
-/* A counter is a variable that nothing reads, not even its own rate. */
-static void find_carried(struct return_map *map) {
-    const struct definition *definition = map->model->definition;
-    const size_t parameter_count = map->model->summary.parameter_count;
-    SCRATCH_ARENA(scratch);
-    const struct timer *timers = find_timers(map->model, &scratch);
-    struct node_list readers = {0};
-    nodes_append(&readers, definition->rates, map->n, &scratch);
-    nodes_append(&readers, definition->held.items, definition->held.count, &scratch);
-    for (size_t k = 0; k < definition->events.count && timers; k++) {
-        const struct event *event = &definition->events.items[k];
-        nodes_append(&readers, &event->condition, 1, &scratch);
-        for (size_t j = 0; j < event->assignment_count; j++) {
-            const struct assignment assignment = event->assignments[j];
-            const bool only_counts =
-                !assignment.to_parameter && definition->rates[assignment.index] == NODE_ZERO;
-            nodes_append(&readers, &assignment.value, !only_counts, &scratch);
-        }
-        map->is_timer[timers[k].value] |= timers[k].period > 0;
-    }
-    for (size_t i = 0; i < map->n && definition_has_graph(definition) && !scratch.failed; i++) {
-        map->is_carried[i] =
-            map->is_timer[parameter_count + i] ||
-            (!definition->updates && !graph_uses_variables(&definition->graph, readers.items,
-                                                           readers.count, i, i + 1, &scratch));
-    }
-    map->arena->failed |= scratch.failed;
-}
-
 static void record_updates(struct return_map *map) {
     const struct definition *definition = map->model->definition;
     SCRATCH_ARENA(scratch);
@@ -253,7 +224,7 @@ ecoepi_status return_map_create(struct return_map *map, const ecoepi_model *mode
         map->kind = RETURN_BY_STEPS;
         record_updates(map);
     }
-    find_carried(map);
+    find_carried(map->model, map->is_timer, map->is_carried, arena);
     keep_phase(map);
     TRY(arena->failed ? OUT_OF_MEMORY(error) : check_kind(map, error));
     for (size_t k = 0; k < COUNT_OF(map->runs); k++) {

@@ -41,7 +41,7 @@ static void pull_back(struct watcher *watcher, double distance) {
     } else if (!run_pull(watcher->run, twin->run, DISTANCE / distance)) {
         watcher->tangents.abandoned = true;
     }
-    twin->distance = run_distance(watcher->run, twin->run, watcher->peaks);
+    twin->distance = run_distance(watcher->run, twin->run, watcher->followed, watcher->peaks);
 }
 
 void twin_start(struct watcher *watcher, double spacing) {
@@ -56,7 +56,8 @@ void twin_start(struct watcher *watcher, double spacing) {
     if (catch_up(watcher)) {
         model_copy_values(run_model(twin->run), run_model(watcher->run));
         run_adopt_parameters(twin->run);
-        pull_back(watcher, run_distance(watcher->run, twin->run, watcher->peaks));
+        pull_back(watcher,
+                  run_distance(watcher->run, twin->run, watcher->followed, watcher->peaks));
         twin->lead = reset_lead(watcher);
         twin->time = run_time(watcher->run);
         twin->is_close = true;
@@ -74,7 +75,8 @@ void twin_follow(struct watcher *watcher) {
         watcher->tangents.abandoned = run_time(watcher->run) > twin->time + STRAYED * twin->spacing;
         return;
     }
-    const double distance = run_distance(watcher->run, twin->run, watcher->peaks);
+    const double distance =
+        run_distance(watcher->run, twin->run, watcher->followed, watcher->peaks);
     watcher->tangents.sums[0] += log(greater(distance, MERGED / 2) / twin->distance);
     twin->distance = distance;
     twin->time = run_time(watcher->run);

@@ -4,6 +4,7 @@
 #include "orbit/verdict.h"
 
 #include "model/structure.h"
+#include "model/timers.h"
 #include "orbit/exponents.h"
 #include "orbit/iterates.h"
 #include "orbit/rest.h"
@@ -92,7 +93,14 @@ ecoepi_status watcher_create(struct watcher *watcher, const ecoepi_model *model,
     watcher->tangents = tangents_allocate(arena, n);
     watcher->newton = newton_allocate(arena, n);
     watcher->eigen = eigen_allocate(arena, n);
-    watcher->survivors = NEW(arena, bool, n);
+    bool **const marks[] = {&watcher->survivors, &watcher->followed, &watcher->is_carried,
+                            &watcher->is_ignored};
+    for (size_t k = 0; k < COUNT_OF(marks); k++) {
+        *marks[k] = NEW(arena, bool, n);
+    }
+    if (!arena->failed) {
+        find_carried(model, NULL, watcher->is_carried, arena);
+    }
     watcher->multipliers = NEW(arena, struct multiplier, n);
     double **const vectors[] = {&watcher->peaks,  &watcher->shifts,        &watcher->state,
                                 &watcher->low,    &watcher->high,          &watcher->exponents,
@@ -132,6 +140,7 @@ static bool is_gone(const struct watcher *watcher, size_t i) {
 static void take_stock(struct watcher *watcher) {
     for (size_t i = 0; i < watcher->n; i++) {
         watcher->survivors[i] = !is_gone(watcher, i);
+        watcher->followed[i] = watcher->survivors[i] && !watcher->is_ignored[i];
         watcher->state[i] = watcher->survivors[i] ? run_value(watcher->run, i, SIGNED) : 0;
         watcher->low[i] = watcher->survivors[i] ? watcher->ranges[i].lo : 0;
         watcher->high[i] = watcher->survivors[i] ? watcher->ranges[i].hi : 0;
@@ -145,7 +154,7 @@ static double return_distance(const struct watcher *watcher, size_t back, size_t
     for (size_t i = 0; i < watcher->n; i++) {
         const double scale =
             run_coordinate(watcher->run, i) == SIGNED ? interval_magnitude(watcher->ranges[i]) : 1;
-        distance += watcher->survivors[i] && a[i] != b[i] ? fabs(a[i] - b[i]) / scale : 0;
+        distance += watcher->followed[i] && a[i] != b[i] ? fabs(a[i] - b[i]) / scale : 0;
     }
 
     if (watcher->has_memory) {
@@ -197,8 +206,8 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
     size_t surviving = 0;
     bool steady = true;
     for (size_t i = 0; i < watcher->n; i++) {
-        surviving += watcher->survivors[i];
-        steady &= !watcher->survivors[i] || !is_falling(watcher, i, 0.5);
+        surviving += watcher->followed[i];
+        steady &= !watcher->followed[i] || !is_falling(watcher, i, 0.5);
     }
     for (size_t lag = 1; lag <= LONGEST_NEAR_PERIOD && lag < watcher->return_count; lag++) {
         steady &=
@@ -235,7 +244,7 @@ static ecoepi_attractor_kind judge_irregular(struct watcher *watcher) {
         flat &= fabs(watcher->exponents[k]) * watcher->length < NEUTRAL_DRIFT;
     }
     for (size_t i = 0; i < watcher->n; i++) {
-        flat &= !watcher->survivors[i] ||
+        flat &= !watcher->followed[i] ||
                 fabs(watcher->heights[i] - watcher->heights[(QUARTERS - 1) * watcher->n + i]) <
                     20 * DISTINCT;
     }
@@ -268,16 +277,31 @@ static ecoepi_attractor_kind judge_window(struct watcher *watcher) {
     return kind;
 }
 
+/* A counter never repeats, so it would hide the cycle of the others. */
+static void ignore_carried(struct watcher *watcher) {
+    bool others_swing = false;
+    for (size_t i = 0; i < watcher->n; i++) {
+        others_swing |=
+            watcher->survivors[i] && !watcher->is_carried[i] &&
+            interval_width(watcher->ranges[i]) > DISTINCT * interval_magnitude(watcher->ranges[i]);
+    }
+    for (size_t i = 0; i < watcher->n; i++) {
+        watcher->is_ignored[i] = watcher->is_carried[i] && others_swing;
+        watcher->followed[i] = watcher->survivors[i] && !watcher->is_ignored[i];
+    }
+}
+
 /* The section goes through the variable that swings most, of those that are holding up. */
 static void prepare_next_window(struct watcher *watcher) {
     double best = -1;
+    ignore_carried(watcher);
     for (size_t i = 0; i < watcher->n; i++) {
         const double last =
             exp(watcher->heights[(QUARTERS - 1) * watcher->n + i] - watcher->heights[i]);
         const double swing = interval_width(watcher->ranges[i]) /
                              interval_magnitude(watcher->ranges[i]) *
                              (last < 0.7 ? 1e-3 * last : 1);
-        if (watcher->survivors[i] && swing > 1.2 * best) {
+        if (watcher->followed[i] && swing > 1.2 * best) {
             best = swing;
             watcher->reference = i;
         }
@@ -287,7 +311,7 @@ static void prepare_next_window(struct watcher *watcher) {
         watcher->twin.run || (watcher->follows_tangents && is_weak(watcher));
     watcher->twin.is_close &= watcher->follows_tangents && !watcher->tangents.abandoned;
     watcher->follows_tangents = watcher->return_count >= RETURNS_BEFORE_TANGENTS;
-    tangents_start(&watcher->tangents, watcher->survivors, watcher->n);
+    tangents_start(&watcher->tangents, watcher->followed, watcher->n);
     if (watcher->follows_tangents && watcher->twin.run) {
         twin_start(watcher, watcher->length / (double)watcher->return_count / 2);
     }
@@ -421,9 +445,11 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
                                           .high = watcher->high,
                                           .period = NAN,
                                           .exponents = watcher->exponents,
-                                          .errors = watcher->errors};
+                                          .errors = watcher->errors,
+                                          .counters = watcher->is_ignored};
     for (size_t i = 0; i < watcher->n; i++) {
         watcher->peaks[i] = greater(fabs(model->initial[i]), fabs(run_value(run, i, SIGNED)));
+        watcher->is_ignored[i] = false;
     }
     watcher->reference = 0;
     watcher->level = NAN;
@@ -443,6 +469,9 @@ ecoepi_status reach_verdict(struct watcher *watcher, double duration, ecoepi_err
     if (verdict->kind == ECOEPI_ATTRACTOR_UNDECIDED ||
         verdict->kind == ECOEPI_ATTRACTOR_UNBOUNDED) {
         describe_no_attractor(watcher);
+    }
+    if (verdict->kind < ECOEPI_ATTRACTOR_CYCLE || verdict->kind > ECOEPI_ATTRACTOR_CHAOS) {
+        memset(watcher->is_ignored, 0, watcher->n * sizeof *watcher->is_ignored);
     }
     return status;
 }

@@ -56,7 +56,9 @@ struct watcher {
     struct dynamics dynamics;
     struct newton newton;
     struct eigen eigen;
-    bool *survivors;
+    bool *is_carried,
+        *is_ignored; /* counters and timers; they are ignored while the others swing */
+    bool *survivors, *followed;
     double *state, *low, *high, *exponents, *errors;
     ecoepi_attractor_summary verdict;
 };

@@ -21,7 +21,7 @@ struct chunk {
     const ecoepi_range *ranges;
     size_t range_count, indices[2];
     ecoepi_map_options options;
-    bool basins; /* only initial values vary */
+    bool basins, is_about_end; /* only initial values vary */
     size_t first, count;
     struct regime *regimes;
     double *starts; /* [(point * starts + start) * n + variable] */
@@ -260,6 +260,7 @@ static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
         ecoepi_model *taken = NULL;
         TRY(model_take_within(model, ANALYSIS_EQUILIBRIUM_MAP, chunk->ranges, chunk->indices,
                               chunk->range_count, &taken, error));
+        chunk->is_about_end = taken->summary.era != NULL;
         ecoepi_model_free(taken);
     }
     return options->subject == ECOEPI_MAP_TURING ? model_admit(model, ANALYSIS_TURING, error)
@@ -280,6 +281,9 @@ ecoepi_status ecoepi_map_find(const ecoepi_model *model, const ecoepi_range *ran
     ecoepi_map *made = NEW_HANDLE(ecoepi_map);
     TRY(made ? ECOEPI_OK : OUT_OF_MEMORY(error));
     made->summary.range_count = count;
+    if (chunk.is_about_end) {
+        made->summary.era = "This is the model as it ends, after its last change";
+    }
     made->summary.title =
         arena_string(&made->arena, model->summary.name, strlen(model->summary.name));
     for (size_t k = 0; k < count; k++) {

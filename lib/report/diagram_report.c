@@ -166,6 +166,18 @@ static void add_survivor_names(struct text *text, const ecoepi_attractor_summary
     }
 }
 
+static void add_counters(struct text *text, const ecoepi_attractor_summary *summary) {
+    const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
+    size_t named = 0;
+    for (size_t i = 0; i < model->variable_count; i++) {
+        if (summary->counters[i]) {
+            text_printf(text, "%s%s", named++ > 0 ? " " : "Left out, as counters or timers: ",
+                        model->variable_names[i]);
+        }
+    }
+    text_add(text, named > 0 ? ".\n" : "");
+}
+
 ecoepi_status ecoepi_attractor_table(const ecoepi_attractor *attractor, ecoepi_table **table,
                                      ecoepi_error *error) {
     REQUIRE(table, error);
@@ -211,6 +223,7 @@ ecoepi_status ecoepi_attractor_describe(const ecoepi_attractor *attractor, FILE 
         summary->kind != ECOEPI_ATTRACTOR_UNDECIDED && summary->kind != ECOEPI_ATTRACTOR_UNBOUNDED;
     text_printf(&text, settled && lost.count > 0 ? ". Dying out or absent: %s.\n" : ".\n",
                 text_string(&lost));
+    add_counters(&text, summary);
     for (size_t k = 0; k < summary->exponent_count; k++) {
         text_printf(&text, "%s%s", k ? ", " : "Lyapunov exponents: ",
                     number_format(summary->exponents[k], 4).text);

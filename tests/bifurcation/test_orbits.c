@@ -235,5 +235,28 @@ TEST(a_lockdown_is_over) {
     }
 }
 
+/* The mean of x over the cycle is 2, so z has the mean 2 - 2 p on the unstable cycle that it makes.
+ */
+TEST(an_invader_makes_a_branch_of_cycles) {
+    const ecoepi_diagram_summary *found =
+        diagram_of("par "
+                   "p=0.7\nq=(x-2)^2+(y-2)^2\nx'=(x-2)*(1-q)-(y-2)\ny'=(y-2)*(1-q)+(x-2)\nz'=z*(p*"
+                   "x-2+z)\ninit x=2.5, y=2",
+                   NULL, RANGES({"p", 0.7, 1.2}), 0);
+    const ecoepi_branch *invaded = &found->branches[found->branch_count - 1];
+    assert_true(invaded->kind == ECOEPI_BRANCH_CYCLES && found->warning_count == 0);
+    assert_true(fmin(invaded->points[0].parameters[0],
+                     invaded->points[invaded->count - 1].parameters[0]) == 0.7);
+    for (const ecoepi_diagram_point *point = invaded->points;
+         point < invaded->points + invaded->count; point++) {
+        const double mean = 2 - 2 * point->parameters[0];
+        assert_true(point->low[2] < mean + 1e-6 && mean < point->high[2] + 1e-6 &&
+                    point->high[2] > 0);
+        NEAR(hypot(point->multipliers[0].re, point->multipliers[0].im) / exp(2 * PI * mean), 1,
+             1e-3);
+    }
+}
+
 RUN_TESTS(T(the_doublings_of_maps), T(the_folds_and_tori_of_maps), T(seasons_and_pulses),
-          T(curves_in_two_parameters), T(delays), T(a_lockdown_is_over))
+          T(curves_in_two_parameters), T(delays), T(a_lockdown_is_over),
+          T(an_invader_makes_a_branch_of_cycles))

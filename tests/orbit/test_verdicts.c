@@ -26,6 +26,14 @@ TEST(seasons_switches_events_and_lags_are_waited_for) {
     found = verdict(FAULT("late-control"), NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM);
     assert_false(found->survivors[0]);
     CLOSE(found->exponents[0], -0.1, 1e-12);
+    found = verdict("x'=2+cos(t)-x\nC'=x", NULL, ECOEPI_ATTRACTOR_CYCLE);
+    assert_true(found->counters[1] && !found->counters[0] && found->exponent_count == 1);
+    CLOSE(found->exponents[0], -1, 1e-4);
+    assert_false(verdict("x'=1-x\nC'=cos(t)\ninit C=2", NULL, ECOEPI_ATTRACTOR_CYCLE)->counters[1]);
+    CLOSE(verdict("x'=1-x\ndue'=0\nglobal 1 t-due {x=x/2;due=due+3}\ninit due=1", NULL,
+                  ECOEPI_ATTRACTOR_CYCLE)
+              ->exponents[0],
+          log(0.5) / 3 - 1, 1e-6);
     CLOSE(verdict(FAULT("yearly-cull"), NULL, ECOEPI_ATTRACTOR_CYCLE)->period, 365, 1e-7);
     CLOSE(verdict(FAULT("long-lag"), NULL, ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0], 4, 1e-9);
     CLOSE(verdict(FAULT("long-lag"), "b=5;d=1", ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0], 4, 1e-9);
