@@ -207,7 +207,7 @@ void follow_known_cycle(struct family *family, double parameter, const ecoepi_ro
         peaks[k % n] = value < 0 || peaks[k % n] < 0 ? lesser(value, peaks[k % n])
                                                      : greater(value, peaks[k % n]);
     }
-    family_move(family, (const double[]){parameter, parameter});
+
     if (!arena.failed && cycle_branch_create(&branch, family, peaks, moves, &arena)) {
         load_rows(&branch, parameter, period);
         rescale_cycle_branch(&branch);

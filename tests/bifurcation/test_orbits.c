@@ -231,6 +231,11 @@ TEST(a_lockdown_is_over) {
         ecoepi_diagram *none = NULL;
         FAILS(ecoepi_diagram_find(model, RANGES({"cut", 0, 0.9}), NULL, &none, &error),
               ECOEPI_UNSUPPORTED, refused[k][1]);
+        FAILS(ecoepi_diagram_find(
+                  model, RANGES({"cut", 0, 0.9}),
+                  &(ecoepi_diagram_options){sizeof(ecoepi_diagram_options), .period = -1}, &none,
+                  &error),
+              ECOEPI_BAD_ARGUMENT, "the period");
         ecoepi_model_free(model);
     }
 }

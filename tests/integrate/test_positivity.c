@@ -1,4 +1,4 @@
-#include "integrate/coordinates.h"
+#include "integrate/run.h"
 #include "model/model.h"
 #include "support/solving.h"
 
@@ -156,10 +156,40 @@ TEST(rates_in_logarithms_equal_the_rates_per_head) {
     }
 }
 
+TEST(a_crashed_population_can_be_emptied_later) {
+    const struct ending end =
+        end_of("par h=0, c=0\nx'=c-5*x-h*(x>0)\nglobal 1 t-20 {h=1;c=3}\ninit x=1", 21, NULL);
+    CLOSE(end.state[0], -0.4 * expm1(-5), 1e-8);
+}
+
+TEST(a_run_knows_who_was_never_there) {
+    ecoepi_model *model =
+        model_of("x'=-x\ny'=-y\nz'=heav(t-0.5)\nglobal 1 t-0.7 {x=0;z=0}\ninit x=1", NULL);
+    ecoepi_solver *run = NULL;
+    OK(run_create(model, NULL, &run, &error));
+    run_restart(run);
+    run_until(run, 1);
+    assert_true(!run_was_always_zero(run, 0) && run_was_always_zero(run, 1) &&
+                !run_was_always_zero(run, 2));
+    assert_int_equal(run_reset_count(run), 1);
+    ecoepi_solver_free(run);
+    ecoepi_model_free(model);
+}
+
+TEST(the_explicit_method_returns_when_stiffness_is_over) {
+    const char *text = "k=1e6*heav(1-t)+30\nx'=k*(y-x)\ny'=20*z\nz'=-20*y\ninit y=1";
+    const size_t early = end_of(text, 1, NULL).work.stiff_steps;
+    const struct ending late = end_of(text, 100, NULL);
+    assert_true(early > 0 && late.work.stiff_steps < 2 * early + 200);
+    CLOSE(late.state[1], cos(2000), 1e-5);
+}
+
 RUN_TESTS(T(a_deep_cycle_keeps_its_minima_and_its_first_integral),
           T(populations_go_beyond_the_smallest_double_and_return),
           T(a_saturating_loss_does_not_round_to_zero),
           T(what_starts_at_zero_without_inflow_stays_there), T(extinction_in_finite_time),
           T(an_inflow_may_swamp_a_tiny_population), T(another_variable_may_switch_an_inflow_on),
           T(a_long_chain_leaves_zero), T(variables_that_change_sign_are_left_alone),
-          T(a_fixed_step_warns_and_does_not_clamp), T(rates_in_logarithms_equal_the_rates_per_head))
+          T(a_fixed_step_warns_and_does_not_clamp), T(rates_in_logarithms_equal_the_rates_per_head),
+          T(a_crashed_population_can_be_emptied_later), T(a_run_knows_who_was_never_there),
+          T(the_explicit_method_returns_when_stiffness_is_over))

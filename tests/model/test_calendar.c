@@ -66,6 +66,8 @@ static void check_era(const char *text, enum era era, double rate, bool has_time
 TEST(what_passes_is_left_out_and_seasons_stay) {
     const char *ramp = "par cap=3\nx'=x*min(1+t/14,cap)+5*exp(-t)\nglobal 1 t-4 {x=0}";
     const char *both = "x'=x*(2+sin(2*pi*t))*(1-heav(t-40)/2)+(t-flr(t))";
+    check_era("x'=(1+t/10)*x*sin(2*pi*t)+t*cos(8*pi*t)", ERA_START, 1, true);
+    check_era("x'=(2+t)*cos(8*pi*t)*exp(-t)*x", ERA_START, 2, true);
     check_era(ramp, ERA_START, 6, false);
     check_era(ramp, ERA_END, 3, false);
     check_era(both, ERA_START, 3.25, true);

@@ -91,6 +91,13 @@ TEST(totals_are_held_and_counters_left_out) {
     assert_true(cycle(0)->multiplier_count == 2 && isnan(cycle(0)->state[3]));
     CLOSE(cycle(1)->log_moduli[0], 365 * (1.3 - 1 / 13.0) - 0.02, 1e-9);
 
+    /* Without the disease, any number of susceptibles stays as it is; a fast one grows by e^30000.
+     */
+    (void)search("S'=-(2+sin(t))*S*I\nI'=(2+sin(t))*S*I-I\ninit S=2400, I=0.001", NULL, 1, 2);
+    assert_true(!cycle(1)->isolated && cycle(1)->multiplier_count == 2 &&
+                cycle(1)->log_moduli[1] == 0);
+    CLOSE(cycle(1)->log_moduli[0], 2 * PI * 4799, 1e-9);
+
     /* Treatment keeps the total, and culling does not. */
     (void)search(
         "S'=I-2*S*I\nI'=2*S*I-I\nglobal 1 mod(t,2)-0.5 {S=S+0.8*I;I=0.2*I}\ninit S=0.9,I=0.1", NULL,

@@ -322,6 +322,29 @@ TEST(the_chart_shows_every_class_and_rate) {
     ecoepi_model_free(seir);
 }
 
+TEST(cycles_and_crowded_labels) {
+    ecoepi_model *model = model_of(PERIODIC_MODEL("logistic-map"), "r=3.2");
+    ecoepi_cycles *cycles = NULL;
+    OK(ecoepi_cycles_find(model, &(ecoepi_cycles_options){sizeof(ecoepi_cycles_options), 2},
+                          &cycles, &error));
+    DRAW(ecoepi_cycles_plot(cycles, FIGURE, &error));
+    PASSES(0, 1.5, 0.6875, DASHED);
+    PASSES(0, 1, 0.51304, colour(2));
+    PASSES(0, 2, 0.79946, colour(2));
+    SAYS("3: stable");
+    ecoepi_cycles_free(cycles);
+    ecoepi_model_free(model);
+
+    /* Two folds side by side share a label; the other is in the key. */
+    draw_branches("par a=0\nx'=(0.0001-a^2-(x-5)^2)*(x-9)\ninit x=5",
+                  &(ecoepi_range){"a", -0.51, 0.49}, 1);
+    size_t labels = 0;
+    for (const char *at = strstr(figure_text(), ">F<"); at; at = strstr(at + 1, ">F<")) {
+        labels++;
+    }
+    assert_int_equal(labels, 2);
+}
+
 RUN_TESTS(T(runs), T(ensembles_attractors_and_tables), T(equilibria_roots_and_dispersion),
           T(portraits), T(diagrams), T(bands_bars_and_maps), T(fields_and_films),
-          T(the_chart_shows_every_class_and_rate))
+          T(the_chart_shows_every_class_and_rate), T(cycles_and_crowded_labels))

@@ -293,9 +293,48 @@ TEST(fields) {
     OK(ecoepi_space_set_formula(finer, 0, "2.1+cos(pi*x)", &error));
     WORDS(ecoepi_space_describe_refinement(space, finer, stream, &error));
     HAS("depends on the grid");
+    OK(ecoepi_space_set_formula(finer, 0, "2+cos(2*pi*x)", &error));
+    WORDS(ecoepi_space_describe_refinement(space, finer, stream, &error));
+    HAS("wavelength: 2 to 1\n");
+    FAILS(ecoepi_ensemble_table(NULL, false, &table, &error), ECOEPI_BAD_ARGUMENT, "'ensemble'");
     ecoepi_space_free(space);
     ecoepi_space_free(finer);
 }
 
+TEST(cycles_seasons_and_generations) {
+    ecoepi_model *model = model_of("par b=2\nx'=b*x*(1+cos(2*pi*t))-x-x^2\ninit x=1", NULL);
+    ecoepi_cycles *cycles = NULL;
+    ecoepi_r0 *r0 = NULL;
+    OK(ecoepi_cycles_find(model, NULL, &cycles, &error));
+    WORDS(ecoepi_cycles_describe(cycles, stream, &error));
+    HAS("found 2 periodic orbits that repeat after t = 1.\n");
+    HAS("  1. Period 1, not stable; without x. Multipliers: 2.71828.\n  2. Period 1, stable. "
+        "Multipliers: 0.367879.\n");
+    TABLE(ecoepi_cycles_table(cycles, &table, &error));
+    HAS("x,period,stable,max_modulus\n0,1,no,2.7183\n");
+    TABLE(ecoepi_invasion_on_table(cycles, &table, &error));
+    IS("x,invader,rate,ratio,invades,period,ratio_averaged\n0,x,1,2,yes,1,2\n");
+    OK(ecoepi_r0_find(model, (const char *[]){"x"}, 1, NULL, &r0, &error));
+    TABLE(ecoepi_r0_table(r0, true, &table, &error));
+    IS("x,r0,growth,agrees,elasticity_b,r0_averaged\n0,2,1,yes,1,2\n");
+    WORDS(ecoepi_r0_describe(r0, stream, &error));
+    HAS("On the orbit of period 1 through x = 0, R0 = 2: a rare infection spreads.\n  Rates "
+        "averaged over time would give 2.\n");
+    ecoepi_r0_free(r0);
+    ecoepi_cycles_free(cycles);
+    ecoepi_model_free(model);
+    model = model_of("par f=8\nJ(t+1)=f*A\nA(t+1)=J/2", NULL);
+    OK(ecoepi_r0_find(model, NULL, 0, NULL, &r0, &error));
+    TABLE(ecoepi_r0_table(r0, true, &table, &error));
+    IS("J,A,r0,growth,agrees,elasticity_f,lambda,share_J,share_A,value_J,value_A,lambda_elasticity_"
+       "f\n0,0,4,0.69315,yes,1,2,0.8,0.2,1,4,0.5\n");
+    WORDS(ecoepi_r0_describe(r0, stream, &error));
+    HAS("a rare population spreads");
+    HAS("lambda = 2 in each step.\n  Elasticities of lambda: f 0.5.\n  Stable structure: J 0.8, A "
+        "0.2.\n  Reproductive values: J 1, A 4.\n");
+    ecoepi_r0_free(r0);
+    ecoepi_model_free(model);
+}
+
 RUN_TESTS(T(models), T(equilibria_and_roots), T(turing), T(runs), T(diagrams_and_attractors),
-          T(thresholds_portraits_and_proofs), T(fields))
+          T(thresholds_portraits_and_proofs), T(fields), T(cycles_seasons_and_generations))

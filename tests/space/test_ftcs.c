@@ -241,10 +241,21 @@ TEST(a_few_of_rodrigues_patterns) {
     csv_free(csv);
 }
 
+TEST(a_large_grid_notices_a_blow_up) {
+    ecoepi_space *space = started("u'=u^2\ndiffusion u=1", NULL, "u=100",
+                                  GRID(.columns = 2048, .rows = 1024, .length = 2048, .dt = 0.1));
+    FAILS(ecoepi_space_step(space, 24, &error), ECOEPI_NOT_FINITE, "'u'");
+    FAILS(ecoepi_space_fill_equilibrium(NULL, NULL, &error), ECOEPI_BAD_ARGUMENT, "'space'");
+    FAILS(ecoepi_space_save_checkpoint(NULL, scratch_path("none.ck"), &error), ECOEPI_BAD_ARGUMENT,
+          "'space'");
+    ecoepi_space_free(space);
+}
+
 RUN_TESTS(T(a_cosine_is_damped_by_exactly_the_discrete_factor), T(mass_is_kept_to_rounding),
           T(convergence_is_of_second_order_in_space), T(threads_do_not_change_a_bit),
           T(back_ends_agree_on_a_large_model), T(callbacks_agree_with_text),
           T(the_automatic_step_follows_the_reactions),
           T(the_observer_sees_exact_times_and_can_cancel),
           T(a_blow_up_is_placed_and_the_last_good_state_kept),
-          T(bad_input_is_refused_before_any_work), T(a_few_of_rodrigues_patterns))
+          T(bad_input_is_refused_before_any_work), T(a_few_of_rodrigues_patterns),
+          T(a_large_grid_notices_a_blow_up))

@@ -158,7 +158,18 @@ TEST(critical_reaction_parameter_and_modes) {
     ecoepi_turing_free(turing);
 }
 
+/* With the Jacobian (1 -2; 2 -3), the band ends at a root of D k^4 - (1 - 3 D) k^2 + 1. */
+TEST(a_band_may_span_many_decades) {
+    const double slow = 1e-12;
+    ecoepi_turing *turing = NULL;
+    OK(ecoepi_turing_analyse(2, (const double[]){1, -2, 2, -3}, (const double[]){slow, 1}, &turing,
+                             &error));
+    CLOSE(ecoepi_turing_get_summary(turing)->fastest->k2_high,
+          (1 - 3 * slow + sqrt(pow(1 - 3 * slow, 2) - 4 * slow)) / (2 * slow), 1e-7);
+    ecoepi_turing_free(turing);
+}
+
 RUN_TESTS(T(every_reference_row), T(two_species_match_the_closed_forms),
           T(a_narrow_band_is_not_hidden_by_a_slow_third_species),
           T(no_wavenumber_beats_the_fastest_or_grows_outside_a_band), T(the_other_verdicts),
-          T(critical_reaction_parameter_and_modes))
+          T(critical_reaction_parameter_and_modes), T(a_band_may_span_many_decades))
