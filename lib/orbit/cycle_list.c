@@ -26,10 +26,13 @@ bool enter_orbit(struct return_map *map, const struct periodic_orbit *orbit) {
     return enter_face(map, orbit->kinds);
 }
 
-static bool same_face(const struct return_map *map, const struct periodic_orbit *orbit) {
+/* With `or_edge`, the present face may also lack more variables than the orbit does. */
+static bool same_face(const struct return_map *map, const struct periodic_orbit *orbit,
+                      bool or_edge) {
     bool same = true;
     for (size_t i = 0; i < map->n; i++) {
-        same &= (map->face.kinds[i] == ABSENT) == (orbit->kinds[i] == ABSENT);
+        same &= map->face.kinds[i] == ABSENT ? or_edge || orbit->kinds[i] == ABSENT
+                                             : orbit->kinds[i] != ABSENT;
     }
     return same;
 }
@@ -78,6 +81,15 @@ static bool leaves_domain(const struct return_map *map) {
     return leaves;
 }
 
+/* An absent variable that would neither grow nor fall puts the orbit at the edge of a family. */
+static bool has_neutral_absent(const struct return_map *map) {
+    bool found = false;
+    for (size_t k = 0; k < map->face.absent_count; k++) {
+        found |= hypot(map->invasions[k].size, map->invasions[k].angle) < NEUTRAL * NEUTRAL;
+    }
+    return found;
+}
+
 /* After a linearisation. One orbit stands for a whole family. */
 static bool is_new(const struct cycle_search *search, const double *point, bool isolated) {
     const struct return_map *map = search->map;
@@ -87,7 +99,8 @@ static bool is_new(const struct cycle_search *search, const double *point, bool 
     for (size_t k = 0; k < search->orbits.count; k++) {
         const struct periodic_orbit *orbit = &search->orbits.items[k];
         const bool same_family = !isolated && !orbit->isolated && orbit->multiple == map->multiple;
-        if (same_face(map, orbit) && (same_family || is_on_orbit(map, point, orbit))) {
+        if (same_face(map, orbit, same_family && has_neutral_absent(map)) &&
+            (same_family || is_on_orbit(map, point, orbit))) {
             return false;
         }
     }
@@ -111,7 +124,7 @@ static bool shorten_period(struct return_map *map, double *point) {
 }
 
 static bool is_isolated(const struct return_map *map) {
-    bool isolated = map->face.own_totals == 0;
+    bool isolated = map->face.own_totals == 0 && !has_neutral_absent(map);
     for (size_t k = 0; k < map->multiplier_count; k++) {
         isolated &= hypot(map->multipliers[k].size, map->multipliers[k].angle) > NEUTRAL;
     }

@@ -93,10 +93,10 @@ TEST(totals_are_held_and_counters_left_out) {
 
     /* Without the disease, any number of susceptibles stays as it is; a fast one grows by e^30000.
      */
-    (void)search("S'=-(2+sin(t))*S*I\nI'=(2+sin(t))*S*I-I\ninit S=2400, I=0.001", NULL, 1, 2);
-    assert_true(!cycle(1)->isolated && cycle(1)->multiplier_count == 2 &&
-                cycle(1)->log_moduli[1] == 0);
-    CLOSE(cycle(1)->log_moduli[0], 2 * PI * 4799, 1e-9);
+    (void)search("S'=-(2+sin(t))*S*I\nI'=(2+sin(t))*S*I-I\ninit S=2400", NULL, 1, 1);
+    assert_true(!cycle(0)->isolated && cycle(0)->multiplier_count == 2 &&
+                cycle(0)->log_moduli[1] == 0);
+    CLOSE(cycle(0)->log_moduli[0], 2 * PI * 4799, 1e-9);
 
     /* Treatment keeps the total, and culling does not. */
     (void)search(
