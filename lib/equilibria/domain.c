@@ -123,8 +123,6 @@ static ecoepi_status find_floors(const ecoepi_model *model, double *floors, ecoe
 ecoepi_status read_domain(const ecoepi_model *model, const double *low, const double *high,
                           struct interval *box, ecoepi_error *error) {
     const size_t n = model->summary.variable_count;
-    SCRATCH_ARENA(scratch);
-    double *floors = NEW(&scratch, double, n);
     bool all_given = low != NULL;
     for (size_t i = 0; i < n && all_given; i++) {
         all_given = !isnan(low[i]);
@@ -132,6 +130,8 @@ ecoepi_status read_domain(const ecoepi_model *model, const double *low, const do
     if (all_given) {
         return read_box(model, low, high, box, error);
     }
+    SCRATCH_ARENA(scratch);
+    double *floors = NEW(&scratch, double, n);
     TRY(floors ? find_floors(model, floors, error) : OUT_OF_MEMORY(error));
     for (size_t i = 0; low && i < n; i++) {
         if (!isnan(low[i])) {

@@ -182,6 +182,8 @@ static void follow_loops(struct survey *survey, ecoepi_solver *run) {
     survey->returns.count = 0;
     /* A reset may be all that carries the variable one way. */
     collect_crossings(survey, run, draw(survey->search) < 0.5 ? 1 : -1);
+    ecoepi_error cause;
+    (void)return_map_note(survey->map, run_status(run, &cause), &cause);
     const size_t count = return_count(survey);
     for (size_t lag = 1; lag < count && lag <= LOOPS_OF_AN_ATTRACTOR; lag++) {
         if (return_gap(survey, count - 1 - lag, lag) < SETTLED) {
