@@ -103,6 +103,17 @@ const char *check_entries(const struct split *split, const double *matrices, str
         return word_doubt(split, m * m + entry, "take from it while it is empty, if there is some",
                           arena);
     }
+
+    /* No more than all can survive, so the births are elsewhere. */
+    for (size_t j = 0; j < m && split->is_life_cycle; j++) {
+        double lost = 0;
+        for (size_t i = 0; i < m; i++) {
+            lost += matrices[(m + i) * m + j];
+        }
+        if (lost < -NEGLIGIBLE_ENTRY) {
+            return doubt_next_value(split, 0, arena);
+        }
+    }
     return NULL;
 }
 

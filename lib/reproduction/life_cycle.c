@@ -16,15 +16,24 @@ static size_t count_own_terms(struct split *split, struct product_sum terms, siz
     return count;
 }
 
-static void doubt_first_class(struct split *split) {
-    struct text text = {.arena = split->graph.arena};
-    const node_id update = split->model->definition->updates[split->group[0]];
+const char *doubt_next_value(const struct split *split, size_t member, struct arena *arena) {
+    struct text text = {.arena = arena};
+    const node_id update = split->model->definition->updates[split->group[member]];
     text_printf(&text,
                 "the equations do not tell which part of %s in %s(t+1) is new, and which survives; "
                 "say so with --new '%s=FORMULA'",
-                formula_text(split->model, &split->graph, update, text.arena),
-                member_name(split, 0), member_name(split, 0));
-    split->doubt = text.items;
+                formula_text(split->model, &split->graph, update, arena),
+                member_name(split, member), member_name(split, member));
+    return text_string(&text);
+}
+
+static bool has_outside_factor(struct split *split, struct product term) {
+    bool found = false;
+    for (size_t i = 0; i < split->model->summary.variable_count; i++) {
+        found |= split->members[i] == UNINFECTED &&
+                 exponent_in(term, graph_variable(&split->graph, i)) > 0;
+    }
+    return found;
 }
 
 static bool has_opposite(struct product_sum terms, struct product term) {
@@ -76,13 +85,19 @@ void split_generations(struct split *split) {
 
         stays += count_own_terms(split, sums[split->group[member]], member);
         for (size_t k = 0; k < sums[split->group[member]].count; k++) {
-            infects |= needs_outside_class(split, sums[split->group[member]].items[k]);
+            const struct product term = sums[split->group[member]].items[k];
+            infects |= has_outside_factor(split, term);
+
+            /* As in N - I - R, which hides the susceptibles. */
+            if (has_outside_factor(split, term) && term.number < 0) {
+                split->doubt = doubt_next_value(split, member, split->graph.arena);
+            }
         }
     }
     for (size_t member = 0; sums && member < split->count; member++) {
         for (size_t k = 0; k < sums[split->group[member]].count; k++) {
             const struct product term = sums[split->group[member]].items[k];
-            const bool is_new = infects ? needs_outside_class(split, term) : member == 0;
+            const bool is_new = infects ? has_outside_factor(split, term) : member == 0;
             add_piece(split, (struct piece){product_node(&split->terms, term), member, UNINFECTED,
                                             is_new ? PIECE_NEW : PIECE_PRODUCED});
         }
@@ -91,6 +106,7 @@ void split_generations(struct split *split) {
                                         PIECE_MOVED});
     }
     if (sums && !infects && stays > 1 && count_own_terms(split, sums[split->group[0]], 0) > 0) {
-        doubt_first_class(split);
+        split->doubt = doubt_next_value(split, 0, split->graph.arena);
     }
+    split->is_life_cycle = !infects;
 }

@@ -31,7 +31,7 @@ static bool uses_variable(struct split *split, node_id formula, size_t variable)
 }
 
 /* A divisor, such as the total of all classes, is not needed in this sense. */
-bool needs_outside_class(struct split *split, struct product term) {
+static bool needs_outside_class(struct split *split, struct product term) {
     SCRATCH_ARENA(scratch);
     struct node_list factors = {0};
     for (size_t k = 0; k < term.count; k++) {
@@ -326,6 +326,7 @@ static ecoepi_status override_member(struct split *split, size_t member, const c
                                         PIECE_PRODUCED});
     }
     split->doubt = NULL;
+    split->is_life_cycle = false;
     return ECOEPI_OK;
 }
 

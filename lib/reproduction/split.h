@@ -26,7 +26,8 @@ struct split {
     size_t *members; /* per variable: its place in the group, or UNINFECTED */
     LIST(struct piece) pieces;
     node_id *infections, *transitions;
-    const char *doubt; /* why the split cannot be trusted, or NULL */
+    bool is_life_cycle; /* of a map, whose transitions were taken for survival */
+    const char *doubt;  /* why the split cannot be trusted, or NULL */
 };
 
 /* Failure shows in the arena. The split must stay where it is. */
@@ -42,10 +43,10 @@ ecoepi_status split_named(struct split *split, const ecoepi_model *model, const 
 void drop_lags(struct split *split, node_id *formulas, size_t count);
 
 void add_piece(struct split *split, struct piece piece);
-bool needs_outside_class(struct split *split, struct product term);
 
 /* life_cycle.c: the pieces of a map. Its transitions include the loss of the present value. */
 void split_generations(struct split *split);
+const char *doubt_next_value(const struct split *split, size_t member, struct arena *arena);
 
 static inline const char *member_name(const struct split *split, size_t member) {
     return split->model->summary.variable_names[split->group[member]];

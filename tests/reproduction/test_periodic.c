@@ -115,6 +115,13 @@ TEST(maps) {
     CLOSE(found->states[0].r0, sqrt(2.1 * 0.9), 1e-10);
     CLOSE(found->averaged[0], 1.5, 1e-12);
 
+    assert_true(isnan(r0_of("A(t+1)=0.2*J+0.5*A\nJ(t+1)=4*A", NULL, NULL)->states[0].r0));
+    assert_true(
+        isnan(r0_of("I(t+1)=(1-I-R)*0.1*I+0.8*I\nR(t+1)=0.9*R+0.2*I", NULL, "I")->states[0].r0));
+    found = r0_of("J(t+1)=4*A\nA(t+1)=(0.2*J+0.5*A)*exp(-P)\nP(t+1)=0.1+P/2\ninfected J, A", NULL,
+                  NULL);
+    CLOSE(found->states[0].r0, 0.8 / (exp(0.2) - 0.5), 1e-12);
+
     /* Do the young stay young, or breed? */
     found = r0_of("par p=0.3\nJ(t+1)=p*J+2*A\nA(t+1)=0.2*J+0.5*A", NULL, NULL);
     CONTAINS(found->doubts[0], "which survives");
