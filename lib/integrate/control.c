@@ -60,7 +60,7 @@ static void take_step(ecoepi_solver *solver, double t) {
     if (is_sliding(solver)) {
         return_to_boundaries(solver);
     }
-    if (solver->recorder) {
+    if (solver->recorder && (solver->recorder->next <= t || solver->recorder->curve)) {
         record_step(solver);
     }
     review_stiffness(solver);
@@ -169,9 +169,12 @@ void solver_judge(ecoepi_solver *solver) {
     const bool accepted = has_fixed_step(solver) ? !spoilt : judge_error(solver, spoilt);
     solver->block[STEP_GROWTH] = growth_limit(!accepted, MOST_GROWTH);
     double t = accepted ? solver->end : solver->t;
-    if (accepted && inspects_steps(solver)) {
+    const bool may_be_cut = solver->past.any_varies || solver->triggers.all.count > 0 ||
+                            solver->modes.count > 0 || has_state_features(solver);
+    if (accepted && may_be_cut && inspects_steps(solver)) {
         t = inspect_step(solver);
-    } else if (accepted && solver->recorder && solver->recorder->next < solver->end) {
+    } else if (accepted && (solver->keeps_pieces ||
+                            (solver->recorder && solver->recorder->next < solver->end))) {
         (void)solver_piece(solver);
     } else if (!accepted && has_fixed_step(solver)) {
         diagnose_failure(solver);

@@ -26,6 +26,7 @@ static inline void piece_values(const struct piece *piece, size_t n, size_t vari
     const double scale = 1 / piece->length;
     pair shares[2][PAIRS];
     pair sums[PAIRS];
+    double reach = 0;
 #pragma GCC unroll 8
     for (size_t s = 0; s < PAIRS; s++) {
         shares[1][s] = (pair_at(times + 2 * s) - piece->start) * scale;
@@ -34,6 +35,7 @@ static inline void piece_values(const struct piece *piece, size_t n, size_t vari
     }
     for (size_t k = piece->terms; k > 0; k--) {
         const double term = piece->values[k * n + variable];
+        reach += fabs(term);
 #pragma GCC unroll 8
         for (size_t s = 0; s < PAIRS; s++) {
             sums[s] = (sums[s] + term) * shares[k % 2][s];
@@ -44,9 +46,11 @@ static inline void piece_values(const struct piece *piece, size_t n, size_t vari
         *(pair *)(values + 2 * s) = sums[s] + piece->values[variable];
     }
 
-    /* As in piece_value. */
-    for (size_t s = 0; s < MOST_STAGES && piece->kinds[variable] == POSITIVE; s++) {
-        values[s] = values[s] < 0 ? 0 : values[s];
+    /* As in piece_value. Within the piece, the terms add up to no more than their sizes. */
+    if (piece->values[variable] <= reach && piece->kinds[variable] == POSITIVE) {
+        for (size_t s = 0; s < MOST_STAGES; s++) {
+            values[s] = values[s] < 0 ? 0 : values[s];
+        }
     }
 }
 
