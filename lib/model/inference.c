@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-enum { MOST_LOSERS = 2 };
+enum { MOST_LOSERS = 2, MOST_COMPARISONS = 20000000 /* between like terms; under a second */ };
 
 static const double SAME_AMOUNT = 1e-12;
 
@@ -192,10 +192,14 @@ static void arrange(struct ledger *ledger) {
     }
     qsort(sorted, count, sizeof(struct entry *), compare_entries);
     ledger->by_shape = (struct span_of_entries){sorted, count};
-    for (size_t k = 0; k < count; k++) {
+    size_t comparisons = 0;
+    for (size_t k = 0; k < count && !ledger->terms->unfinished; k++) {
         struct entry *entry = sorted[k];
         if (!entry->absorbed) {
-            gather_shares(ledger, run_from(ledger, k, true), entry);
+            const struct span_of_entries like = run_from(ledger, k, true);
+            comparisons += like.count;
+            ledger->terms->unfinished |= comparisons > MOST_COMPARISONS;
+            gather_shares(ledger, like, entry);
         }
         weigh(ledger, entry);
         ledger->has_outflow[entry->variable] |= !entry->is_gain && !entry->absorbed;
@@ -433,6 +437,17 @@ static void add_flow(struct ledger *ledger, const struct entry *entry, struct mo
     (void)PUSH(ledger->arena, *flows, ((struct model_flow){flow, false, rate}));
 }
 
+/* Where the terms cannot be sorted, the flows must still add up to the rates. */
+static void add_whole_rates(const node_id *rates, size_t n, struct model_flows *flows,
+                            struct arena *arena) {
+    struct flow_change *changes = NEW(arena, struct flow_change, n);
+    for (size_t i = 0; changes && i < n; i++) {
+        changes[i] = (struct flow_change){i, 0, 1};
+        (void)PUSH(arena, *flows,
+                   ((struct model_flow){{rates[i], &changes[i], 1}, true, PRODUCT_ZERO}));
+    }
+}
+
 struct model_flows infer_flows(struct terms *terms) {
     const struct definition *definition = terms->model->definition;
     const size_t n = definition->summary.variable_count;
@@ -459,11 +474,15 @@ struct model_flows infer_flows(struct terms *terms) {
     for (size_t i = 0; i < n; i++) {
         enter_terms(&ledger, i, rates[i]);
     }
-    arrange(&ledger);
-    if (!arena->failed && !terms->unfinished) {
-        find_sources(&ledger);
-        find_transfers(&ledger);
+    if (!terms->unfinished) {
+        arrange(&ledger);
     }
+    if (arena->failed || terms->unfinished) {
+        add_whole_rates(rates, n, &flows, arena);
+        return flows;
+    }
+    find_sources(&ledger);
+    find_transfers(&ledger);
     for (size_t k = 0; k < ledger.entries.count; k++) {
         add_flow(&ledger, &ledger.entries.items[k], &flows);
     }

@@ -78,7 +78,7 @@ static size_t find_negative(const double *matrix, size_t m, double sign, bool wi
 /* "the transitions of I, p*E - g*I, <fault> ..." for an entry of F and V. */
 static const char *word_doubt(const struct split *split, size_t entry, const char *fault,
                               struct arena *arena) {
-    const size_t m = split->count;
+    const size_t m = size_max(split->count, 1);
     const bool is_new = entry < m * m;
     const size_t row = entry / m % m;
     const node_id formula = is_new ? split->infections[row] : split->transitions[row];
@@ -94,6 +94,7 @@ static const char *word_doubt(const struct split *split, size_t entry, const cha
 
 const char *check_entries(const struct split *split, const double *matrices, struct arena *arena) {
     const size_t m = split->count;
+
     size_t entry = find_negative(matrices, m, 1, true);
     if (entry != NO_ENTRY) {
         return word_doubt(split, entry, "turn negative with a little", arena);

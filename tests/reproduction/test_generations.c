@@ -112,6 +112,9 @@ TEST(no_number_is_given_in_doubt) {
     CONTAINS(doubt("seir", "E,I", (const char *[]){"2*beta*S*I", NULL}), "while it is empty");
     CONTAINS(doubt("seir", "E,I", (const char *[]){"0.1*beta*S*I", NULL}),
              "grow without new infections");
+    const char *tangled =
+        "f0=I+J+1\nf1=f0*(f0+I)\nf2=f1*(f1+I)\nf3=f2*(f2+I)\nf4=f3*(f3+I)\nI'=3*I-2*I*f4\nJ'=-J";
+    CONTAINS(doubt(tangled, "I", NULL), "too many terms");
     CONTAINS(doubt("S'=1-S-S*sqrt(I)\nI'=S*sqrt(I)-I", "I", NULL), "no derivative");
     ecoepi_model *model = model_of(FAULT("ages-lockdown"), "amp=0");
     ecoepi_r0 *none = NULL;
