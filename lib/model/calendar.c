@@ -258,7 +258,13 @@ static void add_event(const ecoepi_model *model, struct courses *courses, size_t
                                    timer.period});
     } else {
         const node_id sign = sign_of_condition(&courses->graph, event);
-        add_formula(courses, sign);
+        struct calendar firings = courses->by_node[sign].calendar;
+
+        /* An event of either direction comes at both zeros of a sine. */
+        if (event->direction == 0 && courses->by_node[event->condition].flips) {
+            firings.period /= 2;
+        }
+        courses->calendar = join(courses->calendar, firings);
         courses->is_passing[index] = courses->by_node[sign].calendar.rhythm == AUTONOMOUS &&
                                      !courses->by_node[sign].has_state;
     }

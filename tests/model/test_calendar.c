@@ -27,6 +27,7 @@ TEST(the_rhythm_follows_from_the_text) {
                  {"par due=3\nx'=-x\nglobal 1 t-due {due=2*due}", IRREGULAR, 0, -INFINITY},
                  {"x'=-x\nglobal 1 mod(t,2)-1 {x=heav(t-9)}", PERIODIC, 2, 9},
                  {"x(t+1)=x*cos(2*pi*t/1.5)", PERIODIC, 3, -INFINITY},
+                 {"x'=-x\nglobal 0 sin(pi*t/3) {x=1}", PERIODIC, 3, -INFINITY},
                  {"x'=sin(t)+sin(pi*t)", QUASI_PERIODIC, 2 * PI, -INFINITY},
                  {"x'=x*heav(t-40)*heav(100-t)", AUTONOMOUS, 0, 100},
                  {"x'=if(t>50)then(cos(t))else(t)", PERIODIC, 2 * PI, 50},
