@@ -168,6 +168,7 @@ TEST(a_run_knows_who_was_never_there) {
     ecoepi_solver *run = NULL;
     OK(run_create(model, NULL, &run, &error));
     run_restart(run);
+    assert_true(run_step(run, 1) && run_step_count(run) == 1 && run_time(run) > 0);
     run_until(run, 1);
     assert_true(!run_was_always_zero(run, 0) && run_was_always_zero(run, 1) &&
                 !run_was_always_zero(run, 2));

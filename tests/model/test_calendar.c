@@ -1,6 +1,7 @@
 #include "support/support.h"
 
 #include "model/calendar.h"
+#include "model/timers.h"
 
 TEST(the_rhythm_follows_from_the_text) {
     static const struct {
@@ -28,6 +29,8 @@ TEST(the_rhythm_follows_from_the_text) {
                  {"x'=-x\nglobal 1 mod(t,2)-1 {x=heav(t-9)}", PERIODIC, 2, 9},
                  {"x(t+1)=x*cos(2*pi*t/1.5)", PERIODIC, 3, -INFINITY},
                  {"x'=-x\nglobal 0 sin(pi*t/3) {x=1}", PERIODIC, 3, -INFINITY},
+                 {"x'=1\nglobal 1 x/4-1 {x=x*0}", PERIODIC, 4, -INFINITY},
+                 {"par n=1\nx'=-x\nglobal 1 t/3-n {n=n+1}", PERIODIC, 3, -INFINITY},
                  {"x'=sin(t)+sin(pi*t)", QUASI_PERIODIC, 2 * PI, -INFINITY},
                  {"x'=x*heav(t-40)*heav(100-t)", AUTONOMOUS, 0, 100},
                  {"x'=if(t>50)then(cos(t))else(t)", PERIODIC, 2 * PI, 50},
@@ -91,4 +94,17 @@ TEST(what_passes_is_left_out_and_seasons_stay) {
     ecoepi_model_free(model);
 }
 
-RUN_TESTS(T(the_rhythm_follows_from_the_text), T(what_passes_is_left_out_and_seasons_stay))
+TEST(what_nothing_reads_is_carried_along) {
+    SCRATCH_ARENA(arena);
+    ecoepi_model *model = model_of("x'=-delay(x,lag)\nlag'=0\nstock'=1\nC'=x\ndoses'=0\ntau'="
+                                   "1\nglobal 1 tau-2 {x=stock;doses=doses+1;tau=0}",
+                                   NULL);
+    bool is_carried[6];
+    find_carried(model, NULL, is_carried, &arena);
+    assert_memory_equal(is_carried, ((bool[]){false, false, false, true, true, true}),
+                        sizeof is_carried);
+    ecoepi_model_free(model);
+}
+
+RUN_TESTS(T(the_rhythm_follows_from_the_text), T(what_passes_is_left_out_and_seasons_stay),
+          T(what_nothing_reads_is_carried_along))

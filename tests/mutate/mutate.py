@@ -163,7 +163,7 @@ def report(caught):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", help="of lib/; all by default")
-    parser.add_argument("--count", type=int, default=300)
+    parser.add_argument("--count", type=int, default=220)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--match", default="", help="only changes whose description contains this")

@@ -117,7 +117,22 @@ TEST(the_page_shows_the_settings_the_equations_and_the_run) {
                 strstr(figure, ">t</text>") < strstr(figure, "</figure>"));
 }
 
+TEST(a_season_has_its_own_parts) {
+    OK(report("par b=3\nx'=b*x*(1+cos(t)/2)-x-x^2\ny'=-y\ninit x=1, y=1\ninfected x",
+              (ecoepi_report_options){0}));
+    assert_string_equal(status_of("cycles"), "done");
+    assert_string_equal(status_of("equilibria"), "skipped");
+    CONTAINS(page, "in a regular cycle, of period 6.283; y dies out.");
+    CONTAINS(page, "R0 is 3 at");
+    CONTAINS(page, "Left out, as they do not apply here: <span title=\"finding equilibria");
+    assert_true(occurrences("id=\"equilibria\"") + occurrences("#equilibria") == 0 &&
+                occurrences("#cycles") == 1);
+    OK(report("x'=2-heav(t-5)-x", (ecoepi_report_options){0}));
+    CONTAINS(page, "After its last change, the model has 1 equilibrium");
+    CONTAINS(page, "from t = 5 on.");
+}
+
 RUN_TESTS(T(a_turing_model_gets_its_pattern_and_its_diagram),
           T(epidemics_get_r0_and_delays_get_roots), T(a_part_may_fail_and_the_rest_appears),
           T(comments_stay_text), T(cancelling_keeps_the_old_page),
-          T(the_page_shows_the_settings_the_equations_and_the_run))
+          T(the_page_shows_the_settings_the_equations_and_the_run), T(a_season_has_its_own_parts))
