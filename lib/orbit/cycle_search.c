@@ -169,11 +169,7 @@ static void collect_crossings(struct survey *survey, ecoepi_solver *run, double 
         const double t = run_time_of_level(run, watched, level, sign);
         double *kept = isnan(t) ? NULL : add_return(survey);
         for (size_t i = 0; kept && i <= map->n; i++) {
-            kept[i] =
-                i == map->n
-                    ? t
-                    : run_value_at(run, i, map->face.kinds[i] == LOGARITHMIC ? LOGARITHMIC : SIGNED,
-                                   t);
+            kept[i] = i == map->n ? t : run_value_at(run, i, entry_coordinate(map, i), t);
         }
     }
 }

@@ -43,7 +43,7 @@ static bool add_leg(struct return_map *map, double time, const double *parameter
 }
 
 static double entry_at(const struct return_map *map, const ecoepi_solver *run, size_t i, double t) {
-    return run_value_at(run, i, map->face.kinds[i] == LOGARITHMIC ? LOGARITHMIC : SIGNED, t);
+    return run_value_at(run, i, entry_coordinate(map, i), t);
 }
 
 static void read_velocity(const struct return_map *map, const ecoepi_solver *run, double t,

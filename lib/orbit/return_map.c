@@ -289,7 +289,7 @@ bool read_point(struct return_map *map, const ecoepi_solver *run, double *point)
     ecoepi_error cause;
     bool finite = return_map_note(map, run_status(run, &cause), &cause);
     for (size_t i = 0; i < map->n && finite; i++) {
-        point[i] = run_value(run, i, map->face.kinds[i] == LOGARITHMIC ? LOGARITHMIC : SIGNED);
+        point[i] = run_value(run, i, entry_coordinate(map, i));
         finite = isfinite(point[i]);
     }
     return finite;

@@ -81,6 +81,11 @@ struct return_map {
     ecoepi_error *error;
 };
 
+/* How a point holds a variable: as its logarithm, or as it is. */
+static inline enum coordinate entry_coordinate(const struct return_map *map, size_t i) {
+    return map->face.kinds[i] == LOGARITHMIC ? LOGARITHMIC : SIGNED;
+}
+
 static inline double plain_entry(const struct return_map *map, const double *point, size_t i) {
     return map->face.kinds[i] == LOGARITHMIC ? exp(point[i]) : point[i];
 }
