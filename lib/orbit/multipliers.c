@@ -11,6 +11,11 @@
 /* The bases span the same leading space if no later vector has more than this of an earlier one. */
 static const double ALIGNED = 1e-10;
 
+/* Growths whose logarithms are this far apart align within a turn or two. A small overlap is then
+ * only that of a run that does not quite repeat, and a shared block would round the lesser away. */
+static const double FAR_APART = 10;
+static const double NEARLY_ALIGNED = 1e-4;
+
 /* After these, moduli that differ tenfold have come apart. */
 enum { TURNS = 12 };
 
@@ -36,7 +41,8 @@ static size_t end_of_block(const struct tangents *tangents, size_t first) {
     size_t end = first + 1;
     for (size_t column = first; column < end; column++) {
         for (size_t row = end; row < tangents->count; row++) {
-            if (fabs(overlap(tangents, row, column)) > ALIGNED) {
+            const bool far_apart = tangents->sums[column] - tangents->sums[row] > FAR_APART;
+            if (fabs(overlap(tangents, row, column)) > (far_apart ? NEARLY_ALIGNED : ALIGNED)) {
                 end = row + 1;
             }
         }

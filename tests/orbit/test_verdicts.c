@@ -48,6 +48,23 @@ TEST(seasons_switches_events_and_lags_are_waited_for) {
     (void)verdict("x'=1+1e-9*sin(sqrt(t+1))-x", NULL, ECOEPI_ATTRACTOR_UNDECIDED);
 }
 
+/* By Liouville's formula they sum to the Jacobian's mean trace, which is from SciPy. */
+TEST(a_tiny_multiplier_keeps_its_exponent) {
+    const char *const totals[] = {"par N=500000", "N=S+E+I+R"};
+    for (size_t k = 0; k < COUNT_OF(totals); k++) {
+        char text[512];
+        (void)snprintf(text, sizeof text,
+                       "%s\nnew=0.31*(1+0.35*cos(2*pi*t/365))*S*I/N\n"
+                       "S'=200-new-0.0004*S+0.004*R\nE'=new-0.2504*E\nI'=0.25*E-0.2004*I\n"
+                       "R'=0.2*I-0.0044*R\ninit S=499900,I=100",
+                       totals[k]);
+        const ecoepi_attractor_summary *found = verdict(text, NULL, ECOEPI_ATTRACTOR_CYCLE);
+        const double *exponents = found->exponents;
+        assert_int_equal(found->exponent_count, 4);
+        CLOSE(exponents[0] + exponents[1] + exponents[2] + exponents[3], -0.45813738, 1e-4);
+    }
+}
+
 /* The Hopf point is at K = 150000. */
 TEST(a_slow_focus_is_no_cycle) {
     CLOSE(verdict(FAULT("slow-focus"), "K=149980", ECOEPI_ATTRACTOR_EQUILIBRIUM)->state[0], 25000,
@@ -226,7 +243,8 @@ TEST(chaos_with_lags_pulses_and_seasons) {
     assert_true(found->errors[0] < 0.03);
 }
 
-RUN_TESTS(T(seasons_switches_events_and_lags_are_waited_for), T(a_slow_focus_is_no_cycle),
+RUN_TESTS(T(seasons_switches_events_and_lags_are_waited_for),
+          T(a_tiny_multiplier_keeps_its_exponent), T(a_slow_focus_is_no_cycle),
           T(a_cycle_has_the_exponents_of_its_multipliers), T(cycles_of_a_single_delayed_variable),
           T(a_failure_is_no_verdict), T(random_calendars_give_the_fate_of_the_closed_form),
           T(the_attractors_of_maps), T(an_orbit_diagram_of_a_map_has_all_its_values),
