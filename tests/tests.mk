@@ -10,7 +10,8 @@ XPPAUT_CHECK := $(BUILD)/tests/model/check_xppaut
 SUPPORT := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support/*.c))
 TOUR := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/tour/*.c))
 CMOCKA := $(BUILD)/cmocka
-TEST_FLAGS := $(BASE_FLAGS) -Ilib -Itests -I$(BUILD)/tests -Wall -DBUILD_DIRECTORY='"$(BUILD)"'
+TEST_FLAGS := $(BASE_FLAGS) -Ilib -Itests -I$(BUILD)/tests -Wall -Werror=unused-function \
+    -DBUILD_DIRECTORY='"$(BUILD)"'
 
 $(CMOCKA)/libs: tests/find-cmocka.sh
 	$(QUIET)CC="$(CC)" sh $< $(CMOCKA) $(CMOCKA_ARCHITECTURE)

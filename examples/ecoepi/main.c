@@ -7,11 +7,17 @@
 
 enum { EXIT_INCOMPLETE = 1, EXIT_BAD_INPUT = 2 };
 
-static const struct verb *const VERBS[] = {
-    &MODELS_VERB,    &SHOW_VERB,        &EQUILIBRIA_VERB, &TURING_VERB, &SPACE_VERB,
-    &SOLVE_VERB,     &ROOTS_VERB,       &FUZZY_VERB,      &R0_VERB,     &INVASION_VERB,
-    &PHASE_VERB,     &PROJECTIONS_VERB, &PROVE_VERB,      &CYCLES_VERB, &BRANCH_VERB,
-    &ATTRACTOR_VERB, &MAP_VERB,         &REPORT_VERB,     NULL};
+static const struct verb *const VERBS[] = {&MODELS_VERB,     &SHOW_VERB,
+                                           &EQUILIBRIA_VERB, &TURING_VERB,
+                                           &SPACE_VERB,      &SOLVE_VERB,
+                                           &ROOTS_VERB,      &FUZZY_VERB,
+                                           &R0_VERB,         &INVASION_VERB,
+                                           &PHASE_VERB,      &PROJECTIONS_VERB,
+                                           &PROVE_VERB,      &CYCLES_VERB,
+                                           &BRANCH_VERB,     &ATTRACTOR_VERB,
+                                           &MAP_VERB,        &SIMULATE_VERB,
+                                           &FIT_VERB,        &SENSITIVITY_VERB,
+                                           &REPORT_VERB,     NULL};
 
 static void print_options(FILE *stream, const struct option *options) {
     for (; options && options->name; options++) {

@@ -9,6 +9,10 @@ extern const struct stop RUNS_STOPS[];
 extern const struct stop ORBITS_STOPS[];
 extern const struct stop DIAGRAMS_STOPS[];
 extern const struct stop SPACE_STOPS[];
+extern const struct stop DATA_STOPS[];
+extern const struct stop OUTCOMES_STOPS[];
+extern const struct stop FITS_STOPS[];
+extern const struct stop CHANCE_STOPS[];
 extern const struct stop PAGES_STOPS[];
 
 const char TOUR_MODEL[] =
@@ -33,9 +37,10 @@ void tour_show_file(struct tour *tour, const char *ending) {
 }
 
 const struct stop *tour_stop(size_t index) {
-    static const struct stop *const lists[] = {MODELS_STOPS,   EQUILIBRIA_STOPS, REPRODUCTION_STOPS,
-                                               PROOFS_STOPS,   RUNS_STOPS,       ORBITS_STOPS,
-                                               DIAGRAMS_STOPS, SPACE_STOPS,      PAGES_STOPS};
+    static const struct stop *const lists[] = {
+        MODELS_STOPS, EQUILIBRIA_STOPS, REPRODUCTION_STOPS, PROOFS_STOPS, RUNS_STOPS,
+        ORBITS_STOPS, DIAGRAMS_STOPS,   SPACE_STOPS,        DATA_STOPS,   OUTCOMES_STOPS,
+        FITS_STOPS,   CHANCE_STOPS,     PAGES_STOPS};
     for (size_t k = 0; k < sizeof lists / sizeof lists[0]; k++) {
         for (const struct stop *stop = lists[k]; stop->name; stop++) {
             if (index-- == 0) {

@@ -1,0 +1,3 @@
+#include "tour/calls.h"
+
+const struct stop DATA_STOPS[] = {{0}};

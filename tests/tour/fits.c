@@ -1,0 +1,3 @@
+#include "tour/calls.h"
+
+const struct stop FITS_STOPS[] = {{0}};

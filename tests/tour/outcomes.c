@@ -1,0 +1,3 @@
+#include "tour/calls.h"
+
+const struct stop OUTCOMES_STOPS[] = {{0}};
