@@ -98,6 +98,11 @@ typedef struct ecoepi_model_summary {
     /* In a result about a model with a lockdown or the like: a sentence that says which part of its
      * time was analysed. Otherwise NULL. */
     const char *era;
+
+    /* Those of its `wiener` statements. Only stochastic runs feel them: all else takes them as 0.
+     */
+    size_t noise_count;
+    const char *const *noise_names;
 } ecoepi_model_summary;
 
 const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model);

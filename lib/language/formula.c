@@ -63,10 +63,13 @@ node_id parse_quantity(struct parser *parser, struct symbol *symbol) {
         return NODE_ZERO;
     }
     if (symbol->node == NODE_NONE) {
+        const size_t noises_before = parser->noises_read;
         symbol->being_read = true;
         symbol->node = read_definition(parser, symbol, NULL);
         symbol->being_read = false;
+        symbol->is_noisy = parser->noises_read > noises_before;
     }
+    parser->noises_read += symbol->is_noisy;
     return symbol->node;
 }
 
@@ -130,6 +133,19 @@ OWN_FRAME static node_id hold_quantity(struct parser *parser, node_id node) {
     return graph_parameter(parser->graph, parser->parameter_count + k);
 }
 
+OWN_FRAME static node_id use_quantity(struct cursor *cursor, const struct token *token,
+                                      struct symbol *symbol) {
+    const node_id node = parse_quantity(cursor->parser, symbol);
+    if (symbol->is_noisy && cursor->parser->without_noise) {
+        return REFUSE(cursor, ECOEPI_UNSUPPORTED, token,
+                      "'%s' %s white noise, which has no value at an instant; it can drive a rate, "
+                      "but not %s",
+                      symbol->name, symbol->kind == SYMBOL_NOISE ? "is" : "holds",
+                      cursor->parser->without_noise);
+    }
+    return node;
+}
+
 node_id use_symbol(struct cursor *cursor, const struct token *token, struct symbol *symbol) {
     const struct symbol *owner = cursor->owner;
     if (cursor->parser->marks_uses) {
@@ -148,7 +164,7 @@ node_id use_symbol(struct cursor *cursor, const struct token *token, struct symb
                     "it up",
                     symbol->name);
     }
-    const node_id node = parse_quantity(cursor->parser, symbol);
+    const node_id node = use_quantity(cursor, token, symbol);
     return symbol->kind == SYMBOL_FIXED ? hold_quantity(cursor->parser, node) : node;
 }
 
@@ -235,7 +251,7 @@ static node_id name(struct cursor *cursor, const struct token *token) {
     struct symbol *auxiliary =
         match_best(symbols_match(parser->symbols, token->name, SYMBOL_AUXILIARY));
     if (auxiliary && !match.rival) {
-        return parse_quantity(parser, auxiliary);
+        return use_quantity(cursor, token, auxiliary);
     }
     node = parser->spatial && !match.rival ? find_coordinate(parser, token->name) : NODE_NONE;
     return node == NODE_NONE ? refuse_name(cursor, token, match) : node;

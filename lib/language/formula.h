@@ -21,6 +21,8 @@ struct parser {
     struct delay_list *delays;  /* NULL where delays are not allowed */
     struct pinned_list *pinned; /* NULL where a parameter cannot shape a formula */
     struct node_list *held;     /* in an assignment: gets the fixed quantities that it uses */
+    const char *without_noise;  /* what is being read, if it may hold no noise; or NULL */
+    size_t noises_read;
     enum extra_names names;
     bool spatial; /* x and y are the position unless the model defines them */
 

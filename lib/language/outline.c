@@ -9,6 +9,7 @@ static size_t next_index(struct outline *outline, enum symbol_kind kind) {
     case SYMBOL_VARIABLE: return outline->variable_count++;
     case SYMBOL_PARAMETER: return outline->parameter_count++;
     case SYMBOL_AUXILIARY: return outline->auxiliary_count++;
+    case SYMBOL_NOISE: return outline->noise_count++;
     default: return outline->fixed_count++;
     }
 }

@@ -45,7 +45,7 @@ extern const char *const RUN_OPTIONS[RUN_OPTION_COUNT];
 struct outline {
     struct diagnostics diagnostics;
     struct symbols *symbols;
-    size_t variable_count, parameter_count, auxiliary_count, fixed_count;
+    size_t variable_count, parameter_count, auxiliary_count, noise_count, fixed_count;
     struct setting_list starts, diffusion, cross_diffusion, options, infected;
     LIST(struct flow_statement) flows;
     LIST(struct event_statement) events;

@@ -17,13 +17,17 @@ enum {
 
 static const struct {
     const char *prefix, *feature;
-} UNSUPPORTED[] = {{"w", "noise terms (wiener)"},          {"ma", "Markov chains"},
-                   {"v", "integral equations (volterra)"}, {"t", "tables"},
-                   {"sp", "special functions of arrays"},  {"so", "algebraic equations (solv)"},
-                   {"ex", "external libraries (export)"},  {"op", "option files"}};
+} UNSUPPORTED[] = {{"ma", "Markov chains"},
+                   {"v", "integral equations (volterra)"},
+                   {"t", "tables"},
+                   {"sp", "special functions of arrays"},
+                   {"so", "algebraic equations (solv)"},
+                   {"ex", "external libraries (export)"},
+                   {"op", "option files"}};
 
-static const char *const KEYWORDS[] = {
-    "par", "init", "aux", "number", "global", "infected", "diffusion", "crossdiffusion", "done"};
+static const char *const KEYWORDS[] = {"par",    "init",     "aux",       "number",
+                                       "global", "infected", "diffusion", "crossdiffusion",
+                                       "wiener", "done"};
 
 static void refuse_feature(struct outline *outline, struct span at, const char *feature) {
     report_error(&outline->diagnostics, ECOEPI_UNSUPPORTED, span_position(at, 0),
@@ -50,6 +54,19 @@ static void read_declarations(struct outline *outline, struct span list, enum sy
 static void read_infected(struct outline *outline, struct span list) {
     for (struct item item; next_item(&list, &item, &outline->diagnostics);) {
         (void)PUSH(outline->diagnostics.arena, outline->infected, read_setting(outline, item));
+    }
+}
+
+static void read_noises(struct outline *outline, struct span list) {
+    for (struct item item; next_item(&list, &item, &outline->diagnostics);) {
+        if (item.has_value) {
+            report_note(&outline->diagnostics, item.where,
+                        "a noise has no value, so this is skipped; give its size in the rate, as "
+                        "in sigma*%s",
+                        item.name);
+        }
+        item.has_value = false;
+        (void)declare(outline, SYMBOL_NOISE, read_setting(outline, item));
     }
 }
 
@@ -265,6 +282,8 @@ static bool read_directive(struct outline *outline, struct span line) {
         read_declarations(outline, rest, initial == 'p' ? SYMBOL_PARAMETER : SYMBOL_DERIVED);
     } else if (spaced && initial == 'i') {
         read_starts(outline, rest);
+    } else if (spaced && initial == 'w') {
+        read_noises(outline, rest);
     } else if (spaced && initial == 'g') {
         read_event(outline, rest);
     } else if (spaced && has_prefix(word, "au")) {

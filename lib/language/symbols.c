@@ -59,6 +59,7 @@ const char *symbol_kind_name(enum symbol_kind kind) {
     case SYMBOL_PARAMETER: return "parameter";
     case SYMBOL_FIXED: return "fixed quantity";
     case SYMBOL_DERIVED: return "derived constant";
+    case SYMBOL_NOISE: return "noise";
     case SYMBOL_AUXILIARY: return "auxiliary quantity";
     default: return "function";
     }

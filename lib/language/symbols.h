@@ -10,12 +10,16 @@ enum symbol_kind {
     SYMBOL_PARAMETER = 2,
     SYMBOL_FIXED = 4,   /* u = formula */
     SYMBOL_DERIVED = 8, /* !u = formula, or a `number` */
-    SYMBOL_AUXILIARY = 16,
-    SYMBOL_FUNCTION = 32
+    SYMBOL_NOISE = 16,
+    SYMBOL_AUXILIARY = 32,
+    SYMBOL_FUNCTION = 64
 };
 
 /* These kinds share one set of names; auxiliaries and functions each have their own. */
-enum { VALUE_SYMBOLS = SYMBOL_VARIABLE | SYMBOL_PARAMETER | SYMBOL_FIXED | SYMBOL_DERIVED };
+enum {
+    VALUE_SYMBOLS =
+        SYMBOL_VARIABLE | SYMBOL_PARAMETER | SYMBOL_FIXED | SYMBOL_DERIVED | SYMBOL_NOISE
+};
 
 struct symbol {
     const char *name;
@@ -28,12 +32,13 @@ struct symbol {
     size_t argument_count;
     node_id node; /* what the name stands for; NODE_NONE until it has been read */
     bool being_read, is_used;
+    bool is_noisy;   /* a noise, or a quantity that uses one */
     bool has_flows;  /* of a variable: it has no equation of its own */
     bool is_missing; /* a parameter given as NaN or inf, or an auxiliary with no formula */
     struct symbol *next_in_bucket;
 };
 
-enum { SYMBOL_BUCKETS = 4096, VALUE_KINDS = 4 };
+enum { SYMBOL_BUCKETS = 4096, VALUE_KINDS = 5 };
 
 struct symbols {
     LIST(struct symbol *) all, ranked[VALUE_KINDS];

@@ -21,10 +21,12 @@ struct definition *builder_begin(const char *name) {
 }
 
 static size_t *count_of_kind(ecoepi_model_summary *summary, enum symbol_kind kind) {
-    if (kind == SYMBOL_VARIABLE) {
-        return &summary->variable_count;
+    switch (kind) {
+    case SYMBOL_VARIABLE: return &summary->variable_count;
+    case SYMBOL_PARAMETER: return &summary->parameter_count;
+    case SYMBOL_NOISE: return &summary->noise_count;
+    default: return &summary->auxiliary_count;
     }
-    return kind == SYMBOL_PARAMETER ? &summary->parameter_count : &summary->auxiliary_count;
 }
 
 void builder_declare(struct definition *definition, enum symbol_kind kind, const char *name) {
@@ -55,8 +57,10 @@ bool builder_lay_out(struct definition *definition) {
     summary->variable_names = list_names(definition, SYMBOL_VARIABLE);
     summary->parameter_names = list_names(definition, SYMBOL_PARAMETER);
     summary->auxiliary_names = list_names(definition, SYMBOL_AUXILIARY);
+    summary->noise_names = list_names(definition, SYMBOL_NOISE);
     const size_t n = summary->variable_count;
     definition->rates = NEW(arena, node_id, n);
+    definition->noisy_rates = summary->noise_count > 0 ? NEW(arena, node_id, n) : NULL;
     definition->history = NEW(arena, node_id, n);
     definition->auxiliaries = NEW(arena, node_id, summary->auxiliary_count);
     definition->values = NEW(arena, node_id, summary->parameter_count + 2 * n);
@@ -66,19 +70,25 @@ bool builder_lay_out(struct definition *definition) {
             symbol->node = graph_variable(&definition->graph, symbol->index);
         } else if (symbol->kind == SYMBOL_PARAMETER) {
             symbol->node = graph_parameter(&definition->graph, symbol->index);
+        } else if (symbol->kind == SYMBOL_NOISE) {
+            symbol->node = NODE_ZERO;
+            symbol->is_noisy = true;
         }
     }
     return !arena->failed;
 }
 
-void builder_add_flow(struct definition *definition, struct flow flow) {
-    struct graph *graph = &definition->graph;
+void add_flow_terms(struct graph *graph, struct flow flow, node_id rate, node_id *rates) {
     for (size_t k = 0; k < flow.change_count; k++) {
         const double net = flow.changes[k].given - flow.changes[k].taken;
-        node_id *rate = &definition->rates[flow.changes[k].variable];
-        *rate = graph_binary(graph, net < 0 ? OP_SUBTRACT : OP_ADD, *rate,
-                             graph_multiply(graph, graph_constant(graph, fabs(net)), flow.rate));
+        node_id *sum = &rates[flow.changes[k].variable];
+        *sum = graph_binary(graph, net < 0 ? OP_SUBTRACT : OP_ADD, *sum,
+                            graph_multiply(graph, graph_constant(graph, fabs(net)), rate));
     }
+}
+
+void builder_add_flow(struct definition *definition, struct flow flow) {
+    add_flow_terms(&definition->graph, flow, flow.rate, definition->rates);
     (void)PUSH(&definition->arena, definition->flows, flow);
 }
 

@@ -12,11 +12,14 @@ struct definition *builder_begin(const char *name);
  * and gives those their nodes. Every formula starts as zero. False if memory ran out. */
 bool builder_lay_out(struct definition *definition);
 
-/* Adds a variable, a parameter or an auxiliary, before the lay-out. */
+/* Adds a variable, a parameter, a noise or an auxiliary, before the lay-out. */
 void builder_declare(struct definition *definition, enum symbol_kind kind, const char *name);
 
 /* Adds the flow to the rates of its variables. Its changes must be in the definition's arena. */
 void builder_add_flow(struct definition *definition, struct flow flow);
+
+/* Adds `rate` times the flow's changes to a formula for each variable. */
+void add_flow_terms(struct graph *graph, struct flow flow, node_id rate, node_id *rates);
 
 /* Takes a coefficient of diffusion, which may depend on the position. */
 void builder_set_diffusion(struct definition *definition, size_t variable, node_id coefficient);

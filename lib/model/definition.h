@@ -57,6 +57,10 @@ struct definition {
     node_id *rates, *auxiliaries;
     node_id *values;  /* the formulas of the parameters, then of the start, then of the diffusion */
     node_id *updates; /* the next state of a map, whose rates are its changes; or NULL */
+
+    /* The rates, or a map's next state, with noise k as parameter parameter_count + k. Every other
+     * formula has the noises at 0. NULL without noises. */
+    node_id *noisy_rates;
     struct pinned_list pinned;
     node_id *diffusion; /* NULL if there is none */
     node_id *uneven;    /* the diffusion where it depends on the position, else zero; or NULL */

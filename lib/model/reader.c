@@ -57,6 +57,8 @@ static void resolve_missing(struct reader *reader, struct symbol *symbol) {
 
 static void read_symbol(struct reader *reader, struct symbol *symbol) {
     struct parser *parser = &reader->parser;
+    parser->without_noise =
+        symbol->kind & (SYMBOL_PARAMETER | SYMBOL_DERIVED) ? "a constant" : NULL;
     switch (symbol->kind) {
     case SYMBOL_VARIABLE:
         reader->definition->rates[symbol->index] = parse_formula(parser, symbol->formula);
@@ -67,6 +69,12 @@ static void read_symbol(struct reader *reader, struct symbol *symbol) {
         break;
     case SYMBOL_AUXILIARY:
         reader->definition->auxiliaries[symbol->index] = parse_quantity(parser, symbol);
+        if (symbol->is_noisy) {
+            report_caution(
+                parser->diagnostics, symbol->where,
+                "white noise has no value at an instant, so the output '%s' takes it as 0",
+                symbol->name);
+        }
         break;
     case SYMBOL_DERIVED:
         (void)require_uniform(reader, parse_quantity(parser, symbol), symbol->where,
@@ -74,7 +82,9 @@ static void read_symbol(struct reader *reader, struct symbol *symbol) {
         break;
     case SYMBOL_FIXED: (void)parse_quantity(parser, symbol); break;
     case SYMBOL_FUNCTION: check_function(parser, symbol); break;
+    case SYMBOL_NOISE: break;
     }
+    parser->without_noise = NULL;
 }
 
 /* Quantities go first and in order, so that a long chain of them does not nest. */
@@ -140,6 +150,7 @@ static void read_starts(struct reader *reader) {
     node_id *start = reader->definition->values + outline->parameter_count;
     uint8_t *given = reader->starts = NEW(reader->arena, uint8_t, outline->variable_count);
     size_t variable = 0;
+    reader->parser.without_noise = "an initial value";
     for (size_t i = 0; i < outline->starts.count; i++) {
         const struct setting *setting = &outline->starts.items[i];
         if (!find_target(reader, setting, SYMBOL_VARIABLE, &variable)) {
@@ -181,6 +192,50 @@ static void add_flow(struct reader *reader, const struct flow_statement *stateme
 static void read_flows(struct reader *reader) {
     for (size_t k = 0; k < reader->outline.flows.count; k++) {
         add_flow(reader, &reader->outline.flows.items[k]);
+    }
+}
+
+static node_id read_noisy_rate(struct reader *reader, struct formula rate) {
+    const size_t delay_count = reader->definition->delays.count;
+    const node_id node = parse_formula(&reader->parser, rate);
+    if (reader->definition->delays.count > delay_count) {
+        report_error(reader->parser.diagnostics, ECOEPI_UNSUPPORTED, rate.tokens->where,
+                     "white noise has no value at an instant; it can drive a rate, but not a lag");
+    }
+    return node;
+}
+
+/* The rates have been read with the noises at 0. This reads them again with the noises in. */
+static void read_noise(struct reader *reader) {
+    struct definition *definition = reader->definition;
+    struct symbol **symbols = definition->symbols.all.items;
+    const size_t count = definition->noisy_rates ? definition->symbols.all.count : 0;
+    node_id *quiet = NEW(reader->arena, node_id, count);
+    if (count == 0 || !quiet) {
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        quiet[i] = symbols[i]->node;
+        if (symbols[i]->kind == SYMBOL_NOISE) {
+            symbols[i]->node = graph_parameter(&definition->graph,
+                                               reader->outline.parameter_count + symbols[i]->index);
+        } else if (symbols[i]->is_noisy) {
+            symbols[i]->node = NODE_NONE;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (symbols[i]->kind == SYMBOL_VARIABLE) {
+            definition->noisy_rates[symbols[i]->index] =
+                read_noisy_rate(reader, symbols[i]->formula);
+        }
+    }
+    for (size_t k = 0; k < definition->flows.count; k++) {
+        add_flow_terms(&definition->graph, definition->flows.items[k],
+                       read_noisy_rate(reader, reader->outline.flows.items[k].rate),
+                       definition->noisy_rates);
+    }
+    for (size_t i = 0; i < count; i++) {
+        symbols[i]->node = quiet[i];
     }
 }
 
@@ -253,6 +308,7 @@ static void read_diffusion(struct reader *reader) {
     const struct outline *outline = &reader->outline;
     struct definition *definition = reader->definition;
     reader->parser.delays = NULL;
+    reader->parser.without_noise = "diffusion";
     const node_id *given = read_coefficients(reader, outline->diffusion, false);
     definition->cross = read_coefficients(reader, outline->cross_diffusion, true);
     for (size_t i = 0; (given || definition->cross) && i < outline->variable_count; i++) {
@@ -312,7 +368,7 @@ static double option_value(struct reader *reader, const struct setting *setting)
 
 static void read_options(struct reader *reader) {
     struct run_defaults *run = &reader->definition->run;
-
+    reader->parser.without_noise = "an option";
     double *const targets[RUN_OPTION_COUNT] = {&run->total, &run->start, &run->interval,
                                                &run->transient, &run->longest_lag};
     for (size_t i = 0; i < reader->outline.options.count; i++) {
@@ -326,6 +382,7 @@ static void read_options(struct reader *reader) {
 }
 
 static void read_events(struct reader *reader) {
+    reader->parser.without_noise = "an event";
     for (size_t i = 0; i < reader->outline.events.count; i++) {
         read_event(reader, &reader->outline.events.items[i]);
     }
@@ -358,7 +415,7 @@ static void read_map(struct reader *reader) {
 
 static ecoepi_status read_model(struct definition *definition, ecoepi_error *error) {
     static void (*const stages[])(struct reader *) = {
-        read_symbols, read_flows,  read_infected,  read_events,     read_options,
+        read_symbols, read_flows,  read_noise,     read_infected,   read_events, read_options,
         read_map,     read_starts, read_diffusion, record_defaults, review};
     struct reader reader = {
         .definition = definition,

@@ -66,6 +66,12 @@ static void wrap_callbacks(const struct variant *variant) {
     atomic_fetch_add(&made->parent->references, 1);
 }
 
+/* The others serve deterministic analyses alone. */
+static bool keeps_noise(const struct variant *variant) {
+    return variant->whole->noisy_rates && !variant->reversed && !variant->rates &&
+           !variant->lasting;
+}
+
 /* A fixed variable becomes a parameter, after the others. */
 static void declare_names(const struct variant *variant) {
     const ecoepi_model_summary *whole = &variant->whole->summary;
@@ -84,6 +90,9 @@ static void declare_names(const struct variant *variant) {
     }
     for (size_t i = 0; i < whole->auxiliary_count; i++) {
         builder_declare(made, SYMBOL_AUXILIARY, whole->auxiliary_names[i]);
+    }
+    for (size_t k = 0; k < whole->noise_count && keeps_noise(variant); k++) {
+        builder_declare(made, SYMBOL_NOISE, whole->noise_names[k]);
     }
     for (size_t k = 0; k < INPUT_FIRST_DELAY; k++) {
         const node_id input = graph_variable(&made->graph, made->summary.variable_count + k);
@@ -138,6 +147,9 @@ static struct node_list kept_formulas(const struct variant *variant, struct aren
     struct node_list roots = {0};
     for (size_t i = 0; i < whole->summary.variable_count; i++) {
         nodes_append(&roots, &whole->rates[i], !is_fixed(variant->fixed, i), scratch);
+        if (keeps_noise(variant)) {
+            nodes_append(&roots, &whole->noisy_rates[i], !is_fixed(variant->fixed, i), scratch);
+        }
     }
     nodes_append(&roots, whole->held.items, whole->held.count, scratch);
     nodes_append(&roots, whole->auxiliaries, whole->summary.auxiliary_count, scratch);
@@ -178,8 +190,8 @@ static void copy_delays(const struct variant *variant, struct arena *scratch) {
     }
 }
 
-/* Held quantities are numbered after the parameters, of which there may be more now. */
-static node_id copy_assignment(const struct variant *variant, node_id value) {
+/* Held quantities and noises are numbered after the parameters, of which there may be more now. */
+static node_id copy_renumbered(const struct variant *variant, node_id value) {
     const size_t before = variant->whole->summary.parameter_count;
     struct graph *graph = &variant->made->graph;
 
@@ -209,7 +221,7 @@ static void copy_event(const struct variant *variant, size_t index) {
             assignments[count].index = old.to_parameter ? old.index : new_index(variant, old.index);
             const bool winds_timer =
                 timer && timer->period > 0 && timer->value == assigned_value(variant->model, old);
-            assignments[count++].value = copy_assignment(
+            assignments[count++].value = copy_renumbered(
                 variant, winds_timer ? old.value : lasting_form(variant, old.value));
         }
     }
@@ -326,6 +338,12 @@ static void copy_rates(const struct variant *variant) {
         rates = made->rates;
     }
     copy_free(variant, rates, made->rates);
+    for (size_t i = 0; i < whole->summary.variable_count && keeps_noise(variant); i++) {
+        if (!is_fixed(variant->fixed, i)) {
+            made->noisy_rates[new_index(variant, i)] =
+                copy_renumbered(variant, whole->noisy_rates[i]);
+        }
+    }
 }
 
 static void copy_equations(const struct variant *variant) {

@@ -71,12 +71,38 @@ static void write_lines(struct writer *writer, const char *before, const char *c
     }
 }
 
+static void write_names(const char *keyword, const char *const *names, size_t count,
+                        struct text *text) {
+    for (size_t k = 0; k < count; k++) {
+        text_printf(text, "%s %s%s", k == 0 ? keyword : ",", names[k], k + 1 == count ? "\n" : "");
+    }
+}
+
+/* Makes room after the parameters' names for `count` more, and returns it; or NULL. */
+static const char **name_more_parameters(struct writer *writer, size_t count) {
+    const ecoepi_model_summary *summary = &writer->definition->summary;
+    const char **names = NEW(writer->arena, const char *, summary->parameter_count + count);
+    if (!names) {
+        return NULL;
+    }
+    memcpy(names, summary->parameter_names, summary->parameter_count * sizeof *names);
+    writer->spelling.parameters = names;
+    return names + summary->parameter_count;
+}
+
 static void write_equations(struct writer *writer, struct text *text) {
     const struct definition *definition = writer->definition;
     const ecoepi_model_summary *summary = &definition->summary;
     const size_t n = summary->variable_count;
+    const node_id *rates = summary->is_map ? definition->updates : definition->rates;
+    const char **noises = name_more_parameters(writer, summary->noise_count);
+    if (!noises) {
+        return;
+    }
+    memcpy(noises, summary->noise_names, summary->noise_count * sizeof *noises);
+    write_names("wiener", noises, summary->noise_count, text);
     write_lines(writer, "", summary->variable_names, summary->is_map ? "(t+1)" : "'",
-                summary->is_map ? definition->updates : definition->rates, n, text);
+                definition->noisy_rates ? definition->noisy_rates : rates, n, text);
     write_lines(writer, "aux ", summary->auxiliary_names, "", definition->auxiliaries,
                 summary->auxiliary_count, text);
     if (summary->delay_count > 0) {
@@ -102,20 +128,16 @@ static void write_diffusion(struct writer *writer, struct text *text) {
 /* Each becomes a fixed quantity again. */
 static void write_held(struct writer *writer, struct text *text) {
     const struct definition *definition = writer->definition;
-    const size_t count = definition->summary.parameter_count;
-    const char **names = NEW(writer->arena, const char *, count + definition->held.count);
+    const char **names = name_more_parameters(writer, definition->held.count);
     if (!names) {
         return;
     }
-    memcpy(names, definition->summary.parameter_names, count * sizeof *names);
     for (size_t k = 0; k < definition->held.count; k++) {
         struct text name = {.arena = writer->arena};
         text_printf(&name, "%sheld%zu", writer->spelling.prefix, k + 1);
-        names[count + k] = text_string(&name);
+        names[k] = text_string(&name);
     }
-    write_lines(writer, "", names + count, "", definition->held.items, definition->held.count,
-                text);
-    writer->spelling.parameters = names;
+    write_lines(writer, "", names, "", definition->held.items, definition->held.count, text);
 }
 
 static void write_events(struct writer *writer, struct text *text) {
@@ -177,10 +199,7 @@ void write_definition(const struct definition *definition, struct text *text) {
                    summary->parameter_count, text);
         write_equations(&writer, &body);
         write_events(&writer, &body);
-        for (size_t k = 0; k < summary->infected_count; k++) {
-            text_printf(&body, "%s %s%s", k == 0 ? "infected" : ",", summary->infected[k],
-                        k + 1 == summary->infected_count ? "\n" : "");
-        }
+        write_names("infected", summary->infected, summary->infected_count, &body);
         write_list(&writer, "init", summary->variable_names,
                    definition->values + summary->parameter_count, summary->variable_count, &body);
         write_options(&definition->run, &body);

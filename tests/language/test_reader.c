@@ -194,7 +194,7 @@ TEST(faults_are_placed_and_named) {
         {"x'=1e999", ECOEPI_BAD_SYNTAX, 1, 4, "too large"},
         {"par a=1", ECOEPI_BAD_SYNTAX, 1, 1, "no equation"},
         {"f(u)=f(u)\nx'=f(1)", ECOEPI_UNSUPPORTED, 1, 6, "recursive"},
-        {"x'=1\nwiener w", ECOEPI_UNSUPPORTED, 2, 1, "noise"},
+        {"x'=1\nmarkov z 2", ECOEPI_UNSUPPORTED, 2, 1, "Markov"},
         {"x'=1\nmarkov z 2", ECOEPI_UNSUPPORTED, 2, 1, "Markov"},
         {"x'=ran(1)", ECOEPI_UNSUPPORTED, 1, 4, "random"},
         {"x'=1\ntable w w.tab", ECOEPI_UNSUPPORTED, 2, 1, "table"},
