@@ -65,6 +65,18 @@ ecoepi_status model_in_era(const ecoepi_model *model, enum era era, double from,
 ecoepi_status model_with_rates(const ecoepi_model *model, const struct graph *graph,
                                const node_id *rates, ecoepi_model **changed, ecoepi_error *error);
 
+struct named_formulas {
+    const char *const *names;
+    const node_id *formulas;
+    size_t count;
+};
+
+/* The model with more variables and auxiliaries after its own, by formulas in a clone of its graph.
+ * Each new variable starts at zero, and its formula is its rate. A callback does not fill those. */
+ecoepi_status model_extend(const ecoepi_model *model, const struct graph *graph,
+                           struct named_formulas variables, struct named_formulas auxiliaries,
+                           ecoepi_model **extended, ecoepi_error *error);
+
 /* `fixed` has NaN for each variable that stays free. */
 ecoepi_status model_project(const ecoepi_model *model, const double *fixed,
                             ecoepi_model **projection, ecoepi_error *error);

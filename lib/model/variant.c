@@ -14,6 +14,7 @@ struct variant {
     const struct graph *source;    /* the model's graph, or a clone with further formulas */
     const node_id *rates;          /* in place of the model's, with one more parameter; or NULL */
     const struct lasting *lasting; /* or NULL */
+    struct named_formulas more_variables, more_auxiliaries;
     const char *era;
     double start;    /* with `lasting` */
     node_id *inputs; /* what each input of the whole model becomes */
@@ -94,6 +95,12 @@ static void declare_names(const struct variant *variant) {
     for (size_t k = 0; k < whole->noise_count && keeps_noise(variant); k++) {
         builder_declare(made, SYMBOL_NOISE, whole->noise_names[k]);
     }
+    for (size_t k = 0; k < variant->more_variables.count; k++) {
+        builder_declare(made, SYMBOL_VARIABLE, variant->more_variables.names[k]);
+    }
+    for (size_t k = 0; k < variant->more_auxiliaries.count; k++) {
+        builder_declare(made, SYMBOL_AUXILIARY, variant->more_auxiliaries.names[k]);
+    }
     for (size_t k = 0; k < INPUT_FIRST_DELAY; k++) {
         const node_id input = graph_variable(&made->graph, made->summary.variable_count + k);
         const bool negated = k == INPUT_TIME && variant->reversed;
@@ -153,6 +160,9 @@ static struct node_list kept_formulas(const struct variant *variant, struct aren
     }
     nodes_append(&roots, whole->held.items, whole->held.count, scratch);
     nodes_append(&roots, whole->auxiliaries, whole->summary.auxiliary_count, scratch);
+    nodes_append(&roots, variant->more_variables.formulas, variant->more_variables.count, scratch);
+    nodes_append(&roots, variant->more_auxiliaries.formulas, variant->more_auxiliaries.count,
+                 scratch);
     for (size_t k = 0; k < whole->events.count; k++) {
         const struct event *event = &whole->events.items[k];
         for (size_t j = 0; j < event->assignment_count; j++) {
@@ -174,7 +184,7 @@ static void copy_delays(const struct variant *variant, struct arena *scratch) {
     bool *used = NEW(scratch, bool, whole->delays.count);
     for (size_t k = whole->delays.count; k-- > 0 && !scratch->failed;) {
         used[k] = !is_fixed(variant->fixed, whole->delays.items[k].variable) &&
-                  graph_uses_variables(&whole->graph, roots.items, roots.count, first + k,
+                  graph_uses_variables(variant->source, roots.items, roots.count, first + k,
                                        first + k + 1, scratch);
         nodes_append(&roots, &whole->delays.items[k].lag, used[k], scratch);
     }
@@ -346,11 +356,30 @@ static void copy_rates(const struct variant *variant) {
     }
 }
 
+static void copy_additions(const struct variant *variant) {
+    const ecoepi_model_summary *whole = &variant->whole->summary;
+    struct definition *made = variant->made;
+    for (size_t k = 0; k < variant->more_variables.count; k++) {
+        const size_t i = whole->variable_count + k;
+        const node_id rate = copy_formula(variant, variant->more_variables.formulas[k]);
+        made->rates[i] =
+            whole->is_map ? graph_add(&made->graph, graph_variable(&made->graph, i), rate) : rate;
+        if (made->noisy_rates) {
+            made->noisy_rates[i] = made->rates[i];
+        }
+    }
+    for (size_t k = 0; k < variant->more_auxiliaries.count; k++) {
+        made->auxiliaries[whole->auxiliary_count + k] =
+            copy_formula(variant, variant->more_auxiliaries.formulas[k]);
+    }
+}
+
 static void copy_equations(const struct variant *variant) {
     const struct definition *whole = variant->whole;
     struct definition *made = variant->made;
     made->run = whole->run;
     copy_rates(variant);
+    copy_additions(variant);
     if (variant->lasting) {
         made->run.start = variant->start;
     }
@@ -476,6 +505,16 @@ ecoepi_status model_with_rates(const ecoepi_model *model, const struct graph *gr
                                const node_id *rates, ecoepi_model **changed, ecoepi_error *error) {
     return make_variant((struct variant){.model = model, .source = graph, .rates = rates},
                         model->summary.name, changed, error);
+}
+
+ecoepi_status model_extend(const ecoepi_model *model, const struct graph *graph,
+                           struct named_formulas variables, struct named_formulas auxiliaries,
+                           ecoepi_model **extended, ecoepi_error *error) {
+    return make_variant((struct variant){.model = model,
+                                         .source = graph,
+                                         .more_variables = variables,
+                                         .more_auxiliaries = auxiliaries},
+                        model->summary.name, extended, error);
 }
 
 ecoepi_status model_project(const ecoepi_model *model, const double *fixed,
