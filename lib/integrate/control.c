@@ -42,6 +42,9 @@ static bool is_spoilt(const ecoepi_solver *solver) {
 
 static void take_step(ecoepi_solver *solver, double t) {
     const size_t n = solver->n;
+    if (probes_steps(solver)) {
+        solver->recorder->probe->see_step(solver->recorder->probe, t);
+    }
     copy_vector(solver->now,
                 t < solver->end ? state_in_step(solver, t) : step_vector(solver, STEP_END), n);
     copy_vector(solver->rates, step_vector(solver, STEP_END_RATES), n);

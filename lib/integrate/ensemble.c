@@ -20,6 +20,7 @@ struct job {
     ecoepi_ensemble *ensemble;
     ecoepi_solve_options options;
     double until;
+    const struct probe *probe;
     size_t *indices;       /* of the names among the model's values */
     struct row_store rows; /* of all members */
     size_t rows_each;
@@ -33,6 +34,7 @@ struct pool {
     size_t size;
     ecoepi_solver *solvers[POOL];
     struct recorder recorders[POOL];
+    struct probe *probes[POOL];
     ecoepi_member *members[POOL];
     bool planned[POOL];
     double *block;
@@ -69,7 +71,11 @@ static void start_member(struct pool *pool, size_t seat, size_t index) {
         .rows = {0, job->rows_each, job->rows.times + first, job->rows.states + first * solver->n,
                  job->rows.log10 + first * solver->n,
                  job->rows.auxiliaries + first * solver->model->summary.auxiliary_count},
+        .probe = pool->probes[seat],
         .until = solver->direction * job->until};
+    if (job->probe) {
+        pool->probes[seat]->member = index;
+    }
     pool->members[seat] = member;
     record_start(solver, &pool->recorders[seat]);
     pool->planned[seat] = solver_plan(solver);
@@ -139,8 +145,11 @@ static ecoepi_status prepare_pool(struct pool *pool, struct job *job, struct are
             2 * (model->summary.parameter_count + model->definition->structure->switches.count));
     for (size_t seat = 0; seat < pool->size; seat++) {
         TRY(solver_create(model, &options, &pool->solvers[seat], error));
+        if (job->probe) {
+            pool->probes[seat] = job->probe->attach(job->probe, pool->solvers[seat], arena);
+        }
     }
-    return pool->block ? ECOEPI_OK : OUT_OF_MEMORY(error);
+    return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
 static ecoepi_status sum_up_members(struct job *job, const struct pool *pools,
@@ -236,16 +245,11 @@ static ecoepi_status list_members(struct job *job, const ecoepi_members *members
     return ECOEPI_OK;
 }
 
-ecoepi_status ecoepi_ensemble_solve(const ecoepi_model *model, const ecoepi_members *members,
-                                    double until, const ecoepi_solve_options *options,
-                                    ecoepi_ensemble **ensemble, ecoepi_error *error) {
-    REQUIRE(ensemble, error);
-    *ensemble = NULL;
-    REQUIRE(model, error);
-    REQUIRE(members, error);
-    DEFAULT_FLOAT_MODE;
+ecoepi_status ensemble_solve(const ecoepi_model *model, const ecoepi_members *members, double until,
+                             const ecoepi_solve_options *options, const struct probe *probe,
+                             ecoepi_ensemble **ensemble, ecoepi_error *error) {
     ecoepi_members given;
-    struct job job = {.until = until};
+    struct job job = {.until = until, .probe = probe};
     TRY(READ_OPTIONS(&given, members, error));
     if (!given.names || !given.values || given.name_count == 0 || given.count == 0) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
@@ -269,6 +273,17 @@ ecoepi_status ecoepi_ensemble_solve(const ecoepi_model *model, const ecoepi_memb
         ecoepi_ensemble_free(job.ensemble);
     }
     return status;
+}
+
+ecoepi_status ecoepi_ensemble_solve(const ecoepi_model *model, const ecoepi_members *members,
+                                    double until, const ecoepi_solve_options *options,
+                                    ecoepi_ensemble **ensemble, ecoepi_error *error) {
+    REQUIRE(ensemble, error);
+    *ensemble = NULL;
+    REQUIRE(model, error);
+    REQUIRE(members, error);
+    DEFAULT_FLOAT_MODE;
+    return ensemble_solve(model, members, until, options, NULL, ensemble, error);
 }
 
 const ecoepi_ensemble_summary *ecoepi_ensemble_get_summary(const ecoepi_ensemble *ensemble) {

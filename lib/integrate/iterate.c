@@ -57,6 +57,9 @@ bool iterate(ecoepi_solver *solver) {
     solver->summary.work.evaluations++;
     const double t = solver->model->summary.start + (double)++solver->summary.work.steps;
     solver->step_start = solver->t = t > solver->limit - 0.5 ? solver->limit : t;
+    if (probes_steps(solver)) {
+        solver->recorder->probe->see_step(solver->recorder->probe, solver->t);
+    }
     if (solver->recorder) {
         record_step(solver);
     }

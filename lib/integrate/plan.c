@@ -106,7 +106,7 @@ static void allow_routine_steps(ecoepi_solver *solver) {
     const size_t attempts = solver->summary.work.steps + solver->summary.work.rejected;
     solver->routine_attempts = 0;
     if (!inspects_steps(solver) && !has_fixed_step(solver) && solver->rescues == 0 &&
-        attempts < solver->options.budget) {
+        attempts < solver->options.budget && !probes_steps(solver)) {
         solver->routine_attempts = size_min(ATTEMPTS_PER_REPORT - attempts % ATTEMPTS_PER_REPORT,
                                             solver->options.budget - attempts) -
                                    1;

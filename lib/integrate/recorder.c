@@ -212,6 +212,9 @@ void record_start(ecoepi_solver *solver, struct recorder *recorder) {
     solver->keeps_pieces |= recorder->curve != NULL;
     add_row(solver, recorder->curve, solver->t, false);
     record_present(solver);
+    if (recorder->probe) {
+        recorder->probe->see_start(recorder->probe);
+    }
     fire_events(solver);
 }
 
@@ -233,6 +236,9 @@ void record_end(ecoepi_solver *solver) {
     const double doubt = has_fixed_step(solver) ? 0
                                                 : BLOW_UP_DOUBT * solver->options.rtol *
                                                       (solver->t - solver->model->summary.start);
+    if (recorder->probe) {
+        recorder->probe->see_end(recorder->probe);
+    }
     if (solver->status == ECOEPI_OK && recorder->last_time != solver->t) {
         add_row(solver, rows, solver->t, false);
     }

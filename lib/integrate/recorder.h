@@ -24,8 +24,26 @@ struct ecoepi_trajectory {
     struct row_store at_events, curve;
 };
 
+/* Measures a run as it goes. It is the first member of a struct that holds the measurements. */
+struct probe {
+    /* One like it, for this solver alone. NULL if memory ran out. */
+    struct probe *(*attach)(const struct probe *probe, ecoepi_solver *solver, struct arena *arena);
+    void (*see_start)(struct probe *probe); /* before the resets of that moment */
+
+    /* A step is about to be taken up to `end`, or a map has just taken it. May be NULL. */
+    void (*see_step)(struct probe *probe, double end);
+    void (*see_end)(struct probe *probe); /* also of a run that failed */
+    size_t member;                        /* of the ensemble */
+};
+
+/* ecoepi_ensemble_solve, with each member shown to a probe like this one, unless that is NULL. */
+ecoepi_status ensemble_solve(const ecoepi_model *model, const ecoepi_members *members, double until,
+                             const ecoepi_solve_options *options, const struct probe *probe,
+                             ecoepi_ensemble **ensemble, ecoepi_error *error);
+
 struct recorder {
     struct row_store rows;
+    struct probe *probe;           /* or NULL */
     ecoepi_trajectory *trajectory; /* NULL in an ensemble, where the rows are sure to fit */
     struct row_store *curve;       /* gets a few rows in each step; or NULL */
     double every;                  /* 0 if the options list the times, or ask for smooth rows */
@@ -34,6 +52,10 @@ struct recorder {
     double next;      /* the time of the next row */
     double last_time; /* of the last row written */
 };
+
+static inline bool probes_steps(const ecoepi_solver *solver) {
+    return solver->recorder && solver->recorder->probe && solver->recorder->probe->see_step;
+}
 
 /* Refuses times that do not rise or lie outside the run. */
 ecoepi_status check_times(const ecoepi_model *model, double until,
