@@ -27,8 +27,8 @@ ecoepi_status ecoepi_method_find(const char *name, ecoepi_method *method, ecoepi
 typedef enum ecoepi_event_kind {
     ECOEPI_EVENT_RISING = 0,     /* a formula passes zero upward */
     ECOEPI_EVENT_FALLING = 1,    /* or downward */
-    ECOEPI_EVENT_MAXIMUM = 2,    /* of a variable */
-    ECOEPI_EVENT_MINIMUM = 3,    /* of a variable */
+    ECOEPI_EVENT_MAXIMUM = 2,    /* of a variable or a formula */
+    ECOEPI_EVENT_MINIMUM = 3,    /* likewise */
     ECOEPI_EVENT_RESET = 4,      /* a `global` statement of the model */
     ECOEPI_EVENT_EXTINCTION = 5, /* a variable reaches zero, or `extinct_below` */
     ECOEPI_EVENT_SLIDE_START =
@@ -42,7 +42,7 @@ const char *ecoepi_event_name(ecoepi_event_kind kind);
 /* An event to look out for, of one of the first four kinds. */
 typedef struct ecoepi_watch {
     ecoepi_event_kind kind;
-    const char *what; /* a formula such as "I - 0.1"; for an extremum, a variable's name */
+    const char *what; /* a formula of the state, the time and the auxiliaries, as "I - 0.1" */
     bool stops;       /* the run ends there */
 } ecoepi_watch;
 

@@ -2,9 +2,6 @@
 #include "integrate/solver.h"
 #include "model/formula.h"
 
-/* An extremum counts only if the variable moves by this many times its error within the step. */
-static const double SIGNIFICANT = 30;
-
 /* A condition that a switch shrinks by this factor, like mod(t, 10), has touched zero. */
 static const double TOUCHING = 1e-10;
 
@@ -38,26 +35,49 @@ static void import_formula(const ecoepi_solver *solver, struct graph *graph,
     graph_import(graph, source, formula, 1, inputs, formula);
 }
 
+/* Refuses a formula whose rate of change is not known, or is always zero. */
+static ecoepi_status require_slope(const ecoepi_solver *solver, const struct graph *graph,
+                                   node_id formula, const char *text, ecoepi_error *error) {
+    if (!graph_node(graph, formula).varies) {
+        return FAIL(error, ECOEPI_UNKNOWN_NAME,
+                    "'%.60s' has no variable or time in it, so it has no extremum", text);
+    }
+    for (size_t k = 0; k < solver->past.count; k++) {
+        const size_t input = solver->n + INPUT_FIRST_DELAY + k;
+        if (solver->past.lags[k].varies &&
+            graph_uses_variables(graph, &formula, 1, input, input + 1, graph->arena)) {
+            return FAIL(error, ECOEPI_UNSUPPORTED,
+                        "'%.60s' has a lag that varies, so its extrema cannot be located", text);
+        }
+    }
+    return ECOEPI_OK;
+}
+
 static ecoepi_status add_watch(ecoepi_solver *solver, size_t index, struct graph *graph,
                                node_id *condition, ecoepi_error *error) {
     const ecoepi_watch watch = solver->options.watches[index];
     const bool upward = watch.kind == ECOEPI_EVENT_RISING || watch.kind == ECOEPI_EVENT_MINIMUM;
-    struct trigger trigger = {{watch.kind, index}, upward ? 1 : -1, .stops = watch.stops};
+    struct trigger trigger = {
+        {watch.kind, index}, upward ? 1 : -1, .stops = watch.stops, .variable = solver->n};
     if (!watch.what || (size_t)watch.kind > ECOEPI_EVENT_MINIMUM) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                    "watch %zu needs a formula that rises or falls, or a variable with an extremum",
-                    index);
+                    "watch %zu needs a formula that rises, falls or has an extremum", index);
     }
-    if (is_extremum(watch.kind)) {
-        TRY(ecoepi_model_find_variable(solver->model, watch.what, &trigger.variable, error));
-        solver->triggers.needs_rates = true;
+    solver->triggers.needs_rates |= is_extremum(watch.kind);
+    if (is_extremum(watch.kind) &&
+        ecoepi_model_find_variable(solver->model, watch.what, &trigger.variable, NULL) ==
+            ECOEPI_OK) {
         *condition = NODE_ONE;
     } else {
         struct graph own;
         TRY(parse_loose_formula(named_model(solver)->definition, watch.what, NAMES_OF_MODEL, &own,
                                 graph->arena, condition, error));
+        if (is_extremum(watch.kind)) {
+            TRY(require_slope(solver, &own, *condition, watch.what, error));
+        } else {
+            trigger.direction *= (int)solver->direction;
+        }
         import_formula(solver, graph, &own, condition);
-        trigger.direction *= (int)solver->direction;
     }
     (void)PUSH(&solver->arena, solver->triggers.all, trigger);
     return ECOEPI_OK;
@@ -138,7 +158,7 @@ void read_conditions(ecoepi_solver *solver, double t, const double *stored, doub
     for (size_t k = solver->model->summary.event_count; k < triggers->all.count; k++) {
         const struct trigger *trigger = &triggers->all.items[k];
         if (is_extremum(trigger->event.kind)) {
-            values[k] = triggers->rates[trigger->variable];
+            values[k] = watched_slope(solver, k, t, stored);
         } else if (trigger->event.kind == ECOEPI_EVENT_EXTINCTION &&
                    !can_go_extinct(solver, trigger->variable)) {
             values[k] = 1;
@@ -168,27 +188,6 @@ void find_initial_events(ecoepi_solver *solver) {
         trigger->time =
             too_few || (trigger->direction == 0 && triggers->last[k] == 0) ? solver->t : INFINITY;
     }
-}
-
-static double rate_at(ecoepi_solver *solver, size_t variable, double t) {
-    solver_rates(solver, t, state_in_step(solver, t), solver->triggers.rates);
-    return solver->triggers.rates[variable];
-}
-
-static double first_extremum(ecoepi_solver *solver, size_t index, double end) {
-    const struct triggers *triggers = &solver->triggers;
-    const struct trigger *trigger = &triggers->all.items[index];
-    double samples[STEP_SAMPLES + 1] = {
-        [0] = triggers->last[index], [STEP_SAMPLES] = triggers->values[index]};
-    const double change = (fabs(samples[0]) + fabs(samples[STEP_SAMPLES])) * solver->piece.length;
-    if (!has_fixed_step(solver) &&
-        change < SIGNIFICANT * error_allowed(solver, trigger->variable)) {
-        return INFINITY;
-    }
-    for (size_t s = 1; s < STEP_SAMPLES; s++) {
-        samples[s] = rate_at(solver, trigger->variable, sample_time(solver, s, end));
-    }
-    return first_sampled_zero(solver, rate_at, trigger->variable, trigger->direction, samples, end);
 }
 
 static double timed_condition_at(ecoepi_solver *solver, size_t index, double t) {

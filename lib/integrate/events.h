@@ -10,7 +10,7 @@ struct trigger {
     int direction; /* 1 upward, -1 downward, 0 either */
     bool stops;
     bool is_timed;   /* its condition depends on t alone */
-    size_t variable; /* of an extremum or an extinction */
+    size_t variable; /* of an extinction or an extremum; past the last for a formula's */
     double time;     /* of its crossing in the last step, or infinity */
 };
 
@@ -56,6 +56,15 @@ double find_first_event(ecoepi_solver *solver, double end);
 
 /* Marks the events whose conditions have changed sign while the state stood still. */
 void find_events_at_switch(ecoepi_solver *solver);
+
+/* extrema.c */
+
+/* The rate of change of what a trigger watches. The triggers' `rates` must be those of the state.
+ */
+double watched_slope(ecoepi_solver *solver, size_t index, double t, const double *stored);
+
+/* The time of the trigger's first extremum in the step just attempted, or infinity. */
+double first_extremum(ecoepi_solver *solver, size_t index, double end);
 
 /* resets.c */
 

@@ -20,6 +20,31 @@ TEST(thresholds_and_extrema) {
           ECOEPI_UNKNOWN_NAME, "z");
 }
 
+TEST(extrema_of_formulas) {
+    const char *wave = "x'=y\ny'=-x\ninit y=1\naux both=x+y";
+    NEAR(stop_at(wave, ECOEPI_EVENT_MAXIMUM, "x+y").t, PI / 4, 1e-9);
+    NEAR(stop_at(wave, ECOEPI_EVENT_MINIMUM, "both").t, 5 * PI / 4, 1e-9);
+    NEAR(stop_at(wave, ECOEPI_EVENT_MAXIMUM, "x*exp(-t/2)").t, atan(2), 1e-9);
+    assert_true(stop_at(wave, ECOEPI_EVENT_MAXIMUM, "x^2+y^2").t == 100);
+
+    /* The infected peak where S = 1/R0, also far below the switch to logarithms. */
+    const char *seir = "S'=-4*S*I\nE'=4*S*I-E\nI'=E-I\nR'=I\ninit S=1, I=1e-20";
+    NEAR(stop_at(seir, ECOEPI_EVENT_MAXIMUM, "I+E").state[0], 0.25, 1e-9);
+    assert_true(stop_at(seir, ECOEPI_EVENT_MINIMUM, "S+E+I+R").t == 100);
+
+    /* The steps of a state at rest resolve nothing. */
+    const char *rest = "x'=0\ninit x=1";
+    NEAR(stop_at(rest, ECOEPI_EVENT_MAXIMUM, "x/(1+1e4*(t-61)^2)").t, 61, 1e-9);
+    const ecoepi_watch crests = {ECOEPI_EVENT_MAXIMUM, "x*sin(2*pi*t)", false};
+    assert_int_equal(end_of(rest, 500, WITH(.watches = &crests, .watch_count = 1)).events, 500);
+
+    const ecoepi_watch first = {ECOEPI_EVENT_MAXIMUM, "x+y", true};
+    NEAR(end_of(wave, -10, WITH(.watches = &first, .watch_count = 1)).t, -7 * PI / 4, 1e-9);
+    const ecoepi_watch constant = {ECOEPI_EVENT_MAXIMUM, "2*pi", false};
+    FAILS(try_text(wave, 1, WITH(.watches = &constant, .watch_count = 1)).status,
+          ECOEPI_UNKNOWN_NAME, "no extremum");
+}
+
 TEST(resets) {
     struct ending end = end_of("x'=x\ninit x=1\nglobal 1 x-2 {x=1}", 10, NULL);
     assert_int_equal(end.events, 14);
@@ -105,7 +130,7 @@ TEST(many_events_of_every_kind_each_have_their_own_reset) {
     assert_true(end.state[1] == 465 && end.events == 33);
 }
 
-RUN_TESTS(T(thresholds_and_extrema), T(resets), T(no_pulse_is_missed),
+RUN_TESTS(T(thresholds_and_extrema), T(extrema_of_formulas), T(resets), T(no_pulse_is_missed),
           T(steps_land_on_switching_times), T(a_jump_that_depends_on_the_state),
           T(the_threshold_of_extinction_is_off_by_default),
           T(an_event_keeps_fixed_quantities_and_parameters_until_it_ends),
