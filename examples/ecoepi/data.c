@@ -1,0 +1,20 @@
+#include "data.h"
+
+#include <string.h>
+
+ecoepi_status load_data(struct command *command, const char *path, ecoepi_data **data) {
+    static const struct option known[] = {DATA_OPTIONS, {0}};
+    ecoepi_data_options options = {.size = sizeof options};
+    for (const struct option *option = known; option->name; option++) {
+        const char *value = option_text(command, option->name);
+        TRY(value ? ecoepi_data_option(&options, option->name, value, &command->error) : ECOEPI_OK);
+    }
+    TRY(strcmp(path, "-") == 0
+            ? ecoepi_data_read(stdin, "standard input", &options, data, &command->error)
+            : ecoepi_data_load(path, &options, data, &command->error));
+    const ecoepi_data_summary *summary = ecoepi_data_get_summary(*data);
+    for (size_t k = 0; k < summary->note_count && !option_text(command, "quiet"); k++) {
+        (void)fprintf(stderr, "note: %s\n", summary->notes[k]);
+    }
+    return ECOEPI_OK;
+}

@@ -1,0 +1,141 @@
+/* Cells to numbers. Whether 1,234 is a thousand or one is settled by the rest of its column, then
+ * by the other columns, and then by the separator. */
+#include "data/numerals.h"
+#include "data/sheet.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Which kinds of numeral occur. */
+struct evidence {
+    bool has[NUMERAL_AMBIGUOUS + 1];
+};
+
+static struct evidence survey(const struct sheet *sheet, size_t column) {
+    struct evidence evidence = {0};
+    for (size_t r = 0; r < sheet->rows.count; r++) {
+        const char *cell = cell_text(sheet, sheet->rows.items[r], column);
+        if (!cell_is_missing(sheet, cell)) {
+            evidence.has[numeral_kind(cell)] = true;
+        }
+    }
+    return evidence;
+}
+
+/* 0 if there is none, or both. */
+static int shown_mark(struct evidence evidence) {
+    if (evidence.has[NUMERAL_POINT] == evidence.has[NUMERAL_COMMA]) {
+        return 0;
+    }
+    return evidence.has[NUMERAL_POINT] ? '.' : ',';
+}
+
+/* The decimal mark of an ambiguous cell, or 0. Between tabs, 856 beside 1.234 suggests counts. */
+static int likely_mark(const struct sheet *sheet, const char *cell, struct evidence own,
+                       struct evidence all) {
+    if (own.has[NUMERAL_POINT] || own.has[NUMERAL_COMMA]) {
+        return shown_mark(own);
+    }
+    const bool has_point = strchr(cell, '.') != NULL;
+    if (has_point && (sheet->separator == ',' || sheet->separator == ' ')) {
+        return '.';
+    }
+    if (all.has[NUMERAL_POINT] || all.has[NUMERAL_COMMA]) {
+        return shown_mark(all);
+    }
+    return sheet->separator == ',' ||
+                   (has_point && sheet->separator != ';' && !own.has[NUMERAL_PLAIN])
+               ? '.'
+               : 0;
+}
+
+static const char *fault_of(const struct sheet *sheet, const char *cell) {
+    if (numeral_kind(cell) != NUMERAL_NONE) {
+        if (!sheet->options.decimal || !isnan(numeral_value(cell, sheet->options.decimal))) {
+            return "is too large a number";
+        }
+        return sheet->options.decimal == '.' ? "is no number with a decimal point"
+                                             : "is no number with a decimal comma";
+    }
+    if (cell_has_value(cell)) {
+        return "is a date, which only the column of times may hold";
+    }
+    if (*cell == '#') {
+        return "is a spreadsheet's error; mend its formula, or leave the cell empty";
+    }
+    if (*cell == '<' || *cell == '>') {
+        return "is a limit, not a number; give a number, or leave the cell empty";
+    }
+    return strchr(cell, '%')
+               ? "is a percentage; give the number that the model uses, without '%'"
+               : "is not a number; if the value is missing, leave the cell empty or write NA";
+}
+
+static ecoepi_status read_column(struct sheet *sheet, size_t column, struct evidence own,
+                                 struct evidence all, ecoepi_error *error) {
+    bool noted = false;
+    for (size_t r = 0; r < sheet->rows.count; r++) {
+        const struct record row = sheet->rows.items[r];
+        const char *cell = cell_text(sheet, row, column);
+        const enum numeral kind = numeral_kind(cell);
+        double *value = &sheet->columns[column].values[r];
+        int mark = sheet->options.decimal;
+        if (cell_is_missing(sheet, cell)) {
+            *value = NAN;
+            if (*cell == '-' && kind == NUMERAL_NONE && !noted) {
+                sheet_note(sheet, "a dash, as on line %zu, is taken as a missing value, not as 0",
+                           row.line);
+                noted = true;
+            }
+            continue;
+        }
+        if (!mark && kind == NUMERAL_AMBIGUOUS) {
+            mark = likely_mark(sheet, cell, own, all);
+            if (!mark) {
+                return REFUSE_AT(sheet, row.line, column + 1, error,
+                                 "'%s' may have a decimal mark or a thousands separator; say which "
+                                 "with %s or %s",
+                                 cell, OPTION(sheet, "decimal", "point"),
+                                 OPTION(sheet, "decimal", "comma"));
+            }
+            if (!strchr(cell, mark) && !shown_mark(own) && !noted) {
+                sheet_note(sheet, "'%s' on line %zu is taken as thousands; if it is not, give %s",
+                           cell, row.line,
+                           OPTION(sheet, "decimal", mark == '.' ? "comma" : "point"));
+                noted = true;
+            }
+        } else if (!mark) {
+            mark = kind == NUMERAL_COMMA ? ',' : '.';
+        }
+        *value = numeral_value(cell, mark);
+        if (!isfinite(*value)) {
+            return REFUSE_AT(sheet, row.line, column + 1, error, "'%.60s' %s", cell,
+                             fault_of(sheet, cell));
+        }
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status read_columns(struct sheet *sheet, ecoepi_error *error) {
+    const size_t width = sheet->summary.column_count;
+    struct evidence *own = NEW(sheet->scratch, struct evidence, width);
+    double *values = NEW(sheet->kept, double, width * sheet->rows.count);
+    struct evidence all = {0};
+    sheet->columns = NEW(sheet->kept, struct column, width);
+    if (!own || !values || !sheet->columns) {
+        return OUT_OF_MEMORY(error);
+    }
+    for (size_t k = 0; k < width; k++) {
+        own[k] = survey(sheet, k);
+        all.has[NUMERAL_POINT] |= own[k].has[NUMERAL_POINT] && !own[k].has[NUMERAL_NONE];
+        all.has[NUMERAL_COMMA] |= own[k].has[NUMERAL_COMMA] && !own[k].has[NUMERAL_NONE];
+    }
+    for (size_t k = 0; k < width; k++) {
+        ecoepi_error fault;
+        sheet->columns[k].values = values + k * sheet->rows.count;
+        if (read_column(sheet, k, own[k], all, &fault) != ECOEPI_OK) {
+            sheet->columns[k].fault = COPY(sheet->kept, ecoepi_error, &fault, 1);
+        }
+    }
+    return ECOEPI_OK;
+}
