@@ -25,22 +25,34 @@ static void settle_uniform_step(const struct enclosure *enclosure, size_t i, con
     enclosure->rough[i] = false;
 }
 
-void enclosure_bind(const struct enclosure *enclosure, const struct interval *parameters) {
+static void bind_step(const struct enclosure *enclosure, const struct interval *parameters,
+                      size_t i) {
     double *points = enclosure->points;
+    const struct node *step = &enclosure->tape.steps[i];
+    if (step->op == OP_CONSTANT) {
+        enclosure->values[i] = interval_around(step->value);
+        points[i] = step->value;
+    } else if (step->op == OP_PARAMETER) {
+        enclosure->values[i] = parameters[step->index];
+        points[i] = interval_middle(parameters[step->index]);
+    } else {
+        points[i] = op_apply(step->op, points[step->operand[0]], points[step->operand[1]],
+                             points[step->operand[2]]);
+        enclose_step(enclosure, i);
+        settle_uniform_step(enclosure, i, points);
+    }
+}
+
+void enclosure_bind(const struct enclosure *enclosure, const struct interval *parameters) {
     for (size_t i = 0; i < enclosure->tape.uniform_count; i++) {
-        const struct node *step = &enclosure->tape.steps[i];
-        if (step->op == OP_CONSTANT) {
-            enclosure->values[i] = interval_around(step->value);
-            points[i] = step->value;
-        } else if (step->op == OP_PARAMETER) {
-            enclosure->values[i] = parameters[step->index];
-            points[i] = interval_middle(parameters[step->index]);
-        } else {
-            points[i] = op_apply(step->op, points[step->operand[0]], points[step->operand[1]],
-                                 points[step->operand[2]]);
-            enclose_step(enclosure, i);
-            settle_uniform_step(enclosure, i, points);
-        }
+        bind_step(enclosure, parameters, i);
+    }
+}
+
+void enclosure_bind_slice(const struct enclosure *enclosure, const struct slice *uniform,
+                          const struct interval *parameters) {
+    for (size_t k = 0; k < uniform->count; k++) {
+        bind_step(enclosure, parameters, uniform->steps[k]);
     }
 }
 

@@ -18,6 +18,8 @@ struct enclosure enclosure_create(const struct graph *graph, const node_id *root
                                   const struct interval *parameters, struct arena *arena);
 
 void enclosure_bind(const struct enclosure *enclosure, const struct interval *parameters);
+void enclosure_bind_slice(const struct enclosure *enclosure, const struct slice *uniform,
+                          const struct interval *parameters);
 void enclose(const struct enclosure *enclosure, const struct interval *box);
 
 void enclose_slice(const struct enclosure *enclosure, const struct slice *slice,
