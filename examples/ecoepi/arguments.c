@@ -87,6 +87,17 @@ const char *option_text(const struct command *command, const char *name) {
     return NULL;
 }
 
+const char **option_texts(struct command *command, const char *name, size_t *count) {
+    const char **texts = allocate(command, command->argument_count, sizeof *texts);
+    *count = 0;
+    for (size_t i = 0; i < command->argument_count; i++) {
+        if (strcmp(command->arguments[i].name, name) == 0) {
+            texts[(*count)++] = command->arguments[i].value;
+        }
+    }
+    return texts;
+}
+
 static ecoepi_status read_number(struct command *command, const char *text, size_t length,
                                  double *value) {
     char copy[LONGEST_NUMBER];
@@ -161,6 +172,20 @@ ecoepi_status option_sizes(struct command *command, const char *name, double siz
         return REFUSE(command, "--%s needs one positive size, or two as in 50x25, not '%s'", name,
                       text);
     }
+    return ECOEPI_OK;
+}
+
+ecoepi_status option_shard(struct command *command, size_t *shard, size_t *shards) {
+    const char *text = option_text(command, "shard");
+    double parts[2] = {1, 1};
+    TRY(text ? read_numbers(command, text, '/', 2, 2, "K/N", parts, NULL) : ECOEPI_OK);
+    if (!(parts[0] >= 1 && parts[0] <= parts[1] && parts[1] < 1e15) ||
+        parts[0] != floor(parts[0]) || parts[1] != floor(parts[1])) {
+        return REFUSE(command, "--shard needs whole numbers K/N with K from 1 to N, not '%s'",
+                      text);
+    }
+    *shard = (size_t)parts[0];
+    *shards = (size_t)parts[1];
     return ECOEPI_OK;
 }
 

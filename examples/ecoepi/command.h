@@ -73,6 +73,9 @@ ecoepi_status read_arguments(struct command *command, int count, char **words);
 /* The last value given, "" for a flag, or NULL. */
 const char *option_text(const struct command *command, const char *name);
 
+/* The value of every use of an option, in order. */
+const char **option_texts(struct command *command, const char *name, size_t *count);
+
 /* These leave the result as it is if the option was not given. A number may be a formula. */
 ecoepi_status option_number(struct command *command, const char *name, double *value);
 ecoepi_status option_positive(struct command *command, const char *name, double *value);
@@ -103,6 +106,9 @@ struct ranges {
 };
 ecoepi_status option_ranges(struct command *command, const char *name, bool counted,
                             struct ranges *ranges);
+
+/* Reads --shard K/N; by default 1/1. */
+ecoepi_status option_shard(struct command *command, size_t *shard, size_t *shards);
 
 /* Reads from `least` to `most` numbers between separators; `form` shows the right way. */
 ecoepi_status read_numbers(struct command *command, const char *text, char separator, size_t least,

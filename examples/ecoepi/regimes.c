@@ -169,8 +169,6 @@ static int print_rows(const ecoepi_table *rows, void *user) {
 static ecoepi_status read_map_options(struct command *command, ecoepi_map_options *options) {
     static const char *const subjects[] = {"stability", "turing", "attractor"};
     const char *subject = option_text(command, "of");
-    const char *shard = option_text(command, "shard");
-    double parts[2] = {1, 1};
     uint64_t starts = 0;
     while (subject && strcmp(subject, subjects[options->subject]) != 0) {
         if (options->subject++ == ECOEPI_MAP_ATTRACTOR) {
@@ -178,15 +176,8 @@ static ecoepi_status read_map_options(struct command *command, ecoepi_map_option
                           subject);
         }
     }
-    TRY(shard ? read_numbers(command, shard, '/', 2, 2, "K/N", parts, NULL) : ECOEPI_OK);
-    if (!(parts[0] >= 1 && parts[0] <= parts[1] && parts[1] < 1e15) ||
-        parts[0] != floor(parts[0]) || parts[1] != floor(parts[1])) {
-        return REFUSE(command, "--shard needs whole numbers K/N with K from 1 to N, not '%s'",
-                      shard);
-    }
+    TRY(option_shard(command, &options->shard, &options->shards));
     TRY(option_count(command, "starts", 1, &starts));
-    options->shard = (size_t)parts[0];
-    options->shards = (size_t)parts[1];
     options->starts = (size_t)starts;
     return ECOEPI_OK;
 }

@@ -48,8 +48,8 @@ static ecoepi_status read_watches(struct command *command, ecoepi_solve_options 
         }
         if (kind > ECOEPI_EVENT_MINIMUM) {
             return REFUSE(command,
-                          "an event is rising=FORMULA, falling=FORMULA, max=VARIABLE or "
-                          "min=VARIABLE, not '%s'",
+                          "an event is rising=FORMULA, falling=FORMULA, max=FORMULA or "
+                          "min=FORMULA, not '%s'",
                           item.name);
         }
         watches[options->watch_count++] = (ecoepi_watch){kind, item.value, stops};
@@ -247,7 +247,7 @@ const struct verb SOLVE_VERB = {
             {"log10", NULL, "print log10 of the state, which is right below 1e-308 too"},
             {"vary", "p=lo:hi:N", "run N values of a parameter or a start; print each last row"},
             {"events", "KIND=WHAT,...",
-             "print events, not rows: max=N, min=N, rising=I-1, falling=I-1"},
+             "print events, not rows: max=E+I, min=S, rising=I-1, falling=I-1"},
             {"stop", "KIND=WHAT,...", "end the run at such an event"},
             {0}},
     .run = run_solve};
