@@ -118,8 +118,10 @@ ecoepi_status triggers_create(ecoepi_solver *solver, ecoepi_error *error) {
         (void)PUSH(arena, triggers->all,
                    ((struct trigger){{ECOEPI_EVENT_EXTINCTION, i}, -1, .variable = i}));
     }
+    triggers->bounds = enclosure_create(&graph, conditions, count, NULL, arena);
     triggers->conditions =
-        evaluator_create(&graph, conditions, count, solver->model->values, arena);
+        (struct evaluator){triggers->bounds.tape, NEW(arena, double, triggers->bounds.tape.count)};
+    dormancy_create(solver);
 
     /* The clock finds the zeros of a timed condition. */
     for (size_t k = 0; k < resets; k++) {
@@ -138,20 +140,47 @@ ecoepi_status triggers_create(ecoepi_solver *solver, ecoepi_error *error) {
 }
 
 void triggers_rebind(ecoepi_solver *solver) {
-    evaluator_bind(&solver->triggers.conditions, solver->model->values);
-    surfaces_bind(&solver->triggers.surfaces, solver->parameters, solver->parameter_ranges);
+    struct triggers *triggers = &solver->triggers;
+    evaluator_bind(&triggers->conditions, solver->parameters);
+    if (triggers->dormancy.pays) {
+        enclosure_bind(&triggers->bounds, solver->parameter_ranges);
+    }
+    surfaces_bind(&triggers->surfaces, solver->parameters, solver->parameter_ranges);
+    wake_all_triggers(solver);
+}
+
+void triggers_change(ecoepi_solver *solver, const size_t *parameters, size_t count) {
+    struct triggers *triggers = &solver->triggers;
+    const struct reach reach =
+        ripple_spread(&triggers->ripple, &triggers->conditions.tape, parameters, count);
+    wake_listed_triggers(solver, reach.outputs, reach.output_count);
+    evaluate_slice(&triggers->conditions, &reach.uniform, solver->parameters);
+    if (triggers->dormancy.pays) {
+        enclosure_bind_slice(&triggers->bounds, &reach.uniform, solver->parameter_ranges);
+    }
+    surfaces_bind(&triggers->surfaces, solver->parameters, solver->parameter_ranges);
+}
+
+void evaluate_conditions(ecoepi_solver *solver, double *values) {
+    struct triggers *triggers = &solver->triggers;
+    evaluate_slice(&triggers->conditions, &triggers->awake_slice, solver->plain);
+    for (size_t a = 0; a < triggers->awake_count; a++) {
+        values[triggers->awake[a]] = evaluated(&triggers->conditions, triggers->awake[a]);
+    }
+    triggers->visits += triggers->awake_count;
 }
 
 static bool can_go_extinct(const ecoepi_solver *solver, size_t variable) {
     return solver->kinds[variable] != SIGNED || solver->signs.emptiable[variable];
 }
 
-void read_conditions(ecoepi_solver *solver, double t, const double *stored, double *values) {
+static void read_conditions(ecoepi_solver *solver, double t, const double *stored, double *values) {
     struct triggers *triggers = &solver->triggers;
     if (triggers->all.count == 0) {
         return;
     }
-    evaluate(&triggers->conditions, plain_inputs(solver, t, stored), values);
+    (void)plain_inputs(solver, t, stored);
+    evaluate_conditions(solver, values);
     if (triggers->needs_rates) {
         solver_rates(solver, t, stored, triggers->rates);
     }
@@ -171,7 +200,8 @@ void arm_triggers(ecoepi_solver *solver) {
     read_conditions(solver, solver->t, solver->now, triggers->values);
 
     /* A condition that has just crossed must not cross again by the rounding of a conversion. */
-    for (size_t k = 0; k < triggers->all.count; k++) {
+    for (size_t a = 0; a < triggers->awake_count; a++) {
+        const size_t k = triggers->awake[a];
         const bool just_fired = triggers->all.items[k].time == solver->t;
         const bool unmoved =
             just_fired && fabs(triggers->values[k]) <= TOUCHING * fabs(triggers->before[k]);
@@ -188,11 +218,6 @@ void find_initial_events(ecoepi_solver *solver) {
         trigger->time =
             too_few || (trigger->direction == 0 && triggers->last[k] == 0) ? solver->t : INFINITY;
     }
-}
-
-static double timed_condition_at(ecoepi_solver *solver, size_t index, double t) {
-    evaluate(&solver->triggers.conditions, plain_inputs(solver, t, solver->now), NULL);
-    return evaluated(&solver->triggers.conditions, index);
 }
 
 /* Events after `soonest` are of no interest. */
@@ -223,43 +248,46 @@ static double time_of_event(ecoepi_solver *solver, size_t index, double end, dou
 static void bound_conditions(ecoepi_solver *solver, double end) {
     struct triggers *triggers = &solver->triggers;
     bound_surfaces(solver, &triggers->surfaces, end);
-    for (size_t k = 0; k < triggers->all.count; k++) {
+    for (size_t a = 0; a < triggers->awake_count; a++) {
+        const size_t k = triggers->awake[a];
         triggers->reach[k] = enclosed(&triggers->surfaces.bounds, k);
     }
 }
 
 static bool keeps_its_sign(const struct triggers *triggers, size_t index) {
     const struct trigger *trigger = &triggers->all.items[index];
-    const struct interval reach = triggers->reach[index];
-    const double last = triggers->last[index];
     return !trigger->is_timed && !is_extremum(trigger->event.kind) &&
-           ((last > 0 && reach.lo > 0) || (last < 0 && reach.hi < 0));
+           keeps_sign(triggers->last[index], triggers->reach[index]);
 }
 
 /* Once an early event is found, bounds up to it rule out most of the others. */
 double find_first_event(ecoepi_solver *solver, double end) {
     struct triggers *triggers = &solver->triggers;
-    const size_t count = triggers->all.count;
+    wake_triggers(solver, end);
+    rest_triggers(solver, end);
+    const size_t count = triggers->awake_count;
     read_conditions(solver, end, state_in_step(solver, end), triggers->values);
     bound_conditions(solver, end);
     double first = end;
     double bounded = end;
-    for (size_t k = 0; k < count; k++) {
+    for (size_t a = 0; a < count; a++) {
+        const size_t k = triggers->awake[a];
         const bool ruled_out = bounded < end && keeps_its_sign(triggers, k);
         triggers->all.items[k].time = ruled_out ? INFINITY : time_of_event(solver, k, end, first);
         first = lesser(first, triggers->all.items[k].time);
         const double latest = first + shortest_step(first);
-        if (count - k > MANY_CONDITIONS && 2 * (latest - solver->t) < bounded - solver->t) {
+        if (count - a > MANY_CONDITIONS && 2 * (latest - solver->t) < bounded - solver->t) {
             bounded = latest;
             bound_conditions(solver, bounded);
         }
     }
-    memcpy(triggers->before, triggers->last, count * sizeof *triggers->last);
-    memcpy(triggers->last, triggers->values, count * sizeof *triggers->last);
 
     /* Events within rounding of each other happen together. */
     const double together = first + shortest_step(first);
-    for (size_t k = 0; k < count; k++) {
+    for (size_t a = 0; a < count; a++) {
+        const size_t k = triggers->awake[a];
+        triggers->before[k] = triggers->last[k];
+        triggers->last[k] = triggers->values[k];
         if (triggers->all.items[k].time <= together) {
             first = greater(first, triggers->all.items[k].time);
         }
@@ -267,9 +295,16 @@ double find_first_event(ecoepi_solver *solver, double end) {
     return first;
 }
 
+void keep_conditions_before_switch(const struct triggers *triggers) {
+    for (size_t a = 0; a < triggers->awake_count; a++) {
+        triggers->earlier[triggers->awake[a]] = triggers->last[triggers->awake[a]];
+    }
+}
+
 void find_events_at_switch(ecoepi_solver *solver) {
     struct triggers *triggers = &solver->triggers;
-    for (size_t k = 0; k < triggers->all.count; k++) {
+    for (size_t a = 0; a < triggers->awake_count; a++) {
+        const size_t k = triggers->awake[a];
         struct trigger *trigger = &triggers->all.items[k];
         const bool touched = trigger->is_timed && trigger->direction == 0 &&
                              fabs(triggers->last[k]) < TOUCHING * fabs(triggers->earlier[k]);

@@ -51,7 +51,7 @@ void modes_reset(ecoepi_solver *solver) {
 
 void modes_rebind(ecoepi_solver *solver) {
     const struct modes *modes = &solver->modes;
-    for (size_t i = 0; i < solver->parameter_count; i++) {
+    for (size_t i = solver->model->summary.parameter_count; i < solver->parameter_count; i++) {
         solver->parameter_ranges[i] = interval_point(solver->parameters[i]);
     }
     surfaces_bind(&modes->surfaces, solver->parameters, solver->parameter_ranges);

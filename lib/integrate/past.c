@@ -15,6 +15,7 @@ void past_create(ecoepi_solver *solver) {
     if (past->count == 0) {
         return;
     }
+    past->parameters_change = events_set_parameters(definition);
     past->lags = NEW(arena, struct lag, past->count);
     past->history_inputs = NEW(arena, double, n + INPUT_FIRST_DELAY);
     past->history_values = NEW(arena, double, n);
@@ -52,7 +53,7 @@ void past_rebind(ecoepi_solver *solver) {
     enclosure_bind(&past->bounds, solver->parameter_ranges);
     enclose(&past->bounds, solver->signs.box);
     const double stated = definition->run.longest_lag > 0 ? definition->run.longest_lag : INFINITY;
-    past->reach = events_set_parameters(definition) ? stated : 0;
+    past->reach = past->parameters_change ? stated : 0;
     past->shortest = INFINITY;
     for (size_t k = 0; k < past->count; k++) {
         struct lag *lag = &past->lags[k];

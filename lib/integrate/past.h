@@ -28,7 +28,7 @@ struct breakpoint {
 struct past {
     size_t count;
     struct lag *lags;
-    bool any_varies;
+    bool any_varies, parameters_change;
     bool fused; /* the past of a whole step can be read first, and the step run as one kernel */
     struct evaluator history;
     struct clock clock; /* of the histories */

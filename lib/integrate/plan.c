@@ -77,9 +77,8 @@ static double choose_end(ecoepi_solver *solver, bool fresh) {
 
 /* The rates have changed branch while the state stood still. */
 static void pass_switch(ecoepi_solver *solver) {
-    struct triggers *triggers = &solver->triggers;
     add_breakpoint(solver, 1);
-    copy_vector(triggers->earlier, triggers->last, triggers->all.count);
+    keep_conditions_before_switch(&solver->triggers);
     solver->modes.unsettled = true;
     solver_renew(solver);
     find_events_at_switch(solver);
@@ -89,6 +88,7 @@ static void pass_switch(ecoepi_solver *solver) {
 
 /* Moves the time on by a few roundings, over a switch or up to a breakpoint. */
 static void skip_to(ecoepi_solver *solver, double t) {
+    wake_triggers(solver, t);
     solver->t = solver->past.known_to = solver->past.middle = t;
     if (solver->recorder) {
         record_present(solver);

@@ -8,58 +8,78 @@ static const double PROXY = 0x1p-900;
 /* A reset's result depends on the proxy if it differs by more than this share. */
 static const double DISTINCT = 1e-10;
 
+/* Rewrites formulas in the variables of struct resets. `inputs` is the first of those that stand
+ * for the graph's own, and `held` has the fixed quantities. */
+static void restate(const struct definition *definition, struct graph *graph, size_t inputs,
+                    const node_id *held, struct node_list formulas) {
+    const size_t count = definition->summary.parameter_count;
+    struct rewrite pass = rewrite_begin(graph, &definition->graph, formulas.items, formulas.count);
+    for (size_t k = 0; k < pass.order.count; k++) {
+        const struct node node = graph_node(&definition->graph, pass.order.items[k]);
+        node_id *image = &pass.image[pass.order.items[k]];
+        if (node.op == OP_VARIABLE) {
+            *image = graph_variable(graph, inputs + node.index);
+        } else if (node.op != OP_PARAMETER) {
+            *image = rewrite_copy(&pass, node);
+        } else if (node.index < count) {
+            *image = graph_variable(graph, 2 * definition_input_count(definition) + node.index);
+        } else {
+            *image = held[node.index - count];
+        }
+    }
+    rewrite_end(&pass, formulas.items, formulas.count, formulas.items);
+}
+
 void resets_create(ecoepi_solver *solver) {
     const struct definition *definition = solver->model->definition;
+    const size_t inputs = definition_input_count(definition);
     struct resets *resets = &solver->resets;
     struct arena *arena = &solver->arena;
     if (definition->events.count == 0) {
         return;
     }
+    SCRATCH_ARENA(scratch);
+    struct graph graph;
     struct node_list formulas = {0};
+    struct node_list held = {0};
+    nodes_append(&held, definition->held.items, definition->held.count, &scratch);
     resets->first = NEW(arena, size_t, definition->events.count);
     for (size_t k = 0; resets->first && k < definition->events.count; k++) {
         const struct event *event = &definition->events.items[k];
         resets->first[k] = formulas.count;
         for (size_t j = 0; j < event->assignment_count; j++) {
-            nodes_append(&formulas, &event->assignments[j].value, 1, arena);
+            nodes_append(&formulas, &event->assignments[j].value, 1, &scratch);
         }
     }
-    resets->parameters =
-        NEW(arena, double, definition->summary.parameter_count + definition->held.count);
-    resets->inputs = NEW(arena, double, definition_input_count(definition));
+    resets->due = NEW(arena, size_t, definition->events.count);
+    resets->inputs = NEW(arena, double, 2 * inputs + definition->summary.parameter_count);
     resets->values = NEW(arena, double, formulas.count);
-    resets->formulas = evaluator_create(&definition->graph, formulas.items, formulas.count,
-                                        resets->parameters, arena);
-    resets->slice = slice_allocate(&resets->formulas.tape, arena);
-    resets->held = evaluator_create(&definition->graph, definition->held.items,
-                                    definition->held.count, resets->parameters, arena);
-}
-
-static void hold_quantities(ecoepi_solver *solver) {
-    const struct resets *resets = &solver->resets;
-    const size_t count = solver->model->summary.parameter_count;
-    copy_vector(resets->parameters, solver->model->values, count);
-    evaluator_bind(&resets->held, resets->parameters);
-    evaluate(&resets->held, resets->inputs, resets->parameters + count);
-    evaluator_bind(&resets->formulas, resets->parameters);
+    if (!arena->failed && graph_init(&graph, &scratch)) {
+        resets->earlier = resets->inputs + inputs;
+        resets->parameters = resets->earlier + inputs;
+        restate(definition, &graph, inputs, held.items, held);
+        restate(definition, &graph, 0, held.items, formulas);
+        resets->formulas = evaluator_create(&graph, formulas.items, formulas.count, NULL, arena);
+        resets->slice = slice_allocate(&resets->formulas.tape, arena);
+    }
+    arena->failed |= scratch.failed;
 }
 
 static double value_of_formula(ecoepi_solver *solver, size_t formula) {
     struct resets *resets = &solver->resets;
+    copy_vector(resets->inputs, solver->plain, definition_input_count(solver->model->definition));
     slice_select(&resets->slice, &resets->formulas.tape, formula);
-    evaluate_slice(&resets->formulas, &resets->slice, solver->plain);
+    evaluate_slice(&resets->formulas, &resets->slice, resets->inputs);
     return evaluated(&resets->formulas, formula);
 }
 
 /* The factor by which a reset scales a variable that is too small for a double, or else NaN. */
 static double scale_of_tiny(ecoepi_solver *solver, size_t variable, size_t formula, double value) {
-    double *held = &solver->resets.inputs[variable];
+    double *held = &solver->resets.earlier[variable];
     const double before = *held;
     *held = solver->plain[variable] = PROXY;
-    hold_quantities(solver);
     const double with_proxy = value_of_formula(solver, formula);
     *held = before;
-    hold_quantities(solver);
     const bool proportional =
         value >= 0 && with_proxy < sqrt(PROXY) && value < with_proxy * (1 - DISTINCT);
     return proportional ? with_proxy / PROXY : NAN;
@@ -101,31 +121,30 @@ static bool is_due(const ecoepi_solver *solver, size_t trigger) {
 }
 
 static void set_parameters(ecoepi_solver *solver) {
-    const struct definition *definition = solver->model->definition;
-    bool changed = false;
-    for (size_t k = 0; k < definition->events.count; k++) {
-        const struct event *event = &definition->events.items[k];
-        for (size_t j = 0; is_due(solver, k) && j < event->assignment_count; j++) {
+    const struct resets *resets = &solver->resets;
+    for (size_t d = 0; d < resets->due_count; d++) {
+        const size_t k = resets->due[d];
+        const struct event *event = &solver->model->definition->events.items[k];
+        for (size_t j = 0; solver->status == ECOEPI_OK && j < event->assignment_count; j++) {
             const struct assignment assignment = event->assignments[j];
-            const double value = solver->resets.values[solver->resets.first[k] + j];
-            changed |= assignment.to_parameter;
+            const double value = resets->values[resets->first[k] + j];
             if (assignment.to_parameter &&
-                model_set_value(solver->model, assignment.index, value, NULL) != ECOEPI_OK) {
+                !solver_change_parameter(solver, assignment.index, value)) {
                 refuse_value(solver, assignment, value);
             }
         }
     }
-    if (changed) {
-        solver_rebind(solver);
-    }
+    solver_adopt_changes(solver);
 }
 
 /* `last` must hold the conditions from before the resets. */
 static void warn_of_chain(ecoepi_solver *solver) {
     struct triggers *triggers = &solver->triggers;
-    evaluate(&triggers->conditions, plain_inputs(solver, solver->t, solver->now), triggers->values);
-    for (size_t k = 0; k < solver->model->summary.event_count; k++) {
-        if (!is_due(solver, k) &&
+    (void)plain_inputs(solver, solver->t, solver->now);
+    evaluate_conditions(solver, triggers->values);
+    for (size_t a = 0; a < triggers->awake_count; a++) {
+        const size_t k = triggers->awake[a];
+        if (k < solver->model->summary.event_count && !is_due(solver, k) &&
             crosses(triggers->all.items[k].direction, triggers->last[k], triggers->values[k])) {
             solver_warn(solver,
                         "at t = %s a reset carries the condition of 'global' statement %zu across "
@@ -136,21 +155,19 @@ static void warn_of_chain(ecoepi_solver *solver) {
 }
 
 /* An event's row shows the state after its own reset; the last one's has the new parameters too. */
-static void fire_resets(ecoepi_solver *solver, size_t last) {
+static void fire_resets(ecoepi_solver *solver) {
     const struct definition *definition = solver->model->definition;
-    copy_vector(solver->resets.inputs, plain_inputs(solver, solver->t, solver->now),
+    const struct resets *resets = &solver->resets;
+    copy_vector(resets->earlier, plain_inputs(solver, solver->t, solver->now),
                 definition_input_count(definition));
-    evaluate(&solver->triggers.conditions, solver->plain, solver->triggers.last);
-    hold_quantities(solver);
-    for (size_t k = 0; k <= last; k++) {
-        if (!is_due(solver, k)) {
-            continue;
-        }
+    evaluate_conditions(solver, solver->triggers.last);
+    for (size_t d = 0; d < resets->due_count && solver->status == ECOEPI_OK; d++) {
+        const size_t k = resets->due[d];
         const struct event *event = &definition->events.items[k];
         for (size_t j = 0; j < event->assignment_count && solver->status == ECOEPI_OK; j++) {
-            assign(solver, event->assignments[j], solver->resets.first[k] + j);
+            assign(solver, event->assignments[j], resets->first[k] + j);
         }
-        if (k == last) {
+        if (d + 1 == resets->due_count) {
             set_parameters(solver);
         }
         announce(solver, solver->triggers.all.items[k].event);
@@ -177,20 +194,21 @@ void declare_extinct(ecoepi_solver *solver, size_t variable) {
 void fire_events(ecoepi_solver *solver) {
     struct trigger *triggers = solver->triggers.all.items;
     const size_t resets = solver->model->summary.event_count;
-    size_t last_reset = resets;
-    for (size_t k = 0; k < solver->triggers.all.count; k++) {
+    solver->resets.due_count = 0;
+    for (size_t a = 0; a < solver->triggers.awake_count; a++) {
+        const size_t k = solver->triggers.awake[a];
         triggers[k].time = triggers[k].time > solver->t ? INFINITY : solver->t;
         if (is_due(solver, k)) {
             solver->stale = true;
             solver->stopped |= triggers[k].stops;
             if (k < resets) {
-                last_reset = k;
+                solver->resets.due[solver->resets.due_count++] = k;
             }
         }
     }
-    if (last_reset < resets) {
+    if (solver->resets.due_count > 0) {
         solver->resets.count++;
-        fire_resets(solver, last_reset);
+        fire_resets(solver);
     }
     for (size_t k = resets; k < solver->triggers.all.count; k++) {
         if (is_due(solver, k) && triggers[k].event.kind == ECOEPI_EVENT_EXTINCTION) {

@@ -12,11 +12,6 @@ void schedule_reset(ecoepi_solver *solver) {
     clock_rewind(&solver->schedule.clock);
 }
 
-void schedule_rebind(ecoepi_solver *solver) {
-    clock_bind(&solver->schedule.clock, solver->model->values);
-    solver->schedule.searched = -INFINITY;
-}
-
 static struct interval next_stop(ecoepi_solver *solver) {
     const ecoepi_solve_options *options = &solver->options;
     struct schedule *schedule = &solver->schedule;

@@ -16,7 +16,6 @@ struct schedule {
 };
 
 void schedule_reset(ecoepi_solver *solver);
-void schedule_rebind(ecoepi_solver *solver);
 void find_next_switch(ecoepi_solver *solver);
 
 /* Shortens a step until no pulse of the clock can hide between its stages. */

@@ -187,18 +187,6 @@ void ecoepi_solver_free(ecoepi_solver *solver) {
     }
 }
 
-void solver_rebind(ecoepi_solver *solver) {
-    solver->edited = true;
-    copy_vector(solver->parameters, solver->model->values, solver->model->summary.parameter_count);
-    modes_rebind(solver);
-    evaluator_bind(&solver->auxiliaries, solver->model->values);
-    evaluator_bind(&solver->updates, solver->model->values);
-    signs_rebind(solver);
-    schedule_rebind(solver);
-    past_rebind(solver);
-    triggers_rebind(solver);
-}
-
 void solver_reset(ecoepi_solver *solver) {
     const ecoepi_model_summary *model = &solver->model->summary;
     const size_t n = solver->n;

@@ -37,6 +37,14 @@ struct stiffness {
     size_t idle_steps;       /* in a row, in which logarithms gained nothing */
 };
 
+/* Parameters that events have set, and what it takes to follow them. */
+struct changes {
+    LIST(size_t) parameters; /* changed in the model, and not yet passed on */
+    struct evaluator defaults;
+    struct ripple ripple;
+    bool is_bound;
+};
+
 struct ecoepi_solver {
     struct arena arena;
     ecoepi_model *model;   /* in a backward run, the reversed one */
@@ -90,6 +98,7 @@ struct ecoepi_solver {
     struct past past;
     struct triggers triggers;
     struct resets resets;
+    struct changes changes;
     struct stiffness stiffness;
     struct recorder *recorder; /* or NULL */
 };
@@ -155,7 +164,6 @@ ecoepi_status solver_create(const ecoepi_model *model, const ecoepi_solve_option
 
 /* Goes back to the start, with the values that the solver's model has now. */
 void solver_reset(ecoepi_solver *solver);
-void solver_rebind(ecoepi_solver *solver);
 void solver_set_variable(ecoepi_solver *solver, size_t variable, double value);
 
 /* Brings the coordinates, the program and the rates up to date. */
@@ -171,6 +179,16 @@ void solver_fail(ecoepi_solver *solver, ecoepi_status status, size_t variable, c
 void solver_warn(ecoepi_solver *solver, const char *format, ...) PRINTF_LIKE(2);
 void solver_check_memory(ecoepi_solver *solver);
 ecoepi_status solver_status(const ecoepi_solver *solver, ecoepi_error *error);
+
+/* parameters.c */
+
+/* Takes over all the values that the solver's model has now. */
+void solver_rebind(ecoepi_solver *solver);
+
+/* Sets one in the model, with those that follow it. False if the model refuses. Call the second
+ * after the last. */
+bool solver_change_parameter(ecoepi_solver *solver, size_t index, double value);
+void solver_adopt_changes(ecoepi_solver *solver);
 
 /* steppers.c */
 

@@ -55,6 +55,8 @@ struct clock clock_create(const struct definition *definition, const struct timi
     struct clock clock = {
         .definition = definition,
         .next = NEW(arena, struct interval, switches.count),
+        .queue = queue_create(switches.count, arena),
+        .taken = NEW(arena, size_t, switches.count),
         .features = features_create(graph, timing->features, arena),
         .parameters = NEW(arena, struct interval, definition->summary.parameter_count),
         .box = NEW(arena, struct interval, definition_input_count(definition)),
@@ -88,6 +90,15 @@ void clock_rewind(struct clock *clock) {
     for (size_t k = 0; k < clock->switches.tape.output_count; k++) {
         clock->next[k] = (struct interval){-INFINITY, INFINITY};
     }
+    queue_fill(&clock->queue, -INFINITY);
+    clock->visits += clock->queue.count;
+    clock->origin = NAN;
+}
+
+static void set_next(struct clock *clock, size_t k, struct interval next) {
+    clock->next[k] = next;
+    queue_set(&clock->queue, k, next.lo);
+    clock->visits++;
 }
 
 /* The position stays where the caller has put it. */
@@ -96,6 +107,14 @@ static void open_box(struct clock *clock) {
     for (size_t i = 0; i <= n + INPUT_TIME; i++) {
         clock->box[i] = INTERVAL_ENTIRE;
     }
+}
+
+static void bind_smooth_parts(struct clock *clock, const double *parameters) {
+    enclosure_bind(&clock->phases, clock->parameters);
+    evaluator_bind(&clock->speed_formulas, parameters);
+    evaluate(&clock->speed_formulas, NULL, clock->speeds);
+    open_box(clock);
+    features_bind(&clock->features, clock->parameters, clock->box);
 }
 
 void clock_bind(struct clock *clock, const double *parameters) {
@@ -108,11 +127,28 @@ void clock_bind(struct clock *clock, const double *parameters) {
         memcpy(clock->bound, clock->switches.values, bytes);
         clock_rewind(clock);
     }
-    enclosure_bind(&clock->phases, clock->parameters);
-    evaluator_bind(&clock->speed_formulas, parameters);
-    evaluate(&clock->speed_formulas, NULL, clock->speeds);
-    open_box(clock);
-    features_bind(&clock->features, clock->parameters, clock->box);
+    bind_smooth_parts(clock, parameters);
+}
+
+void clock_prepare_changes(struct clock *clock, struct arena *arena) {
+    clock->ripple =
+        ripple_create(&clock->switches.tape, clock->definition->summary.parameter_count, arena);
+}
+
+void clock_change(struct clock *clock, const double *parameters, const size_t *changed,
+                  size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        clock->parameters[changed[k]] = interval_point(parameters[changed[k]]);
+    }
+    const struct reach reach = ripple_spread(&clock->ripple, &clock->switches.tape, changed, count);
+    enclosure_bind_slice(&clock->switches, &reach.uniform, clock->parameters);
+    for (size_t k = 0; k < reach.uniform.count; k++) {
+        clock->bound[reach.uniform.steps[k]] = clock->switches.values[reach.uniform.steps[k]];
+    }
+    for (size_t k = 0; k < reach.output_count; k++) {
+        set_next(clock, reach.outputs[k], INTERVAL_ENTIRE);
+    }
+    bind_smooth_parts(clock, parameters);
 }
 
 static void fill_box(struct clock *clock, double from, double to) {
@@ -177,26 +213,43 @@ static struct interval search_switch(struct clock *clock, size_t k, double from,
     return (struct interval){from, INFINITY};
 }
 
-struct interval clock_next_switch(struct clock *clock, double from, double until) {
-    const size_t count = clock->switches.tape.output_count;
-    struct interval first = interval_point(INFINITY);
-    for (size_t k = 0; k < count; k++) {
-        struct interval *next = &clock->next[k];
-        if (next->hi <= from) {
-            *next = search_switch(clock, k, from, until);
-        } else if (isinf(next->hi) && next->lo <= until) {
-            *next = search_switch(clock, k, greater(next->lo, from), until);
-        }
-        if (isfinite(next->hi) && next->lo < first.lo) {
-            first = *next;
-        }
+/* A search that is taken up again goes twice as far, so that a caller who asks a little further
+ * each time does not renew it each time. */
+static void renew_switch(struct clock *clock, size_t k, double from, double until) {
+    const struct interval next = clock->next[k];
+    const double further = until + (until - clock->origin);
+    if (isinf(next.hi) && isfinite(next.lo) && further > until && further < DBL_MAX / 4) {
+        until = further;
     }
+    set_next(clock, k,
+             search_switch(clock, k, isinf(next.hi) ? greater(next.lo, from) : from, until));
+}
 
-    /* Switches within rounding of each other are one. */
-    for (size_t k = 0; k < count; k++) {
-        if (isfinite(clock->next[k].hi) && clock->next[k].lo <= first.hi) {
-            first.hi = greater(first.hi, clock->next[k].hi);
+/* Switches within rounding of each other are one. */
+struct interval clock_next_switch(struct clock *clock, double from, double until) {
+    const struct queue *queue = &clock->queue;
+    struct interval first = interval_point(INFINITY);
+    size_t taken = 0;
+    if (isnan(clock->origin)) {
+        clock->origin = from;
+    }
+    while (queue_first_time(queue) < INFINITY && queue_first_time(queue) <= first.hi) {
+        const size_t k = queue_first(queue);
+        const struct interval next = clock->next[k];
+        if (next.hi <= from || (isinf(next.hi) && next.lo <= until)) {
+            renew_switch(clock, k, from, until);
+            continue;
         }
+        if (isfinite(next.hi)) {
+            first = taken == 0 ? next : interval_hull(first, next);
+        } else if (taken == 0) {
+            break;
+        }
+        clock->taken[taken++] = k;
+        queue_set(queue, k, INFINITY);
+    }
+    while (taken-- > 0) {
+        set_next(clock, clock->taken[taken], clock->next[clock->taken[taken]]);
     }
     return first;
 }

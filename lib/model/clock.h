@@ -5,7 +5,9 @@
 #define MODEL_CLOCK_H
 
 #include "kernel/enclosure.h"
+#include "kernel/ripple.h"
 #include "model/structure.h"
+#include "numerics/queue.h"
 
 /* A step sees a feature that changes by no more than this, which is a factor of 400. */
 #define VISIBLE_CHANGE 6.0
@@ -34,6 +36,11 @@ struct clock {
     struct interval
         *next; /* per switch: its next bracket; or up to when it has none, and infinity */
     struct interval *bound; /* the uniform steps that those were found with */
+    struct queue queue;     /* of the switches, by the start of `next` */
+    size_t *taken;          /* out of it, while the first are gathered */
+    double origin;          /* of the first search since the clock was rewound, or NaN */
+    size_t visits;          /* to a switch: a measure of work */
+    struct ripple ripple;
     struct features features;
     struct enclosure phases;
     struct interval *parameters, *box;
@@ -48,6 +55,12 @@ struct clock {
 struct clock clock_create(const struct definition *definition, const struct timing *timing,
                           bool with_clock_switches, struct arena *arena);
 void clock_bind(struct clock *clock, const double *parameters);
+
+/* The same if only these parameters have changed, at a cost in step with the switches that depend
+ * on them. It needs the first call once, whose failure shows in the arena. */
+void clock_prepare_changes(struct clock *clock, struct arena *arena);
+void clock_change(struct clock *clock, const double *parameters, const size_t *changed,
+                  size_t count);
 
 /* Forgets the switches found so far. Call it before going back in time, and when a clock variable
  * that they depend on has been set. */

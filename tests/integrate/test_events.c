@@ -1,3 +1,5 @@
+#include "core/text.h"
+#include "integrate/solver.h"
 #include "support/solving.h"
 
 static struct ending stop_at(const char *text, ecoepi_event_kind kind, const char *what) {
@@ -130,7 +132,84 @@ TEST(many_events_of_every_kind_each_have_their_own_reset) {
     assert_true(end.state[1] == 465 && end.events == 33);
 }
 
-RUN_TESTS(T(thresholds_and_extrema), T(extrema_of_formulas), T(resets), T(no_pulse_is_missed),
+/* Runs a line for each of `count` events, in which `$` is the event's number. They are listed out
+ * of the order of their times. Returns the visits to conditions, switches and parameters. */
+static size_t work_of(const char *head, const char *line, size_t count, size_t calls, double *x) {
+    SCRATCH_ARENA(arena);
+    struct text text = {.arena = &arena};
+    text_printf(&text, "%s\n", head);
+    for (size_t k = 0; k < count; k++) {
+        for (const char *c = line; *c; c++) {
+            if (*c == '$') {
+                text_printf(&text, "%zu", k * 7 % count + 1);
+            } else {
+                text_printf(&text, "%c", *c);
+            }
+        }
+    }
+    ecoepi_model *model = model_of(text.items, NULL);
+    ecoepi_solver *solver = NULL;
+    OK(ecoepi_solver_create(model, NULL, &solver, &error));
+    for (size_t call = 1; call <= calls; call++) {
+        OK(ecoepi_solver_advance(solver, ((double)count + 0.5) * (double)call / (double)calls,
+                                 &error));
+    }
+    assert_null(solver->summary.warning);
+    *x = solver->summary.state[0];
+    const size_t work = solver->triggers.visits + solver->schedule.clock.visits;
+    ecoepi_solver_free(solver);
+    ecoepi_model_free(model);
+    return work;
+}
+
+TEST(work_grows_in_step_with_timed_events) {
+    static const struct {
+        const char *head, *line;
+        double square, linear; /* x ends at square * count^2 + linear * count */
+    } cases[] = {
+        {"x'=0", "global 1 t-$ {x=x+1}\n", 0, 1},
+        {"x'=0", "par T$=$\nglobal 1 t-T$ {x=x+T$}\n", 0.5, 0.5},
+        {"par r=0\nx'=r", "par T$=$\nglobal -1 T$-t {r=r+1}\n", 0.5, 0},
+        {"par r=0\n!s=2*r\nx'=s*(x>-1)", "par T$=$\nglobal 1 t-T$ {r=r*0.5+$-0.5*($-1)}\n", 1, 0},
+        {"x'=0", "par T$=$\nq$=x+T$\nglobal 0 t-T$ {T$=T$+1e6;x=q$}\n", 0.5, 0.5}};
+    for (size_t c = 0; c < 2 * COUNT_OF(cases); c++) {
+        size_t work[2];
+        for (size_t k = 0; k < 2; k++) {
+            const size_t count = k ? 800 : 100;
+            double x = 0;
+            work[k] = work_of(cases[c / 2].head, cases[c / 2].line, count, c % 2 ? count : 1, &x);
+            CLOSE(x, (cases[c / 2].square * (double)count + cases[c / 2].linear) * (double)count,
+                  1e-11);
+        }
+        CHECK(work[1] < 12 * work[0], "case %zu: %zu visits for 100 events, %zu for 800", c,
+              work[0], work[1]);
+    }
+}
+
+/* With so many timed events, they sleep between their times. */
+TEST(a_sleeping_event_misses_nothing) {
+    static const struct {
+        const char *lines;
+        double x;
+    } cases[] = {{"global 1 sin(2*pi*t) {x=x+1}", 20},
+                 {"global 0 mod(t+1,2) {x=x+1}", 10},
+                 {"global -1 max(0,5-t) {x=t}", 5},
+                 {"global 1 1e-6-(t-7)^2 {x=t}", 6.999},
+                 {"par T=100\nglobal 1 t-T {x=t}\nglobal 1 t-3 {T=11}", 11},
+                 {"par T=5\n!U=2*T\nglobal 1 t-U {x=t}\nglobal 1 t-3 {T=8}", 16},
+                 {"global 1 t-4 {x=x+1}\nglobal 1 2*t-8 {x=3*x}\nglobal -1 4-t {x=x+2}", 5}};
+    for (size_t c = 0; c < 2 * COUNT_OF(cases); c++) {
+        char text[300];
+        (void)snprintf(text, sizeof text, "x'=0\ny'=0\nglobal 1 t-[1..9]*2.1 {y=y+1}\n%s",
+                       cases[c / 2].lines);
+        const struct ending end = end_of(text, 20.25, WITH(.dt = c % 2 ? 0.25 : 0));
+        CHECK(fabs(end.state[0] - cases[c / 2].x) < 1e-9 && end.state[1] == 9, "%s gave %.12g",
+              cases[c / 2].lines, end.state[0]);
+    }
+}
+
+RUN_TESTS(T(work_grows_in_step_with_timed_events), T(a_sleeping_event_misses_nothing),
+          T(thresholds_and_extrema), T(extrema_of_formulas), T(resets), T(no_pulse_is_missed),
           T(steps_land_on_switching_times), T(a_jump_that_depends_on_the_state),
           T(the_threshold_of_extinction_is_off_by_default),
           T(an_event_keeps_fixed_quantities_and_parameters_until_it_ends),
