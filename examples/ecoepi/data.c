@@ -2,9 +2,16 @@
 
 #include <string.h>
 
+void warn_of_tables(struct command *command, double until) {
+    ecoepi_error error;
+    if (ecoepi_model_check_tables(command->model, command->about->start, until, &error)) {
+        warn(command, "%s", error.message);
+    }
+}
+
 ecoepi_status load_data(struct command *command, const char *path, ecoepi_data **data) {
     static const struct option known[] = {DATA_OPTIONS, {0}};
-    ecoepi_data_options options = {.size = sizeof options};
+    ecoepi_data_options options = {.size = sizeof options, .usual_origin = command->about->origin};
     for (const struct option *option = known; option->name; option++) {
         const char *value = option_text(command, option->name);
         TRY(value ? ecoepi_data_option(&options, option->name, value, &command->error) : ECOEPI_OK);
@@ -16,5 +23,6 @@ ecoepi_status load_data(struct command *command, const char *path, ecoepi_data *
     for (size_t k = 0; k < summary->note_count && !option_text(command, "quiet"); k++) {
         (void)fprintf(stderr, "note: %s\n", summary->notes[k]);
     }
+    warn_of_tables(command, summary->times[summary->row_count - 1]);
     return ECOEPI_OK;
 }

@@ -17,4 +17,7 @@
 /* Reads the file, or standard input for "-", by DATA_OPTIONS, and prints the reader's notes. */
 ecoepi_status load_data(struct command *command, const char *path, ecoepi_data **data);
 
+/* Warns if a run from the model's start to this time would pass the end of a table. */
+void warn_of_tables(struct command *command, double until);
+
 #endif

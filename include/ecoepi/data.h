@@ -32,6 +32,7 @@ typedef struct ecoepi_data_options {
     int separator;       /* ',', ';', '\t', '|', or ' ' for any run of blanks */
     int decimal;         /* '.' or ',' */
     ecoepi_date_order dates;
+    const char *usual_origin; /* for dates, if `origin` is NULL: pass that of the model's summary */
 } ecoepi_data_options;
 
 /* Sets the field of this name from a user's text: "separator" from "tab", "dates" from "dmy".

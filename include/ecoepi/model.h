@@ -30,6 +30,15 @@ ecoepi_status ecoepi_model_parse(const char *text, ecoepi_model **model, ecoepi_
 ecoepi_status ecoepi_model_read(FILE *stream, const char *name, ecoepi_model **model,
                                 ecoepi_error *error);
 
+/* A model's `table` may name a file. ecoepi_model_load seeks it from the model's own folder, and
+ * the two calls above refuse it. These seek it from `folder`, which is "" for the present one, or
+ * refuse it if that is NULL. The text may then name any file, so allow this only for text that you
+ * trust. */
+ecoepi_status ecoepi_model_parse_in(const char *text, const char *folder, ecoepi_model **model,
+                                    ecoepi_error *error);
+ecoepi_status ecoepi_model_read_in(FILE *stream, const char *name, const char *folder,
+                                   ecoepi_model **model, ecoepi_error *error);
+
 /* Each callback returns 0, or anything else to end the computation with ECOEPI_CALLBACK_FAILED.
  * A call into the library runs callbacks on the caller's thread alone. */
 typedef int (*ecoepi_rates_callback)(double t, const double *state, const double *parameters,
@@ -103,6 +112,7 @@ typedef struct ecoepi_model_summary {
      */
     size_t noise_count;
     const char *const *noise_names;
+    const char *origin; /* the date of t = 0, as 2020-03-01, if a table has dates; or NULL */
 } ecoepi_model_summary;
 
 const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model);
@@ -110,6 +120,12 @@ const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model);
 /* The period with which the model repeats in the long run, at its present parameters: 0 if it stops
  * depending on the time, and NaN if its text shows neither. A callback gives 0. */
 ecoepi_status ecoepi_model_period(const ecoepi_model *model, double *period, ecoepi_error *error);
+
+/* A run goes on past the ends of a table. This gives ECOEPI_BAD_ARGUMENT, with a message to show as
+ * a warning, if one between these times would, and the table has no `outside` option. Tables of the
+ * state are not checked. */
+ecoepi_status ecoepi_model_check_tables(const ecoepi_model *model, double from, double to,
+                                        ecoepi_error *error);
 
 /* Sets a parameter; no code is regenerated. Values that were given as formulas of it follow.
  * A setter that fails leaves the model as it was. */

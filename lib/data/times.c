@@ -75,7 +75,8 @@ static ecoepi_status choose_time(struct sheet *sheet, size_t *chosen, ecoepi_err
                         OPTION(sheet, "time", "COLUMN"));
         }
     }
-    if (candidates != 1) {
+    if (candidates > 1 ||
+        (candidates == 0 && !(sheet->in_model && sheet->summary.column_count == 2))) {
         sheet_note(sheet, "the times are taken from column '%.60s'; for another, give %s",
                    names[*chosen], OPTION(sheet, "time", "COLUMN"));
     }
@@ -201,7 +202,7 @@ static bool read_numbered_dates(const struct sheet *sheet, double *times) {
 }
 
 static ecoepi_status count_days(struct sheet *sheet, double *times, ecoepi_error *error) {
-    const char *given = sheet->options.origin;
+    const char *given = sheet->options.origin ? sheet->options.origin : sheet->options.usual_origin;
     const struct date date = date_read(given ? given : "", ECOEPI_DATES_DMY);
     double origin = given ? date.seconds : times[0];
     if (isnan(origin) || date.needs_order) {

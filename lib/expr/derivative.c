@@ -2,6 +2,8 @@
  * reverse mode, where 0 * NaN spoils `if(x>0)then(log(x))else(0)`. */
 #include "expr/derivative.h"
 
+#include "expr/lookup.h"
+
 static const double TWO_OVER_ROOT_PI = 1.12837916709551257390;
 
 static node_id square(struct graph *g, node_id a) {
@@ -89,6 +91,7 @@ static node_id chain_rule(struct graph *g, node_id self, const node_id *d) {
         const node_id a_squared = square(g, a);
         return graph_divide(g, cross, graph_add(g, a_squared, square(g, b)));
     }
+    case OP_LOOKUP: return graph_multiply(g, graph_lookup(g, lookup_of(g, node)->slope, a), d[0]);
     case OP_SELECT: return graph_apply(g, OP_SELECT, a, d[1], d[2]);
     default: return graph_multiply(g, slope(g, node.op, self, a), d[0]);
     }

@@ -2,6 +2,8 @@
  * assumed to be within LIBM_ERROR of the truth. */
 #include "expr/interval.h"
 
+#include "expr/lookup.h"
+
 #include <float.h>
 
 /* glibc documents at most 5 units in the last place for the functions used here. */
@@ -268,6 +270,7 @@ struct interval interval_apply(enum op op, struct interval a, struct interval b,
     case OP_MAX: return (struct interval){greater(a.lo, b.lo), greater(a.hi, b.hi)};
     case OP_MOD: return modulo(a, b, rough);
     case OP_ATAN2: return angle(a, b, rough);
+    case OP_LOOKUP: return b.lo < 0 ? lookup_range(lookup_at(b.lo), a, rough) : INTERVAL_ENTIRE;
     case OP_LESS: return truth(a.hi < b.lo, a.lo >= b.hi, rough);
     case OP_LESS_EQUAL: return truth(a.hi <= b.lo, a.lo > b.hi, rough);
     case OP_EQUAL: return truth(a.lo == b.hi && a.hi == b.lo, !interval_overlaps(a, b), rough);

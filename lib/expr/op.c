@@ -1,5 +1,7 @@
 #include "expr/op.h"
 
+#include "expr/lookup.h"
+
 static double mask(bool truth) {
     return double_of(truth ? UINT64_MAX : 0);
 }
@@ -8,6 +10,11 @@ static double mask(bool truth) {
 static double modulo(double a, double b) {
     const double remainder = fmod(a, b);
     return remainder < 0 ? remainder + b : remainder;
+}
+
+static struct interval table_range(double from, double address, double to) {
+    bool rough = false;
+    return lookup_range(lookup_at(address), (struct interval){from, to}, &rough);
 }
 
 double op_apply_slowly(enum op op, double a, double b, double c) {
@@ -36,6 +43,9 @@ double op_apply_slowly(enum op op, double a, double b, double c) {
     case OP_MAX: return a > b ? a : b;
     case OP_MOD: return modulo(a, b);
     case OP_ATAN2: return atan2(a, b);
+    case OP_LOOKUP: return b < 0 ? lookup_value(lookup_at(b), a) : NAN;
+    case OP_LOOKUP_LEAST: return b < 0 ? table_range(a, b, c).lo : NAN;
+    case OP_LOOKUP_MOST: return b < 0 ? table_range(a, b, c).hi : NAN;
     case OP_LESS: return a < b;
     case OP_LESS_EQUAL: return a <= b;
     case OP_EQUAL: return a == b;

@@ -43,7 +43,8 @@ enum op {
     OP_MAX,
     OP_MOD,
     OP_ATAN2,
-    OP_LESS, /* comparisons give 1 or 0 */
+    OP_LOOKUP, /* table b at a; see lookup.h */
+    OP_LESS,   /* comparisons give 1 or 0 */
     OP_LESS_EQUAL,
     OP_EQUAL,
     OP_MASK_LESS, /* machine: all bits set or clear */
@@ -54,6 +55,8 @@ enum op {
     OP_BIT_XOR,
 
     OP_SELECT,            /* a ? b : c */
+    OP_LOOKUP_LEAST,      /* machine: the least of table b from a to c */
+    OP_LOOKUP_MOST,       /* machine: the greatest */
     OP_BLEND,             /* machine: the same, where a is a mask */
     OP_MULTIPLY_ADD,      /* machine: a * b + c */
     OP_MULTIPLY_SUBTRACT, /* machine: a * b - c */

@@ -1,5 +1,7 @@
 #include "expr/print.h"
 
+#include "expr/lookup.h"
+
 enum { LONGEST_PART = 600 };
 enum binding { SUM, PRODUCT, POWER, ATOM };
 
@@ -66,6 +68,9 @@ static struct phrase phrase_of(const struct node *nodes, const struct phrase *ph
     } else if (node.op == OP_SELECT) {
         text_printf(&text, "(if(%s)then(%s)else(%s))", phrases[operand[0]].text,
                     phrases[operand[1]].text, phrases[operand[2]].text);
+    } else if (node.op == OP_LOOKUP) {
+        text_printf(&text, "%s(%s)", lookup_at(nodes[operand[1]].value)->name,
+                    phrases[operand[0]].text);
     } else if (op_arity(node.op) == 1) {
         text_printf(&text, "%s(%s)", NAMES[node.op], phrases[operand[0]].text);
     } else if (node.op >= OP_MIN && node.op <= OP_ATAN2) {

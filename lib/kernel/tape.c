@@ -71,6 +71,15 @@ struct evaluator evaluator_create(const struct graph *graph, const node_id *root
     return evaluator;
 }
 
+bool tape_has(const struct tape *tape, enum op op) {
+    for (size_t i = 0; i < tape->count; i++) {
+        if (tape->steps[i].op == op) {
+            return true;
+        }
+    }
+    return false;
+}
+
 node_id *tape_last_uses(const struct tape *tape, struct arena *arena) {
     node_id *last = NEW(arena, node_id, tape->count);
     for (node_id i = 0; last && i < tape->count; i++) {
@@ -126,4 +135,14 @@ void evaluate_slice(const struct evaluator *evaluator, const struct slice *slice
         run_steps(&evaluator->tape, slice->steps[k], slice->steps[k] + 1, variables,
                   evaluator->values);
     }
+}
+
+double constant_value(const struct graph *graph, node_id node, struct arena *arena) {
+    const struct tape tape = tape_record(graph, &node, 1, arena);
+    double *values = NEW(arena, double, tape.count);
+    if (arena->failed || tape_has(&tape, OP_PARAMETER) || tape_has(&tape, OP_VARIABLE)) {
+        return NAN;
+    }
+    tape_bind(&tape, NULL, values);
+    return values[tape.outputs[0]];
 }

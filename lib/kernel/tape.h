@@ -17,12 +17,17 @@ struct tape {
 struct tape tape_record(const struct graph *graph, const node_id *roots, size_t count,
                         struct arena *arena);
 
+bool tape_has(const struct tape *tape, enum op op);
+
 /* Per step of the tape, the last step that reads it, or the step itself. */
 node_id *tape_last_uses(const struct tape *tape, struct arena *arena);
 
 /* `values` has one entry per step. `outputs` may be NULL. */
 void tape_bind(const struct tape *tape, const double *parameters, double *values);
 void tape_run(const struct tape *tape, const double *variables, double *values, double *outputs);
+
+/* NaN if the formula has a parameter or a variable. Failure shows in the arena. */
+double constant_value(const struct graph *graph, node_id node, struct arena *arena);
 
 /* The varying steps that some outputs need, in order. */
 struct slice {

@@ -1,4 +1,5 @@
 /* Whatever looks like name(...). Functions, sums and shifts are expanded as they are read. */
+#include "expr/lookup.h"
 #include "language/builtins.h"
 #include "language/cursor.h"
 
@@ -255,6 +256,58 @@ OWN_FRAME static node_id expand_function(struct cursor *cursor, const struct tok
     return cursor->idle ? graph_variable(cursor->parser->graph, 0) : read_to_the_end(&inner);
 }
 
+/* A table's formula at the point with this number. */
+static node_id grid_value(struct cursor *cursor, const struct token *callee,
+                          const struct symbol *table, node_id number) {
+    struct graph *g = cursor->parser->graph;
+    const struct table_grid *grid = table->grid;
+    const node_id advance = graph_multiply(g, graph_subtract(g, grid->high, grid->low), number);
+    const node_id place =
+        graph_add(g, grid->low, graph_divide(g, advance, graph_constant(g, grid->count - 1)));
+    return expand_function(cursor, callee, table, &place);
+}
+
+static node_id grid_rise(struct cursor *cursor, const struct token *callee,
+                         const struct symbol *table, node_id from, node_id to) {
+    const node_id before = grid_value(cursor, callee, table, from);
+    return graph_subtract(cursor->parser->graph, grid_value(cursor, callee, table, to), before);
+}
+
+/* Where the values follow the parameters, the interpolation is written out. At a tie, min and max
+ * take their second operand, which gives each end the slope to its right. */
+OWN_FRAME static node_id call_table(struct cursor *cursor, const struct token *callee,
+                                    const struct symbol *table, node_id x) {
+    struct graph *g = cursor->parser->graph;
+    const struct table_grid *grid = table->grid;
+    if (table->lookup) {
+        return graph_lookup(g, table->lookup, x);
+    }
+    if (!grid) {
+        return REFUSE(cursor, ECOEPI_BAD_SYNTAX, callee,
+                      "the table '%s' is needed before it is defined", table->name);
+    }
+    const node_id last = graph_constant(g, grid->count - 1);
+    const node_id position =
+        graph_divide(g, graph_multiply(g, graph_subtract(g, x, grid->low), last),
+                     graph_subtract(g, grid->high, grid->low));
+    const node_id inside =
+        graph_binary(g, OP_MIN, graph_binary(g, OP_MAX, NODE_ZERO, position), last);
+    const node_id left = graph_unary(g, OP_FLOOR, inside);
+    const node_id right = graph_binary(g, OP_MIN, graph_add(g, left, NODE_ONE), last);
+    const node_id shares[] = {
+        graph_binary(g, OP_MOD, inside, NODE_ONE), graph_binary(g, OP_MIN, position, NODE_ZERO),
+        graph_binary(g, OP_MAX, NODE_ZERO, graph_subtract(g, position, last))};
+    const node_id ends[][2] = {
+        {left, right}, {NODE_ZERO, NODE_ONE}, {graph_subtract(g, last, NODE_ONE), last}};
+    node_id sum = grid_value(cursor, callee, table, left);
+    for (size_t k = 0; k < COUNT_OF(shares); k++) {
+        sum = graph_add(
+            g, sum,
+            graph_multiply(g, shares[k], grid_rise(cursor, callee, table, ends[k][0], ends[k][1])));
+    }
+    return sum;
+}
+
 OWN_FRAME static node_id refuse_call(struct cursor *cursor, const struct token *callee) {
     const struct symbol *value =
         match_best(symbols_match(cursor->parser->symbols, callee->name, VALUE_SYMBOLS));
@@ -267,7 +320,7 @@ OWN_FRAME static node_id refuse_call(struct cursor *cursor, const struct token *
                          : "");
     }
     struct suggestion suggestion = {.wanted = callee->name};
-    symbols_suggest(cursor->parser->symbols, SYMBOL_FUNCTION, &suggestion);
+    symbols_suggest(cursor->parser->symbols, CALLED_SYMBOLS, &suggestion);
     builtins_suggest(&suggestion);
     suggestion_offer(&suggestion, "delay");
     return REFUSE(cursor, ECOEPI_UNKNOWN_NAME, callee, "unknown function '%.100s'%s", callee->name,
@@ -303,8 +356,13 @@ node_id read_call(struct cursor *cursor, const struct token *callee) {
     struct graph *graph = cursor->parser->graph;
     node_id values[2] = {NODE_ZERO};
     const struct symbol *function =
-        match_best(symbols_match(cursor->parser->symbols, callee->name, SYMBOL_FUNCTION));
+        match_best(symbols_match(cursor->parser->symbols, callee->name, CALLED_SYMBOLS));
     const struct builtin *builtin = builtin_find(callee->name);
+    if (function && function->kind == SYMBOL_TABLE) {
+        return arguments(cursor, callee, 1, values)
+                   ? call_table(cursor, callee, function, values[0])
+                   : NODE_ZERO;
+    }
     if (function) {
         node_id *given = NEW(graph->arena, node_id, function->argument_count);
         return given && arguments(cursor, callee, function->argument_count, given)

@@ -73,6 +73,13 @@ node_id parse_quantity(struct parser *parser, struct symbol *symbol) {
     return symbol->node;
 }
 
+node_id parse_function(struct parser *parser, const struct symbol *function,
+                       const node_id *arguments) {
+    return read_to_the_end(&(struct cursor){parser, function->formula.tokens,
+                                            function->formula.foreign, function,
+                                            .arguments = arguments});
+}
+
 void check_function(struct parser *parser, const struct symbol *function) {
     if (function->argument_count > MOST_ARGUMENTS) {
         report_error(parser->diagnostics, ECOEPI_TOO_LARGE, function->where,
@@ -180,7 +187,7 @@ OWN_FRAME static node_id refuse_name(struct cursor *cursor, const struct token *
                       match.rival->name);
     }
     if (builtin_find(token->name) ||
-        match_best(symbols_match(cursor->parser->symbols, token->name, SYMBOL_FUNCTION))) {
+        match_best(symbols_match(cursor->parser->symbols, token->name, CALLED_SYMBOLS))) {
         return REFUSE(cursor, ECOEPI_BAD_SYNTAX, token,
                       "'%s' is a function, and needs its arguments in brackets", token->name);
     }

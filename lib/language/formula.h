@@ -36,6 +36,9 @@ node_id parse_formula(struct parser *parser, struct formula formula);
 /* The node of a fixed, derived or auxiliary quantity, which is read on first use. */
 node_id parse_quantity(struct parser *parser, struct symbol *symbol);
 
+node_id parse_function(struct parser *parser, const struct symbol *function,
+                       const node_id *arguments);
+
 /* Reads a function's body for its faults alone. */
 void check_function(struct parser *parser, const struct symbol *function);
 

@@ -19,7 +19,8 @@ struct symbol *declare(struct outline *outline, enum symbol_kind kind, struct se
     if (has_failed(diagnostics)) {
         return NULL;
     }
-    const unsigned rivals = kind & VALUE_SYMBOLS ? VALUE_SYMBOLS : kind;
+    const unsigned family = kind & VALUE_SYMBOLS ? VALUE_SYMBOLS : CALLED_SYMBOLS;
+    const unsigned rivals = kind & family ? family : kind;
     const struct symbol *earlier = symbols_match(outline->symbols, setting.name, rivals).exact;
     if (earlier && earlier->has_flows && kind == SYMBOL_VARIABLE) {
         report_error(diagnostics, ECOEPI_BAD_SYNTAX, setting.where,

@@ -38,6 +38,21 @@ struct flow_statement {
     struct formula rate;
 };
 
+struct table_option {
+    const char *name, *value;
+    struct position where;
+};
+
+/* It has a path, or points, or a grid; its symbol has the grid's formula. */
+struct table_statement {
+    struct symbol *symbol;
+    struct position where; /* of what follows the name */
+    const char *path;
+    LIST(double) x, y;
+    struct formula grid[3]; /* the count and the two ends */
+    LIST(struct table_option) options;
+};
+
 /* The names that the settings in `options` point to, in the order of struct run_defaults. */
 enum { RUN_OPTION_COUNT = 5 };
 extern const char *const RUN_OPTIONS[RUN_OPTION_COUNT];
@@ -49,6 +64,7 @@ struct outline {
     struct setting_list starts, diffusion, cross_diffusion, options, infected;
     LIST(struct flow_statement) flows;
     LIST(struct event_statement) events;
+    LIST(struct table_statement) tables;
 
     /* The last `meth=discrete`, an x(t+1) and an x'. The source is NULL if there is none. */
     struct position discrete_at, update_at, prime_at;

@@ -7,6 +7,7 @@
 #include "language/flows.h"
 #include "language/items.h"
 #include "language/options.h"
+#include "language/tables.h"
 
 enum {
 
@@ -19,7 +20,6 @@ static const struct {
     const char *prefix, *feature;
 } UNSUPPORTED[] = {{"ma", "Markov chains"},
                    {"v", "integral equations (volterra)"},
-                   {"t", "tables"},
                    {"sp", "special functions of arrays"},
                    {"so", "algebraic equations (solv)"},
                    {"ex", "external libraries (export)"},
@@ -27,7 +27,7 @@ static const struct {
 
 static const char *const KEYWORDS[] = {"par",    "init",     "aux",       "number",
                                        "global", "infected", "diffusion", "crossdiffusion",
-                                       "wiener", "done"};
+                                       "wiener", "table",    "done"};
 
 static void refuse_feature(struct outline *outline, struct span at, const char *feature) {
     report_error(&outline->diagnostics, ECOEPI_UNSUPPORTED, span_position(at, 0),
@@ -284,6 +284,8 @@ static bool read_directive(struct outline *outline, struct span line) {
         read_starts(outline, rest);
     } else if (spaced && initial == 'w') {
         read_noises(outline, rest);
+    } else if (spaced && has_prefix(word, "tab")) {
+        read_table(outline, rest);
     } else if (spaced && initial == 'g') {
         read_event(outline, rest);
     } else if (spaced && has_prefix(word, "au")) {

@@ -61,6 +61,7 @@ const char *symbol_kind_name(enum symbol_kind kind) {
     case SYMBOL_DERIVED: return "derived constant";
     case SYMBOL_NOISE: return "noise";
     case SYMBOL_AUXILIARY: return "auxiliary quantity";
+    case SYMBOL_TABLE: return "table";
     default: return "function";
     }
 }

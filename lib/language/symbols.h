@@ -12,13 +12,22 @@ enum symbol_kind {
     SYMBOL_DERIVED = 8, /* !u = formula, or a `number` */
     SYMBOL_NOISE = 16,
     SYMBOL_AUXILIARY = 32,
-    SYMBOL_FUNCTION = 64
+    SYMBOL_FUNCTION = 64,
+    SYMBOL_TABLE = 128
 };
 
-/* These kinds share one set of names; auxiliaries and functions each have their own. */
+/* These kinds share one set of names; functions and tables share another, and auxiliaries have a
+ * third. */
 enum {
+    CALLED_SYMBOLS = SYMBOL_FUNCTION | SYMBOL_TABLE,
     VALUE_SYMBOLS =
         SYMBOL_VARIABLE | SYMBOL_PARAMETER | SYMBOL_FIXED | SYMBOL_DERIVED | SYMBOL_NOISE
+};
+
+/* Where a table's formula is worked out: at so many points, evenly spaced. */
+struct table_grid {
+    double count;
+    node_id low, high;
 };
 
 struct symbol {
@@ -30,7 +39,9 @@ struct symbol {
     struct formula formula; /* a rate, a default value or a definition */
     const char *const *arguments;
     size_t argument_count;
-    node_id node; /* what the name stands for; NODE_NONE until it has been read */
+    const struct lookup *lookup;   /* of a table, unless its values follow the parameters */
+    const struct table_grid *grid; /* of a table with a formula */
+    node_id node;                  /* what the name stands for; NODE_NONE until it has been read */
     bool being_read, is_used;
     bool is_noisy;   /* a noise, or a quantity that uses one */
     bool has_flows;  /* of a variable: it has no equation of its own */

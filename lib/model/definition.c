@@ -1,3 +1,4 @@
+#include "expr/lookup.h"
 #include "model/kernels.h"
 
 void definition_release(struct definition *definition) {
@@ -26,6 +27,24 @@ node_id *definition_steady_rates(const struct definition *definition, struct gra
     return graph->arena->failed ? NULL : rates;
 }
 
+/* A table goes by its fingerprint, so the images must never be evaluated. */
+static void import_to_compare(struct graph *common, const struct graph *source,
+                              const node_id *roots, size_t count, node_id *images) {
+    struct rewrite pass = rewrite_begin(common, source, roots, count);
+    for (size_t k = 0; k < pass.order.count; k++) {
+        const struct node node = graph_node(source, pass.order.items[k]);
+        node_id *image = &pass.image[pass.order.items[k]];
+        if (node.op == OP_LOOKUP) {
+            const node_id mark =
+                graph_constant(common, double_of(lookup_of(source, node)->fingerprint));
+            *image = graph_binary(common, OP_LOOKUP, pass.image[node.operand[0]], mark);
+        } else {
+            *image = rewrite_copy(&pass, node);
+        }
+    }
+    rewrite_end(&pass, roots, count, images);
+}
+
 static bool formulas_agree(struct graph *common, const struct definition *a, const node_id *of_a,
                            const struct definition *b, const node_id *of_b, size_t count) {
     if (!of_a || !of_b) {
@@ -35,8 +54,8 @@ static bool formulas_agree(struct graph *common, const struct definition *a, con
     if (!images) {
         return false;
     }
-    graph_import(common, &a->graph, of_a, count, NULL, images);
-    graph_import(common, &b->graph, of_b, count, NULL, images + count);
+    import_to_compare(common, &a->graph, of_a, count, images);
+    import_to_compare(common, &b->graph, of_b, count, images + count);
     return memcmp(images, images + count, count * sizeof *images) == 0;
 }
 

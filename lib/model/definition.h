@@ -40,6 +40,18 @@ struct flow_list {
     size_t count, capacity;
 };
 
+struct model_table {
+    const struct lookup *lookup;
+    const char *statement; /* a line that gives its points, and needs no file */
+
+    bool extends, states_outside;
+};
+
+struct table_list {
+    struct model_table *items;
+    size_t count, capacity;
+};
+
 /* The `@` options that bear on a run; NaN where the text gives none. */
 struct run_defaults {
     double total, start, interval, transient, longest_lag;
@@ -73,18 +85,28 @@ struct definition {
      * parameter parameter_count + k. */
     struct node_list held;
     struct flow_list flows; /* those stated; their variables have no other terms */
+    struct table_list tables;
+    bool reads_files;
+    const char *whole_text; /* the summary's text; or if that names files, one that needs none */
     struct run_defaults run;
     const struct structure *structure; /* see structure.h */
     struct tape defaults;       /* from the parameters to themselves, the start and the diffusion */
     size_t default_passes;      /* of that tape, until parameters defined by others have settled */
-    struct definition *parent;  /* whose callbacks these wrap, or NULL */
+    struct definition *parent;  /* whose callbacks these wrap or whose tables they use, or NULL */
     ecoepi_callbacks callbacks; /* if `rates` is set in it, the graph's rates mean nothing */
     _Atomic(struct kept_kernel *) kernels[KEPT_KERNELS];
 };
 
-/* `*definition` has one reference. With `callbacks`, the text holds declarations alone. */
-ecoepi_status definition_read(const char *bytes, size_t length, const char *name,
-                              const ecoepi_callbacks *callbacks, struct definition **definition,
+struct model_text {
+    const char *bytes;
+    size_t length;
+    const char *name;
+    const char *folder;                /* of its tables' files; NULL if it may read none */
+    const ecoepi_callbacks *callbacks; /* if not NULL, the text holds declarations alone */
+};
+
+/* `*definition` has one reference. */
+ecoepi_status definition_read(struct model_text given, struct definition **definition,
                               ecoepi_error *error);
 void definition_release(struct definition *definition);
 

@@ -13,24 +13,33 @@ const char *ecoepi_catalog_name(size_t index) {
     return index < CATALOG_SIZE ? CATALOG[index].name : NULL;
 }
 
-static ecoepi_status from_bytes(const char *bytes, size_t length, const char *name,
-                                const ecoepi_callbacks *callbacks, ecoepi_model **model,
-                                ecoepi_error *error) {
+static ecoepi_status from_text(struct model_text text, ecoepi_model **model, ecoepi_error *error) {
     DEFAULT_FLOAT_MODE;
     struct definition *definition = NULL;
-    TRY(definition_read(bytes, length, name, callbacks, &definition, error));
+    TRY(definition_read(text, &definition, error));
     return model_create(definition, model, error);
 }
 
 ecoepi_status ecoepi_model_parse(const char *text, ecoepi_model **model, ecoepi_error *error) {
+    return ecoepi_model_parse_in(text, NULL, model, error);
+}
+
+ecoepi_status ecoepi_model_parse_in(const char *text, const char *folder, ecoepi_model **model,
+                                    ecoepi_error *error) {
     REQUIRE(model, error);
     *model = NULL;
     REQUIRE(text, error);
-    return from_bytes(text, strlen(text), "model", NULL, model, error);
+    return from_text((struct model_text){text, strlen(text), "model", .folder = folder}, model,
+                     error);
 }
 
 ecoepi_status ecoepi_model_read(FILE *stream, const char *name, ecoepi_model **model,
                                 ecoepi_error *error) {
+    return ecoepi_model_read_in(stream, name, NULL, model, error);
+}
+
+ecoepi_status ecoepi_model_read_in(FILE *stream, const char *name, const char *folder,
+                                   ecoepi_model **model, ecoepi_error *error) {
     REQUIRE(model, error);
     *model = NULL;
     REQUIRE(stream, error);
@@ -38,7 +47,8 @@ ecoepi_status ecoepi_model_read(FILE *stream, const char *name, ecoepi_model **m
     SCRATCH_ARENA(arena);
     struct text contents = {.arena = &arena};
     TRY(stream_read(stream, name, LARGEST_MODEL_FILE, &contents, error));
-    return from_bytes(contents.items, contents.count, name, NULL, model, error);
+    return from_text((struct model_text){contents.items, contents.count, name, .folder = folder},
+                     model, error);
 }
 
 ecoepi_status ecoepi_model_load(const char *name_or_path, ecoepi_model **model,
@@ -49,7 +59,9 @@ ecoepi_status ecoepi_model_load(const char *name_or_path, ecoepi_model **model,
     struct suggestion suggestion = {.wanted = name_or_path};
     for (const struct catalog_entry *entry = CATALOG; entry < CATALOG + CATALOG_SIZE; entry++) {
         if (strcmp(entry->name, name_or_path) == 0) {
-            return from_bytes(entry->text, strlen(entry->text), entry->name, NULL, model, error);
+            return from_text(
+                (struct model_text){entry->text, strlen(entry->text), .name = entry->name}, model,
+                error);
         }
     }
     SCRATCH_ARENA(arena);
@@ -63,7 +75,15 @@ ecoepi_status ecoepi_model_load(const char *name_or_path, ecoepi_model **model,
                   suggestion_phrase(&suggestion).text);
     }
     TRY(status);
-    return from_bytes(contents.items, contents.count, name_or_path, NULL, model, error);
+    const char *slash = strrchr(name_or_path, '/');
+    const char *folder =
+        arena_string(&arena, name_or_path, slash ? (size_t)(slash - name_or_path) + 1 : 0);
+    if (!folder) {
+        return OUT_OF_MEMORY(error);
+    }
+    return from_text(
+        (struct model_text){contents.items, contents.count, name_or_path, .folder = folder}, model,
+        error);
 }
 
 static ecoepi_status add_declarations(struct text *text, const char *keyword, const char *list,
@@ -97,6 +117,8 @@ ecoepi_status ecoepi_model_define(const ecoepi_callbacks *callbacks, ecoepi_mode
     if (arena.failed) {
         return OUT_OF_MEMORY(error);
     }
-    return from_bytes(text.items, text.count, given.name ? given.name : "callback model", &given,
-                      model, error);
+    return from_text((struct model_text){text.items, text.count,
+                                         given.name ? given.name : "callback model",
+                                         .callbacks = &given},
+                     model, error);
 }

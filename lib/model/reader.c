@@ -4,6 +4,8 @@
 #include "language/statements.h"
 #include "model/builder.h"
 #include "model/remarks.h"
+#include "model/tables.h"
+#include "model/writer.h"
 
 struct reader {
     struct definition *definition;
@@ -82,7 +84,8 @@ static void read_symbol(struct reader *reader, struct symbol *symbol) {
         break;
     case SYMBOL_FIXED: (void)parse_quantity(parser, symbol); break;
     case SYMBOL_FUNCTION: check_function(parser, symbol); break;
-    case SYMBOL_NOISE: break;
+    case SYMBOL_NOISE:
+    case SYMBOL_TABLE: break;
     }
     parser->without_noise = NULL;
 }
@@ -349,21 +352,13 @@ static void read_event(struct reader *reader, const struct event_statement *stat
 
 static double option_value(struct reader *reader, const struct setting *setting) {
     const node_id node = parse_formula(&reader->parser, setting->formula);
-    const struct tape tape = tape_record(&reader->definition->graph, &node, 1, reader->arena);
-    double *values = NEW(reader->arena, double, tape.count);
-    bool constant = !has_failed(reader->parser.diagnostics);
-    for (size_t i = 0; i < tape.count; i++) {
-        constant &= tape.steps[i].op != OP_PARAMETER && tape.steps[i].op != OP_VARIABLE;
-    }
-    if (constant) {
-        tape_bind(&tape, NULL, values);
-    }
-    if (!constant || !isfinite(values[tape.outputs[0]])) {
+    const double value = constant_value(&reader->definition->graph, node, reader->arena);
+    if (!isfinite(value)) {
         report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting->where,
                      "the option '%s' must be a finite number", setting->name);
         return NAN;
     }
-    return values[tape.outputs[0]];
+    return value;
 }
 
 static void read_options(struct reader *reader) {
@@ -413,7 +408,8 @@ static void read_map(struct reader *reader) {
     builder_make_map(definition);
 }
 
-static ecoepi_status read_model(struct definition *definition, ecoepi_error *error) {
+static ecoepi_status read_model(struct definition *definition, const char *folder,
+                                ecoepi_error *error) {
     static void (*const stages[])(struct reader *) = {
         read_symbols, read_flows,  read_noise,     read_infected,   read_events, read_options,
         read_map,     read_starts, read_diffusion, record_defaults, review};
@@ -442,6 +438,7 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
         .pinned = &definition->pinned,
         .spatial = reader.outline.diffusion.count + reader.outline.cross_diffusion.count > 0};
     if (!has_failed(diagnostics) && builder_lay_out(definition)) {
+        read_tables(definition, &reader.outline, &reader.parser, folder);
         for (size_t i = 0; i < COUNT_OF(stages) && !has_failed(diagnostics); i++) {
             stages[i](&reader);
         }
@@ -454,13 +451,16 @@ static ecoepi_status read_model(struct definition *definition, ecoepi_error *err
     definition->summary.note_count =
         definition->flows.count > 0 ? 0 : diagnostics->notes.texts.count;
     definition->summary.notes = diagnostics->notes.texts.items;
-    return builder_finish(definition, error);
+    TRY(builder_finish(definition, error));
+    definition->whole_text =
+        definition->reads_files ? definition_text(definition) : definition->summary.text;
+    return definition->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
-ecoepi_status definition_read(const char *bytes, size_t length, const char *name,
-                              const ecoepi_callbacks *callbacks, struct definition **definition,
+ecoepi_status definition_read(struct model_text given, struct definition **definition,
                               ecoepi_error *error) {
-    if (length > LARGEST_MODEL_FILE) {
+    const char *name = given.name;
+    if (given.length > LARGEST_MODEL_FILE) {
         return FAIL(error, ECOEPI_TOO_LARGE, "'%s' is longer than the limit of %d bytes", name,
                     LARGEST_MODEL_FILE);
     }
@@ -468,10 +468,10 @@ ecoepi_status definition_read(const char *bytes, size_t length, const char *name
     if (!made) {
         return OUT_OF_MEMORY(error);
     }
-    made->callbacks = callbacks ? *callbacks : (ecoepi_callbacks){0};
+    made->callbacks = given.callbacks ? *given.callbacks : (ecoepi_callbacks){0};
 
     struct text text = {.arena = &made->arena};
-    const bool is_text = decode_text(bytes, length, &text);
+    const bool is_text = decode_text(given.bytes, given.length, &text);
     made->source = (struct source){made->summary.name, text.items};
     ecoepi_status status = ECOEPI_OK;
     if (made->arena.failed) {
@@ -480,7 +480,7 @@ ecoepi_status definition_read(const char *bytes, size_t length, const char *name
         status =
             FAIL(error, ECOEPI_BAD_SYNTAX, "'%s' is not a text file; save it as plain text", name);
     } else {
-        status = read_model(made, error);
+        status = read_model(made, given.folder, error);
     }
 
     if (status != ECOEPI_OK) {

@@ -1,5 +1,6 @@
 #include "model/structure.h"
 
+#include "expr/lookup.h"
 #include "model/dependence.h"
 #include "model/switches.h"
 
@@ -22,11 +23,16 @@ static void note_switch(const struct survey *survey, node_id id, struct timing *
     const struct node node = graph_node(survey->graph, id);
     const unsigned inputs = survey->dependences[id] & ON_ANYTHING;
     const bool kinks = node.op == OP_ABS || node.op == OP_MIN || node.op == OP_MAX;
-    if (inputs == 0 || (inputs & (ON_STATE | ON_POSITION)) || !(kinks || op_jumps(node.op))) {
+    if (inputs == 0 || (inputs & (ON_STATE | ON_POSITION)) ||
+        !(kinks || op_jumps(node.op) || node.op == OP_LOOKUP)) {
         return;
     }
-    const node_id test =
-        kinks ? graph_binary(survey->graph, OP_LESS, node.operand[0], node.operand[1]) : id;
+    node_id test = id;
+    if (kinks) {
+        test = graph_binary(survey->graph, OP_LESS, node.operand[0], node.operand[1]);
+    } else if (node.op == OP_LOOKUP) {
+        test = graph_lookup(survey->graph, lookup_of(survey->graph, node)->piece, node.operand[0]);
+    }
     nodes_append(inputs == ON_TIME ? &timing->switches : &timing->clock_switches, &test, 1,
                  survey->graph->arena);
 }

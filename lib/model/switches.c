@@ -1,5 +1,6 @@
 #include "model/switches.h"
 
+#include "expr/lookup.h"
 #include "model/dependence.h"
 
 struct locking {
@@ -56,6 +57,13 @@ static node_id lock_remainder(struct locking *locking, node_id a, node_id b) {
     return graph_add(g, graph_subtract(g, a, graph_multiply(g, turns, size)), excess);
 }
 
+static node_id lock_table(struct locking *locking, const struct lookup *table, node_id x) {
+    struct graph *g = locking->graph;
+    const node_id piece = mode_of(
+        locking, graph_unary(g, OP_FLOOR, graph_lookup(g, table->position, x)), table->jumps);
+    return graph_lookup_piece(g, table, piece, x);
+}
+
 static node_id lock_node(struct locking *locking, node_id id) {
     const struct node node = graph_node(locking->graph, id);
     const node_id a = node.operand[0];
@@ -65,6 +73,10 @@ static node_id lock_node(struct locking *locking, node_id id) {
     case OP_LESS_EQUAL:
     case OP_FLOOR: return mode_of(locking, id, true);
     case OP_MOD: return lock_remainder(locking, a, b);
+    case OP_LOOKUP:
+        return node.varies && lookup_of(locking->graph, node)->position
+                   ? lock_table(locking, lookup_of(locking->graph, node), a)
+                   : id;
     case OP_MIN: return lock_kink(locking, a, b, a, b);
     case OP_MAX: return lock_kink(locking, b, a, a, b);
     case OP_ABS: return lock_kink(locking, a, NODE_ZERO, graph_negate(locking->graph, a), a);

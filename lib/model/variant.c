@@ -63,8 +63,6 @@ static void wrap_callbacks(const struct variant *variant) {
     made->callbacks = (ecoepi_callbacks){.size = sizeof made->callbacks,
                                          .rates = wrapped_rates,
                                          .user = COPY(&made->arena, struct wrapper, &wrapper, 1)};
-    made->parent = variant->model->definition;
-    atomic_fetch_add(&made->parent->references, 1);
 }
 
 /* The others serve deterministic analyses alone. */
@@ -436,12 +434,16 @@ static ecoepi_status build_variant(struct variant *variant, ecoepi_error *error)
     if (!definition_has_graph(variant->whole)) {
         wrap_callbacks(variant);
     }
+    if (!definition_has_graph(variant->whole) || variant->whole->tables.count > 0) {
+        made->parent = variant->model->definition;
+        atomic_fetch_add(&made->parent->references, 1);
+        made->tables = variant->whole->tables;
+        made->summary.origin = variant->whole->summary.origin;
+    }
     made->arena.failed |= scratch.failed;
     TRY(builder_finish(made, error));
     if (definition_has_graph(made)) {
-        struct text text = {.arena = &made->arena};
-        write_definition(made, &text);
-        made->summary.text = text.items;
+        made->summary.text = made->whole_text = definition_text(made);
     }
     return made->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }

@@ -203,10 +203,19 @@ void write_definition(const struct definition *definition, struct text *text) {
         write_list(&writer, "init", summary->variable_names,
                    definition->values + summary->parameter_count, summary->variable_count, &body);
         write_options(&definition->run, &body);
+        for (size_t k = 0; k < definition->tables.count; k++) {
+            text_add(&body, definition->tables.items[k].statement);
+        }
         write_diffusion(&writer, &body);
     }
     text_printf(text, "%s%s", text_string(&parts), text_string(&body));
     text->arena->failed |= arena.failed;
+}
+
+const char *definition_text(struct definition *definition) {
+    struct text text = {.arena = &definition->arena};
+    write_definition(definition, &text);
+    return text.items;
 }
 
 const char *formula_text(const ecoepi_model *model, const struct graph *graph, node_id node,

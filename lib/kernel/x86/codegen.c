@@ -8,7 +8,7 @@ enum { COMPARE_EQUAL = 0x00, COMPARE_LESS = 0x11, COMPARE_LESS_EQUAL = 0x12 };
 enum { ROUND_DOWN = 0x09, FIRST_PICKS_SECOND_OR_THIRD = 0xCA, MASK_REGISTER = 1 };
 
 /* Slots for the operands and the result of a call, and for the running sum during one. */
-enum { FIRST_ARGUMENT, SECOND_ARGUMENT, SAVED_SUM, CALL_SLOTS };
+enum { FIRST_ARGUMENT, SECOND_ARGUMENT, THIRD_ARGUMENT, SAVED_SUM, CALL_SLOTS };
 
 static const enum gpr SAVED_REGISTERS[] = {RBX, RBP, R12, R13, R14, R15, RAX /* for alignment */};
 
@@ -158,7 +158,8 @@ static unsigned emit_fused(struct generator *g, const struct node *step) {
 /* The arguments lie one after the other, and the result replaces the first. */
 static void apply_to_lanes(enum op op, double *arguments, size_t lanes) {
     for (size_t i = 0; i < lanes; i++) {
-        arguments[i] = op_apply_slowly(op, arguments[i], arguments[lanes + i], 0);
+        arguments[i] =
+            op_apply_slowly(op, arguments[i], arguments[lanes + i], arguments[2 * lanes + i]);
     }
 }
 
