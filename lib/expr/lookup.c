@@ -108,6 +108,10 @@ static struct interval piece_span(const struct lookup *lookup, size_t piece) {
                              piece < lookup->count ? lookup->knots[piece] : INFINITY};
 }
 
+struct interval lookup_span(const struct lookup *lookup, double x) {
+    return piece_span(lookup, find_piece(lookup, x));
+}
+
 static struct interval piece_range(const struct lookup *lookup, size_t piece, struct interval x) {
     x = interval_intersect(x, piece_span(lookup, piece));
     return polynomial_range(

@@ -53,6 +53,9 @@ bool lookup_is_finite(const struct lookup *lookup);
 
 double lookup_value(const struct lookup *lookup, double x);
 
+/* The ends of the piece that holds x. */
+struct interval lookup_span(const struct lookup *lookup, double x);
+
 /* Sets `*rough` if it may jump on `x`. */
 struct interval lookup_range(const struct lookup *lookup, struct interval x, bool *rough);
 
