@@ -198,10 +198,23 @@ static size_t item_length(const char *text) {
     return length;
 }
 
+/* A list goes on up to the next name. */
+static size_t list_length(const char *text) {
+    size_t length = item_length(text);
+    while (text[length] == ',') {
+        const size_t next = item_length(text + length + 1);
+        if (next == 0 || memchr(text + length + 1, '=', next)) {
+            break;
+        }
+        length += 1 + next;
+    }
+    return length;
+}
+
 static ecoepi_status split_items(struct command *command, const char *name, char *text,
-                                 struct items *items) {
+                                 bool has_lists, struct items *items) {
     while (*(text += strspn(text, " ,;"))) {
-        const size_t length = item_length(text);
+        const size_t length = has_lists ? list_length(text) : item_length(text);
         const bool last = text[length] == '\0';
         text[length] = '\0';
         char *equals = strchr(text, '=');
@@ -218,7 +231,8 @@ static ecoepi_status split_items(struct command *command, const char *name, char
     return ECOEPI_OK;
 }
 
-ecoepi_status option_items(struct command *command, const char *name, struct items *items) {
+static ecoepi_status read_items(struct command *command, const char *name, bool has_lists,
+                                struct items *items) {
     size_t size = 0;
     for (size_t i = 0; i < command->argument_count; i++) {
         size += strlen(command->arguments[i].value) + 1;
@@ -229,11 +243,15 @@ ecoepi_status option_items(struct command *command, const char *name, struct ite
         const size_t length = strlen(command->arguments[i].value) + 1;
         if (strcmp(command->arguments[i].name, name) == 0) {
             TRY(split_items(command, name, memcpy(copy, command->arguments[i].value, length),
-                            items));
+                            has_lists, items));
             copy += length;
         }
     }
     return ECOEPI_OK;
+}
+
+ecoepi_status option_items(struct command *command, const char *name, struct items *items) {
+    return read_items(command, name, false, items);
 }
 
 /* A name such as E[1..3]x stands for E1x, E2x and E3x. */
@@ -292,23 +310,63 @@ const char **option_names(struct command *command, const char *name, size_t *cou
     return names;
 }
 
+/* `values` has room for one for each character. */
+static ecoepi_status read_list(struct command *command, const char *name, const char *text,
+                               double *values, size_t *count) {
+    for (*count = 0; *text; text += *text == ',') {
+        const size_t length = item_length(text);
+        TRY(read_number(command, text, length, &values[*count]));
+        if (!isfinite(values[(*count)++])) {
+            return REFUSE(command, "--%s needs finite values", name);
+        }
+        text += length;
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status read_range(struct command *command, const char *name, const char *text,
+                                bool counted, ecoepi_range *range) {
+    double numbers[3] = {0, 0, 2};
+    const size_t wanted = counted ? 3 : 2;
+    if (text[item_length(text)] == ',') {
+        return REFUSE(command,
+                      "--%s needs low:high:count or a list such as 1,2,5, not '%s'; if that has a "
+                      "decimal comma, write a point",
+                      name, text);
+    }
+    TRY(read_numbers(command, text, ':', wanted, wanted, counted ? "low:high:count" : "low:high",
+                     numbers, NULL));
+    if (!(numbers[2] >= 1 && numbers[2] <= 1e15) || numbers[2] != floor(numbers[2]) ||
+        !isfinite(numbers[1] - numbers[0])) {
+        return REFUSE(command, "--%s needs finite ends and a whole count from 1 up, not '%s'", name,
+                      text);
+    }
+    *range = (ecoepi_range){range->name, numbers[0], numbers[1], (size_t)numbers[2]};
+    return ECOEPI_OK;
+}
+
 ecoepi_status option_ranges(struct command *command, const char *name, bool counted,
                             struct ranges *ranges) {
     struct items given;
-    TRY(option_items(command, name, &given));
-    *ranges = (struct ranges){allocate(command, given.count, sizeof *ranges->items), given.count};
+    size_t room = 0;
+    TRY(read_items(command, name, counted, &given));
     for (size_t j = 0; j < given.count; j++) {
-        double numbers[3] = {0, 0, 2};
-        const size_t wanted = counted ? 3 : 2;
-        TRY(read_numbers(command, given.items[j].value, ':', wanted, wanted,
-                         counted ? "low:high:count" : "low:high", numbers, NULL));
-        if (!(numbers[2] >= 1 && numbers[2] <= 1e15) || numbers[2] != floor(numbers[2]) ||
-            !isfinite(numbers[1] - numbers[0])) {
-            return REFUSE(command, "--%s needs finite ends and a whole count from 1 up, not '%s'",
-                          name, given.items[j].value);
+        room += strlen(given.items[j].value);
+    }
+    double *values = allocate(command, room, sizeof *values);
+    *ranges = (struct ranges){allocate(command, given.count, sizeof *ranges->items), given.count,
+                              allocate(command, given.count, sizeof *ranges->lists)};
+    for (size_t j = 0; j < given.count; j++) {
+        const char *text = given.items[j].value;
+        ecoepi_range *range = &ranges->items[j];
+        range->name = given.items[j].name;
+        if (counted && !strchr(text, ':')) {
+            TRY(read_list(command, name, text, values, &range->count));
+            ranges->lists[j] = values;
+            values += range->count;
+        } else {
+            TRY(read_range(command, name, text, counted, range));
         }
-        ranges->items[j] =
-            (ecoepi_range){given.items[j].name, numbers[0], numbers[1], (size_t)numbers[2]};
     }
     return ECOEPI_OK;
 }

@@ -99,10 +99,11 @@ const char **option_names(struct command *command, const char *name, size_t *cou
 ecoepi_status option_box(struct command *command, double usual_low, const double **low,
                          const double **high);
 
-/* Its `name=low:high` items, or with `counted` its `name=low:high:count` items. */
+/* Its `name=low:high` items, or with `counted` its `name=low:high:count` and `name=1,2,5` items. */
 struct ranges {
     ecoepi_range *items;
     size_t count;
+    const double **lists; /* per item: its values if they were listed, or else NULL */
 };
 ecoepi_status option_ranges(struct command *command, const char *name, bool counted,
                             struct ranges *ranges);
@@ -157,6 +158,30 @@ void clear_progress(struct command *command);
  */
 ecoepi_status with_equilibria(struct command *command,
                               ecoepi_status (*report)(struct command *, const ecoepi_equilibria *));
+
+/* solve.c */
+
+/* Reads RUN_OPTIONS. */
+ecoepi_status read_method(struct command *command, ecoepi_solve_options *options, double *until);
+
+/* Reads OUTCOME_OPTIONS. The runs take `solve`. */
+ecoepi_status read_outcome_options(struct command *command, const ecoepi_solve_options *solve,
+                                   ecoepi_outcome_options *options);
+
+/* clang-format off */
+#define RUN_OPTIONS \
+    {"until", "T", "the last time, which may be before the start; by default the end of the total"}, \
+    {"method", "NAME", "auto, dop853, dopri5, rosenbrock, rk4 or euler"}, \
+    {"dt", "DT", "a fixed step; without --method, for rk4"}, \
+    {"max-step", "DT", "the longest step; pulses in the text are found without it"}, \
+    {"rtol", "TOL", "the relative error allowed per step (1e-10)"}, \
+    {"atol", "TOL", "the absolute one, for variables that can change sign"}, \
+    {"extinct", "LEVEL", "a population that falls to this becomes zero"}, \
+    {"budget", "N", "the most steps that a run may take (1000000000)"}
+#define OUTCOME_OPTIONS \
+    {"infected", "E,I", "for r0; by default those of the model's `infected` statement"}, \
+    {"box", "x=lo:hi,...", "where equilibria, such as the disease-free state of r0, are to lie"}
+/* clang-format on */
 
 /* cycles.c */
 

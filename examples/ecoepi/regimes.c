@@ -120,7 +120,8 @@ static ecoepi_status run_dots(struct command *command, const char *section) {
     const ecoepi_orbit_options options = {.size = sizeof options,
                                           .threads = command->threads,
                                           .progress = show_progress,
-                                          .user = command};
+                                          .user = command,
+                                          .list = ranges.lists[0]};
     if (section) {
         TRY(ecoepi_section_find(command->model, section, until, &options, &table, &command->error));
     } else {
@@ -166,20 +167,50 @@ static int print_rows(const ecoepi_table *rows, void *user) {
     return print_piece(user, rows);
 }
 
-static ecoepi_status read_map_options(struct command *command, ecoepi_map_options *options) {
+/* What names no regime is an outcome. */
+static ecoepi_status read_subject(struct command *command, ecoepi_map_options *options) {
     static const char *const subjects[] = {"stability", "turing", "attractor"};
+    static const char *const for_runs[] = {"until", "method",  "dt",     "max-step", "rtol",
+                                           "atol",  "extinct", "budget", "infected"};
     const char *subject = option_text(command, "of");
-    uint64_t starts = 0;
-    while (subject && strcmp(subject, subjects[options->subject]) != 0) {
-        if (options->subject++ == ECOEPI_MAP_ATTRACTOR) {
-            return REFUSE(command, "--of must be stability, turing or attractor, not '%s'",
-                          subject);
+    size_t count = 0;
+    (void)option_texts(command, "of", &count);
+    while (subject && options->subject < ECOEPI_MAP_OUTCOME &&
+           strcmp(subject, subjects[options->subject]) != 0) {
+        options->subject++;
+    }
+    if (options->subject == ECOEPI_MAP_OUTCOME) {
+        options->outcome = subject;
+        return count > 1 ? REFUSE(command, "a map is of one outcome; `solve --vary` takes several")
+                         : ECOEPI_OK;
+    }
+    for (size_t k = 0; k < sizeof for_runs / sizeof *for_runs; k++) {
+        if (option_text(command, for_runs[k])) {
+            return REFUSE(command, "--%s goes with a map of an outcome, as in --of 'peak(%s)'",
+                          for_runs[k], command->about->variable_names[0]);
         }
     }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status read_map_options(struct command *command, ecoepi_map_options *options,
+                                      ecoepi_solve_options *solve,
+                                      ecoepi_outcome_options *outcome) {
+    uint64_t starts = 0;
+    double until = 0;
+    TRY(read_subject(command, options));
     TRY(option_shard(command, &options->shard, &options->shards));
     TRY(option_count(command, "starts", 1, &starts));
+    TRY(read_method(command, solve, &until));
+    TRY(read_outcome_options(command, solve, outcome));
     options->starts = (size_t)starts;
-    return ECOEPI_OK;
+    options->low = outcome->low;
+    options->high = outcome->high;
+    options->outcome_options = outcome;
+    options->duration = until - command->about->start;
+    return options->duration == 0 && option_text(command, "until")
+               ? REFUSE(command, "--until must differ from the start")
+               : ECOEPI_OK;
 }
 
 static ecoepi_status compute_map(struct command *command, ecoepi_map **map) {
@@ -191,13 +222,23 @@ static ecoepi_status compute_map(struct command *command, ecoepi_map **map) {
                                   .observe = print_rows,
                                   .progress = pass_progress,
                                   .user = &printer};
+    ecoepi_solve_options solve;
+    ecoepi_outcome_options outcome;
     struct ranges ranges;
     TRY(option_ranges(command, "vary", true, &ranges));
     TRY(ranges.count > 0 ? ECOEPI_OK
                          : REFUSE(command, "`map` needs a range, as in --vary b=10:100:50"));
-    TRY(read_map_options(command, &options));
-    return printer_status(&printer, ecoepi_map_find(command->model, ranges.items, ranges.count,
-                                                    &options, map, &command->error));
+    TRY(read_map_options(command, &options, &solve, &outcome));
+    options.lists[0] = ranges.lists[0];
+    options.lists[1] = ranges.count > 1 ? ranges.lists[1] : NULL;
+    const ecoepi_status status =
+        ecoepi_map_find(command->model, ranges.items, ranges.count, &options, map, &command->error);
+    if (status == ECOEPI_UNKNOWN_NAME && options.outcome && !strchr(options.outcome, '(') &&
+        strncmp(command->error.message, "outcome:", strlen("outcome:")) == 0) {
+        return REFUSE(command, "--of must be stability, turing, attractor or an outcome; as an %s",
+                      command->error.message);
+    }
+    return printer_status(&printer, status);
 }
 
 static ecoepi_status run_map(struct command *command) {
@@ -213,7 +254,11 @@ static ecoepi_status run_map(struct command *command) {
         }
     }
     if (map) {
-        tell_era(command, ecoepi_map_get_summary(map)->era);
+        const ecoepi_map_summary *summary = ecoepi_map_get_summary(map);
+        tell_era(command, summary->era);
+        for (size_t k = 0; k < summary->warning_count; k++) {
+            warn(command, "%s", summary->warnings[k]);
+        }
     }
     ecoepi_map_free(map);
     return status;
@@ -248,13 +293,15 @@ const struct verb ATTRACTOR_VERB = {
 
 const struct verb MAP_VERB = {
     .name = "map",
-    .summary = "Map the regimes over one or two parameters, or the basins over starts",
+    .summary = "Map the regimes or an outcome over one or two parameters or starts",
     .options =
         (const struct option[]){
-            {"vary", "p=lo:hi:N", "a parameter or a variable's start; once or twice"},
-            {"of", "WHAT", "stability (the default), turing or attractor"},
+            {"vary", "p=lo:hi:N", "a parameter or a variable's start, or p=1,2,5; once or twice"},
+            {"of", "WHAT", "stability (the default), turing, attractor, or an outcome such as r0"},
             {"starts", "N", "runs per point for attractors (4)"},
             {"shard", "K/N", "do only part K, from 1, of N"},
             {"from", "F.csv", "draw these rows, or merged shards, and compute nothing"},
+            OUTCOME_OPTIONS,
+            RUN_OPTIONS,
             {0}},
     .run = run_map};

@@ -7,8 +7,7 @@
 
 enum { MOST_MEMBERS = 10000000, MOST_LEVELS = 1001 };
 
-static ecoepi_status read_method(struct command *command, ecoepi_solve_options *options,
-                                 double *until) {
+ecoepi_status read_method(struct command *command, ecoepi_solve_options *options, double *until) {
     const char *method = option_text(command, "method");
     uint64_t budget = 0;
     *options =
@@ -30,6 +29,14 @@ static ecoepi_status read_method(struct command *command, ecoepi_solve_options *
         warn(command, "the step is fixed, so the tolerances have no effect");
     }
     return ECOEPI_OK;
+}
+
+ecoepi_status read_outcome_options(struct command *command, const ecoepi_solve_options *solve,
+                                   ecoepi_outcome_options *options) {
+    *options = (ecoepi_outcome_options){.size = sizeof *options, .solve = solve};
+    options->infected = option_names(command, "infected", &options->infected_count);
+    return option_text(command, "box") ? option_box(command, NAN, &options->low, &options->high)
+                                       : ECOEPI_OK;
 }
 
 static ecoepi_status read_watches(struct command *command, ecoepi_solve_options *options) {
@@ -125,9 +132,11 @@ static ecoepi_status read_members(struct command *command, ecoepi_members *membe
     double *values = allocate(command, (size_t)total * ranges.count, sizeof *values);
     for (size_t k = 0; k < (size_t)total; k++) {
         for (size_t j = ranges.count, rest = k; j-- > 0; rest /= ranges.items[j].count) {
+            const size_t index = rest % ranges.items[j].count;
             names[j] = ranges.items[j].name;
-            values[k * ranges.count + j] =
-                ecoepi_range_value(&ranges.items[j], rest % ranges.items[j].count);
+            values[k * ranges.count + j] = ranges.lists[j]
+                                               ? ranges.lists[j][index]
+                                               : ecoepi_range_value(&ranges.items[j], index);
         }
     }
     *members = (ecoepi_members){sizeof *members, names,         ranges.count,
@@ -159,11 +168,73 @@ static ecoepi_status report_ensemble(struct command *command, const ecoepi_ensem
                          : ECOEPI_OK;
 }
 
+/* One run's outcomes make no picture, so the run itself is drawn. */
+static ecoepi_status plot_run(struct command *command, const ecoepi_solve_options *options,
+                              double until) {
+    ecoepi_solve_options smooth = *options;
+    ecoepi_trajectory *run = NULL;
+    smooth.keep_curve = true;
+    ecoepi_status status =
+        ecoepi_trajectory_solve(command->model, until, &smooth, &run, &command->error);
+    if (status == ECOEPI_OK) {
+        status = ecoepi_trajectory_plot(run, command->plot, &command->error);
+    }
+    ecoepi_trajectory_free(run);
+    return status;
+}
+
+static ecoepi_status report_outcomes(struct command *command, const ecoepi_outcomes *outcomes) {
+    const ecoepi_outcomes_summary *summary = ecoepi_outcomes_get_summary(outcomes);
+    ecoepi_table *table = NULL;
+    TRY(ecoepi_outcomes_table(outcomes, &table, &command->error));
+    TRY(print_table(command, table));
+    TRY(begin_words(command) ? ecoepi_outcomes_describe(outcomes, stdout, &command->error)
+                             : ECOEPI_OK);
+    for (size_t k = 0; k < summary->warning_count; k++) {
+        warn(command, "%s", summary->warnings[k]);
+    }
+    return command->plot && summary->name_count > 0
+               ? ecoepi_outcomes_plot(outcomes, command->plot, &command->error)
+               : ECOEPI_OK;
+}
+
+static ecoepi_status solve_outcomes(struct command *command, const ecoepi_solve_options *solve,
+                                    double until) {
+    static const char *const for_rows[] = {"events", "every", "log10"};
+    for (size_t k = 0; k < sizeof for_rows / sizeof *for_rows; k++) {
+        if (option_text(command, for_rows[k])) {
+            return REFUSE(command, "--of prints one row for a run, so it does not go with --%s",
+                          for_rows[k]);
+        }
+    }
+    const bool varies = option_text(command, "vary") != NULL;
+    size_t count = 0;
+    const char **formulas = option_texts(command, "of", &count);
+    ecoepi_outcome_options options;
+    ecoepi_members members;
+    ecoepi_outcomes *outcomes = NULL;
+    TRY(read_outcome_options(command, solve, &options));
+    TRY(varies ? read_members(command, &members) : ECOEPI_OK);
+    const ecoepi_status found =
+        ecoepi_outcomes_find(command->model, formulas, count, varies ? &members : NULL, until,
+                             &options, &outcomes, &command->error);
+    const ecoepi_status reported = outcomes ? report_outcomes(command, outcomes) : ECOEPI_OK;
+    ecoepi_outcomes_free(outcomes);
+    TRY(reported ? reported : found);
+    return command->plot && !varies ? plot_run(command, solve, until) : ECOEPI_OK;
+}
+
 static ecoepi_status run_solve(struct command *command) {
     ecoepi_solve_options options;
     double until = 0;
     TRY(read_method(command, &options, &until));
     TRY(read_watches(command, &options));
+    if (option_text(command, "of")) {
+        return solve_outcomes(command, &options, until);
+    }
+    if (option_text(command, "infected") || option_text(command, "box")) {
+        return REFUSE(command, "--infected and --box go with --of r0");
+    }
     if (!option_text(command, "vary")) {
         return solve_one(command, &options, until);
     }
@@ -225,18 +296,8 @@ static ecoepi_status run_fuzzy(struct command *command) {
     return status;
 }
 
-/* clang-format off */
-#define RUN_OPTIONS \
-    {"until", "T", "the last time, which may be before the start; by default the end of the total"}, \
-    {"every", "DT", "the interval between rows; by default the model's dt, or 200 rows"}, \
-    {"method", "NAME", "auto, dop853, dopri5, rosenbrock, rk4 or euler"}, \
-    {"dt", "DT", "a fixed step; without --method, for rk4"}, \
-    {"max-step", "DT", "the longest step; pulses in the text are found without it"}, \
-    {"rtol", "TOL", "the relative error allowed per step (1e-10)"}, \
-    {"atol", "TOL", "the absolute one, for variables that can change sign"}, \
-    {"extinct", "LEVEL", "a population that falls to this becomes zero"}, \
-    {"budget", "N", "the most steps that a run may take (1000000000)"}
-/* clang-format on */
+#define EVERY_OPTION                                                                               \
+    { "every", "DT", "the interval between rows; by default the model's dt, or 200 rows" }
 
 const struct verb SOLVE_VERB = {
     .name = "solve",
@@ -244,8 +305,12 @@ const struct verb SOLVE_VERB = {
     .options =
         (const struct option[]){
             RUN_OPTIONS,
+            EVERY_OPTION,
             {"log10", NULL, "print log10 of the state, which is right below 1e-308 too"},
-            {"vary", "p=lo:hi:N", "run N values of a parameter or a start; print each last row"},
+            {"vary", "p=lo:hi:N",
+             "run N values of a parameter or a start, or p=1,2,5; a row for each"},
+            {"of", "OUTCOME", "print this, such as peak(I), final(R) or r0; may be repeated"},
+            OUTCOME_OPTIONS,
             {"events", "KIND=WHAT,...",
              "print events, not rows: max=E+I, min=S, rising=I-1, falling=I-1"},
             {"stop", "KIND=WHAT,...", "end the run at such an event"},
@@ -259,5 +324,6 @@ const struct verb FUZZY_VERB = {
                                         "a triangular or trapezoidal number; may be repeated"},
                                        {"levels", "0,0.5,1", "the levels of membership"},
                                        RUN_OPTIONS,
+                                       EVERY_OPTION,
                                        {0}},
     .run = run_fuzzy};

@@ -78,6 +78,7 @@ typedef struct ecoepi_orbit_options {
     size_t threads;                    /* for an orbit diagram */
     ecoepi_progress progress;
     void *user;
+    const double *list; /* a diagram's values, as many as its range counts; NULL for even steps */
 } ecoepi_orbit_options;
 
 /* The same two, with options. A diagram has an empty cell for a run that fails. */

@@ -310,6 +310,37 @@ void chart_arrowhead(const struct chart *chart, struct point from, struct point 
     }
 }
 
+void chart_row_name(const struct chart *chart, size_t row, const char *name) {
+    const double size = fmin(TICK_SIZE, (CHART_LEFT - 2 * TICK_LENGTH) / font_width(name));
+    const double y = to_pixels(chart, (struct point){0, (double)row + 0.5}).y;
+    canvas_text(chart->canvas, (struct point){chart->frame.left - TICK_LENGTH - 3, y + size / 3},
+                name, (struct lettering){size, ANCHOR_END, false});
+}
+
+void chart_bar(const struct chart *chart, double top, double bottom, double value, double error,
+               struct colour colour) {
+    const double middle = (top + bottom) / 2;
+    const struct point bar[] = {{0, top}, {value, top}, {value, bottom}, {0, bottom}};
+    const struct point whisker[] = {{value - error, middle}, {value + error, middle}};
+    chart_area(chart, bar, isfinite(value) ? COUNT_OF(bar) : 0, colour, 1);
+    chart_curve(chart, whisker, error > 0 ? COUNT_OF(whisker) : 0, (struct pen){INK, 1.5, false});
+}
+
+void chart_tag(const struct chart *chart, struct point value, const char *text) {
+    const struct rectangle frame = chart->frame;
+    const struct point half = {TICK_SIZE * font_width(text) / 2 + 3, TICK_SIZE / 2.0 + 2};
+    struct point at = to_pixels(chart, value);
+    at.x = fmin(fmax(at.x, frame.left + half.x), frame.left + frame.width - half.x);
+    at.y = fmin(fmax(at.y, frame.top + half.y), frame.top + frame.height - half.y);
+    const struct point patch[] = {{at.x - half.x, at.y - half.y},
+                                  {at.x + half.x, at.y - half.y},
+                                  {at.x + half.x, at.y + half.y},
+                                  {at.x - half.x, at.y + half.y}};
+    canvas_area(chart->canvas, patch, COUNT_OF(patch), WHITE, 0.9);
+    canvas_text(chart->canvas, (struct point){at.x, at.y + TICK_SIZE / 3.0}, text,
+                (struct lettering){TICK_SIZE, ANCHOR_MIDDLE, false});
+}
+
 void chart_bars(struct canvas *canvas, const char *title, const char *label,
                 const char *const *names, const double *values, size_t count) {
     const double rows = (double)size_max(count, 1);
@@ -325,13 +356,9 @@ void chart_bars(struct canvas *canvas, const char *title, const char *label,
     axis_pad(&chart.x, 0.05);
     chart_axes(&chart, title);
     for (size_t k = 0; k < count; k++) {
-        const double top = (double)k + 0.2;
-        const struct point bar[] = {
-            {0, top}, {values[k], top}, {values[k], top + 0.6}, {0, top + 0.6}};
-        chart_area(&chart, bar, isfinite(values[k]) ? COUNT_OF(bar) : 0,
-                   series_colour(values[k] > 0), 1);
-        canvas_text(canvas, (struct point){chart.frame.left - 8, to_pixels(&chart, bar[3]).y - 4},
-                    names[k], (struct lettering){TICK_SIZE, ANCHOR_END, false});
+        chart_bar(&chart, (double)k + 0.2, (double)k + 0.8, values[k], 0,
+                  series_colour(values[k] > 0));
+        chart_row_name(&chart, k, names[k]);
     }
 }
 

@@ -67,6 +67,16 @@ void chart_arrowhead(const struct chart *chart, struct point from, struct point 
 void chart_bars(struct canvas *canvas, const char *title, const char *label,
                 const char *const *names, const double *values, size_t count);
 
+/* A chart of rows has a vertical axis without a label, from their count down to 0. */
+void chart_row_name(const struct chart *chart, size_t row, const char *name);
+
+/* A bar from zero, between two heights. A positive `error` is shown to both sides of its end. */
+void chart_bar(const struct chart *chart, double top, double bottom, double value, double error,
+               struct colour colour);
+
+/* A few words on a light patch, centred on a point. */
+void chart_tag(const struct chart *chart, struct point value, const char *text);
+
 /* A note beside a point. */
 void chart_note(const struct chart *chart, struct point value, const char *text);
 

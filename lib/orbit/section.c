@@ -1,5 +1,6 @@
 /* Poincaré sections and orbit diagrams: the states of long runs at the events of one watch. */
 #include "core/options.h"
+#include "core/range.h"
 #include "core/table.h"
 #include "integrate/run.h"
 #include "model/model.h"
@@ -179,7 +180,8 @@ static ecoepi_status sample_run(const struct orbit_diagram *diagram, ecoepi_mode
     struct maxima *maxima = &diagram->maxima[index];
     struct sampling sampling = diagram->sampling;
     sampling.solve.times = &sampling.until;
-    TRY(model_set_value(model, diagram->varied, ecoepi_range_value(diagram->range, index), NULL));
+    TRY(model_set_value(model, diagram->varied,
+                        range_value(diagram->range, diagram->sampling.options.list, index), NULL));
     TRY(wait_to_settle(diagram, model, &sampling, maxima));
     if (maxima->count > 0) {
         return ECOEPI_OK;
@@ -240,7 +242,7 @@ static ecoepi_status tabulate_diagram(const struct orbit_diagram *diagram, ecoep
         const struct maxima *maxima = &diagram->maxima[k];
         draft.arena.failed |= maxima->status == ECOEPI_NO_MEMORY;
         for (size_t j = maxima->count; j-- > 0;) {
-            table_number(&draft, ecoepi_range_value(diagram->range, k));
+            table_number(&draft, range_value(diagram->range, diagram->sampling.options.list, k));
             table_number(&draft, maxima->values[j]);
             table_truth(&draft, maxima->settled);
         }
@@ -262,9 +264,11 @@ ecoepi_status ecoepi_orbit_diagram_find(const ecoepi_model *model, const ecoepi_
         .model = model,
         .range = range,
         .sampling = {.watch = {ECOEPI_EVENT_MAXIMUM, variable, false}, .until = until}};
-    TRY(model_read_ranges(model, range, 1, true, &diagram.varied, error));
     TRY(ecoepi_model_find_variable(model, variable, &diagram.watched, error));
     TRY(plan_sampling(model, options, DIAGRAM_TRANSIENT, &diagram.sampling, error));
+    ecoepi_range spanned = *range;
+    TRY(range_span_list(&spanned, diagram.sampling.options.list, error));
+    TRY(model_read_ranges(model, &spanned, 1, true, &diagram.varied, error));
     if (range->count > MOST_VALUES) {
         return FAIL(error, ECOEPI_TOO_LARGE, "an orbit diagram is limited to %d values",
                     MOST_VALUES);

@@ -1,199 +1,21 @@
-/* A map is done in chunks of points. For attractors, all the starts of a chunk first run through
- * their transient as one ensemble, in vector lanes. A point depends on its index and the seed
- * alone. */
+/* What every kind of map shares: its points, its shards, and the delivery of its rows. */
 #include "outcome/map.h"
 
 #include "core/options.h"
-#include "core/random.h"
-#include "core/table.h"
-#include "integrate/era.h"
-#include "outcome/regimes.h"
+#include "model/model.h"
 #include "platform/float_mode.h"
-#include "platform/threads.h"
-#include "turing/dispersion.h"
 
-#include <float.h>
-
-enum { CHUNK = 64, DEFAULT_STARTS = 4, MOST_STARTS = 64, STEPS_PER_START = 400000 };
-
-struct chunk {
-    const ecoepi_model *model;
-    const ecoepi_range *ranges;
-    size_t range_count, indices[2];
-    ecoepi_map_options options;
-    bool basins, is_about_end; /* only initial values vary */
-    size_t first, count;
-    struct regime *regimes;
-    double *starts; /* [(point * starts + start) * n + variable] */
-    ecoepi_ensemble *transients;
-};
-
-static double value_at(const struct chunk *chunk, size_t point, size_t range) {
-    const size_t index = chunk->first + point;
-    const size_t inner = chunk->range_count == 2 ? chunk->ranges[1].count : 1;
-    return ecoepi_range_value(&chunk->ranges[range], range == 0 ? index / inner : index % inner);
-}
-
-static ecoepi_model *model_at(const struct chunk *chunk, size_t point) {
-    ecoepi_model *model = NULL;
-    ecoepi_error error;
-    ecoepi_status status = ecoepi_model_copy(chunk->model, &model, &error);
-    for (size_t k = 0; k < chunk->range_count && status == ECOEPI_OK; k++) {
-        status = model_set_value(model, chunk->indices[k], value_at(chunk, point, k), &error);
-    }
-    if (status != ECOEPI_OK) {
-        regime_fail(&chunk->regimes[point], &error);
-        ecoepi_model_free(model);
-        return NULL;
-    }
-    return model;
-}
-
-static double *starts_of(const struct chunk *chunk, size_t point) {
-    return chunk->starts + point * chunk->options.starts * chunk->model->summary.variable_count;
-}
-
-static void survey(const struct chunk *chunk, size_t point) {
-    DEFAULT_FLOAT_MODE;
-    struct regime *regime = &chunk->regimes[point];
-    regime->count = 0;
-    regime->note[0] = '\0';
-    regime->out_of_memory = false;
-    regime->starts = chunk->options.starts;
-    memset(starts_of(chunk, point), 0,
-           chunk->options.starts * chunk->model->summary.variable_count * sizeof(double));
-    ecoepi_model *model = model_at(chunk, point);
-    if (model) {
-        survey_point(model, chunk->options.subject,
-                     random_bits(chunk->options.seed, chunk->first + point),
-                     starts_of(chunk, point), regime);
-    }
-    ecoepi_model_free(model);
-}
-
-/* A model with a past or a clock cannot be restarted from a state alone. */
-static ecoepi_status run_transients(struct chunk *chunk, ecoepi_error *error) {
-    const ecoepi_model_summary *model = &chunk->model->summary;
-    const size_t n = model->variable_count;
-    SCRATCH_ARENA(arena);
-    const char **names = NEW(&arena, const char *, n + 2);
-    double *values = NEW(&arena, double, chunk->count * chunk->options.starts * (n + 2));
-    ecoepi_members members = {
-        sizeof members,        names, n, values, chunk->count * chunk->options.starts,
-        chunk->options.threads};
-    const ecoepi_solve_options options = {.size = sizeof options, .budget = STEPS_PER_START / 4};
-    TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
-    if (model->delay_count > 0 || model->event_count > 0 || model->depends_on_time ||
-        model->is_map) {
-        return ECOEPI_OK;
-    }
-    memcpy(names, model->variable_names, n * sizeof *names);
-    for (size_t k = 0, at = 0; k < members.count; k++, at += members.name_count) {
-        memcpy(values + at, chunk->starts + k * n, n * sizeof *values);
-        members.name_count = n;
-        for (size_t r = 0; r < chunk->range_count; r++) {
-            if (chunk->indices[r] < model->parameter_count) {
-                names[members.name_count] = model->parameter_names[chunk->indices[r]];
-                values[at + members.name_count++] = value_at(chunk, k / chunk->options.starts, r);
-            }
-        }
-    }
-
-    /* A member that fails otherwise is run again from its start, which names the cause. */
-    const ecoepi_status status =
-        ecoepi_ensemble_solve(chunk->model, &members, model->start + fabs(model->duration),
-                              &options, &chunk->transients, error);
-    return status == ECOEPI_NO_MEMORY ? status : ECOEPI_OK;
-}
-
-/* Logarithms carry over what is too small for a double. */
-static void resume(ecoepi_solver *run, const ecoepi_member *transient) {
-    if (!transient || transient->status != ECOEPI_OK) {
-        return;
-    }
-    const ecoepi_rows *last = &transient->rows;
-    for (size_t i = 0; i < run_model(run)->summary.variable_count; i++) {
-        if (last->states[i] < DBL_MIN && isfinite(last->log10[i])) {
-            run_set_logarithm(run, i, last->log10[i] * LN_10);
-        } else {
-            run_set_value(run, i, last->states[i]);
-        }
-    }
-}
-
-static void settle(const struct chunk *chunk, size_t point) {
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
-    struct regime *regime = &chunk->regimes[point];
-    const ecoepi_attractor_options options = {.budget = STEPS_PER_START};
-    struct watcher watcher = {0};
-    ecoepi_error error;
-    ecoepi_model *model = regime->note[0] ? NULL : model_at(chunk, point);
-    ecoepi_status status =
-        model ? watcher_create(&watcher, model, &options, &arena, &error) : ECOEPI_OK;
-    for (size_t k = 0; model && k < regime->starts && status == ECOEPI_OK; k++) {
-        model_copy_values(run_model(watcher.run), model);
-        if (k > 0) {
-            model_set_start(run_model(watcher.run),
-                            starts_of(chunk, point) + k * model->summary.variable_count);
-        }
-        run_restart(watcher.run);
-        resume(watcher.run,
-               ecoepi_ensemble_get(chunk->transients, point * chunk->options.starts + k));
-        status = reach_verdict(&watcher, INFINITY, &error);
-        add_attractor(regime, &watcher.verdict, chunk->basins);
-    }
-    if (status != ECOEPI_OK) {
-        regime_fail(regime, &error);
-    }
-    watcher_release(&watcher);
-    ecoepi_model_free(model);
-}
-
-static ecoepi_status compute(struct chunk *chunk, ecoepi_error *error) {
-    IN_PARALLEL(chunk->options.threads)
-    for (size_t point = 0; point < chunk->count; point++) {
-        survey(chunk, point);
-    }
-    if (chunk->options.subject == ECOEPI_MAP_ATTRACTOR) {
-        TRY(run_transients(chunk, error));
-        IN_PARALLEL(chunk->options.threads)
-        for (size_t point = 0; point < chunk->count; point++) {
-            settle(chunk, point);
-        }
-        ecoepi_ensemble_free(chunk->transients);
-        chunk->transients = NULL;
-    }
-    return ECOEPI_OK;
-}
-
-static ecoepi_status deliver(const struct chunk *chunk, ecoepi_map *map, ecoepi_error *error) {
-    ecoepi_table draft = {0};
+ecoepi_status map_deliver(const struct map_plan *plan, const ecoepi_map *map, ecoepi_table *draft,
+                          ecoepi_error *error) {
+    const ecoepi_map_options *options = &plan->options;
     ecoepi_table *rows = NULL;
-    for (size_t k = 0; k < chunk->range_count; k++) {
-        table_column(&draft, "", map->summary.names[k]);
-    }
-    table_columns(&draft, "regime note");
-    for (size_t point = 0; point < chunk->count; point++) {
-        char text[REGIME_LENGTH];
-        double values[2] = {0, 0};
-        regime_text(&chunk->regimes[point], chunk->options.subject, text);
-        for (size_t k = 0; k < chunk->range_count; k++) {
-            table_number(&draft, values[k] = value_at(chunk, point, k));
-        }
-        table_text(&draft, text);
-        table_text(&draft, chunk->regimes[point].note);
-        draft.arena.failed |= chunk->regimes[point].out_of_memory;
-        map->summary.count++;
-        map->summary.failures += chunk->regimes[point].note[0] != '\0';
-        if (chunk->options.keep) {
-            map_keep(map, values, text);
-        }
-    }
-    draft.arena.failed |= map->arena.failed;
-    TRY(table_finish(&draft, &rows, error));
+    draft->arena.failed |= map->arena.failed;
+    TRY(table_finish(draft, &rows, error));
     const bool cancelled =
-        chunk->options.observe && chunk->options.observe(rows, chunk->options.user);
+        (options->observe && options->observe(rows, options->user)) ||
+        (options->progress && plan->end > plan->first &&
+         options->progress((double)map->summary.count / (double)(plan->end - plan->first),
+                           options->user));
     ecoepi_table_free(rows);
     return cancelled ? FAIL(error, ECOEPI_CANCELLED, "the map was cancelled") : ECOEPI_OK;
 }
@@ -203,68 +25,46 @@ static size_t shard_start(size_t total, size_t shard, size_t shards) {
     return total / shards * shard + size_min(total % shards, shard);
 }
 
-static ecoepi_status run_chunks(struct chunk *chunk, ecoepi_map *map, ecoepi_error *error) {
-    const ecoepi_map_options *options = &chunk->options;
-    const size_t total =
-        chunk->ranges[0].count * (chunk->range_count == 2 ? chunk->ranges[1].count : 1);
-    const size_t first = shard_start(total, options->shard - 1, options->shards);
-    const size_t end = shard_start(total, options->shard, options->shards);
-    SCRATCH_ARENA(arena);
-    chunk->regimes = NEW(&arena, struct regime, CHUNK);
-    chunk->starts =
-        NEW(&arena, double, CHUNK * options->starts * chunk->model->summary.variable_count);
-    TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
-    for (chunk->first = first; chunk->first < end || chunk->first == first; chunk->first += CHUNK) {
-        chunk->count = size_min(CHUNK, end - chunk->first);
-        TRY(compute(chunk, error));
-        TRY(deliver(chunk, map, error));
-        if (options->progress && end > first &&
-            options->progress((double)map->summary.count / (double)(end - first), options->user)) {
-            return FAIL(error, ECOEPI_CANCELLED, "the map was cancelled");
+static ecoepi_status check_box(const struct map_plan *plan, ecoepi_error *error) {
+    const ecoepi_model_summary *model = &plan->model->summary;
+    const double *low = plan->options.low;
+    const double *high = plan->options.high;
+    for (size_t i = 0; low && high && i < model->variable_count; i++) {
+        if (low[i] > high[i] || isnan(high[i])) {
+            return FAIL(error, ECOEPI_BAD_ARGUMENT, "the box is empty: '%s' goes from %s to %s",
+                        model->variable_names[i], SHOWN(low[i]), SHOWN(high[i]));
         }
     }
-    return map->summary.failures == 0
-               ? ECOEPI_OK
-               : FAIL(error, ECOEPI_NO_CONVERGENCE,
-                      "%zu of %zu points failed; the column 'note' gives each cause",
-                      map->summary.failures, map->summary.count);
+    return ECOEPI_OK;
 }
 
-static ecoepi_status check_task(struct chunk *chunk, ecoepi_error *error) {
-    ecoepi_map_options *options = &chunk->options;
-    const ecoepi_model *model = chunk->model;
-    bool starts_vary = false;
-
-    TRY(model_read_ranges(model, chunk->ranges, chunk->range_count, true, chunk->indices, error));
-    chunk->basins = true;
-    for (size_t k = 0; k < chunk->range_count; k++) {
-        starts_vary |= chunk->indices[k] >= model->summary.parameter_count;
-        chunk->basins &= chunk->indices[k] >= model->summary.parameter_count;
+static ecoepi_status plan_points(struct map_plan *plan, const ecoepi_range *ranges,
+                                 ecoepi_error *error) {
+    ecoepi_map_options *options = &plan->options;
+    for (size_t k = 0; k < size_min(plan->range_count, COUNT_OF(plan->ranges)); k++) {
+        plan->ranges[k] = ranges[k];
+        TRY(range_span_list(&plan->ranges[k], options->lists[k], error));
     }
+    TRY(model_read_ranges(plan->model, plan->ranges, plan->range_count, true, plan->indices,
+                          error));
     options->shard += options->shards == 0 && options->shard == 0;
     options->shards += options->shards == 0;
-    options->starts =
-        options->starts || starts_vary ? size_max(options->starts, 1) : DEFAULT_STARTS;
-    options->threads =
-        threads_to_use(options->threads, definition_has_graph(model->definition) ? CHUNK : 1);
     if (options->shard < 1 || options->shard > options->shards) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "there is no shard %zu of %zu; they count from 1",
                     options->shard, options->shards);
     }
-    if (options->starts > MOST_STARTS || (size_t)options->subject > ECOEPI_MAP_ATTRACTOR) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                    "a map is of stability, Turing classes or attractors, with at most %d starts",
-                    MOST_STARTS);
+    if ((size_t)options->subject > ECOEPI_MAP_OUTCOME ||
+        (options->subject == ECOEPI_MAP_OUTCOME) != (options->outcome != NULL)) {
+        return FAIL(
+            error, ECOEPI_BAD_ARGUMENT,
+            "a map is of stability, Turing classes, attractors or an outcome; the last, and "
+            "no other, takes a formula");
     }
-    if (options->subject != ECOEPI_MAP_ATTRACTOR) {
-        ecoepi_model *taken = NULL;
-        TRY(model_take_within(model, ANALYSIS_EQUILIBRIUM_MAP, chunk->ranges, chunk->indices,
-                              chunk->range_count, &taken, error));
-        chunk->is_about_end = taken->summary.era != NULL;
-        ecoepi_model_free(taken);
-    }
-    return options->subject == ECOEPI_MAP_TURING ? model_admit(model, ANALYSIS_TURING, error)
-                                                 : ECOEPI_OK;
+    const size_t total =
+        plan->ranges[0].count * (plan->range_count == 2 ? plan->ranges[1].count : 1);
+    plan->first = shard_start(total, options->shard - 1, options->shards);
+    plan->end = shard_start(total, options->shard, options->shards);
+    return check_box(plan, error);
 }
 
 ecoepi_status ecoepi_map_find(const ecoepi_model *model, const ecoepi_range *ranges, size_t count,
@@ -275,25 +75,23 @@ ecoepi_status ecoepi_map_find(const ecoepi_model *model, const ecoepi_range *ran
     REQUIRE(model, error);
     REQUIRE(ranges, error);
     DEFAULT_FLOAT_MODE;
-    struct chunk chunk = {.model = model, .ranges = ranges, .range_count = count};
-    TRY(READ_OPTIONS(&chunk.options, options, error));
-    TRY(check_task(&chunk, error));
+    struct map_plan plan = {.model = model, .range_count = count};
+    TRY(READ_OPTIONS(&plan.options, options, error));
+    TRY(plan_points(&plan, ranges, error));
     ecoepi_map *made = NEW_HANDLE(ecoepi_map);
     TRY(made ? ECOEPI_OK : OUT_OF_MEMORY(error));
     made->summary.range_count = count;
-    if (chunk.is_about_end) {
-        made->summary.era = "This is the model as it ends, after its last change";
-    }
     made->summary.title =
         arena_string(&made->arena, model->summary.name, strlen(model->summary.name));
     for (size_t k = 0; k < count; k++) {
-        const char *name = model_value_name(model, chunk.indices[k]);
+        const char *name = model_value_name(model, plan.indices[k]);
         made->summary.names[k] = arena_string(&made->arena, name, strlen(name));
     }
-    const ecoepi_status status =
-        made->arena.failed ? OUT_OF_MEMORY(error) : run_chunks(&chunk, made, error);
-    ecoepi_ensemble_free(chunk.transients);
-    if (status == ECOEPI_NO_MEMORY) {
+    ecoepi_status status = made->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+    if (status == ECOEPI_OK) {
+        status = (plan.options.outcome ? map_outcome : map_regimes)(&plan, made, error);
+    }
+    if (status == ECOEPI_NO_MEMORY || ecoepi_status_is_bad_input(status)) {
         ecoepi_map_free(made);
     } else {
         *map = made;

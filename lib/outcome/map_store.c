@@ -1,9 +1,24 @@
-/* Keeping a map's regimes, and reading them back from its rows. */
+/* Keeping a map's regimes or outcomes, and reading them back from its rows. */
 #include "core/number.h"
 #include "io/file.h"
 #include "outcome/map.h"
 
+#include <math.h>
+
 enum { LARGEST_MAP_FILE = 1 << 29, MOST_REGIMES = 4096 };
+
+static void keep_values(ecoepi_map *map, const double *values) {
+    for (size_t k = 0; k < map->summary.range_count; k++) {
+        (void)PUSH(&map->arena, map->values, values[k]);
+    }
+    map->summary.values = map->values.items;
+}
+
+void map_keep_outcome(ecoepi_map *map, const double *values, double outcome) {
+    keep_values(map, values);
+    (void)PUSH(&map->arena, map->outcomes, outcome);
+    map->summary.outcomes = map->outcomes.items;
+}
 
 void map_keep(ecoepi_map *map, const double *values, const char *regime) {
     size_t index = 0;
@@ -16,13 +31,10 @@ void map_keep(ecoepi_map *map, const double *values, const char *regime) {
     const char *copy =
         index == map->regimes.count ? arena_string(&map->arena, regime, strlen(regime)) : NULL;
     (void)(copy && PUSH(&map->arena, map->regimes, copy));
-    for (size_t k = 0; k < map->summary.range_count; k++) {
-        (void)PUSH(&map->arena, map->values, values[k]);
-    }
+    keep_values(map, values);
     (void)PUSH(&map->arena, map->indices, index);
     map->summary.regimes = map->regimes.items;
     map->summary.regime_count = map->regimes.count;
-    map->summary.values = map->values.items;
     map->summary.indices = map->indices.items;
 }
 
@@ -35,37 +47,57 @@ static char *take_field(char **line) {
     return field;
 }
 
+/* An outcome is the last column. It is in quotes if it has a comma, or begins with a sign. */
 static bool read_header(ecoepi_map *map, char *line) {
-    for (size_t k = 0; k < 3; k++) {
-        const char *field = take_field(&line);
-        if (strcmp(field, "regime") == 0) {
-            map->summary.range_count = k;
-            return k > 0;
+    const char *name = take_field(&line);
+    for (size_t k = 0; k < 2 && *line; k++) {
+        map->summary.names[k] = arena_string(&map->arena, name, strlen(name));
+        map->summary.range_count = k + 1;
+        if (*line == '"') {
+            name = line + 1 + (line[1] == '\'');
+            map->summary.outcome = arena_string(&map->arena, name, strcspn(name, "\""));
+            return true;
         }
-        map->summary.names[k % 2] = arena_string(&map->arena, field, strlen(field));
+        name = take_field(&line);
+        if (strcmp(name, "regime") == 0) {
+            return true;
+        }
     }
-    return false;
+    map->summary.outcome = arena_string(&map->arena, name, strlen(name));
+    return map->summary.range_count > 0 && !*line;
+}
+
+static bool read_number(const char *field, double *value) {
+    const bool negative = *field == '-';
+    if (!field[negative] || number_scan(field + negative, value) != strlen(field + negative) ||
+        *value > 1e300) {
+        return false;
+    }
+    if (negative) {
+        *value = -*value;
+    }
+    return true;
 }
 
 static bool read_row(ecoepi_map *map, char *line) {
     double values[2] = {0, 0};
+    double outcome = NAN;
     for (size_t k = 0; k < map->summary.range_count; k++) {
-        const char *field = take_field(&line);
-        const bool negative = *field == '-';
-        if (!field[negative] ||
-            number_scan(field + negative, &values[k]) != strlen(field + negative) ||
-            values[k] > 1e300) {
+        if (!strchr(line, ',') || !read_number(take_field(&line), &values[k])) {
             return false;
         }
-        if (negative) {
-            values[k] = -values[k];
-        }
     }
-    const char *regime = take_field(&line);
-    map_keep(map, values, regime);
+    const char *result = take_field(&line);
     map->summary.count++;
-    map->summary.failures += strcmp(regime, "failed") == 0;
-    return *regime != '\0';
+    if (!map->summary.outcome) {
+        map_keep(map, values, result);
+        map->summary.failures += strcmp(result, "failed") == 0;
+        return *result != '\0';
+    }
+    const bool sound = !*line && (!*result || read_number(result, &outcome));
+    map_keep_outcome(map, values, outcome);
+    map->summary.failures += !*result;
+    return sound;
 }
 
 static ecoepi_status read_rows(ecoepi_map *map, const char *path, ecoepi_error *error) {
@@ -85,9 +117,10 @@ static ecoepi_status read_rows(ecoepi_map *map, const char *path, ecoepi_error *
         }
         if (header && *line &&
             (first ? !read_header(map, line) : strcmp(line, header) != 0 && !read_row(map, line))) {
-            return FAIL(error, ECOEPI_BAD_SYNTAX, "%s:%zu: expected %s", path, number,
-                        first ? "the header of a map: one or two names, and then 'regime'"
-                              : "a row of the same map: its numbers, and then a regime");
+            return FAIL(
+                error, ECOEPI_BAD_SYNTAX, "%s:%zu: expected %s", path, number,
+                first ? "the header of a map: one or two names, and then 'regime' or an outcome"
+                      : "a row of the same map: its numbers, and then a regime or an outcome");
         }
         line = next;
     }

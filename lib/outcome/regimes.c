@@ -141,10 +141,14 @@ static void choose_starts(const ecoepi_model_summary *model, const ecoepi_equili
     }
 }
 
-void survey_point(const ecoepi_model *model, ecoepi_map_subject subject, uint64_t seed,
+void survey_point(const ecoepi_model *model, const ecoepi_map_options *map, uint64_t seed,
                   double *starts, struct regime *regime) {
-    const ecoepi_equilibria_options options = {
-        .size = sizeof options, .budget = SEARCH_BUDGET, .seed = seed};
+    const ecoepi_map_subject subject = map->subject;
+    const ecoepi_equilibria_options options = {.size = sizeof options,
+                                               .low = map->low,
+                                               .high = map->high,
+                                               .budget = SEARCH_BUDGET,
+                                               .seed = seed};
     const bool needs_search =
         subject != ECOEPI_MAP_ATTRACTOR ||
         (regime->starts > 1 && !model->summary.depends_on_time && model->summary.event_count == 0);

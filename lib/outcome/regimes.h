@@ -22,7 +22,7 @@ void regime_text(struct regime *regime, ecoepi_map_subject subject, char text[RE
 
 /* For stability and Turing classes, this is all. For attractors it names the stable equilibria and
  * fills the starts, of which there is room for `regime->starts`. */
-void survey_point(const ecoepi_model *model, ecoepi_map_subject subject, uint64_t seed,
+void survey_point(const ecoepi_model *model, const ecoepi_map_options *map, uint64_t seed,
                   double *starts, struct regime *regime);
 
 /* With `located`, the phrase tells this attractor from others of its kind. */
