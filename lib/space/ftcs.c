@@ -1,6 +1,7 @@
 #include "space/ftcs.h"
 
 #include "space/blocks.h"
+#include "space/crossings.h"
 #include "space/schedule.h"
 
 /* A remainder below this share of a step is rounding, and is not stepped. */
@@ -12,7 +13,8 @@ static const double PULSE_CHANGE = 0.02;
 static ecoepi_status take_steps(ecoepi_space *space, double dt, size_t count, ecoepi_error *error) {
     struct pace *pace = &space->pace;
     struct pass pass = {.form = FORM_EULER, .weights[WEIGHT_STEP] = dt};
-    bool in_blocks = space->block_steps > 1 && count >= space->block_steps;
+    const bool is_watched = space->branches.screen.kernel && !space->summary.warning;
+    bool in_blocks = !is_watched && space->block_steps > 1 && count >= space->block_steps;
     if (in_blocks) {
         bind_pass(space, &(struct pass){FORM_UNCHECKED, .weights[WEIGHT_STEP] = dt});
     }
@@ -28,6 +30,10 @@ static ecoepi_status take_steps(ecoepi_space *space, double dt, size_t count, ec
         taken = in_blocks ? space->block_steps : 1;
         TRY(in_blocks ? ECOEPI_OK : run_pass(space, &pass, &checksum, error));
         TRY(isfinite(checksum) ? ECOEPI_OK : check_finite(space, pass.output, error));
+        if (is_watched && !space->summary.warning) {
+            warn_of_window(space,
+                           &(struct passage){pace->time, dt, pass.input, pass.output, NULL, NULL});
+        }
         space->current = pass.output;
         space->spare = pass.input;
         pace->steps += taken;

@@ -1,7 +1,7 @@
 /* Running a kernel over the grid. */
 #include "platform/float_mode.h"
 #include "platform/threads.h"
-#include "space/space.h"
+#include "space/crossings.h"
 
 enum {
     CALLBACK_SEGMENT = 512,
@@ -27,7 +27,8 @@ ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error) {
     for (size_t k = 0; k < COUNT_OF(forms) - (adaptive || may_be_forced(space)); k++) {
         struct kernel_loan *loan = &space->loans[forms[k]];
         TRY(borrow_stencil(space->model, forms[k],
-                           summary->dimensions == 2 ? shape : CELLS_ON_A_LINE, loan, error));
+                           summary->dimensions == 2 ? shape : CELLS_ON_A_LINE,
+                           adaptive && space->branches.jump_count > 0, loan, error));
         if (k == 0 || loan->kernel->backend < summary->backend) {
             summary->backend = loan->kernel->backend;
         }
@@ -38,7 +39,8 @@ ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error) {
     for (size_t i = 0; space->workers && i < summary->threads; i++) {
         /* Padded, so that no two threads write to one line of the cache. */
         space->workers[i].streams =
-            NEW(arena, double *, STREAM_KINDS *n + COORDINATE_STREAMS + KERNEL_LANES);
+            NEW(arena, double *,
+                STREAM_KINDS *n + COORDINATE_STREAMS + space->branches.jump_count + KERNEL_LANES);
     }
     space->kernel_parameters =
         NEW(arena, double, space->model->summary.parameter_count + FIRST_DIFFUSION + n);
@@ -80,6 +82,10 @@ void point_to_medium(const ecoepi_space *space, double **streams, size_t start) 
         own[STREAM_Y] = own[STREAM_X] + space->plane;
         own[STREAM_Y_BELOW] = own[STREAM_Y] - stride;
         own[STREAM_Y_ABOVE] = own[STREAM_Y] + stride;
+    }
+    for (size_t k = 0; space->branches.planes && k < space->branches.jump_count; k++) {
+        streams[STREAM_KINDS * n + COORDINATE_STREAMS + k] =
+            space->branches.planes + k * space->plane + start;
     }
 }
 
@@ -218,6 +224,7 @@ ecoepi_status find_rates(ecoepi_space *space, double *fields, double time, doubl
 
 ecoepi_status find_present_rates(ecoepi_space *space, ecoepi_error *error) {
     reset_padding(space, space->current);
+    (void)settle_cell_modes(space, space->current, space->pace.time);
     space->summary.evaluations--;
     return find_rates(space, space->current, space->pace.time, space->spare, error);
 }

@@ -2,6 +2,7 @@
 
 #include "core/pair.h"
 #include "numerics/step_control.h"
+#include "space/crossings.h"
 #include "space/schedule.h"
 
 #include <float.h>
@@ -135,6 +136,7 @@ static ecoepi_status get_ready(ecoepi_space *space, ecoepi_error *error) {
     struct pace *pace = &space->pace;
     if (!space->has_slope) {
         reset_padding(space, space->current);
+        (void)settle_cell_modes(space, space->current, pace->time);
         TRY(find_rates(space, space->current, pace->time, space->slope, error));
         TRY(check_finite(space, space->slope, error));
         for (size_t i = 0; i < space->n; i++) {
@@ -191,8 +193,8 @@ ecoepi_status rkc_advance(ecoepi_space *space, double target, ecoepi_error *erro
             drop_anchor(space);
         }
         const double time = lesser(end, target);
-        struct trial trial = {.step =
-                                  time == target || time == stop ? time - pace->time : pace->step};
+        struct trial trial = {
+            .step = time == target || time == stop ? time - pace->time : pace->step, .end = time};
         TRY(take_stages(space, &trial, error));
         TRY(find_rates(space, trial.fields, time, trial.slope, error));
         TRY(judge_trial(space, &trial, error));
@@ -201,6 +203,9 @@ ecoepi_status rkc_advance(ecoepi_space *space, double target, ecoepi_error *erro
             return ECOEPI_OK;
         }
         pace->step = trial.step * greater(SAFETY / cbrt(trial.error), MOST_SHRINKING);
+        if (trial.retry > 0) {
+            pace->step = trial.retry;
+        }
         pace->last_step = 0;
         if (rejections == 0) {
             pace->steps_to_review = 0;

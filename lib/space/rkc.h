@@ -15,13 +15,15 @@ bool rkc_has_settled(const ecoepi_space *space, double share);
 /* rkc_error.c */
 
 struct trial {
-    double step;
+    double step, end;
     double *fields, *slope; /* at its end */
     double error;           /* acceptable up to 1 */
     size_t worst_variable;
+    double retry; /* the step that would suit its crossings, if they spoil it; or 0 */
 };
 
-/* Fills the error, and the space's trial extremes. */
+/* Fills the error, and the space's trial extremes. It mends the crossings of thresholds, and
+ * leaves the modes of the end if the trial is acceptable. */
 ecoepi_status judge_trial(ecoepi_space *space, struct trial *trial, ecoepi_error *error);
 
 /* The step that a run starts with. */

@@ -9,6 +9,8 @@
 #include "space/rkc.h"
 
 #include "core/pair.h"
+#include "numerics/step_control.h"
+#include "space/crossings.h"
 
 #include <float.h>
 
@@ -21,8 +23,16 @@ static const double TOTAL_SHARE = 2e-3;
 static const double UNDERFLOW = 1e-290;
 static const double CANCELLATION = 1e-13;
 
-/* A step that makes a population negative is halved. */
+/* A step that makes a population negative, or in which a cell crosses too often, is halved. */
 static const double NEGATIVE_ERROR = 4;
+
+/* After a rejection, the time beyond the first crossing aims at this share of what is allowed, and
+ * shrinks by the second at most. */
+static const double CROSSING_SAFETY = 0.7;
+static const double MOST_SHRINKING = 1e-3;
+
+/* A mending over less than this share of the time cannot be made shorter. */
+static const double SHORTEST_SHARE = 64 * DBL_EPSILON;
 
 struct scales {
     double step, rtol, growth, floor, tail;
@@ -146,20 +156,124 @@ static double error_of(const ecoepi_space *space, const struct trial *trial, siz
     return greater(greater(tally.worst[0], tally.worst[1]), greater(of_differences, of_total));
 }
 
-ecoepi_status judge_trial(ecoepi_space *space, struct trial *trial, ecoepi_error *error) {
-    for (size_t i = 0; i < space->n; i++) {
-        const struct extremes *after = &space->trial_extremes[i];
-        bool allowed = true;
-        space->trial_extremes[i] = find_extremes(space, trial->fields, i);
-        if (after->lowest < 0 && space->extremes[i].lowest >= 0) {
-            finish_underflow(space, trial, i);
-            TRY(after->lowest < 0 ? may_cross_zero(space, trial, i, &allowed, error) : ECOEPI_OK);
+/* The error of the mending, from the difference between its predicted slope and the true one. A
+ * cell may take what a neighbour's error sends it, as the tail of a front does. */
+static double error_of_mending(const ecoepi_space *space, const struct trial *trial,
+                               const double *predicted, size_t variable, double time) {
+    const struct extremes before = space->extremes[variable];
+    const struct extremes after = space->trial_extremes[variable];
+    const double rtol = space->options.rtol;
+    const double peak = greater(magnitude_of(before), magnitude_of(after));
+    const bool is_signed = lesser(before.lowest, after.lowest) < 0;
+    const double floor = UNDERFLOW + (is_signed ? rtol * SIGNED_SHARE * peak : 0);
+    double worst = 0;
+    double sum = 0;
+    double mass = 0;
+    for (size_t row = 0; row < space->summary.rows; row++) {
+        const size_t first = variable * space->plane + offset_of_cell(space, row, 0);
+        for (size_t k = first; k < first + space->summary.columns; k++) {
+            const double error = time / 2 * (trial->slope[k] - predicted[k]);
+            const double size = greater(fabs(space->current[k]), fabs(trial->fields[k]));
+            const double inflow = greater(2 * fabs(error) - time * space->pace.radius * size, 0);
+            const double allowed = rtol * size + floor + lesser(inflow, rtol * TAIL_SHARE * peak);
+            worst = greater(fabs(error) / allowed, worst);
+            sum += error;
+            mass += size;
         }
-        const double found = greater(error_of(space, trial, i), allowed ? 0 : NEGATIVE_ERROR);
-        if (found > trial->error) {
-            trial->worst_variable = i;
-        }
-        trial->error = greater(trial->error, found);
     }
+    const double of_total = fabs(sum) / (rtol * TOTAL_SHARE * mass + UNDERFLOW);
+    return isfinite(sum) ? greater(worst, of_total) : INFINITY;
+}
+
+static void note_error(struct trial *trial, size_t variable, double found) {
+    if (found > trial->error) {
+        trial->worst_variable = variable;
+        trial->error = found;
+    }
+}
+
+static ecoepi_status judge_sign(ecoepi_space *space, struct trial *trial, size_t variable,
+                                ecoepi_error *error) {
+    const struct extremes *after = &space->trial_extremes[variable];
+    bool allowed = true;
+    if (after->lowest < 0 && space->extremes[variable].lowest >= 0) {
+        finish_underflow(space, trial, variable);
+        TRY(after->lowest < 0 ? may_cross_zero(space, trial, variable, &allowed, error)
+                              : ECOEPI_OK);
+    }
+    note_error(trial, variable, allowed ? 0 : NEGATIVE_ERROR);
     return ECOEPI_OK;
+}
+
+/* Takes the slope of the end in its own modes, and compares the prediction with it. */
+static ecoepi_status judge_mending(ecoepi_space *space, struct trial *trial, struct mending mending,
+                                   ecoepi_error *error) {
+    double *predicted = trial->slope;
+    const bool switched = mending.looked && settle_cell_modes(space, trial->fields, trial->end);
+    if (!switched && mending.longest == 0) {
+        return ECOEPI_OK;
+    }
+    set_ghosts(space, trial->fields, 0, space->summary.rows);
+    TRY(find_rates(space, trial->fields, trial->end, space->branches.slope, error));
+    trial->slope = space->branches.slope;
+    double worst = 0;
+    for (size_t i = 0; i < space->n && mending.longest > SHORTEST_SHARE * trial->end; i++) {
+        const double found = error_of_mending(space, trial, predicted, i, mending.longest);
+        worst = greater(worst, found);
+
+        /* It is of second order, and the control of the step expects the third. */
+        note_error(trial, i, found * sqrt(found));
+    }
+    if (step_is_accepted(trial->error)) {
+        space->branches.slope = predicted;
+        return ECOEPI_OK;
+    }
+    if (mending.longest < trial->step) {
+        trial->retry = mending.first +
+                       mending.longest * greater(CROSSING_SAFETY / sqrt(worst), MOST_SHRINKING);
+    }
+    (void)settle_cell_modes(space, space->current, space->pace.time);
+    return ECOEPI_OK;
+}
+
+/* A steep function that is mild over the whole range of the fields needs no look at the cells. */
+static bool needs_mending(ecoepi_space *space, const struct trial *trial) {
+    if (space->branches.surface_count > 0 || !has_branches(&space->branches)) {
+        return has_branches(&space->branches);
+    }
+    branches_bind(space);
+    for (size_t i = 0; i < space->n; i++) {
+        space->branches.box[i] = (struct interval){
+            lesser(space->extremes[i].lowest, space->trial_extremes[i].lowest),
+            greater(space->extremes[i].highest, space->trial_extremes[i].highest)};
+    }
+    space->branches.box[space->n + INPUT_TIME] = (struct interval){space->pace.time, trial->end};
+    enclose(&space->branches.features.enclosure, space->branches.box);
+    return may_hide_window(&space->branches, 0);
+}
+
+/* A step in locked modes may pass zero, so its signs are judged once it has been mended. */
+ecoepi_status judge_trial(ecoepi_space *space, struct trial *trial, ecoepi_error *error) {
+    const bool is_locked = space->branches.planes != NULL;
+    for (size_t i = 0; i < space->n; i++) {
+        space->trial_extremes[i] = find_extremes(space, trial->fields, i);
+        TRY(is_locked ? ECOEPI_OK : judge_sign(space, trial, i, error));
+        note_error(trial, i, error_of(space, trial, i));
+    }
+    if (!step_is_accepted(trial->error) || !needs_mending(space, trial)) {
+        return ECOEPI_OK;
+    }
+    const struct passage passage = {space->pace.time, trial->step,  space->current,
+                                    trial->fields,    space->slope, trial->slope};
+    const struct mending mending = mend_crossings(space, &passage);
+    if (mending.failed) {
+        note_error(trial, trial->worst_variable, NEGATIVE_ERROR);
+    }
+    for (size_t i = 0; i < space->n && is_locked; i++) {
+        if (mending.longest > 0) {
+            space->trial_extremes[i] = find_extremes(space, trial->fields, i);
+        }
+        TRY(judge_sign(space, trial, i, error));
+    }
+    return step_is_accepted(trial->error) ? judge_mending(space, trial, mending, error) : ECOEPI_OK;
 }

@@ -10,7 +10,12 @@ static const struct structure *structure_of(const ecoepi_space *space) {
 
 void schedule_create(ecoepi_space *space) {
     const struct timing *forcing = &structure_of(space)->forcing;
-    const struct timing of_clocks = {.switches = forcing->clock_switches};
+    struct timing of_clocks = {0};
+
+    /* RKC locates them in each cell, like those of any field. */
+    if (space->summary.method == ECOEPI_SPACE_FTCS) {
+        of_clocks.switches = forcing->clock_switches;
+    }
     space->clock = clock_create(space->model->definition, forcing, false, &space->arena);
     space->variable_clock =
         clock_create(space->model->definition, &of_clocks, false, &space->arena);

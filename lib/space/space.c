@@ -86,10 +86,15 @@ static bool needs_coordinates(const ecoepi_space *space) {
     return space->model->summary.depends_on_position || space->model->summary.has_cross_diffusion;
 }
 
+static bool mends_crossings(const ecoepi_space *space) {
+    return space->summary.method == ECOEPI_SPACE_RKC && has_branches(&space->branches);
+}
+
 static size_t plane_count(const ecoepi_space *space) {
     size_t count =
         space->n * (space->summary.method == ECOEPI_SPACE_RKC ? RKC_COPIES : FTCS_COPIES) +
-        (needs_coordinates(space) ? 2 : 0);
+        (needs_coordinates(space) ? 2 : 0) +
+        (mends_crossings(space) ? space->n + space->branches.jump_count : 0);
     for (size_t i = 0; i < space->n; i++) {
         count += diffuses_unevenly(space->model->definition, i) ? 2 : 0;
     }
@@ -109,6 +114,12 @@ static void share_out(ecoepi_space *space, double *memory) {
             space->faces[i] = memory;
             memory += 2 * space->plane;
         }
+    }
+    if (mends_crossings(space)) {
+        space->branches.slope = memory;
+        memory += space->n * space->plane;
+        space->branches.planes = space->branches.jump_count > 0 ? memory : NULL;
+        memory += space->branches.jump_count * space->plane;
     }
     space->coordinates = needs_coordinates(space) ? memory : NULL;
 }
@@ -178,6 +189,7 @@ static ecoepi_status set_up(ecoepi_space *space, const ecoepi_model *model,
     space->edge_values = NEW(arena, double, EDGE_COUNT *n);
     space->faces = NEW(arena, double *, n);
     space->fastest_diffusion = NEW(arena, double, n);
+    branches_create(space);
     TRY(prepare_passes(space, error));
     TRY(allocate_fields(space, error));
     if (space->loans[FORM_UNCHECKED].kernel) {
@@ -213,6 +225,7 @@ void ecoepi_space_free(ecoepi_space *space) {
         for (enum form form = FORM_EULER; form < FORM_COUNT; form++) {
             return_kernel(space->loans[form]);
         }
+        kernel_free(space->branches.screen.kernel);
         ecoepi_model_free(space->model);
         arena_free(space->arena);
     }

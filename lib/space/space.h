@@ -9,6 +9,7 @@
 #include "model/clock.h"
 #include "model/dynamics.h"
 #include "numerics/eigen.h"
+#include "space/paths.h"
 #include "space/stencil.h"
 
 #include <ecoepi/measures.h>
@@ -85,6 +86,7 @@ struct ecoepi_space {
     double *largest_seen;               /* per variable, its magnitude at any review */
     struct clock clock, variable_clock; /* the second has the switches of the clock variables */
     double clock_searched_from;
+    struct branches branches;
 
     struct dynamics dynamics;
     struct eigen eigen;
@@ -191,7 +193,7 @@ void bind_pass(ecoepi_space *space, const struct pass *pass);
 ecoepi_status run_pass(ecoepi_space *space, const struct pass *pass, double *checksum,
                        ecoepi_error *error);
 
-/* Sets the streams of the faces and the coordinates, `start` values into a plane. */
+/* Sets the streams of the faces, the coordinates and the modes, `start` values into a plane. */
 void point_to_medium(const ecoepi_space *space, double **streams, size_t start);
 
 /* Fills `rates` with the rate of change of the fields, diffusion included. */

@@ -3,6 +3,7 @@
 #include "kernel/compile.h"
 #include "model/model.h"
 #include "platform/float_mode.h"
+#include "space/thresholds.h"
 
 enum side { HERE, WEST, EAST, SOUTH, NORTH, SIDE_COUNT };
 
@@ -99,8 +100,7 @@ static node_id add_transport(struct builder *b, node_id sum, size_t variable,
 
 /* A stage reads its own output, which is safe since no other value needs that. It adds differences,
  * so that a field at rest stays exactly so. */
-static node_id output_of(struct builder *b, enum form form, size_t variable, node_id rate,
-                         const node_id *crossed) {
+static node_id start_of_output(struct builder *b, enum form form, size_t variable) {
     struct graph *graph = &b->graph;
     node_id sum = form == FORM_RATES ? NODE_ZERO : b->inputs[HERE][variable];
     if (form == FORM_STAGE) {
@@ -115,8 +115,48 @@ static node_id output_of(struct builder *b, enum form form, size_t variable, nod
                          terms[k][1] == SLOPE ? value : graph_subtract(graph, value, here)));
         }
     }
-    return graph_add(graph, add_transport(b, sum, variable, crossed),
-                     weighted(b, WEIGHT_STEP, rate));
+    return sum;
+}
+
+static void draft_outputs(struct builder *b, enum form form, const node_id *crossed,
+                          node_id *roots) {
+    const struct definition *definition = b->definition;
+    graph_import(&b->graph, &definition->graph, definition->rates, b->n, b->inputs[HERE], roots);
+    for (size_t i = 0; i < b->n; i++) {
+        const node_id rate = definition_has_graph(definition)
+                                 ? roots[i]
+                                 : read_place(b, CALLBACK_RATE * b->n + i, 0);
+        const node_id moved = add_transport(b, start_of_output(b, form, i), i, crossed);
+        roots[i] = graph_add(&b->graph, moved, weighted(b, WEIGHT_STEP, rate));
+    }
+}
+
+/* Returns the number of modes. */
+static size_t draft_locked_outputs(struct builder *b, enum form form, const node_id *crossed,
+                                   node_id *roots) {
+    struct arena *arena = b->graph.arena;
+    struct thresholds thresholds;
+    const node_id *changes =
+        find_thresholds(b->definition, &thresholds, arena) ? sliding_changes(&thresholds) : NULL;
+    node_id *inputs = NEW(arena, node_id, first_mode_input(&thresholds) + thresholds.jumps.count);
+    if (!changes || !inputs) {
+        return 0;
+    }
+    node_id *velocities = inputs + thresholds.input_count;
+    memcpy(inputs, b->inputs[HERE], thresholds.input_count * sizeof *inputs);
+    for (size_t i = 0; i < b->n; i++) {
+        velocities[i] = add_transport(b, NODE_ZERO, i, crossed);
+    }
+    velocities[b->n + INPUT_TIME] = weighted(b, WEIGHT_STEP, NODE_ONE);
+    for (size_t k = 0; k < thresholds.jumps.count; k++) {
+        inputs[first_mode_input(&thresholds) + k] =
+            read_place(b, STREAM_KINDS * b->n + COORDINATE_STREAMS + k, 0);
+    }
+    graph_import(&b->graph, &thresholds.graph, changes, b->n, inputs, roots);
+    for (size_t i = 0; i < b->n; i++) {
+        roots[i] = graph_add(&b->graph, start_of_output(b, form, i), roots[i]);
+    }
+    return thresholds.jumps.count;
 }
 
 static ecoepi_status build(const struct definition *definition, const struct kernel_key *key,
@@ -140,11 +180,13 @@ static ecoepi_status build(const struct definition *definition, const struct ker
         graph_import(&b.graph, &definition->graph, definition->cross, definition->cross ? n : 0,
                      b.inputs[side], crossed + side * n);
     }
-    graph_import(&b.graph, &definition->graph, definition->rates, n, b.inputs[HERE], roots);
+    size_t modes = 0;
+    if (key->details[2]) {
+        modes = draft_locked_outputs(&b, form, crossed, roots);
+    } else {
+        draft_outputs(&b, form, crossed, roots);
+    }
     for (size_t i = 0; i < n; i++) {
-        const node_id rate =
-            definition_has_graph(definition) ? roots[i] : read_place(&b, CALLBACK_RATE * n + i, 0);
-        roots[i] = output_of(&b, form, i, rate, crossed);
         outputs[i] = (struct place){(uint32_t)(OUTPUT * n + i), 0};
     }
     const struct kernel_plan plan = {.graph = &b.graph,
@@ -153,15 +195,15 @@ static ecoepi_status build(const struct definition *definition, const struct ker
                                      .inputs = b.places.items,
                                      .input_count = b.places.count,
                                      .outputs = outputs,
-                                     .stream_count = STREAM_KINDS * n + COORDINATE_STREAMS,
+                                     .stream_count = STREAM_KINDS * n + COORDINATE_STREAMS + modes,
                                      .checked = form == FORM_EULER,
                                      .flushes = FLOAT_MODE_CAN_FLUSH};
     return arena.failed ? OUT_OF_MEMORY(error) : kernel_compile(&plan, key->backend, kernel, error);
 }
 
 ecoepi_status borrow_stencil(const ecoepi_model *model, enum form form, enum cell_shape shape,
-                             struct kernel_loan *loan, ecoepi_error *error) {
-    const uint8_t details[] = {(uint8_t)form, (uint8_t)shape};
+                             bool locked, struct kernel_loan *loan, ecoepi_error *error) {
+    const uint8_t details[] = {(uint8_t)form, (uint8_t)shape, locked};
     const struct kernel_key key = {KERNEL_GRID, model->summary.backend, details, sizeof details};
     return borrow_kernel(model->definition, &key, build, loan, error);
 }

@@ -29,7 +29,8 @@ enum weight {
  * variable. */
 enum { ASPECT = WEIGHT_COUNT, STEP_PER_AREA, FIRST_DIFFUSION };
 
-/* There is a stream of each kind for each variable, and after those the coordinates'. */
+/* There is a stream of each kind for each variable, and after those the coordinates', and the
+ * modes' of thresholds.h if the kernel is `locked`. */
 enum stream {
     CENTRE,
     OUTPUT,
@@ -48,6 +49,6 @@ enum { STREAM_X, STREAM_Y, STREAM_Y_BELOW, STREAM_Y_ABOVE, COORDINATE_STREAMS };
 enum cell_shape { CELLS_ON_A_LINE, SQUARE_CELLS, OBLONG_CELLS };
 
 ecoepi_status borrow_stencil(const ecoepi_model *model, enum form form, enum cell_shape shape,
-                             struct kernel_loan *loan, ecoepi_error *error);
+                             bool locked, struct kernel_loan *loan, ecoepi_error *error);
 
 #endif

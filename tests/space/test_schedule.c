@@ -21,8 +21,8 @@ TEST(no_window_or_pulse_is_stepped_over) {
                                       GRID(.columns = 8, .length = 8, .dt = by_ftcs ? 2 : 0));
         run_to(space, 1000);
         const double added = statistics_of(space, 0).mean - 1;
-        /* A window in a variable has the method's tolerance, and one in t has none. */
-        const double of_window = trial / 4 % 2 ? 1e-8 : 1e-3;
+        /* FTCS passes a window in a variable with a margin. */
+        const double of_window = trial / 4 % 2 || !by_ftcs ? 1e-8 : 1e-3;
         CHECK(fabs(added / pulse.area - 1) < (trial % 4 < 3 ? of_window : 0.02),
               "%s adds %.10g\n%s", by_ftcs ? "FTCS" : "RKC", added, text);
         ecoepi_space_free(space);
