@@ -1,11 +1,18 @@
 #include "model/clock.h"
 
+#include "expr/lookup.h"
+
 #include <float.h>
 
 enum { MOST_BISECTIONS = 4000 };
 
 /* A doubtful stretch of up to this many roundings is one switch, and is skipped. */
 static const double WIDEST_GAP = 64;
+
+/* The time of a knot is guessed from the pace over this many roundings, and then over half the way.
+ * The guess is good to the second number of roundings. */
+static const double PACING = 0x1p24;
+static const double GUESS_ERROR = 4;
 
 static const double SHARE_OF_DURATION = 1e-3;
 
@@ -190,12 +197,58 @@ static struct interval bracket_switch(struct clock *clock, size_t k, double from
     return (struct interval){gap <= WIDEST_GAP * rounding ? from - rounding : after, after};
 }
 
+static double argument_at(struct clock *clock, const struct node *step, double t) {
+    fill_box(clock, t, t);
+    enclose_slice(&clock->switches, &clock->slice, clock->box);
+    return interval_middle(clock->switches.values[step->operand[0]]);
+}
+
+/* The values of its argument between which a table, a floor or a remainder stays on one branch. */
+static struct interval branch_around(const struct node *step, double x, double second_operand) {
+    if (step->op == OP_LOOKUP) {
+        return lookup_span(lookup_at(second_operand), x);
+    }
+    const double period = step->op == OP_MOD ? second_operand : 1;
+    return (struct interval){period * floor(x / period), period * (floor(x / period) + 1)};
+}
+
+/* A time just short of the next knot, if the argument keeps its pace and the enclosure confirms
+ * that nothing comes sooner; or else `from`. This spares most of the bisections. */
+static double leap_to_knot(struct clock *clock, size_t k, double from, double horizon) {
+    const struct node *step = &clock->switches.tape.steps[clock->switches.tape.outputs[k]];
+    if (step->op != OP_LOOKUP && step->op != OP_FLOOR && step->op != OP_MOD) {
+        return from;
+    }
+    const double x = argument_at(clock, step, from);
+    const struct interval branch =
+        branch_around(step, x, clock->switches.values[step->operand[1]].lo);
+    double way = 2 * PACING * rounding_at(clock, from);
+    for (size_t guess = 0; guess < 2 && isfinite(way); guess++) {
+        const double probe = from + way / 2;
+        const double pace = (argument_at(clock, step, probe) - x) / (probe - from);
+        way = ((pace > 0 ? branch.hi : branch.lo) - x) / pace;
+    }
+    if (!(way > 0 && from + way < horizon)) {
+        return from;
+    }
+    const double rounding = rounding_at(clock, from + way);
+    const double near = (floor((from + way) / rounding) - GUESS_ERROR / 2) * rounding;
+    const bool confirmed = near > from && is_smooth(clock, k, from, near) &&
+                           !is_smooth(clock, k, near, near + GUESS_ERROR * rounding);
+    return confirmed ? near : from;
+}
+
 /* The stretches tried end on multiples of a power of two, so the bracket does not depend on where
  * the search began. */
 static struct interval search_switch(struct clock *clock, size_t k, double from, double until) {
     const double horizon = until + WIDEST_GAP * rounding_at(clock, until);
     double width = power_of_two_below(greater(horizon - from, rounding_at(clock, from)));
     slice_select(&clock->slice, &clock->switches.tape, k);
+    const double near = leap_to_knot(clock, k, from, horizon);
+    if (near > from) {
+        from = near;
+        width = rounding_at(clock, from);
+    }
     for (size_t bisection = 0; from < horizon; bisection++) {
         const double end = (floor(from / width) + 1) * width;
         if (bisection == MOST_BISECTIONS) {
