@@ -199,6 +199,11 @@ static ecoepi_status find_marks(const ecoepi_space *space, double **marks, struc
     return ECOEPI_OK;
 }
 
+/* With the points of its tables, so that a changed file makes another model. */
+static const char *text_of(const ecoepi_model *model) {
+    return model->definition->whole_text ? model->definition->whole_text : "";
+}
+
 static void write_all(struct archive *archive, ecoepi_space space, double *marks, size_t words,
                       struct arena *arena) {
     (void)pass_word(archive, word_at(MAGIC, 0));
@@ -206,7 +211,7 @@ static void write_all(struct archive *archive, ecoepi_space space, double *marks
     (void)pass_word(archive, words);
     (void)pass_string(archive, space.model->summary.name, arena);
     (void)pass_string(archive, names_of(space.model, arena), arena);
-    (void)pass_string(archive, space.model->summary.text ? space.model->summary.text : "", arena);
+    (void)pass_string(archive, text_of(space.model), arena);
     pass_parameters(archive, space.model);
     (void)pass_options(archive, space.options);
     pass_run(archive, &space, arena);
@@ -295,7 +300,7 @@ static ecoepi_status check_identity(struct archive *archive, const ecoepi_model 
                                     struct arena *arena, ecoepi_error *error) {
     const char *names = pass_string(archive, "", arena);
     const char *text = pass_string(archive, "", arena);
-    const char *own = model->summary.text ? model->summary.text : "";
+    const char *own = text_of(model);
     *same = strcmp(names, names_of(model, arena)) == 0;
     if (*same && strcmp(text, own) != 0) {
         TRY(compare_texts(text, own, same, error));
