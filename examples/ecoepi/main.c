@@ -89,6 +89,11 @@ static ecoepi_status load_model(struct command *command) {
     for (size_t i = 0; i < command->about->warning_count; i++) {
         warn(command, "%s", command->about->warnings[i]);
     }
+    if (command->about->noise_count > 0 && command->verb != &SIMULATE_VERB &&
+        command->verb != &SHOW_VERB) {
+        warn(command, "`%s` takes the noise '%s' as 0; `simulate` follows it", command->verb->name,
+             command->about->noise_names[0]);
+    }
     TRY(apply_values(command, "set", ecoepi_model_set));
     TRY(command->verb->reads_init ? ECOEPI_OK
                                   : apply_values(command, "init", ecoepi_model_set_initial));

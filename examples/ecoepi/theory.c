@@ -87,7 +87,9 @@ static ecoepi_status run_r0(struct command *command) {
     }
     const char **formulas = allocate(command, count, sizeof *formulas);
     TRY(count > 0 ? read_overrides(command, infected, count, formulas) : ECOEPI_OK);
-    ecoepi_r0_options options = {.size = sizeof options, .new_infections = formulas};
+    ecoepi_r0_options options = {
+        .size = sizeof options, .new_infections = formulas, .outbreaks = true};
+    TRY(option_positive(command, "size", &options.system_size));
     TRY(option_positive(command, "period", &options.period));
     if (option_text(command, "along") || option_text(command, "until") ||
         option_text(command, "every")) {
@@ -255,6 +257,7 @@ const struct verb R0_VERB = {
             {"infected", "E,I", "the infected variables; by default those that the model names"},
             {"new", "E=FORMULA,...", "the new infections of a variable, in place of those found"},
             PERIOD_OPTION,
+            {"size", "N", "the individuals in a density of 1, for the chance of an outbreak"},
             {"along", NULL, "give Rt during a run instead"},
             {"until", "T", "the end of that run; by default the model's total"},
             {"every", "DT", "the time between its rows"},

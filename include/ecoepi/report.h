@@ -17,6 +17,7 @@
 #include <ecoepi/projection.h>
 #include <ecoepi/proof.h>
 #include <ecoepi/reproduction.h>
+#include <ecoepi/simulate.h>
 #include <ecoepi/table.h>
 #include <ecoepi/turing.h>
 
@@ -282,6 +283,31 @@ ecoepi_status ecoepi_film_plot(const ecoepi_film *film, const char *path, ecoepi
 ecoepi_status ecoepi_film_animate(const ecoepi_film *film, const char *path, ecoepi_error *error);
 ecoepi_status ecoepi_film_check_path(const char *path, ecoepi_error *error);
 void ecoepi_film_free(ecoepi_film *film);
+
+/* The rows of some runs: those that were kept, or those that an observer is handed. */
+ecoepi_status ecoepi_simulation_runs_table(const ecoepi_simulation *simulation,
+                                           const ecoepi_runs *runs, ecoepi_table **table,
+                                           ecoepi_error *error);
+
+/* A row for each time and output; with `errors`, each estimate's standard error too. */
+ecoepi_status ecoepi_simulation_summary_table(const ecoepi_simulation *simulation, bool errors,
+                                              ecoepi_table **table, ecoepi_error *error);
+
+/* A row for each run. */
+ecoepi_status ecoepi_simulation_outcomes_table(const ecoepi_simulation *simulation,
+                                               ecoepi_table **table, ecoepi_error *error);
+ecoepi_status ecoepi_simulation_describe(const ecoepi_simulation *simulation, FILE *stream,
+                                         ecoepi_error *error);
+
+/* A histogram of each outcome. Beside those, if the runs were summarised or kept: a fan, the kept
+ * runs, and the run without chance. */
+ecoepi_status ecoepi_simulation_plot(const ecoepi_simulation *simulation, const char *path,
+                                     ecoepi_error *error);
+
+ecoepi_status ecoepi_fluctuations_table(const ecoepi_fluctuations *fluctuations,
+                                        ecoepi_table **table, ecoepi_error *error);
+ecoepi_status ecoepi_fluctuations_describe(const ecoepi_fluctuations *fluctuations, FILE *stream,
+                                           ecoepi_error *error);
 
 #ifdef __cplusplus
 }

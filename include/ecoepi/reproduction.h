@@ -19,6 +19,8 @@ typedef struct ecoepi_r0_options {
     const char *const *new_infections;
     bool skip_elasticities; /* each costs two searches for the disease-free states */
     double period;          /* of the forcing, where the text does not show it */
+    bool outbreaks;         /* find the chance of a major outbreak too */
+    double system_size; /* for that, in a model in densities: the individuals in a density of 1 */
 } ecoepi_r0_options;
 
 /* Under a season or pulses, the state is that of a periodic orbit at the phase of the start, and F
@@ -35,6 +37,14 @@ typedef struct ecoepi_disease_free {
     const double *new_infections, *transitions; /* F and V, by rows, in the order of the infected */
     const double *elasticities;                 /* d log R0 / d log p for each parameter, or NaN */
 } ecoepi_disease_free;
+
+/* The chance that the infection does not die out while it is rare, by the branching process that
+ * the flows make of it. Under a season, the cases arrive at the model's start. */
+typedef struct ecoepi_outbreak {
+    double chance; /* from the infected of the start; NaN unless those are whole, and some */
+    const double *from_one; /* per infected variable: from one individual in it */
+    const char *doubt;      /* why all are NaN, or NULL */
+} ecoepi_outbreak;
 
 typedef struct ecoepi_r0_summary {
     const ecoepi_model *model;
@@ -60,6 +70,7 @@ typedef struct ecoepi_r0_summary {
      * the infected: its share of them in the long run, and its worth beside the first. The last has
      * one for each parameter. */
     const double *stable_shares, *reproductive_values, *growth_elasticities;
+    const ecoepi_outbreak *outbreaks; /* per state, if the options ask; otherwise NULL */
 } ecoepi_r0_summary;
 
 /* R0 by the next-generation matrix or operator, at each disease-free state of a text model. With a

@@ -57,6 +57,9 @@ static const struct analysis_needs {
     [ANALYSIS_DIAGRAM] = {"a bifurcation diagram", NO_POSITION, ERA_END},
     [ANALYSIS_CYCLES] = {"finding cycles", NO_POSITION | NO_DELAYS, ERA_END},
     [ANALYSIS_EQUILIBRIUM_MAP] = {"a map of equilibria", STEADY, ERA_END},
+    [ANALYSIS_SIMULATION] = {"a random run", CONTINUOUS_TIME | NO_POSITION | NO_DELAYS | FORMULAS,
+                             ERA_WHOLE},
+    [ANALYSIS_LINEAR_NOISE] = {"the linear-noise approximation", PLAIN_FLOW | FORMULAS, ERA_END},
 };
 
 /* What keeps the model from meeting one need, or NULL. */

@@ -55,6 +55,9 @@ ecoepi_status ecoepi_r0_table(const ecoepi_r0 *r0, bool elasticities, ecoepi_tab
     if (summary->stable_shares) {
         add_map_columns(&draft, summary, elasticities);
     }
+    if (summary->outbreaks) {
+        table_columns(&draft, "outbreak");
+    }
     for (size_t k = 0; k < summary->count; k++) {
         const ecoepi_disease_free *at = &summary->states[k];
         add_numbers(&draft, at->state, model->variable_count);
@@ -66,6 +69,9 @@ ecoepi_status ecoepi_r0_table(const ecoepi_r0 *r0, bool elasticities, ecoepi_tab
         }
         if (summary->stable_shares) {
             add_map_numbers(&draft, summary, k, elasticities);
+        }
+        if (summary->outbreaks) {
+            table_number(&draft, summary->outbreaks[k].chance);
         }
     }
     return table_finish(&draft, table, error);
@@ -123,6 +129,25 @@ static void add_projection(struct text *text, const ecoepi_r0_summary *summary, 
     }
 }
 
+static void add_outbreak(struct text *text, const ecoepi_r0_summary *summary, size_t state) {
+    const ecoepi_outbreak *outbreak = &summary->outbreaks[state];
+    if (outbreak->doubt) {
+        text_printf(text, "  No chance of an outbreak is given: %s.\n", outbreak->doubt);
+        return;
+    }
+    add_per_class(text,
+                  summary->averaged
+                      ? "  The chance of a major outbreak from one case at the start, in "
+                      : "  The chance of a major outbreak from one case in ",
+                  summary, outbreak->from_one);
+    if (isnan(outbreak->chance)) {
+        text_add(text, "  The start has no whole number of cases; for densities, give --size.\n");
+    } else {
+        text_printf(text, "  From the cases of the start it is %s.\n",
+                    number_format(outbreak->chance, 4).text);
+    }
+}
+
 static void add_verdict(struct text *text, const ecoepi_r0_summary *summary, size_t state) {
     const ecoepi_model_summary *model = &summary->model->summary;
     const ecoepi_disease_free *at = &summary->states[state];
@@ -150,6 +175,9 @@ static void add_verdict(struct text *text, const ecoepi_r0_summary *summary, siz
             (summary->averaged[state] > 1) == (at->r0 > 1) ? "" : ", on the wrong side of 1");
     }
     add_elasticities(text, "  Elasticities: ", model, at->elasticities);
+    if (summary->outbreaks && at->r0 > 1 && !model->is_map) {
+        add_outbreak(text, summary, state);
+    }
 }
 
 ecoepi_status ecoepi_r0_describe(const ecoepi_r0 *r0, FILE *stream, ecoepi_error *error) {

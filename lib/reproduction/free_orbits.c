@@ -1,5 +1,5 @@
 /* R0 on each disease-free orbit of a seasonal or pulsed model. */
-#include "reproduction/periodic.h"
+#include "reproduction/outbreak.h"
 #include "reproduction/r0.h"
 
 /* Without the disease a model is simple, so few random starts are needed. */
@@ -85,6 +85,9 @@ static ecoepi_status add_orbit(struct r0_work *work, struct periodic_group *grou
     ecoepi_disease_free entry = {.state = state, .isolated = orbit->isolated};
     TRY(periodic_generations(group, orbit->points, &entry, &work->averaged[index],
                              &work->doubts[index], arena));
+    TRY(work->outbreaks
+            ? outbreak_on_orbit(group, orbit->points, &entry, &work->outbreaks[index], arena)
+            : ECOEPI_OK);
     entry.stable = is_stable_without_disease(&work->split, map, orbit->points);
     return PUSH(arena, work->states, entry) ? ECOEPI_OK : OUT_OF_MEMORY(work->error);
 }
@@ -106,6 +109,7 @@ static ecoepi_status search_orbits(struct r0_work *work, struct periodic_group *
     work->period = map->period;
     work->doubts = NEW(arena, const char *, search.orbits.count);
     work->averaged = NEW(arena, double, search.orbits.count);
+    work->outbreaks = options->outbreaks ? NEW(arena, ecoepi_outbreak, search.orbits.count) : NULL;
     map->arena->failed |= arena->failed;
     TRY(return_map_has_failed(map) ? map->status : ECOEPI_OK);
     for (size_t k = 0; k < search.orbits.count; k++) {

@@ -141,8 +141,7 @@ static void average_entries(struct averaging *averaging, const double *point) {
     (void)return_map_note(map, run_status(run, &cause), &cause);
 }
 
-/* The mean of V knows nothing of a pulse that treats or culls the infected. */
-static bool events_touch_group(const struct split *split) {
+bool events_touch_group(const struct split *split) {
     const struct definition *definition = split->model->definition;
     bool touch = false;
     for (size_t k = 0; k < definition->events.count; k++) {
@@ -175,6 +174,8 @@ ecoepi_status periodic_generations(struct periodic_group *group, const double *p
     average_entries(&averaging, point);
     TRY(next_generation(split, averaging.means, result, doubt, arena, map->error));
     *doubt = averaging.doubt;
+
+    /* The mean of V knows nothing of a pulse that treats or culls the infected. */
     *averaged = events_touch_group(split) || *doubt ? NAN : result->r0;
     const double guess = isfinite(log(result->r0)) ? result->r0 : 1;
     result->growth = log_growth(group, point, 0) / averaging.length;

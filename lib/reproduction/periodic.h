@@ -25,4 +25,6 @@ ecoepi_status periodic_generations(struct periodic_group *group, const double *p
  * fails. */
 double log_growth(struct periodic_group *group, const double *point, double logarithm);
 
+bool events_touch_group(const struct split *split);
+
 #endif

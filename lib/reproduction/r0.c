@@ -9,6 +9,7 @@
 #include "reproduction/closed_form.h"
 #include "reproduction/generations.h"
 #include "reproduction/growth.h"
+#include "reproduction/outbreak.h"
 #include "reproduction/r0.h"
 
 /* Near the cube root of the precision, which is best for a central difference. */
@@ -187,6 +188,21 @@ static ecoepi_status evaluate_at_rest(struct r0_work *work, bool skip_elasticiti
     return status;
 }
 
+/* Those on orbits were found with the orbits. A state without R0 has none. */
+static ecoepi_status add_outbreaks(struct r0_work *work, double system_size, struct arena *arena) {
+    if (!work->averaged) {
+        work->outbreaks = NEW(arena, ecoepi_outbreak, work->states.count);
+    }
+    for (size_t k = 0; k < work->states.count && !arena->failed; k++) {
+        const ecoepi_disease_free *at = &work->states.items[k];
+        if (!work->averaged || isnan(at->r0)) {
+            TRY(outbreak_at_rest(&work->split, at, &work->outbreaks[k], arena, work->error));
+        }
+        add_outbreak_from_start(&work->split, system_size, &work->outbreaks[k]);
+    }
+    return ECOEPI_OK;
+}
+
 static void summarise(struct r0_work *work, ecoepi_r0_summary *summary, struct arena *arena) {
     struct split *split = &work->split;
     const struct free_states *states = &work->states;
@@ -220,6 +236,7 @@ static void summarise(struct r0_work *work, ecoepi_r0_summary *summary, struct a
     summary->doubts = work->doubts;
     summary->period = work->period;
     summary->averaged = work->averaged;
+    summary->outbreaks = work->outbreaks;
 }
 
 static ecoepi_status analyse(ecoepi_r0 *r0, const char *const *infected, size_t count,
@@ -248,7 +265,7 @@ static ecoepi_status analyse(ecoepi_r0 *r0, const char *const *infected, size_t 
             }
         }
     }
-
+    TRY(options->outbreaks ? add_outbreaks(&work, options->system_size, &r0->arena) : ECOEPI_OK);
     summarise(&work, &r0->summary, &r0->arena);
     return scratch.failed || r0->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
@@ -264,6 +281,7 @@ ecoepi_status ecoepi_r0_find(const ecoepi_model *model, const char *const *infec
     ecoepi_r0_options given;
     TRY(READ_OPTIONS(&given, options, error));
     TRY(require_size(given.period, "the period", error));
+    TRY(require_size(given.system_size, "the size of the system", error));
     ecoepi_r0 *made = NEW_HANDLE(ecoepi_r0);
     ecoepi_status status =
         made ? model_take(model, ANALYSIS_R0, &made->model, error) : OUT_OF_MEMORY(error);

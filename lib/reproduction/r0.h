@@ -10,9 +10,10 @@ struct r0_work {
     const node_id *entries;
     struct free_states states;
     const char **doubts;
-    double *averaged;     /* per state, under a season or pulses; otherwise NULL */
-    double period;        /* or NaN */
-    double *elasticities; /* per state and parameter */
+    double *averaged;           /* per state, under a season or pulses; otherwise NULL */
+    double period;              /* or NaN */
+    double *elasticities;       /* per state and parameter */
+    ecoepi_outbreak *outbreaks; /* per state, or NULL if they are not wanted */
     ecoepi_error *error;
 };
 

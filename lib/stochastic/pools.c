@@ -1,0 +1,103 @@
+#include "stochastic/pools.h"
+
+#include "kernel/tape.h"
+
+enum { SHORTEST_POOL = 32 };
+
+/* How many counts a node adds up, with constant weights; 0 if it is no such sum. */
+static size_t count_terms(const struct process *process, struct node node, const size_t *terms) {
+    const size_t a = terms[node.operand[0]];
+    const size_t b = terms[node.operand[1]];
+    const bool a_is_constant = !graph_node(&process->graph, node.operand[0]).varies;
+    const bool b_is_constant = !graph_node(&process->graph, node.operand[1]).varies;
+    const size_t i = (size_t)node.index - FIRST_STATE;
+    switch (node.op) {
+    case OP_VARIABLE: return i < process->n && !process->is_clock[i];
+    case OP_NEGATE: return a;
+    case OP_ADD:
+    case OP_SUBTRACT: return a > 0 && b > 0 ? size_min(a + b, SHORTEST_POOL) : 0;
+    case OP_MULTIPLY: return a_is_constant || b_is_constant ? a + b : 0;
+    case OP_DIVIDE: return b_is_constant ? a : 0;
+    default: return 0;
+    }
+}
+
+/* The weights are the sum's derivatives, taken backward along its tape. */
+static void weigh(struct process *process, struct pools *pools, size_t pool) {
+    SCRATCH_ARENA(scratch);
+    const struct evaluator sum = evaluator_create(&process->graph, &pools->sums.items[pool], 1,
+                                                  process->model->values, &scratch);
+    double *weights = NEW(&scratch, double, sum.tape.count);
+    double unit = 0;
+    process->arena->failed |= scratch.failed;
+    if (process->arena->failed) {
+        return;
+    }
+    weights[sum.tape.outputs[0]] = 1;
+    for (size_t k = sum.tape.count; k-- > sum.tape.uniform_count;) {
+        const struct node step = sum.tape.steps[k];
+        const node_id a = step.operand[0];
+        const node_id b = step.operand[1];
+        if (step.op == OP_VARIABLE) {
+            (void)PUSH(process->arena, pools->shares[step.index - FIRST_STATE],
+                       ((struct pool_share){pool, weights[k]}));
+            unit = fmax(unit, fabs(weights[k]));
+        } else if (step.op == OP_MULTIPLY) {
+            weights[a] += weights[k] * sum.values[b];
+            weights[b] += weights[k] * sum.values[a];
+        } else if (step.op == OP_DIVIDE) {
+            weights[a] += weights[k] / sum.values[b];
+        } else if (step.op == OP_NEGATE) {
+            weights[a] -= weights[k];
+        } else {
+            weights[a] += weights[k];
+            weights[b] += step.op == OP_ADD ? weights[k] : -weights[k];
+        }
+    }
+    (void)PUSH(process->arena, pools->units, unit);
+}
+
+/* A sum's constant factor stays outside its pool, so that all who scale it share one. */
+static bool is_pool(const struct graph *graph, node_id id, const size_t *terms) {
+    const enum op op = graph_node(graph, id).op;
+    return terms[id] >= SHORTEST_POOL && (op == OP_ADD || op == OP_SUBTRACT);
+}
+
+struct pools find_pools(struct process *process, struct node_list formulas) {
+    struct graph *graph = &process->graph;
+    struct pools pools = {.first_register = process->register_count,
+                          .shares = NEW(process->arena, struct pool_shares, process->n)};
+    struct rewrite pass = rewrite_begin(graph, graph, formulas.items, formulas.count);
+    size_t *terms = NEW(&pass.scratch, size_t, graph->nodes.count);
+    bool *is_needed = NEW(&pass.scratch, bool, graph->nodes.count);
+    const size_t count = pass.scratch.failed ? 0 : pass.order.count;
+    for (size_t k = 0; k < count; k++) {
+        terms[pass.order.items[k]] =
+            count_terms(process, graph_node(graph, pass.order.items[k]), terms);
+    }
+    for (size_t k = 0; count > 0 && k < formulas.count; k++) {
+        is_needed[formulas.items[k]] = true;
+    }
+    for (size_t k = count; k-- > 0;) {
+        const node_id id = pass.order.items[k];
+        const struct node node = graph_node(graph, id);
+        for (size_t j = 0; is_needed[id] && !is_pool(graph, id, terms) && j < op_arity(node.op);
+             j++) {
+            is_needed[node.operand[j]] = true;
+        }
+    }
+    for (size_t k = 0; k < count; k++) {
+        const node_id id = pass.order.items[k];
+        if (is_needed[id] && is_pool(graph, id, terms)) {
+            (void)PUSH(process->arena, pools.sums, id);
+            pass.image[id] = register_node(process, process_scratch(process, 1));
+        } else if (is_needed[id]) {
+            pass.image[id] = rewrite_copy(&pass, graph_node(graph, id));
+        }
+    }
+    rewrite_end(&pass, formulas.items, formulas.count, formulas.items);
+    for (size_t pool = 0; pool < pools.sums.count; pool++) {
+        weigh(process, &pools, pool);
+    }
+    return pools;
+}
