@@ -29,9 +29,12 @@ typedef enum ecoepi_pattern {
     ECOEPI_PATTERN_HOT_SPOTS = 2,
     ECOEPI_PATTERN_COLD_SPOTS = 3,
     ECOEPI_PATTERN_STRIPES = 4,
-    ECOEPI_PATTERN_MIXED = 5,     /* spots and stripes */
-    ECOEPI_PATTERN_IRREGULAR = 6, /* changing as fast as the reactions go */
-    ECOEPI_PATTERN_UNRESOLVED = 7 /* varying from one cell to the next */
+    ECOEPI_PATTERN_MIXED = 5,      /* spots and stripes */
+    ECOEPI_PATTERN_IRREGULAR = 6,  /* changing as fast as the reactions go */
+    ECOEPI_PATTERN_UNRESOLVED = 7, /* varying from one cell to the next */
+    ECOEPI_PATTERN_NOISE = 8,      /* the same, but only as the start was made to */
+    ECOEPI_PATTERN_FRONT = 9,      /* moving into a part of the domain that is still level */
+    ECOEPI_PATTERN_PROFILE = 10    /* no pattern: shaped by fixed edges or an uneven medium */
 } ecoepi_pattern;
 
 /* "hot-spots" and so on. */
@@ -52,7 +55,8 @@ typedef struct ecoepi_front {
     double position;     /* the greatest x at which the variable crosses the level */
     double y;            /* of that crossing */
     double speed;        /* at this moment */
-    double linear_speed; /* at which it would spread while rare, in the state that is ahead of it */
+    double linear_speed; /* at which it would spread while rare, in the state that is ahead of it;
+                            in a seasonal model, over a whole period */
 } ecoepi_front;
 
 /* A level that is NaN stands for the middle of the variable's range. */

@@ -16,7 +16,10 @@ struct look {
 static ecoepi_status look_at(ecoepi_space *space, bool closely, struct look *look,
                              ecoepi_error *error) {
     TRY(ecoepi_space_pattern(space, 0, &look->pattern, &look->spots, error));
-    return closely ? ecoepi_space_wavelength(space, 0, &look->wavelength, &look->predicted, error)
+    const bool repeats = look->pattern < ECOEPI_PATTERN_NOISE;
+    look->wavelength = NAN;
+    return closely ? ecoepi_space_wavelength(space, 0, repeats ? &look->wavelength : NULL,
+                                             &look->predicted, error)
                    : ECOEPI_OK;
 }
 
@@ -190,7 +193,10 @@ const char *look_of(ecoepi_pattern pattern) {
         "forms stripes",
         "forms a mixture of spots and stripes",
         "varies in space and is still changing",
-        "varies from one cell to the next, which the grid does not resolve"};
+        "varies from one cell to the next, which the grid does not resolve",
+        "holds the noise of the start",
+        "forms a front",
+        "has no pattern, only the profile that the edges or the medium impose"};
     return looks[pattern];
 }
 
@@ -215,6 +221,15 @@ ecoepi_status ecoepi_space_describe(ecoepi_space *space, FILE *stream, ecoepi_er
         text_printf(&text, " a wavelength of %s", number_format(look.wavelength, 3).text);
         text_printf(&text, isnan(look.predicted) ? ".\n" : "; the linear theory predicts %s.\n",
                     number_format(look.predicted, 3).text);
+    }
+    if (look.pattern == ECOEPI_PATTERN_FRONT) {
+        ecoepi_front front;
+        TRY(ecoepi_space_front(space, 0, NAN, &front, error));
+        if (isfinite(front.speed)) {
+            text_printf(&text, "It is at x = %s, and is now moving %s at a speed of %s.\n",
+                        number_format(front.position, 4).text, front.speed < 0 ? "left" : "right",
+                        number_format(fabs(front.speed), 3).text);
+        }
     }
     add_method(&text, &space->summary);
     return stream_write(stream, &text, error);

@@ -1,7 +1,8 @@
 /* Fronts. A wave u(x - ct) has c = -u_t / u_x, so one moment is enough to tell its speed. */
+#include "model/calendar.h"
 #include "numerics/minimum.h"
 #include "platform/float_mode.h"
-#include "space/space.h"
+#include "space/season.h"
 
 /* The state ahead is taken where the invader has fallen to the first share of its peak, or at the
  * wall if it is below the second there. */
@@ -11,6 +12,10 @@ static const double RARE = 1e-3;
 /* The steepness of the fastest tail is sought this many e-folds to each side of sqrt(rate / D). */
 static const double STEEPNESS_REACH = 12;
 static const double STEEPNESS_TOLERANCE = 1e-8;
+
+/* The state ahead may be on a cycle if it changes at more than this share of the reactions' speed.
+ */
+static const double AT_REST = 1e-4;
 
 /* The crossing lies between this cell and the next. False if there is none. */
 static bool find_crossing(const ecoepi_space *space, size_t variable, double level, size_t *cell,
@@ -72,12 +77,16 @@ struct tail {
     ecoepi_space *space;
     const double *jacobian, *transport, *marks;
     double *matrix;
+    const struct season *season; /* or NULL */
 };
 
 /* The growth rate of a tail exp(-steepness x). */
 static double tail_growth(const struct tail *tail, double steepness) {
     const size_t n = tail->space->n;
     struct eigen eigen = tail->space->eigen;
+    if (tail->season) {
+        return seasonal_growth(tail->season, eigen, steepness);
+    }
     size_t count = 0;
     eigen.n = 0;
     for (size_t k = 0; k < n * n; k++) {
@@ -114,6 +123,82 @@ static double spreading_speed(const struct tail *tail) {
     return search.best.value;
 }
 
+/* A season in a clock variable counts as one. */
+static ecoepi_status find_cycle_ahead(ecoepi_space *space, const double *state, bool *cycles,
+                                      struct arena *arena, ecoepi_error *error) {
+    const size_t n = space->n;
+    const struct structure *structure = space->model->definition->structure;
+    double *rates = NEW(arena, double, 4 * n);
+    double speed = 0;
+    TRY(rates ? reaction_speed(space, state, &speed, error) : OUT_OF_MEMORY(error));
+    TRY(dynamics_rates(&space->dynamics, space->pace.time, state, rates, error));
+    for (size_t k = 0; k < structure->clock_variables.count; k++) {
+        *cycles |= rates[structure->clock_variables.items[k]] != 0 &&
+                   structure->forcing.phases.count + structure->forcing.clock_switches.count > 0;
+    }
+    for (size_t i = 0; i < n && !*cycles; i++) {
+        if (fabs(rates[i]) > AT_REST * speed * fabs(state[i])) {
+            memcpy(rates + n, state, n * sizeof *state);
+            TRY(forecast_oscillation(space, rates + n, i, cycles, error));
+        }
+    }
+    return ECOEPI_OK;
+}
+
+/* Leaves in the Jacobian's place a matrix that is not zero where that is not, at some time of the
+ * season: births may pause. */
+static ecoepi_status find_seasonal_links(ecoepi_space *space, const double *state, double period,
+                                         struct arena *arena, ecoepi_error *error) {
+    const size_t n = space->n;
+    double *all = NEW(arena, double, n);
+    struct season season;
+    for (size_t i = 0; all && i < n; i++) {
+        all[i] = 1;
+    }
+    TRY(all ? follow_season(space, state, all, period, &season, arena, error)
+            : OUT_OF_MEMORY(error));
+    memset(space->review_work, 0, n * n * sizeof *space->review_work);
+    for (size_t s = 0; s < season.stretches.count; s += 1 + 2 * n * n) {
+        for (size_t k = 0; k < n * n; k++) {
+            space->review_work[k] += fabs(season.stretches.items[s + 1 + k]);
+        }
+    }
+    return ECOEPI_OK;
+}
+
+/* A season's growth counts as a whole. Where the growth changes in another lasting way, that of the
+ * moment says nothing, and there is no speed. */
+static ecoepi_status find_speed_in_state(ecoepi_space *space, double *state, size_t variable,
+                                         double *speed, ecoepi_error *error) {
+    const size_t n = space->n;
+    SCRATCH_ARENA(arena);
+    struct season season;
+    struct tail tail = {space,     space->review_work,        space->review_work + n * n,
+                        state + n, NEW(&arena, double, n *n), NULL};
+    const struct calendar calendar = model_has_clock(space->model)
+                                         ? read_calendar(space->model, &arena)
+                                         : (struct calendar){AUTONOMOUS, 0, 0};
+    bool varies = calendar.rhythm > PERIODIC;
+    TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    TRY(calendar.rhythm == AUTONOMOUS ? find_cycle_ahead(space, state, &varies, &arena, error)
+                                      : ECOEPI_OK);
+    if (varies) {
+        return ECOEPI_OK;
+    }
+    TRY(dynamics_jacobian(&space->dynamics, space->pace.time, state, space->review_work, error));
+    if (calendar.rhythm == PERIODIC) {
+        TRY(find_seasonal_links(space, state, calendar.period, &arena, error));
+    }
+    find_invaders(space, tail.jacobian, state, variable, state + n);
+    if (calendar.rhythm == PERIODIC) {
+        TRY(follow_season(space, state, tail.marks, calendar.period, &season, &arena, error));
+        tail.season = &season;
+    }
+    dynamics_transport(&space->dynamics, state, space->review_work + n * n);
+    *speed = spreading_speed(&tail);
+    return ECOEPI_OK;
+}
+
 static ecoepi_status find_linear_speed(ecoepi_space *space, size_t variable, size_t cell,
                                        double *speed, ecoepi_error *error) {
     const size_t n = space->n;
@@ -125,21 +210,16 @@ static ecoepi_status find_linear_speed(ecoepi_space *space, size_t variable, siz
            *cell_at(space, space->current, variable, cell) > FAR_AHEAD * peak) {
         cell = rightward ? cell + 1 : cell - 1;
     }
-    SCRATCH_ARENA(arena);
     double *state = review_vectors(space);
-    const struct tail tail = {space, space->review_work, space->review_work + n * n, state + n,
-                              NEW(&arena, double, n *n)};
-    TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
     visit_cell(space, space->current, cell, state);
     for (size_t i = 0; i < n; i++) {
         if (fabs(state[i]) < RARE * magnitude_of(find_extremes(space, space->current, i))) {
             state[i] = 0;
         }
     }
-    TRY(dynamics_jacobian(&space->dynamics, space->pace.time, state, space->review_work, error));
-    dynamics_transport(&space->dynamics, state, space->review_work + n * n);
-    find_invaders(space, tail.jacobian, state, variable, state + n);
-    *speed = state[variable] == 0 ? (rightward ? 1 : -1) * spreading_speed(&tail) : NAN;
+    TRY(state[variable] == 0 ? find_speed_in_state(space, state, variable, speed, error)
+                             : ECOEPI_OK);
+    *speed *= rightward ? 1 : -1;
     return ECOEPI_OK;
 }
 

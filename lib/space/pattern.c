@@ -6,10 +6,6 @@
 #include "platform/float_mode.h"
 #include "space/space.h"
 
-enum { FORECAST_STEPS = 20000 };
-
-static const double FAINT_SWING = 1e-3;
-
 /* The mean squared difference between neighbours, over the variance: 2 for noise, and above this
  * for waves shorter than five cells. */
 static const double GRID_SCALE_ROUGHNESS = 0.85;
@@ -21,12 +17,17 @@ static const double RESTLESS = 0.03;
 static const double ELONGATED = 1.9;
 static const double MOSTLY = 0.7;
 
-static const double FORECAST_STEP = 0.2; /* in units of the reactions' time scale */
-static const double SUSTAINED = 0.7;
+/* Noise is as rough over two cells as over one, within these bounds. It counts as the start's while
+ * it is faint, or for this many of the reactions' time scales. */
+static const double ROUGHEST_NOISE = 2.6;
+static const double WHITE = 0.7;
+static const double FAINT_NOISE = 0.1;
+static const double YOUTH = 3;
 
 const char *ecoepi_pattern_name(ecoepi_pattern pattern) {
     static const char *const names[] = {"uniform", "oscillating", "hot-spots", "cold-spots",
-                                        "stripes", "mixed",       "irregular", "unresolved"};
+                                        "stripes", "mixed",       "irregular", "unresolved",
+                                        "noise",   "front",       "profile"};
     return (size_t)pattern < COUNT_OF(names) ? names[pattern] : "unknown";
 }
 
@@ -41,94 +42,41 @@ static double value_at(const struct view *view, size_t cell) {
     return *cell_at(view->space, view->space->current, view->variable, cell);
 }
 
-/* One step of the midpoint rule for the reactions alone. */
-static ecoepi_status react(const struct view *view, double t, double dt, double *state,
-                           double *work) {
-    const ecoepi_space *space = view->space;
-    double *middle = work + space->n;
-    TRY(dynamics_rates(&space->dynamics, t, state, work, view->error));
-    for (size_t i = 0; i < space->n; i++) {
-        middle[i] = state[i] + dt / 2 * work[i];
-    }
-    TRY(dynamics_rates(&space->dynamics, t + dt / 2, middle, work, view->error));
-    for (size_t i = 0; i < space->n; i++) {
-        state[i] += dt * work[i];
-    }
-    return ECOEPI_OK;
-}
-
-/* A uniform field follows the reactions alone, so its future is cheap to look at. It oscillates if
- * it keeps turning, by swings that do not die away. */
-static ecoepi_status forecast_oscillation(const struct view *view, bool *oscillates) {
-    ecoepi_space *space = view->space;
-    double *state = review_vectors(space);
-    visit_cell(space, space->current, 0, state);
-    double t = space->summary.time;
-    double dt = space->pace.step > 0 ? space->pace.step : 1;
-    double turning_value = state[view->variable];
-    double direction = 0;
-    double swings[4] = {0};
-    size_t turns = 0;
-    for (size_t step = 0;
-         step < FORECAST_STEPS && turns < 2 * COUNT_OF(swings) && isfinite(state[view->variable]);
-         step++) {
-        double speed = 0;
-        TRY(reaction_speed(space, state, &speed, view->error));
-        if (!space->model->summary.depends_on_time) {
-            dt = lesser(FORECAST_STEP / speed, 2 * dt);
-        }
-        const double before = state[view->variable];
-        TRY(react(view, t, dt, state, state + space->n));
-        t += dt;
-        const double change = state[view->variable] - before;
-        if (change * direction < 0) {
-            swings[turns++ % COUNT_OF(swings)] = fabs(before - turning_value);
-            turning_value = before;
-        }
-        if (change == 0 && direction == 0 && !space->model->summary.depends_on_time) {
-            break;
-        }
-        direction = change;
-    }
-    const double latest = swings[(turns + COUNT_OF(swings) - 1) % COUNT_OF(swings)];
-    const double earlier = swings[(turns + COUNT_OF(swings) - 3) % COUNT_OF(swings)];
-    *oscillates = turns > COUNT_OF(swings) && latest > SUSTAINED * earlier &&
-                  latest > FAINT_SWING * fabs(turning_value);
-    return ECOEPI_OK;
-}
-
-static double roughness(const struct view *view) {
+/* Between cells this far apart. */
+static double roughness(const struct view *view, size_t lag) {
     const ecoepi_space *space = view->space;
     double sum = 0;
     for (size_t row = 0; row < space->summary.rows; row++) {
         const double *cells = cells_of(space, space->current, view->variable, row);
         for (size_t i = 0; i < space->summary.columns; i++) {
-            const double along = i > 0 ? (cells[i] - cells[i - 1]) / view->statistics.std : 0;
+            const double along = i >= lag ? (cells[i] - cells[i - lag]) / view->statistics.std : 0;
             const double across =
-                row > 0 ? (cells[i] - *(cells + i - space->pitch)) / view->statistics.std : 0;
+                row >= lag ? (cells[i] - *(cells + i - lag * space->pitch)) / view->statistics.std
+                           : 0;
             sum += along * along + across * across;
         }
     }
     return sum / (double)(cell_count(space) * space->summary.dimensions);
 }
 
-static ecoepi_status restlessness(const struct view *view, double *result) {
+static ecoepi_status find_fastest_reaction(const struct view *view, double *fastest) {
     ecoepi_space *space = view->space;
     const struct extremes extremes = find_extremes(space, space->current, view->variable);
     const size_t cells[] = {extremes.lowest_cell, extremes.highest_cell};
     double *state = review_vectors(space);
-    double fastest = 0;
+    *fastest = 0;
     for (size_t k = 0; k < COUNT_OF(cells); k++) {
         double speed = 0;
         visit_cell(space, space->current, cells[k], state);
         TRY(reaction_speed(space, state, &speed, view->error));
-        fastest = greater(fastest, speed);
+        *fastest = greater(*fastest, speed);
     }
-    *result = INFINITY;
-    if (fastest == 0) {
-        return ECOEPI_OK;
-    }
-    TRY(find_present_rates(space, view->error));
+    return ECOEPI_OK;
+}
+
+/* The spare fields must hold the present rates. */
+static double restlessness(const struct view *view, double fastest) {
+    const ecoepi_space *space = view->space;
     double sum = 0;
     for (size_t cell = 0; cell < cell_count(space); cell++) {
         const double change =
@@ -137,11 +85,10 @@ static ecoepi_status restlessness(const struct view *view, double *result) {
     }
 
     /* On a line a front is one point, which a mean would hide. */
-    *result = space->summary.dimensions == 2
-                  ? sqrt(sum / (double)cell_count(space))
-                  : magnitude_of(find_extremes(space, space->spare, view->variable)) / fastest /
-                        (extremes.highest - extremes.lowest);
-    return ECOEPI_OK;
+    return space->summary.dimensions == 2
+               ? sqrt(sum / (double)cell_count(space))
+               : magnitude_of(find_extremes(space, space->spare, view->variable)) / fastest /
+                     (view->statistics.max - view->statistics.min);
 }
 
 /* A piece's extent along one axis. */
@@ -260,6 +207,40 @@ static ecoepi_pattern name_geometry(const struct view *view, size_t *spots) {
     return striped > MOSTLY ? ECOEPI_PATTERN_STRIPES : ECOEPI_PATTERN_MIXED;
 }
 
+static bool is_noise(const struct view *view, double fastest) {
+    const double near = roughness(view, 1);
+    const double far = roughness(view, 2);
+    return greater(near, far) < ROUGHEST_NOISE && far > WHITE * near &&
+           (time_left_alone(view->space) * fastest < YOUTH ||
+            view->statistics.std < FAINT_NOISE * fabs(view->statistics.mean));
+}
+
+static ecoepi_status name_uneven(const struct view *view, ecoepi_pattern *pattern, size_t *spots) {
+    ecoepi_space *space = view->space;
+    const bool is_rough = roughness(view, 1) > GRID_SCALE_ROUGHNESS;
+    double fastest = 0;
+    TRY(find_fastest_reaction(view, &fastest));
+    if (is_rough && is_noise(view, fastest)) {
+        *pattern = ECOEPI_PATTERN_NOISE;
+        return ECOEPI_OK;
+    }
+    TRY(find_present_rates(space, view->error));
+    if (!is_rough && has_moving_front(space, view->variable)) {
+        *pattern = ECOEPI_PATTERN_FRONT;
+        return ECOEPI_OK;
+    }
+    const bool is_restless = !(restlessness(view, fastest) <= RESTLESS);
+    bool is_imposed = false;
+    TRY(is_rough || (is_restless && fastest > 0)
+            ? ECOEPI_OK
+            : is_imposed_profile(space, view->variable, &is_imposed, view->error));
+    *pattern = is_imposed ? ECOEPI_PATTERN_PROFILE : name_geometry(view, spots);
+    if (is_rough || (is_restless && !is_imposed)) {
+        *pattern = is_rough ? ECOEPI_PATTERN_UNRESOLVED : ECOEPI_PATTERN_IRREGULAR;
+    }
+    return ECOEPI_OK;
+}
+
 ecoepi_status ecoepi_space_pattern(ecoepi_space *space, size_t variable, ecoepi_pattern *pattern,
                                    size_t *spots, ecoepi_error *error) {
     REQUIRE(pattern, error);
@@ -269,18 +250,11 @@ ecoepi_status ecoepi_space_pattern(ecoepi_space *space, size_t variable, ecoepi_
     TRY(ecoepi_space_statistics(space, variable, &view.statistics, error));
     if (is_uniform(space, variable, &view.statistics)) {
         bool oscillates = false;
-        TRY(forecast_oscillation(&view, &oscillates));
+        visit_cell(space, space->current, 0, review_vectors(space));
+        TRY(forecast_oscillation(space, review_vectors(space), variable, &oscillates, error));
         *pattern = oscillates ? ECOEPI_PATTERN_OSCILLATING : ECOEPI_PATTERN_UNIFORM;
     } else {
-        double speed = 0;
-        TRY(restlessness(&view, &speed));
-        *pattern = name_geometry(&view, &count);
-        if (!(speed <= RESTLESS)) {
-            *pattern = ECOEPI_PATTERN_IRREGULAR;
-        }
-        if (roughness(&view) > GRID_SCALE_ROUGHNESS) {
-            *pattern = ECOEPI_PATTERN_UNRESOLVED;
-        }
+        TRY(name_uneven(&view, pattern, &count));
     }
     if (spots) {
         *spots = count;

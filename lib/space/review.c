@@ -77,10 +77,10 @@ ecoepi_status check_diffusion_limit(const ecoepi_space *space, ecoepi_error *err
     return check_limit(space, diffusion_limit(space), "diffusion on this grid", error);
 }
 
-ecoepi_status reaction_speed(ecoepi_space *space, const double *state, double *speed,
-                             ecoepi_error *error) {
+ecoepi_status reaction_speed_at(ecoepi_space *space, double t, const double *state, double *speed,
+                                ecoepi_error *error) {
     *speed = 0;
-    TRY(dynamics_jacobian(&space->dynamics, space->pace.time, state, space->review_work, error));
+    TRY(dynamics_jacobian(&space->dynamics, t, state, space->review_work, error));
     const bool solved = eigen_solve(&space->eigen, space->review_work, NULL) == ECOEPI_OK;
     for (size_t i = 0; i < space->n && solved; i++) {
         *speed = greater(*speed, hypot(space->eigen.values[i].re, space->eigen.values[i].im));

@@ -135,6 +135,19 @@ static inline void publish_pace(ecoepi_space *space) {
     space->summary.dt = space->anchored ? space->anchor_pace.step : space->pace.step;
 }
 
+static inline bool has_fixed_edge(const ecoepi_space *space) {
+    bool fixed = false;
+    for (size_t edge = 0; edge < 2 * space->summary.dimensions; edge++) {
+        fixed |= space->boundaries[edge] == ECOEPI_BOUNDARY_FIXED;
+    }
+    return fixed;
+}
+
+/* Since the fields or the parameters were last set. */
+static inline double time_left_alone(const ecoepi_space *space) {
+    return space->edited ? 0 : space->pace.time - space->edited_at;
+}
+
 /* fields.c */
 
 struct cell_text {
@@ -207,6 +220,27 @@ ecoepi_status find_present_rates(ecoepi_space *space, ecoepi_error *error);
 ecoepi_status check_finite(const ecoepi_space *space, double *fields, ecoepi_error *error);
 void blame_cell(const ecoepi_space *space, size_t variable, size_t cell, ecoepi_error *error);
 
+/* forecast.c */
+
+/* One step of the midpoint rule for the reactions alone. Leaves the state of its middle, which has
+ * room for two. */
+ecoepi_status react(const ecoepi_space *space, double t, double dt, double *state, double *middle,
+                    ecoepi_error *error);
+
+/* Whether the reactions keep a variable swinging. `state` has room for three, and is spoilt. */
+ecoepi_status forecast_oscillation(ecoepi_space *space, double *state, size_t variable,
+                                   bool *oscillates, ecoepi_error *error);
+
+/* shapes.c */
+
+/* Whether a field moves into a part of the domain that is still level. The spare fields must hold
+ * the present rates. */
+bool has_moving_front(const ecoepi_space *space, size_t variable);
+
+/* Whether fixed edges or an uneven medium are enough to explain its shape. */
+ecoepi_status is_imposed_profile(ecoepi_space *space, size_t variable, bool *is_imposed,
+                                 ecoepi_error *error);
+
 /* review.c */
 
 /* Looks at the reactions, and chooses the step of FTCS or checks the one given. For RKC it renews
@@ -218,8 +252,13 @@ ecoepi_status check_diffusion_limit(const ecoepi_space *space, ecoepi_error *err
 
 /* The largest magnitude among the eigenvalues of the reactions at a state; 0 if they have none.
  * Leaves the Jacobian in `review_work`. */
-ecoepi_status reaction_speed(ecoepi_space *space, const double *state, double *speed,
-                             ecoepi_error *error);
+ecoepi_status reaction_speed_at(ecoepi_space *space, double t, const double *state, double *speed,
+                                ecoepi_error *error);
+
+static inline ecoepi_status reaction_speed(ecoepi_space *space, const double *state, double *speed,
+                                           ecoepi_error *error) {
+    return reaction_speed_at(space, space->pace.time, state, speed, error);
+}
 
 /* A forcing term can turn at any time, so it gets at least this many steps in a run. */
 #define FORCED_STEPS 2000.0

@@ -121,6 +121,91 @@ TEST(fronts) {
     ecoepi_space_free(space);
 }
 
+static void fix_edges(ecoepi_space *space, size_t count) {
+    for (size_t edge = 0; edge < count; edge++) {
+        OK(ecoepi_space_set_boundary(space, (ecoepi_edge)edge, ECOEPI_BOUNDARY_FIXED, NULL,
+                                     &error));
+    }
+}
+
+TEST(a_shape_that_is_imposed_is_no_pattern) {
+    const struct {
+        const char *text, *name;
+        size_t rows, fixed_edges;
+    } cases[] = {
+        {"u'=u*(1-u)\ndiffusion u=1", "profile", 40, 4},
+        {"u'=u*(1-u)\ndiffusion u=0.1", "profile", 0, 2},
+        {"u'=u*(1-u-v)\nv'=v*(u-0.3)\ninit v=0.3\ndiffusion u=1,v=0.2", "profile", 6, 2},
+        {"u'=u*(1+0.5*cos(2*x)-u)\ndiffusion u=0.1", "profile", 0, 0},
+        {"u'=0.1-u+u^2*v\nv'=0.9-u^2*v\ninit v=0.9\ndiffusion u=0.05,v=2", "hot-spots", 0, 2}};
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        ecoepi_space *space =
+            started(cases[k].text, NULL, "u=0.5", GRID(.columns = 40, .rows = cases[k].rows));
+        fix_edges(space, cases[k].fixed_edges);
+        run_to(space, 200);
+        assert_string_equal(pattern_of(space, 0, NULL), cases[k].name);
+        ecoepi_space_free(space);
+    }
+}
+
+/* The rabies of Murray, Stanley and Brown (1986), whose fast deaths hid its slow motion. */
+TEST(a_front_is_no_pattern) {
+    ecoepi_space *space = started(
+        "N=S+I+R\nS'=0.5*S*(1-N/2)-80*R*S\nI'=80*R*S-13*I-(0.5+N/4)*I\nR'=13*I-73*R-(0.5+N/4)*R\n"
+        "diffusion R=200",
+        NULL, "S=2;R=0.1*heav(5-x)", GRID(.columns = 700, .length = 700));
+    ecoepi_front front;
+    run_to(space, 12);
+    for (size_t i = 0; i < 3; i++) {
+        assert_string_equal(pattern_of(space, i, NULL), "front");
+    }
+    OK(ecoepi_space_front(space, 0, NAN, &front, &error));
+    CLOSE(front.speed, 49, 0.01);
+    ecoepi_space_free(space);
+    space =
+        started("fisher", NULL, "u=heav(4-x^2-y^2)", GRID(.columns = 50, .rows = 50, .length = 40));
+    run_to(space, 10);
+    assert_string_equal(pattern_of(space, 0, NULL), "front");
+    ecoepi_space_free(space);
+}
+
+TEST(the_noise_of_the_start_is_no_fault_of_the_grid) {
+    for (size_t k = 0; k < 2; k++) {
+        ecoepi_space *space = started("u'=u*(1-u)\ndiffusion u=0.001", NULL, "u=1",
+                                      GRID(.columns = k ? 50 : 400, .rows = k * 50));
+        OK(ecoepi_space_add_noise(space, k ? 0.1 : 0.9, 1, &error));
+        assert_string_equal(pattern_of(space, 0, NULL), "noise");
+        run_to(space, 1);
+        assert_string_equal(pattern_of(space, 0, NULL), "noise");
+        ecoepi_space_free(space);
+    }
+}
+
+/* With equal diffusion the speed is 2 sqrt(D r), where r is the Floquet exponent. */
+TEST(a_seasonal_front_has_the_speed_of_its_mean_growth) {
+    const struct {
+        const char *text;
+        double speed;
+    } cases[] = {{"u'=u*(0.25+sin(2*pi*t/10)-u)\ndiffusion u=1", 1},
+                 {"u'=u*(1000*(mod(t,2)<0.001)-0.25-u)\ndiffusion u=1", 1},
+                 {"u'=u*(h-0.75-u)\nh'=1+cos(t)-h\ninit h=1.5\ndiffusion u=1", 1},
+                 {"u'=v*(mod(t,4)<1)-u^2\nv'=u*(mod(t,4)<1)-v^2\ndiffusion u=1,v=1", 1},
+                 {"u'=u*(0.25+sin(t)+sin(sqrt(2)*t)-u)\ndiffusion u=1", NAN},
+                 {"u'=u*(0.25+sin(day)-u)\nday'=1\ndiffusion u=1", NAN},
+                 {"u'=u*(h-0.75-u)\nh'=h*(1-p)\np'=p*(h-1)\ninit h=1.5,p=1\ndiffusion u=1", NAN}};
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        ecoepi_space *space =
+            started(cases[k].text, NULL, "u=0.2*heav(5-x)", GRID(.columns = 80, .length = 40));
+        ecoepi_front front;
+        run_to(space, 2.5);
+        OK(ecoepi_space_front(space, 0, NAN, &front, &error));
+        CHECK(isnan(cases[k].speed) ? isnan(front.linear_speed) && front.position > 0
+                                    : fabs(front.linear_speed - cases[k].speed) < 1e-3,
+              "%g for %s", front.linear_speed, cases[k].text);
+        ecoepi_space_free(space);
+    }
+}
+
 TEST(a_coarse_front_is_flagged_and_refining_mends_it) {
     ecoepi_space *space =
         started("fisher", NULL, "u=heav(8-x)", GRID(.columns = 100, .length = 160));
@@ -166,7 +251,10 @@ TEST(a_front_has_the_speed_of_its_own_invaders) {
     ecoepi_space_free(space);
 }
 
-RUN_TESTS(T(patterns_of_known_shape), T(patterns_of_other_models), T(wavelengths_of_random_modes),
+RUN_TESTS(T(a_shape_that_is_imposed_is_no_pattern), T(a_front_is_no_pattern),
+          T(the_noise_of_the_start_is_no_fault_of_the_grid),
+          T(a_seasonal_front_has_the_speed_of_its_mean_growth), T(patterns_of_known_shape),
+          T(patterns_of_other_models), T(wavelengths_of_random_modes),
           T(probes_sections_and_clouds), T(fronts),
           T(a_coarse_front_is_flagged_and_refining_mends_it),
           T(wavelengths_do_not_depend_on_the_unit_of_length),
