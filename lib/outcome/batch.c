@@ -105,8 +105,9 @@ static ecoepi_status run_alone(const struct batch *batch, struct arena *arena,
     ecoepi_error cause;
     TRY(outcome_evaluator_create(task, &evaluator, error));
     batch->rows->status = outcome_evaluate(evaluator, task->model, batch->outcomes, &cause);
-    batch->rows->message = keep_text(
-        batch->rows->status == ECOEPI_OK ? outcome_warning(evaluator) : cause.message, arena);
+    const char *warning = outcome_run(evaluator) ? outcome_run(evaluator)->warning : NULL;
+    batch->rows->message =
+        keep_text(batch->rows->status == ECOEPI_OK ? warning : cause.message, arena);
     memcpy(batch->readings, outcome_readings(evaluator),
            task->measured.count * sizeof *batch->readings);
     outcome_evaluator_free(evaluator);
@@ -249,6 +250,10 @@ struct sentences tally_warnings(const struct tally *tally) {
     struct sentences warnings = {0};
     for (size_t k = 0; k < tally->task->measured.count; k++) {
         warn_of_measure(tally, k, &warnings);
+    }
+    if (tally->task->r0 && r0_source_omits_changes(tally->task->r0)) {
+        (void)PUSH(tally->arena, warnings,
+                   "r0 is that of the model as it starts, without its later changes");
     }
     if (tally->warned > 0) {
         struct text text = begin_warning(tally, tally->warned);

@@ -280,3 +280,7 @@ void r0_source_free(struct r0_source *source) {
         arena_free(source->arena);
     }
 }
+
+bool r0_source_omits_changes(const struct r0_source *source) {
+    return source->taken->summary.era != NULL;
+}

@@ -19,6 +19,9 @@ void r0_source_free(struct r0_source *source);
 ecoepi_status r0_source_value(const struct r0_source *source, const ecoepi_model *at, double *r0,
                               ecoepi_error *error);
 
+/* Whether the model has a lockdown or the like, which R0 leaves out. */
+bool r0_source_omits_changes(const struct r0_source *source);
+
 /* The exact rate of change of R0 at the model's own values, for each of `count` rows of rates of
  * change of the parameters and then the starts. NaN where that cannot be had, as under a season. */
 ecoepi_status r0_source_slopes(const struct r0_source *source, const double *directions,

@@ -160,8 +160,16 @@ static ecoepi_status find_elasticities(struct study *study, const struct outcome
         const double elasticity = local.slopes[j] * influence->value / summary->value;
         influence->slope = local.slopes[j] + 0.0;
         influence->elasticity = isfinite(elasticity) ? elasticity : NAN;
-        if (fabs(elasticity) < ROUNDING) {
+        if (fabs(elasticity) < ROUNDING || (influence->value == 0 && summary->value != 0)) {
             influence->elasticity = 0;
+        }
+        if (isnan(influence->elasticity) && summary->value != 0) {
+            struct text text = {.arena = &result->arena};
+            text_printf(&text,
+                        "there is no elasticity by %s: the outcome has a kink or a jump at %s, or "
+                        "is too irregular there",
+                        influence->name, SHOWN(influence->value));
+            add_warning(result, text_string(&text));
         }
     }
     return summary->samples == 0 ? warn_of_local_run(study, task) : ECOEPI_OK;

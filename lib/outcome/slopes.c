@@ -9,8 +9,15 @@
 #include "expr/derivative.h"
 #include "integrate/variations.h"
 
-/* The fifth root of the error of a run would be best; this is less, to stay clear of kinks. */
-static const double DIFFERENCE_STEP = 0x1p-11;
+/* As shares of the value. The first is near the fifth root of the error of a run; the others are
+ * for outcomes that bend sharply. */
+static const double DIFFERENCE_STEPS[] = {0x1p-11, 0x1p-15, 0x1p-19};
+enum { POINTS = 4 };
+
+/* A difference counts if its doubt is this share of it, or would be this much of an elasticity.
+ * Noise shows about ten times as much in the doubt as in the slope. */
+static const double SMOOTH_SHARE = 1e-3;
+static const double NOISE_SHARE = 1e-5;
 
 /* The two sides of a jump are this share of the run away from it. */
 static const double BESIDE_JUMP = 1e-10;
@@ -140,6 +147,11 @@ static ecoepi_status vary_measure(const struct chain *chain, struct variations *
     const double gap = BESIDE_JUMP * greater(task->until - start, fabs(reading.time));
     const int side = (reading.place == PEAK_AFTER_BREAK) - (reading.place == PEAK_BEFORE_BREAK);
     const double times[] = {greater(reading.time + side * gap, start), reading.time + 2 * gap};
+    const bool needs_acceleration =
+        task->measured.carriers[measure].kind == MEASURE_PEAK_TIME && reading.place == PEAK_SMOOTH;
+    if (needs_acceleration && outcome_run(chain->evaluator)->work.stiff_steps > 0) {
+        return ECOEPI_OK; /* F'' has the state's error times the square of the fastest rate */
+    }
     request.times = times;
     request.time_count = side == 0 ? 1 : 2;
     const ecoepi_status status = variations_run(variations, &request, NULL);
@@ -230,56 +242,72 @@ static ecoepi_status apply_chain_rule(const struct chain *chain) {
     return ECOEPI_OK;
 }
 
-/* A value of zero may be at the edge of what the model allows, so it moves upward only. */
-enum { POINTS = 4 };
-static const double CENTRAL[2][POINTS] = {{-2, -1, 1, 2},
-                                          {1.0 / 12, -8.0 / 12, 8.0 / 12, -1.0 / 12}};
-static const double UPWARD[2][POINTS] = {{0, 1, 2, 3}, {-11.0 / 6, 3, -1.5, 1.0 / 3}};
+/* Of the outcomes at -2, -1, 1 and 2 steps, less the one between. NaN if their third and fourth
+ * differences show a kink, a jump or noise. */
+static double central_difference(const double changes[POINTS], double step, double scale) {
+    const double slope = (8 * (changes[2] - changes[1]) - (changes[3] - changes[0])) / (12 * step);
+    const double third = (changes[3] - changes[0]) - 2 * (changes[2] - changes[1]);
+    const double fourth = (changes[3] + changes[0]) - 4 * (changes[2] + changes[1]);
+    const double doubt = (fabs(third) + fabs(fourth)) / step;
+    return doubt <= SMOOTH_SHARE * fabs(slope) + NOISE_SHARE * scale ? slope : NAN;
+}
 
-/* `work` has room for two rows of outcomes. */
-static ecoepi_status take_differences(const struct chain *chain, size_t j, ecoepi_model *trial,
-                                      double *work) {
+/* `work` has room for POINTS rows of outcomes. */
+static ecoepi_status take_differences(const struct chain *chain, size_t j, double share,
+                                      ecoepi_model *trial, double *work) {
+    static const double steps[POINTS] = {-2, -1, 1, 2};
+    const struct outcome_slopes *result = chain->result;
     const size_t outcomes = chain->task->formulas.count;
-    const size_t entry = chain->result->varied[j];
-    const double value = chain->task->model->values[entry];
-    const double step = DIFFERENCE_STEP * (value == 0 ? DIFFERENCE_STEP : fabs(value));
-    const double(*rule)[POINTS] = value == 0 ? UPWARD : CENTRAL;
-    double *sums = memset(work + outcomes, 0, outcomes * sizeof *work);
+    const double value = chain->task->model->values[result->varied[j]];
     for (size_t point = 0; point < POINTS; point++) {
         model_copy_values(trial, chain->task->model);
-        if (model_set_value(trial, entry, value + rule[0][point] * step, NULL) != ECOEPI_OK) {
+        if (model_set_value(trial, result->varied[j], value + steps[point] * share * fabs(value),
+                            NULL) != ECOEPI_OK) {
             return ECOEPI_OK;
         }
-        if (outcome_evaluate(chain->evaluator, trial, work, NULL) == ECOEPI_NO_MEMORY) {
+        if (outcome_evaluate(chain->evaluator, trial, work + point * outcomes, NULL) ==
+            ECOEPI_NO_MEMORY) {
             return OUT_OF_MEMORY(chain->error);
-        }
-        for (size_t k = 0; k < outcomes; k++) {
-            sums[k] += rule[1][point] * (work[k] - chain->result->outcomes[k]) / step;
         }
     }
     for (size_t k = 0; k < outcomes; k++) {
-        double *slope = &chain->result->slopes[k * chain->result->count + j];
-        *slope = isnan(*slope) ? sums[k] : *slope;
+        double *slope = &result->slopes[k * result->count + j];
+        double changes[POINTS];
+        for (size_t point = 0; point < POINTS; point++) {
+            changes[point] = work[point * outcomes + k] - result->outcomes[k];
+        }
+        if (isnan(*slope)) {
+            *slope =
+                central_difference(changes, share * fabs(value), fabs(result->outcomes[k] / value));
+        }
     }
     return ECOEPI_OK;
+}
+
+/* A value of zero gives a step no scale, and may be at the edge of what the model allows. */
+static bool needs_differences(const struct chain *chain, size_t j) {
+    const struct outcome_slopes *result = chain->result;
+    bool has_gap = false;
+    for (size_t k = 0; k < chain->task->formulas.count; k++) {
+        has_gap |= isnan(result->slopes[k * result->count + j]) != 0;
+    }
+    return has_gap && chain->task->model->values[result->varied[j]] != 0;
 }
 
 static ecoepi_status fill_gaps(const struct chain *chain) {
     struct outcome_slopes *result = chain->result;
     const size_t outcomes = chain->task->formulas.count;
-    double *work = NEW(chain->arena, double, 2 * outcomes);
+    double *work = NEW(chain->arena, double, POINTS *outcomes);
     ecoepi_model *trial = NULL;
     ecoepi_status status = work ? ecoepi_model_copy(chain->task->model, &trial, chain->error)
                                 : OUT_OF_MEMORY(chain->error);
     result->exact = true;
-    for (size_t j = 0; j < result->count && status == ECOEPI_OK; j++) {
-        bool has_gap = false;
-        for (size_t k = 0; k < outcomes; k++) {
-            has_gap |= isnan(result->slopes[k * result->count + j]) != 0;
-        }
-        if (has_gap) {
-            result->exact = false;
-            status = take_differences(chain, j, trial, work);
+    for (size_t attempt = 0; attempt < COUNT_OF(DIFFERENCE_STEPS); attempt++) {
+        for (size_t j = 0; j < result->count && status == ECOEPI_OK; j++) {
+            if (needs_differences(chain, j)) {
+                result->exact = false;
+                status = take_differences(chain, j, DIFFERENCE_STEPS[attempt], trial, work);
+            }
         }
     }
     ecoepi_model_free(trial);

@@ -148,6 +148,6 @@ const struct reading *outcome_readings(const struct outcome_evaluator *evaluator
     return evaluator->readings;
 }
 
-const char *outcome_warning(const struct outcome_evaluator *evaluator) {
-    return evaluator->solver ? evaluator->solver->summary.warning : NULL;
+const ecoepi_solver_summary *outcome_run(const struct outcome_evaluator *evaluator) {
+    return evaluator->solver ? &evaluator->solver->summary : NULL;
 }

@@ -35,8 +35,8 @@ ecoepi_status outcome_evaluate(struct outcome_evaluator *evaluator, const ecoepi
 /* One for each measure, from the last run that succeeded. */
 const struct reading *outcome_readings(const struct outcome_evaluator *evaluator);
 
-/* The warning of the last run, or NULL. */
-const char *outcome_warning(const struct outcome_evaluator *evaluator);
+/* The work and the warning of the last run; NULL if none is needed. */
+const ecoepi_solver_summary *outcome_run(const struct outcome_evaluator *evaluator);
 
 /* What follows a run that ended with `status`: finds r0, and the outcomes from the readings. `work`
  * has outcome_finish_size doubles. */
