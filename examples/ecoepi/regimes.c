@@ -235,7 +235,7 @@ static ecoepi_status compute_map(struct command *command, ecoepi_map **map) {
         ecoepi_map_find(command->model, ranges.items, ranges.count, &options, map, &command->error);
     if (status == ECOEPI_UNKNOWN_NAME && options.outcome && !strchr(options.outcome, '(') &&
         strncmp(command->error.message, "outcome:", strlen("outcome:")) == 0) {
-        return REFUSE(command, "--of must be stability, turing, attractor or an outcome; as an %s",
+        return REFUSE(command, "--of must be stability, turing, attractor or an outcome\n%s",
                       command->error.message);
     }
     return printer_status(&printer, status);

@@ -41,6 +41,7 @@ typedef struct ecoepi_outcomes_summary {
     size_t formula_count;
     size_t count, failures; /* of rows */
     double until;           /* NaN if no outcome needed a run */
+    bool may_stop;          /* a watch can end a run before then */
     size_t warning_count;
     const char *const *warnings; /* such as that a peak lies at the end of the run; show them */
 } ecoepi_outcomes_summary;

@@ -132,6 +132,15 @@ static node_id parse_outcome(struct reader *reader, const struct token *token) {
     return PUSH(reader->scratch, outer, *token) ? parse_tokens(reader, outer.items) : NODE_ZERO;
 }
 
+static void remind_of_grammar(ecoepi_status status, ecoepi_error *error) {
+    if (error && ecoepi_status_is_bad_input(status)) {
+        const size_t length = strlen(error->message);
+        (void)snprintf(error->message + length, sizeof error->message - length,
+                       "\nAn outcome is one formula of parameters, r0, peak(F), peak_time(F), "
+                       "trough(F), final(F) and integral(F).");
+    }
+}
+
 static ecoepi_status read_outcome(struct reader *reader, const char *text, size_t index,
                                   ecoepi_error *error) {
     struct outcome_formulas *formulas = reader->formulas;
@@ -142,12 +151,16 @@ static ecoepi_status read_outcome(struct reader *reader, const char *text, size_
     formulas->nodes[index] = parse_outcome(reader, tokenize(line, &reader->diagnostics).tokens);
     formulas->names[index] = arena_string(formulas->graph.arena, source.text, strlen(source.text));
     reader->scratch->failed |= formulas->graph.arena->failed;
-    TRY(diagnostics_status(&reader->diagnostics));
+    const ecoepi_status status = diagnostics_status(&reader->diagnostics);
+    if (status != ECOEPI_OK) {
+        remind_of_grammar(status, error);
+        return status;
+    }
     if (graph_node(&formulas->graph, formulas->nodes[index]).varies) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                    "the outcome '%.200s' changes during the run; put each variable inside peak, "
-                    "peak_time, trough, final or integral, as in final(%s)",
-                    text, reader->definition->summary.variable_names[0]);
+                    "the outcome '%.200s' changes during the run; put each variable, and t, inside "
+                    "a measure such as final(...) or peak(...)",
+                    text);
     }
     return ECOEPI_OK;
 }

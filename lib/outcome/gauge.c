@@ -317,11 +317,27 @@ static struct track *track_of(const struct gauge *gauge, struct carrier carrier)
     return NULL;
 }
 
+/* The solver takes a formula's integral for a part of the model, and would blame that. */
+static void blame_formula(const struct gauge *gauge) {
+    ecoepi_solver *solver = gauge->solver;
+    for (size_t k = 0; k < gauge->measured->count && solver->status == ECOEPI_NOT_FINITE; k++) {
+        const size_t variable = gauge->measured->carriers[k].variable;
+        if (variable != NO_VARIABLE &&
+            strcmp(solver->error.variable, variable_name(solver, variable)) == 0) {
+            error_set(&solver->error, ECOEPI_NOT_FINITE,
+                      "the formula in %s is undefined or infinite near t = %s",
+                      variable_name(solver, variable), SHOWN_TIME(solver));
+            return;
+        }
+    }
+}
+
 static void see_end(struct probe *probe) {
     const struct gauge *gauge = (struct gauge *)probe;
     ecoepi_solver *solver = gauge->solver;
     struct reading *readings = gauge->readings + probe->member * gauge->measured->count;
     if (solver->status != ECOEPI_OK) {
+        blame_formula(gauge);
         return;
     }
     for (size_t k = 0; k < gauge->track_count; k++) {

@@ -53,6 +53,9 @@ static ecoepi_status find_rows(ecoepi_outcomes *made, const ecoepi_members *memb
                                               .formula_count = task->formulas.count,
                                               .count = 1,
                                               .until = task->measured.model ? task->until : NAN};
+    for (size_t k = 0; task->measured.model && k < task->measured.options.watch_count; k++) {
+        made->summary.may_stop |= task->measured.options.watches[k].stops;
+    }
     TRY(READ_OPTIONS(&kept, members, error));
     kept.size = sizeof kept;
     TRY(members ? keep_members(made, &kept, error) : ECOEPI_OK);

@@ -52,8 +52,9 @@ static ecoepi_status choose_state(const struct r0_source *source, const ecoepi_r
     }
     if (rival || !best->isolated) {
         return FAIL(error, ECOEPI_NO_CONVERGENCE,
-                    "r0 is not one number: there are several disease-free states, as `ecoepi r0` "
-                    "shows; choose one with --box");
+                    "r0 is not one number: there are several disease-free states%s, as `ecoepi r0` "
+                    "shows; choose one with --box",
+                    rival && !best->stable ? ", and none is stable without the disease" : "");
     }
     return ECOEPI_OK;
 }

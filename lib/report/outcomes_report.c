@@ -72,8 +72,9 @@ ecoepi_status ecoepi_outcomes_describe(const ecoepi_outcomes *outcomes, FILE *st
     if (isnan(summary->until)) {
         text_add(&text, "No run was needed.\n");
     } else {
-        text_printf(&text, "The outcomes are for t from %s to %s.\n",
-                    SHOWN(ecoepi_model_get_summary(summary->model)->start), SHOWN(summary->until));
+        text_printf(&text, "The outcomes are for t from %s to %s%s.\n",
+                    SHOWN(ecoepi_model_get_summary(summary->model)->start), SHOWN(summary->until),
+                    summary->may_stop ? ", or to the event that stops the run" : "");
     }
     for (size_t j = 0; j < summary->formula_count; j++) {
         add_span(&text, outcomes, j);

@@ -200,6 +200,7 @@ TEST(bad_outcomes_are_refused) {
     refused("sir", "r0", ECOEPI_BAD_ARGUMENT, "--infected");
     refused("sir", "extinction_time(I)", ECOEPI_UNSUPPORTED, "`simulate`");
     refused("sir", "log(-peak(I))", ECOEPI_NOT_FINITE, "is undefined");
+    refused("sir", "peak(I/R)", ECOEPI_NOT_FINITE, "the formula in peak(I/R) is undefined");
     refused("x'=x^2\ninit x=1", "max(peak(x),0)", ECOEPI_NOT_FINITE, "'x'");
     refused("x(t+1)=x-1\ninit x=1", "peak(sqrt(x))", ECOEPI_NOT_FINITE, "undefined");
 }
