@@ -1,6 +1,7 @@
 /* The changes at a jump of the rates or a reset (Hiskens and Pai 2000). Where the surface g is met,
  * the time shifts by s = -dg / g', and the state there by w = v + s f. A reset maps w on, and then
  * v = w - s f, with the new rates f. */
+#include "expr/lookup.h"
 #include "integrate/variation_parts.h"
 
 /* A surface is met if it would be reached within this share of the time. */
@@ -44,6 +45,11 @@ static struct surface_list list_surfaces(const struct definition *definition, st
             const enum op op = node.op == OP_MOD ? OP_DIVIDE : OP_SUBTRACT;
             add_surface(&list, graph_binary(graph, op, node.operand[0], node.operand[1]),
                         !op_is_comparison(node.op), arena);
+        } else if (node.varies && node.op == OP_LOOKUP && lookup_of(graph, node)->jumps &&
+                   lookup_of(graph, node)->position) {
+            add_surface(&list,
+                        graph_lookup(graph, lookup_of(graph, node)->position, node.operand[0]),
+                        true, arena);
         }
     }
     return list;
