@@ -30,7 +30,7 @@ static ecoepi_status check_box(const struct map_plan *plan, ecoepi_error *error)
     const double *low = plan->options.low;
     const double *high = plan->options.high;
     for (size_t i = 0; low && high && i < model->variable_count; i++) {
-        if (low[i] > high[i] || isnan(high[i])) {
+        if (low[i] >= high[i] || isnan(high[i])) {
             return FAIL(error, ECOEPI_BAD_ARGUMENT, "the box is empty: '%s' goes from %s to %s",
                         model->variable_names[i], SHOWN(low[i]), SHOWN(high[i]));
         }
