@@ -14,11 +14,6 @@ enum { PARTS_OF_STEP = 8, MOST_HALVINGS = 7 };
 /* Between the stages, a rate may leave their range by this share of its width. */
 static const double STAGE_MARGIN = 0.25;
 
-/* Peaks count as equal within this many times the relative error of a step; a map's, within this
- * share. */
-static const double RUN_ERRORS = 100;
-static const double MAP_TOLERANCE = 1e-13;
-
 /* As shares of a step: the interval of a difference, and how closely a peak is located. */
 static const double DIFFERENCE_SHARE = 1e-5;
 static const double TIME_SHARE = 1e-13;
@@ -389,8 +384,7 @@ static struct probe *attach(const struct probe *probe, ecoepi_solver *solver, st
     }
     gauge->solver = solver;
     gauge->tracks = tracks;
-    gauge->tolerance =
-        solver->model->summary.is_map ? MAP_TOLERANCE : RUN_ERRORS * solver->options.rtol;
+    gauge->tolerance = measured_resolution(gauge->measured);
     for (size_t k = 0; k < gauge->measured->count; k++) {
         const struct carrier carrier = gauge->measured->carriers[k];
         if (is_extremum_measure(carrier.kind) && !track_of(gauge, carrier)) {

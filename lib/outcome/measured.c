@@ -3,6 +3,12 @@
 #include "integrate/run.h"
 #include "model/formula.h"
 
+/* A run gathers about this many errors of a step. A loose tolerance must still not merge values
+ * that a reader would call different. Where nothing is integrated, only rounding counts. */
+static const double RUN_ERRORS = 100;
+static const double COARSEST_RESOLUTION = 1e-6;
+static const double ROUNDING = 1e-13;
+
 struct additions {
     LIST(const char *) names;
     struct node_list formulas;
@@ -174,4 +180,10 @@ void measured_adopt(ecoepi_model *copy, const ecoepi_model *original) {
     const size_t count = original->summary.parameter_count + original->summary.variable_count;
     memcpy(copy->values, original->values, count * sizeof *copy->values);
     memcpy(copy->is_set, original->is_set, count * sizeof *copy->is_set);
+}
+
+double measured_resolution(const struct measured *measured) {
+    return measured->model && !measured->model->summary.is_map
+               ? lesser(RUN_ERRORS * measured->options.rtol, COARSEST_RESOLUTION)
+               : ROUNDING;
 }

@@ -48,6 +48,9 @@ ecoepi_status measured_create(struct measured *measured, const ecoepi_model *mod
 /* Gives a copy of the measured model the values of a copy of the original. */
 void measured_adopt(ecoepi_model *copy, const ecoepi_model *original);
 
+/* Values that agree to this share cannot be told apart; `measured` may have no model. */
+double measured_resolution(const struct measured *measured);
+
 static inline bool is_extremum_measure(enum measure_kind kind) {
     return kind == MEASURE_PEAK || kind == MEASURE_PEAK_TIME || kind == MEASURE_TROUGH;
 }

@@ -12,9 +12,7 @@
 enum { DEFAULT_SAMPLES = 2048, MOST_RANGES = 200, RUNS_AT_ONCE = 2048 };
 static const double MOST_RUNS = 3e7;
 
-/* An outcome is constant if it varies by less than this many errors of a step; or, where nothing is
- * integrated, by less than this share. A smaller elasticity is what terms that cancel leave. */
-static const double RUN_ERRORS = 100;
+/* A smaller elasticity is what terms that cancel leave. */
 static const double ROUNDING = 1e-13;
 
 /* Failures point at a range if they keep to this share of it, and fill at least this many samples.
@@ -226,8 +224,6 @@ static double quantile(const double *sorted, size_t count, double share) {
 static void describe_spread(const struct study *study) {
     ecoepi_sensitivity_summary *summary = &study->result->summary;
     const size_t width = AT_FIRST_MIXTURE + study->design.dimensions;
-    const bool is_integrated =
-        study->tally.task->measured.model && !study->result->model->summary.is_map;
     double *known = NEW(study->scratch, double, summary->runs);
     size_t count = 0;
     for (size_t k = 0; known && k < summary->runs; k++) {
@@ -254,8 +250,7 @@ static void describe_spread(const struct study *study) {
     summary->median = quantile(known, count, 0.5);
     summary->q975 = quantile(known, count, 0.975);
     summary->is_constant =
-        known[count - 1] - known[0] <=
-        size * (is_integrated ? RUN_ERRORS * study->tally.task->measured.options.rtol : ROUNDING);
+        known[count - 1] - known[0] <= size * measured_resolution(&study->tally.task->measured);
 }
 
 static ecoepi_status find_indices(struct study *study, const struct outcome_task *task) {

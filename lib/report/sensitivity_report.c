@@ -52,9 +52,11 @@ static void add_local(struct text *text, const ecoepi_sensitivity *sensitivity) 
     text_printf(text, "At the model's values, %s is %s%s.\n", summary->outcome,
                 SHOWN(summary->value), summary->value == 0 ? ", so it has no elasticities" : "");
     if (strongest) {
-        text_printf(text, "Making %s 1%% larger%s makes it about %s%% %s%s, and no other does more.\n",
-                    strongest->name, strongest->value < 0 ? " in size" : "",
- number_format(fabs(strongest->elasticity), 3).text, strongest->elasticity > 0 ? "larger" : "smaller", summary->value < 0 ? " in size" : "");
+        text_printf(
+            text, "Making %s 1%% larger%s makes it about %s%% %s%s, and no other does more.\n",
+            strongest->name, strongest->value < 0 ? " in size" : "",
+            number_format(fabs(strongest->elasticity), 3).text,
+            strongest->elasticity > 0 ? "larger" : "smaller", summary->value < 0 ? " in size" : "");
     }
     if (strongest && !summary->exact) {
         text_add(text, "The elasticities come from differences, not from exact derivatives.\n");

@@ -78,6 +78,7 @@ TEST(the_greatest_peak_is_not_the_first) {
     const double time = 4 * PI + PI / 2 + atan(0.1);
     CLOSE(outcome(spiral, "peak_time(x)", 17), time, 1e-9);
     CLOSE(outcome(spiral, "peak(x)", 17), exp(0.1 * time) * sin(time), 1e-9);
+    CLOSE(outcome_with(spiral, "peak_time(x)", 17, WITH(.rtol = 1e-2)), time, 1e-2);
     assert_string_equal(warnings_of(spiral, "peak(x)", 17), "");
 }
 
