@@ -4,7 +4,7 @@ set -eu
 build=$1
 seconds=$2
 shift 2
-for target in ode formula npy checkpoint map; do mkdir -p "$build/corpus/$target"; done
+for target in ode formula npy checkpoint map data; do mkdir -p "$build/corpus/$target"; done
 cp lib/model/catalog/*.ode "$build/corpus/ode"
 cat > "$build/corpus/ode/features" <<'END'
 par n=2, a[1..2]=0.5
@@ -22,6 +22,17 @@ aux β = x1×x2 − mod(t,2)
 done
 END
 printf 'x(t+1)=x*exp(1-x)\ny(t+1)=x\ninit x=0.1\n' > "$build/corpus/ode/map"
+cat > "$build/corpus/ode/tables" <<'END'
+par a=1
+wiener w
+table f {0 1, 0.5 -2, 1 3, 2 0} interpolation=cubic outside=zero
+table g % 5 0 2*a f(t)*a
+table h % 3 0 1 t^2
+x' = f(x) + g(mod(t,1)) + h(t)*w
+END
+printf 'Title\ndate;"a;b";x (n)\n13/04/2021 10:30 pm;1.234,5;NA\n14 Apr 21;-2e3;#N/A\nTotal;1;2\n' > "$build/corpus/data/sheet"
+printf '# t x\n0 1,200\n1 2.5\n' > "$build/corpus/data/blanks"
+printf 'week,date,x\n2020-W53,20210101,1\n2021-03,44286,\n2021-04-01T00:00:01.5+01:00,,-\n' > "$build/corpus/data/dates"
 printf 'b=58, D=b/100; n=0.3' > "$build/corpus/formula/list"
 printf 'if(x<a)then(sin(y)^2)else(-1e3/pi) + sum(1,3)of(i\047)' > "$build/corpus/formula/start"
 printf 'n*p/(1+log(n)) <= sqrt(b)' > "$build/corpus/formula/claim"
