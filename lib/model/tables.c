@@ -113,6 +113,23 @@ static void add_table(struct definition *definition, const struct table_reading 
     (void)PUSH(diagnostics->arena, definition->tables, table);
 }
 
+/* The last step would have no length, so it gets that of the one before. */
+static void finish_last_step(struct table_points *points, struct arena *arena) {
+    const size_t count = points->count;
+    if (points->interpolation != INTERPOLATE_STEP || points->outside != OUTSIDE_ZERO || count < 2 ||
+        points->y[count - 1] == 0) {
+        return;
+    }
+    double *x = NEW(arena, double, count + 1);
+    double *y = NEW(arena, double, count + 1);
+    if (x && y) {
+        memcpy(x, points->x, count * sizeof *x);
+        memcpy(y, points->y, count * sizeof *y);
+        x[count] = x[count - 1] + (x[count - 1] - x[count - 2]);
+        *points = (struct table_points){x, y, count + 1, INTERPOLATE_STEP, OUTSIDE_ZERO};
+    }
+}
+
 /* All tables with dates count from one day, unless they say otherwise. */
 static void read_given_points(struct definition *definition, struct table_reading *reading,
                               const char *folder) {
@@ -141,6 +158,9 @@ static void read_given_points(struct definition *definition, struct table_readin
     }
     if (!definition->summary.origin) {
         definition->summary.origin = reading->origin;
+    }
+    if (!has_failed(reading->diagnostics)) {
+        finish_last_step(&reading->points, reading->diagnostics->arena);
     }
     add_table(definition, reading, curve.outside != NULL);
 }

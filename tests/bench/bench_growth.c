@@ -58,6 +58,19 @@ static void equations(size_t scale) {
     stream(text, 10, 10);
 }
 
+static void knots(size_t scale) {
+    const size_t days = 3650 * scale;
+    char *text = malloc(32 * days + 256);
+    char *at =
+        text + sprintf(text, "S -> I: f(t)*S*I/1e6\nI -> S: I/9\ninit S=9990, I=10\ntable f {0 18");
+    for (size_t day = 1; day <= days; day++) {
+        at += sprintf(at, ", %zu %zu", day, 10 + day * day % 17);
+    }
+    (void)sprintf(at, "}");
+    stream(text, (double)days, (double)days);
+    free(text);
+}
+
 static void first_step(size_t on_a_grid) {
     ecoepi_solver *solver = NULL;
     if (on_a_grid) {
@@ -131,6 +144,7 @@ int main(void) {
     compare("2048 members, ten times", members, 1, 10);
     compare("1e5 rows of a delay, ten times", steps, 1, 10);
     compare("200 equations, ten times", equations, 1, 10);
+    compare("3650 knots, ten times", knots, 1, 10);
     compare("a grid, and one of subnormals", decay_on_a_grid, 0, 1);
     compare("a run, and one with a subnormal", decay_in_time, 0, 1);
     return 0;

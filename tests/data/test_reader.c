@@ -8,7 +8,8 @@
 
 static ecoepi_data *data_of(const char *text, const ecoepi_data_options *options) {
     ecoepi_data *data = NULL;
-    CHECK(ecoepi_data_parse(text, options, &data, &error) == ECOEPI_OK, "%s\n%s", text, error.message);
+    CHECK(ecoepi_data_parse(text, options, &data, &error) == ECOEPI_OK, "%s\n%s", text,
+          error.message);
     return data;
 }
 
@@ -19,7 +20,8 @@ static ecoepi_status take_column(const ecoepi_data *data, const char *name, cons
 }
 
 /* `rows` is like "0:1200 1:nan". */
-static void check_rows(const char *text, const ecoepi_data_options *options, const char *column, const char *rows) {
+static void check_rows(const char *text, const ecoepi_data_options *options, const char *column,
+                       const char *rows) {
     ecoepi_data *data = data_of(text, options);
     const ecoepi_data_summary *summary = ecoepi_data_get_summary(data);
     const double *values = NULL;
@@ -27,7 +29,8 @@ static void check_rows(const char *text, const ecoepi_data_options *options, con
     CHECK(take_column(data, column, &values) == ECOEPI_OK, "%s\n%s", text, error.message);
     for (size_t r = 0; r < summary->row_count; r++) {
         (void)snprintf(got + strlen(got), sizeof got - strlen(got), "%s%s:%s", r ? " " : "",
-                       number_format_exact(summary->times[r]).text, number_format_exact(values[r]).text);
+                       number_format_exact(summary->times[r]).text,
+                       number_format_exact(values[r]).text);
     }
     CHECK(strcmp(got, rows) == 0, "%s\ngave %s, not %s", text, got, rows);
     ecoepi_data_free(data);
@@ -36,13 +39,18 @@ static void check_rows(const char *text, const ecoepi_data_options *options, con
 TEST(every_way_to_save_a_sheet_gives_the_clean_result) {
     static const char *const files[] = {
         "day,cases\n0,1200\n1,-2.5\n3,NA\n",
-        "\xEF\xBB\xBF" "Day , CASES \r\n0 , 1200\r\n1 , -2.5\r\n3 ,",
+        "\xEF\xBB\xBF"
+        "Day , CASES \r\n0 , 1200\r\n1 , -2.5\r\n3 ,",
         "day;cases\r0;1.200\r1;-2,5\r3;n/a\r",
-        "day;cases\n0;1\xC2\xA0" "200,0\n1;\xE2\x88\x92" "2,50\n3;#N/A\n;\n;\n",
+        "day;cases\n0;1\xC2\xA0"
+        "200,0\n1;\xE2\x88\x92"
+        "2,50\n3;#N/A\n;\n;\n",
         "day\tcases\n0\t1,200\n1\t-2.5\n3\t\n",
         "\"day\",\"cases\"\n\"0\",\"1,200\"\n\"1\",\"-2.5\"\n\"3\",\"\"\n",
         "day,cases\n0,1200\n1,\"-2,5\"\n3,-\n",
-        "Flu, in 1978\n\nExported,2024-01-31\nday,cases\nd,count\n0,1.2E+03\n\n1,-2.5\n3,NaN\nTotal,1197.5\nSource: a school\n",
+        "Flu, in "
+        "1978\n\nExported,2024-01-31\nday,cases\nd,count\n0,1.2E+03\n\n1,-2.5\n3,NaN\nTotal,1197."
+        "5\nSource: a school\n",
         "sep=;\nWhen;Ward;Ward\nday;cases (n);note\n0;1'200;\"a;\"\"b\"\"\nc\"\n1;-2.5;\n3;;x\n",
         "cases,day\nNA,3\n1200,0\n-2.5,1\n",
         "\"\",\"x\",\"cases\"\n\"1\",0,1200\n\"2\",1,-2.5\n\"3\",3,NA\n",
@@ -56,19 +64,23 @@ TEST(every_way_to_save_a_sheet_gives_the_clean_result) {
         "date,cases\n\"Fri, Feb 28th, 2020\",1200\n29-Feb-20,-2.5\n2 March 2020,\n",
         "date,cases\n20200228,1200\n20200229,-2.5\n20200302,\n",
         "date,cases\n43889,1200\n43890,-2.5\n43892,\n",
-        "date,cases\n2020-02-28T12:00:00Z,1200\n2020-02-29 13:30+01:30,-2.5\n2020/03/02 12:00 PM,\n"};
+        "date,cases\n2020-02-28T12:00:00Z,1200\n2020-02-29 13:30+01:30,-2.5\n2020/03/02 12:00 "
+        "PM,\n"};
     for (size_t k = 0; k < COUNT_OF(files); k++) {
         check_rows(files[k], NULL, "cases", "0:1200 1:-2.5 3:nan");
     }
     check_rows("0,5\n1,6\n", NULL, "2", "0:5 1:6");
     check_rows("day,10,20\n0,5,6\n1,7,8\n", NULL, "20", "0:6 1:8");
-    check_rows("dia;\xD3" "BITOS di\xE1rios\n0;5\n", NULL, "óbitos_diários", "0:5");
+    check_rows("dia;\xD3"
+               "BITOS di\xE1rios\n0;5\n",
+               NULL, "óbitos_diários", "0:5");
     check_rows("week,x\n2020-W53,1\n2021-W01,2\n", NULL, "x", "0:1 7:2");
     check_rows("month,x\n2021-01,1\nMar 2021,2\n", NULL, "x", "0:1 59:2");
 }
 
 TEST(rows_are_sorted_and_keep_their_lines) {
-    const char *text = "Title\ndate,x\n2021-03-05,1\n\n2021-03-01,2\n2021-03-05,3\n2021-03-01 06:00,4\n";
+    const char *text =
+        "Title\ndate,x\n2021-03-05,1\n\n2021-03-01,2\n2021-03-05,3\n2021-03-01 06:00,4\n";
     check_rows(text, NULL, "x", "0:2 0.25:4 4:1 4:3");
     ecoepi_data *data = data_of(text, NULL);
     const ecoepi_data_summary *summary = ecoepi_data_get_summary(data);
@@ -85,31 +97,33 @@ TEST(faults_name_their_place_and_cause) {
         const char *text;
         int line, column;
         const char *part;
-    } cases[] = {{"date,x\n03/04/2021,1\n03/05/2021,2\n", 2, 1, "2021-04-03 or 2021-03-04; say which with --dates dmy"},
-                 {"date,x\n21-03-14,1\n21-03-15,2\n", 2, 1, "--dates ymd"},
-                 {"date,x\n13/04/2021,1\n14/04/2021,1\n04/15/2021,2\n", 4, 1, "order day, month, year"},
-                 {"date,x\n2021-02-28,1\n2021-02-29,2\n", 3, 1, "not a date"},
-                 {"date,x\n31/12/68,1\n01/01/69,2\n", 2, 1, "century"},
-                 {"t;x\n0;856\n1;1.234\n", 3, 2, "--decimal point"},
-                 {"t\tx\n0\t856\n1\t1.234\n", 3, 2, "--decimal point"},
-                 {"t\tx\n0\t1,234\n", 2, 2, "--decimal comma"},
-                 {"t;x\n0;1.5\n1;2,5\n2;1,234\n", 4, 2, "thousands"},
-                 {"t,x\n0,1\n1,1,200\n", 3, 0, "3 cells"},
-                 {"t x y\n0 1 2\n1 3\n", 3, 0, "2 cells"},
-                 {"t,x\n0,1\n1,\"2\n2,3\n", 3, 0, "quotation"},
-                 {"t,x\n0,1\nSite B\n0,2\n", 3, 0, "interrupts"},
-                 {"t,x\n0,1\n,2\n", 3, 1, "time is missing"},
-                 {"t,x\n0,1\nlater,2\n3,4\n", 3, 1, "no time"},
-                 {"t,x\n0,about 5\n1,2\n", 2, 2, "'about 5' is not a number"},
-                 {"t,x\n0,1\n1,<5\n", 3, 2, "limit"},
-                 {"t,x\n0,1\n1,12%\n", 3, 2, "percentage"},
-                 {"t,x\n0,1\n1,#DIV/0!\n", 3, 2, "spreadsheet"},
-                 {"t,x\n0,1\n1,1e999\n", 3, 2, "too large"},
-                 {"t,x\n0,1\n1,\"1,23,456\"\n", 3, 2, "not a number"},
-                 {"year,week,x\n2020,1,5\n2020,2,6\n", 0, 0, "--time COLUMN"},
-                 {"t,x\n", 0, 0, "no row"},
-                 {"", 0, 0, "empty"},
-                 {"PK\3\4", 0, 0, "save it as CSV"}};
+    } cases[] = {
+        {"date,x\n03/04/2021,1\n03/05/2021,2\n", 2, 1,
+         "2021-04-03 or 2021-03-04; say which with --dates dmy"},
+        {"date,x\n21-03-14,1\n21-03-15,2\n", 2, 1, "--dates ymd"},
+        {"date,x\n13/04/2021,1\n14/04/2021,1\n04/15/2021,2\n", 4, 1, "order day, month, year"},
+        {"date,x\n2021-02-28,1\n2021-02-29,2\n", 3, 1, "not a date"},
+        {"date,x\n31/12/68,1\n01/01/69,2\n", 2, 1, "century"},
+        {"t;x\n0;856\n1;1.234\n", 3, 2, "--decimal point"},
+        {"t\tx\n0\t856\n1\t1.234\n", 3, 2, "--decimal point"},
+        {"t\tx\n0\t1,234\n", 2, 2, "--decimal comma"},
+        {"t;x\n0;1.5\n1;2,5\n2;1,234\n", 4, 2, "thousands"},
+        {"t,x\n0,1\n1,1,200\n", 3, 0, "3 cells"},
+        {"t x y\n0 1 2\n1 3\n", 3, 0, "2 cells"},
+        {"t,x\n0,1\n1,\"2\n2,3\n", 3, 0, "quotation"},
+        {"t,x\n0,1\nSite B\n0,2\n", 3, 0, "interrupts"},
+        {"t,x\n0,1\n,2\n", 3, 1, "time is missing"},
+        {"t,x\n0,1\nlater,2\n3,4\n", 3, 1, "no time"},
+        {"t,x\n0,about 5\n1,2\n", 2, 2, "'about 5' is not a number"},
+        {"t,x\n0,1\n1,<5\n", 3, 2, "limit"},
+        {"t,x\n0,1\n1,12%\n", 3, 2, "percentage"},
+        {"t,x\n0,1\n1,#DIV/0!\n", 3, 2, "spreadsheet"},
+        {"t,x\n0,1\n1,1e999\n", 3, 2, "too large"},
+        {"t,x\n0,1\n1,\"1,23,456\"\n", 3, 2, "not a number"},
+        {"year,week,x\n2020,1,5\n2020,2,6\n", 0, 0, "--time COLUMN"},
+        {"t,x\n", 0, 0, "no row"},
+        {"", 0, 0, "empty"},
+        {"PK\3\4", 0, 0, "save it as CSV"}};
     for (size_t k = 0; k < COUNT_OF(cases); k++) {
         ecoepi_data *data = NULL;
         const double *values = NULL;
@@ -124,23 +138,29 @@ TEST(options_settle_what_is_ambiguous) {
     const char *dates = "date,x\n03/04/21,1\n03/05/21,2\n";
     check_rows(dates, WITH(.dates = ECOEPI_DATES_DMY), "x", "0:1 30:2");
     check_rows(dates, WITH(.dates = ECOEPI_DATES_MDY, .origin = "2021-03-01"), "x", "3:1 4:2");
-    check_rows(dates, WITH(.dates = ECOEPI_DATES_YMD, .usual_origin = "2003-04-20"), "x", "1:1 31:2");
+    check_rows(dates, WITH(.dates = ECOEPI_DATES_YMD, .usual_origin = "2003-04-20"), "x",
+               "1:1 31:2");
     check_rows("t;x\n0;1.234\n", WITH(.decimal = '.'), "x", "0:1.234");
     check_rows("t;x\n0;1.234\n", WITH(.decimal = ','), "x", "0:1234");
     check_rows("t;x;y\n0;1.234;0,5\n", NULL, "x", "0:1234");
-    check_rows("year,week,x\n2020,1,5\n2020,2,-999\n", WITH(.time = "Week", .missing = "-999"), "x", "1:5 2:nan");
-    check_rows("year,x\n1900,5\n", WITH(.origin = "1899.5", .usual_origin = "2020-01-01"), "x", "0.5:5");
+    check_rows("year,week,x\n2020,1,5\n2020,2,-999\n", WITH(.time = "Week", .missing = "-999"), "x",
+               "1:5 2:nan");
+    check_rows("year,x\n1900,5\n", WITH(.origin = "1899.5", .usual_origin = "2020-01-01"), "x",
+               "0.5:5");
     check_rows("1,2\n3,4\n5,6\n", WITH(.header = 2, .separator = ','), "4", "5:6");
 
     ecoepi_data_options options = {.size = sizeof options};
     OK(ecoepi_data_option(&options, "separator", "Tab", &error));
     OK(ecoepi_data_option(&options, "decimal", ",", &error));
     OK(ecoepi_data_option(&options, "dates", "mdy", &error));
-    assert_true(options.separator == '\t' && options.decimal == ',' && options.dates == ECOEPI_DATES_MDY);
-    FAILS(ecoepi_data_option(&options, "dates", "us", &error), ECOEPI_BAD_ARGUMENT, "dmy, mdy, ymd");
+    assert_true(options.separator == '\t' && options.decimal == ',' &&
+                options.dates == ECOEPI_DATES_MDY);
+    FAILS(ecoepi_data_option(&options, "dates", "us", &error), ECOEPI_BAD_ARGUMENT,
+          "dmy, mdy, ymd");
     FAILS(ecoepi_data_option(&options, "header", "0", &error), ECOEPI_BAD_ARGUMENT, "from 1");
     ecoepi_data *data = NULL;
-    FAILS(ecoepi_data_parse("date,x\n2021-03-01,1", WITH(.origin = "1/2/2021"), &data, &error), ECOEPI_BAD_ARGUMENT, "such as 2020-03-01");
+    FAILS(ecoepi_data_parse("date,x\n2021-03-01,1", WITH(.origin = "1/2/2021"), &data, &error),
+          ECOEPI_BAD_ARGUMENT, "such as 2020-03-01");
 }
 
 TEST(columns_are_found_or_listed) {
@@ -176,11 +196,13 @@ TEST(dates_agree_with_gmtime) {
         const time_t seconds = (time_t)uniform(-1e10, 1e10);
         struct tm parts;
         char text[32];
-        assert_true(strftime(text, sizeof text, "%Y-%m-%d %H:%M:%S", gmtime_r(&seconds, &parts)) > 0);
+        assert_true(strftime(text, sizeof text, "%Y-%m-%d %H:%M:%S", gmtime_r(&seconds, &parts)) >
+                    0);
         assert_true(date_read(text, ECOEPI_DATES_AUTO).seconds == (double)seconds);
         CONTAINS(text, date_format((double)seconds).text);
         assert_true(strftime(text, sizeof text, "%G-W%V", &parts) > 0);
-        NEAR((double)seconds - date_read(text, ECOEPI_DATES_AUTO).seconds, ((parts.tm_wday + 6) % 7 + 0.5) * SECONDS_A_DAY, SECONDS_A_DAY / 2.0);
+        NEAR((double)seconds - date_read(text, ECOEPI_DATES_AUTO).seconds,
+             ((parts.tm_wday + 6) % 7 + 0.5) * SECONDS_A_DAY, SECONDS_A_DAY / 2.0);
     }
 }
 
@@ -195,5 +217,8 @@ TEST(a_sheet_past_the_limits_is_refused) {
     FAILS(ecoepi_data_parse(text, NULL, &data, &error), ECOEPI_TOO_LARGE, "10000 columns");
 }
 
-RUN_TESTS(T(every_way_to_save_a_sheet_gives_the_clean_result), T(rows_are_sorted_and_keep_their_lines), T(faults_name_their_place_and_cause),
- T(options_settle_what_is_ambiguous), T(columns_are_found_or_listed), T(utf16_is_read_from_a_stream), T(dates_agree_with_gmtime), T(a_sheet_past_the_limits_is_refused))
+RUN_TESTS(T(every_way_to_save_a_sheet_gives_the_clean_result),
+          T(rows_are_sorted_and_keep_their_lines), T(faults_name_their_place_and_cause),
+          T(options_settle_what_is_ambiguous), T(columns_are_found_or_listed),
+          T(utf16_is_read_from_a_stream), T(dates_agree_with_gmtime),
+          T(a_sheet_past_the_limits_is_refused))

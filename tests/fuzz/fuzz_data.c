@@ -1,4 +1,5 @@
-/* Whatever is read as data has finite times in order, and columns that are numbers or say why not. */
+/* Whatever is read as data has finite times in order, and columns that are numbers or say why not.
+ */
 #include "fuzz.h"
 
 #include <math.h>
@@ -14,7 +15,8 @@ static void use(const ecoepi_data *data) {
         ecoepi_error error = {0};
         const double *values = NULL;
         size_t found = 0;
-        if (accepted(ecoepi_data_find_column(data, summary->column_names[k], &found, &error), &error)) {
+        if (accepted(ecoepi_data_find_column(data, summary->column_names[k], &found, &error),
+                     &error)) {
             insist(found == k);
         }
         const bool is_numeric = accepted(ecoepi_data_column(data, k, &values, &error), &error);
@@ -27,7 +29,9 @@ static void use(const ecoepi_data *data) {
 /* The length picks the options, so that a corpus of plain files reaches them all. */
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     SCRATCH_ARENA(arena);
-    const ecoepi_data_options options = {.size = sizeof options, .decimal = length % 7 == 0 ? ',' : 0, .header = length % 11 == 0,
+    const ecoepi_data_options options = {.size = sizeof options,
+                                         .decimal = length % 7 == 0 ? ',' : 0,
+                                         .header = length % 11 == 0,
                                          .dates = (ecoepi_date_order)(length % 5 % 4)};
     FILE *stream = fmemopen(copy_of(bytes, length, &arena).items, length, "rb");
     ecoepi_data *data = NULL;

@@ -2,8 +2,9 @@
 
 #include "model/model.h"
 
-static const char *const MODEL = "par b=2, s=0.5\nwiener w, v\nbeta=b+s*w\nf(a)=a*(1+v)\nS -> I: beta*S*I\nI ->: f(3)*I\n"
-                                 "z'=z*v\ninit S=5, I=7, z=11\naux new=beta*S*I";
+static const char *const MODEL =
+    "par b=2, s=0.5\nwiener w, v\nbeta=b+s*w\nf(a)=a*(1+v)\nS -> I: beta*S*I\nI ->: f(3)*I\n"
+    "z'=z*v\ninit S=5, I=7, z=11\naux new=beta*S*I";
 
 /* The model's parameters, then w = 13 and v = 17. */
 static double noisy_rate(const ecoepi_model *model, size_t variable) {
@@ -14,7 +15,9 @@ static double noisy_rate(const ecoepi_model *model, size_t variable) {
     memcpy(parameters, model->values, count * sizeof *parameters);
     parameters[count] = 13;
     parameters[count + 1] = 17;
-    const struct evaluator evaluator = evaluator_create(&model->definition->graph, model->definition->noisy_rates + variable, 1, parameters, &arena);
+    const struct evaluator evaluator =
+        evaluator_create(&model->definition->graph, model->definition->noisy_rates + variable, 1,
+                         parameters, &arena);
     evaluate(&evaluator, model->summary.initial, &rate);
     return rate;
 }
@@ -27,7 +30,8 @@ TEST(rates_come_with_and_without_the_noise) {
     CONTAINS(model->summary.warnings[0], "'new' takes it as 0");
     OK(ecoepi_model_rates(model, 0, model->summary.initial, rates, &error));
     assert_true(rates[0] == -70 && rates[1] == 70 - 21 && rates[2] == 0);
-    assert_true(noisy_rate(model, 0) == -8.5 * 35 && noisy_rate(model, 1) == 8.5 * 35 - 54 * 7 && noisy_rate(model, 2) == 11 * 17);
+    assert_true(noisy_rate(model, 0) == -8.5 * 35 && noisy_rate(model, 1) == 8.5 * 35 - 54 * 7 &&
+                noisy_rate(model, 2) == 11 * 17);
     ecoepi_model_free(model);
 }
 
@@ -36,17 +40,19 @@ TEST(a_projection_and_its_text_keep_the_noise) {
     ecoepi_model *projection = NULL;
     OK(ecoepi_model_project(model, (const char *[]){"S"}, (double[]){4}, 1, &projection, &error));
     ecoepi_model *again = model_of(projection->summary.text, NULL);
-    assert_true(noisy_rate(projection, 0) == 8.5 * 28 - 54 * 7 && noisy_rate(again, 0) == 8.5 * 28 - 54 * 7);
+    assert_true(noisy_rate(projection, 0) == 8.5 * 28 - 54 * 7 &&
+                noisy_rate(again, 0) == 8.5 * 28 - 54 * 7);
     ecoepi_model_free(again);
     ecoepi_model_free(projection);
     ecoepi_model_free(model);
 }
 
 TEST(noise_is_refused_outside_the_rates) {
-    static const char *const cases[][2] = {{"global 1 x-1 {x=u}", "an event"}, {"global 1 x-w {x=0}", "an event"},
-                                           {"init x=w", "an initial value"}, {"par a=w", "a constant"},
-                                           {"f(a)=delay(x,a)\ny'=f(u)", "a lag"}, {"diffusion x=u", "diffusion"},
-                                           {"table f % 3 0 1 t*w", "a table"}};
+    static const char *const cases[][2] = {
+        {"global 1 x-1 {x=u}", "an event"},    {"global 1 x-w {x=0}", "an event"},
+        {"init x=w", "an initial value"},      {"par a=w", "a constant"},
+        {"f(a)=delay(x,a)\ny'=f(u)", "a lag"}, {"diffusion x=u", "diffusion"},
+        {"table f % 3 0 1 t*w", "a table"}};
     for (size_t k = 0; k < COUNT_OF(cases); k++) {
         char text[128];
         ecoepi_model *model = NULL;
@@ -55,4 +61,5 @@ TEST(noise_is_refused_outside_the_rates) {
     }
 }
 
-RUN_TESTS(T(rates_come_with_and_without_the_noise), T(a_projection_and_its_text_keep_the_noise), T(noise_is_refused_outside_the_rates))
+RUN_TESTS(T(rates_come_with_and_without_the_noise), T(a_projection_and_its_text_keep_the_noise),
+          T(noise_is_refused_outside_the_rates))

@@ -2,7 +2,8 @@
 
 RELEASER(data)
 
-static const char SHEET[] = "Title\ndate;x;site\n14/03/2021;1.234,5;a\n13/03/2021;0,1;b\n15/03/2021;NA;c\n";
+static const char SHEET[] =
+    "Title\ndate;x;site\n14/03/2021;1.234,5;a\n13/03/2021;0,1;b\n15/03/2021;NA;c\n";
 
 static ecoepi_status save_sheet(struct tour *tour) {
     FILE *file = fopen(PATH(".csv"), "w");
@@ -15,7 +16,8 @@ static ecoepi_status save_sheet(struct tour *tour) {
 }
 
 static ecoepi_status visit_data(struct tour *tour, const ecoepi_model *model) {
-    ecoepi_data_options options = {.size = sizeof options, .usual_origin = ecoepi_model_get_summary(model)->origin};
+    ecoepi_data_options options = {.size = sizeof options,
+                                   .usual_origin = ecoepi_model_get_summary(model)->origin};
     char text[] = "0,1.5\n";
     const double *values = NULL;
     size_t column = 0;
@@ -59,5 +61,6 @@ static ecoepi_status visit_tabled_model(struct tour *tour, const ecoepi_model *m
 const struct stop DATA_STOPS[] = {
     {"data", visit_data, NULL},
     {"tabled model", visit_tabled_model,
-     "par a=0.3\nwiener w\ntable f {0 0.1, 0.7 2, 1 3, 2 1} interpolation=cubic\ntable g % 3 0 1 t/3\ntable h % 3 0 1 a*t\nx'=f(t)+g(x)*w+g(x)+h(t)"},
+     "par a=0.3\nwiener w\ntable f {0 0.1, 0.7 2, 1 3, 2 1} interpolation=cubic\ntable g % 3 0 1 "
+     "t/3\ntable h % 3 0 1 a*t\nx'=f(t)+g(x)*w+g(x)+h(t)"},
     {0}};
