@@ -104,7 +104,8 @@ static ecoepi_status read_fit_options(struct command *command, ecoepi_fit_option
     TRY(read_outcome_options(command, solve, outcome));
     solve->progress = NULL;
     options->starts = (size_t)starts;
-    options->no_limits = option_text(command, "no-limits") != NULL;
+    options->uncertainty =
+        option_text(command, "no-limits") ? ECOEPI_UNCERTAINTY_ERRORS : ECOEPI_UNCERTAINTY_LIMITS;
     options->outcomes = option_texts(command, "of", &options->outcome_count);
     options->outcome_options = outcome;
     options->until = option_text(command, "until") ? until : NULL;

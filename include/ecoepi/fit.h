@@ -37,6 +37,13 @@ typedef struct ecoepi_unknown {
     double low, high;
 } ecoepi_unknown;
 
+/* What comes with the estimates. What is left out is NaN. */
+typedef enum ecoepi_uncertainty {
+    ECOEPI_UNCERTAINTY_LIMITS = 0, /* profile limits, and all of the next */
+    ECOEPI_UNCERTAINTY_ERRORS = 1, /* standard errors and bands */
+    ECOEPI_UNCERTAINTY_NONE = 2
+} ecoepi_uncertainty;
+
 typedef struct ecoepi_fit_options {
     size_t size;
     const ecoepi_observable *observed; /* by default the columns that are named like variables */
@@ -44,8 +51,8 @@ typedef struct ecoepi_fit_options {
     const ecoepi_unknown *unknowns; /* by default every parameter that is a plain number */
     size_t unknown_count;
     ecoepi_distribution distribution;
-    size_t starts;  /* of the search; by default 64. The first is the model's own values */
-    bool no_limits; /* leave out the profiles */
+    size_t starts; /* of the search; by default 64. The first is the model's own values */
+    ecoepi_uncertainty uncertainty;
 
     const char *const *outcomes; /* as in outcome.h; each gets an estimate and limits */
     size_t outcome_count;

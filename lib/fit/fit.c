@@ -19,6 +19,10 @@ static ecoepi_status read_fit_options(ecoepi_fit_options *options, const ecoepi_
         return FAIL(error, ECOEPI_TOO_LARGE, "a fit may have %d starts and %d outcomes",
                     MOST_STARTS, MOST_OUTCOMES);
     }
+    if ((size_t)options->uncertainty > ECOEPI_UNCERTAINTY_NONE) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "there is no kind of uncertainty number %d",
+                    (int)options->uncertainty);
+    }
     options->starts = options->starts > 0 ? options->starts : USUAL_STARTS;
     options->seed += options->seed == 0;
     return ECOEPI_OK;
@@ -66,7 +70,7 @@ static ecoepi_status examine_best(struct fitting *fitting, ecoepi_error *error) 
         fit->findings.count = 0;
         TRY(find_information(fitting, error));
         TRY(list_quantities(fitting, error));
-        TRY(fitting->options.no_limits ? ECOEPI_OK : walk_profiles(fitting, error));
+        TRY(wants_limits(fitting) ? walk_profiles(fitting, error) : ECOEPI_OK);
         if (round == MOST_ROUNDS) {
             add_sentence(&fit->warnings,
                          "the profiles kept finding further optima, so the limits may be too "

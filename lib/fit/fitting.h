@@ -105,10 +105,15 @@ struct fitting {
     struct end *ends;           /* of the starts */
     ecoepi_error first_failure; /* of the first start */
     struct precision fine;      /* for the best point */
+    double nearby_rtol;         /* for the points around it */
     LIST(struct quantity) quantities;
-    struct walk *walks; /* the lower and the upper of each quantity */
-    double profile_rtol, profile_base;
+    struct walk *walks;  /* the lower and the upper of each quantity */
+    double profile_base; /* the best value, by the runs that the profiles make */
 };
+
+static inline bool wants_limits(const struct fitting *fitting) {
+    return fitting->options.uncertainty == ECOEPI_UNCERTAINTY_LIMITS;
+}
 
 /* workers.c */
 

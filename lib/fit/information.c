@@ -21,6 +21,10 @@ static const double NEGLIGIBLE_SHARE = 1e-4;
 /* An observed information this far from the expected has met a kink. */
 static const double IMPLAUSIBLE = 30;
 
+/* Runs beside the best point may give the log-likelihood about this error. */
+static const double NOISE = 1e-6;
+static const double ROUGHEST_RTOL = 1e-8;
+
 static size_t exactness(const struct fitting *fitting) {
     return fitting->fit->summary.exact_derivatives;
 }
@@ -72,16 +76,16 @@ static void compare_slopes(struct fitting *fitting, bool decides, double *exchan
     information->rank = rank;
 }
 
-static bool evaluate_at(struct fitting *fitting, const double *point) {
+static bool evaluate_at(struct fitting *fitting, const double *point, double rtol) {
     struct likelihood *likelihood = &fitting->workers[0].likelihood;
     struct quadratic *trial = &likelihood->descent.trial;
     memmove(trial->point, point, fitting->problem->size * sizeof *point);
-    likelihood_evaluate(likelihood, trial, fitting->fine.rtol);
+    likelihood_evaluate(likelihood, trial, rtol);
     return !isnan(trial->value);
 }
 
 bool find_exchanges(struct fitting *fitting, const double *point, double *exchanges) {
-    if (!evaluate_at(fitting, point)) {
+    if (!evaluate_at(fitting, point, fitting->fine.rtol)) {
         return false;
     }
     compare_slopes(fitting, false, exchanges);
@@ -99,14 +103,16 @@ static bool find_redundancies(struct fitting *fitting) {
                                     best->curvature[j * problem->size + j] < VANISHING * VANISHING;
         information->point[j] = information->vanishing[j] ? problem->guess[j] : best->point[j];
     }
-    if (!evaluate_at(fitting, information->point)) {
+    if (!evaluate_at(fitting, information->point, fitting->fine.rtol)) {
         memcpy(information->point, best->point, problem->size * sizeof *best->point);
-        if (!evaluate_at(fitting, best->point)) {
+        if (!evaluate_at(fitting, best->point, fitting->fine.rtol)) {
             return false;
         }
     }
     fitting->fit->summary.exact_derivatives =
         variations_were_exact(fitting->workers[0].likelihood.predictor.variations);
+    fitting->nearby_rtol = greater(
+        lesser(NOISE / fitting->workers[0].likelihood.signal, ROUGHEST_RTOL), fitting->fine.rtol);
     compare_slopes(fitting, true, information->exchanges);
     for (size_t j = 0; j < problem->size; j++) {
         information->held[j] = information->redundant[j] || information->vanishing[j] ||
@@ -152,7 +158,8 @@ static bool difference_along(struct fitting *fitting, const double *axes, size_t
         for (size_t j = 0; j < n; j++) {
             trial->point[j] = best[j] + side * step * direction[j];
         }
-        if (!evaluate_at(fitting, trial->point)) {
+        if (!evaluate_at(fitting, trial->point,
+                         exactness(fitting) ? fitting->nearby_rtol : fitting->fine.rtol)) {
             return false;
         }
         for (size_t k = 0; k < n; k++) {
@@ -184,7 +191,7 @@ static void find_covariance(struct fitting *fitting, double *factor, double *axe
     ecoepi_fit *fit = fitting->fit;
     const size_t n = fit->problem.size;
     double *covariance = fit->information.covariance;
-    if (!find_axes(fit, factor, axes)) {
+    if (fitting->options.uncertainty == ECOEPI_UNCERTAINTY_NONE || !find_axes(fit, factor, axes)) {
         for (size_t k = 0; k < n * n; k++) {
             covariance[k] = NAN;
         }

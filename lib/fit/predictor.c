@@ -60,12 +60,18 @@ ecoepi_status predictor_create(struct predictor *predictor, const struct problem
 ecoepi_status predictor_run(struct predictor *predictor, const double *point, double rtol,
                             ecoepi_error *error) {
     const struct problem *problem = predictor->problem;
+    bool is_repeat = rtol == predictor->request.rtol;
     for (size_t j = 0; j < problem->unknown_count; j++) {
-        predictor->values[j] = value_at(&problem->scalings[j], point[j]);
+        const double value = value_at(&problem->scalings[j], point[j]);
+        is_repeat &= value == predictor->values[j];
+        predictor->values[j] = value;
         predictor->units[j] = value_slope(&problem->scalings[j], point[j]);
     }
     predictor->request.rtol = rtol;
-    return variations_run(predictor->variations, &predictor->request, error);
+    const ecoepi_status status =
+        is_repeat ? ECOEPI_OK : variations_run(predictor->variations, &predictor->request, error);
+    predictor->request.rtol = status == ECOEPI_OK ? rtol : NAN;
+    return status;
 }
 
 static double read_piece(const struct predictor *predictor, size_t piece, size_t time,

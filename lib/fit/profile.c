@@ -11,10 +11,6 @@ enum { MOST_STEPS = 100, MOST_REFINEMENTS = 25, MOST_SECOND_THOUGHTS = 3 };
 
 static const struct descent_goal GOAL = {.gain = 1e-7, .noise = 1e-6, .evaluations = 200};
 
-/* The runs' tolerance gives the log-likelihood about this error. */
-static const double NOISE = 1e-6;
-static const double ROUGHEST_RTOL = 1e-8;
-
 static const double HEIGHT_PER_STEP = 0.5;
 static const double HEIGHT_TOLERANCE = 2e-5;
 static const double LONGEST_STEP = 1;
@@ -86,7 +82,7 @@ static struct station pull(const struct walker *walker, const double *start, dou
     struct descent *descent = &worker->likelihood.descent;
     descent_begin(descent, start, GOAL);
     while (descent->state == DESCENT_OPEN) {
-        likelihood_evaluate(&worker->likelihood, &descent->trial, fitting->profile_rtol);
+        likelihood_evaluate(&worker->likelihood, &descent->trial, fitting->nearby_rtol);
         if (!isnan(descent->trial.value)) {
             add_spring(walker, target, &descent->trial);
         }
@@ -274,10 +270,7 @@ ecoepi_status walk_profiles(struct fitting *fitting, ecoepi_error *error) {
     }
     TRY(workers_status(fitting, error));
     quadratic_copy(best, &fitting->fit->optima.items[0].at, n);
-    likelihood_evaluate(likelihood, best, fitting->fine.rtol);
-    fitting->profile_rtol =
-        greater(lesser(NOISE / likelihood->signal, ROUGHEST_RTOL), fitting->fine.rtol);
-    likelihood_evaluate(likelihood, best, fitting->profile_rtol);
+    likelihood_evaluate(likelihood, best, fitting->nearby_rtol);
     fitting->profile_base = best->value;
     return workers_run(fitting, walk_side, count, 1, error);
 }

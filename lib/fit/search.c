@@ -181,8 +181,8 @@ ecoepi_status search_optima(struct fitting *fitting, ecoepi_error *error) {
         fitting->ends[k].at = quadratic_allocate(&fit->arena, n);
     }
     TRY(workers_status(fitting, error));
-    TRY(workers_run(fitting, descend_from_start, starts,
-                    fitting->options.no_limits ? 1 : SEARCH_SHARE, error));
+    TRY(workers_run(fitting, descend_from_start, starts, wants_limits(fitting) ? SEARCH_SHARE : 1,
+                    error));
     for (const struct end *end = fitting->ends; end < fitting->ends + starts; end++) {
         if (end->state == DESCENT_UNDEFINED) {
             fit->summary.failed_starts++;

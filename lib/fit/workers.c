@@ -25,7 +25,7 @@ static ecoepi_status worker_init(struct fitting *fitting, struct worker *worker,
 ecoepi_status workers_create(struct fitting *fitting, ecoepi_error *error) {
     const ecoepi_fit_options *options = &fitting->options;
     const size_t jobs =
-        size_max(options->starts, options->no_limits ? 1 : 2 * fitting->problem->size);
+        size_max(options->starts, wants_limits(fitting) ? 2 * fitting->problem->size : 1);
     const bool has_callbacks = !definition_has_graph(fitting->problem->model->definition);
     const size_t threads = threads_to_use(options->threads, has_callbacks ? 1 : jobs);
     fitting->workers = NEW(&fitting->arena, struct worker, threads);

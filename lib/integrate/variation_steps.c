@@ -66,6 +66,21 @@ static node_id weigh_stages(struct draft *draft, size_t unknown, const double *w
     return graph_multiply(g, graph_variable(g, VARIATION_LENGTH), sum);
 }
 
+/* The newest stage enters last, so that it waits for one operation alone. */
+static node_id stage_point(struct draft *draft, size_t unknown, const double *weights,
+                           size_t count) {
+    struct graph *g = &draft->graph;
+    const node_id start = block_entry(draft, VARIATION_STATE, unknown);
+    if (count == 0) {
+        return start;
+    }
+    const node_id weight = graph_multiply(g, graph_constant(g, weights[count - 1]),
+                                          graph_variable(g, VARIATION_LENGTH));
+    return graph_apply(g, OP_MULTIPLY_ADD, weight,
+                       draft->stages[2 * draft->n * (count - 1) + unknown],
+                       graph_add(g, start, weigh_stages(draft, unknown, weights, count - 1)));
+}
+
 /* Leaves the end of the step in `inputs`, in place of its start. */
 static void draft_stages(struct draft *draft, const struct tableau *tableau, node_id *inputs) {
     struct graph *g = &draft->graph;
@@ -73,8 +88,7 @@ static void draft_stages(struct draft *draft, const struct tableau *tableau, nod
     node_id *point = inputs + variation_offset(draft->n, VARIATION_STATE);
     for (size_t s = 0; s <= tableau->stages; s++) {
         for (size_t i = 0; i < unknowns; i++) {
-            point[i] = graph_add(g, block_entry(draft, VARIATION_STATE, i),
-                                 weigh_stages(draft, i, tableau->a[s], s));
+            point[i] = stage_point(draft, i, tableau->a[s], s);
         }
         const node_id elapsed = graph_multiply(g, graph_constant(g, tableau->c[s]),
                                                graph_variable(g, VARIATION_LENGTH));
@@ -179,22 +193,25 @@ static double attempt_explicitly(struct variations *v, double length) {
     (void)kernel_run(&v->frame, &v->block, v->width);
     const double *fine = v->block + VARIATION_FINE * v->width;
     const double *coarse = v->block + VARIATION_COARSE * v->width;
-    double worst = 0;
+    double worst[2] = {0, 0};
     double total = 0;
     for (size_t j = 0; j < v->count; j++) {
-        const double squared = fine[j] * fine[j] / (DBL_MIN + fine[j] + 0.01 * coarse[j]);
-        worst = greater(squared, worst);
-        total += squared;
+        worst[0] = greater(fine[j], worst[0]);
+        worst[1] = greater(coarse[j], worst[1]);
+        total += fine[j];
     }
-    return isfinite(total) ? worst : NAN;
+    return isfinite(total) ? worst[0] * worst[0] / (DBL_MIN + worst[0] + 0.01 * worst[1]) : NAN;
 }
 
-/* For an error, in units of the tolerance, that goes with the eighth power of the length. */
+/* For an error, in units of the tolerance, that goes with the eighth power of the length. Each step
+ * waits for this, so the root is taken on the bits, which are nearly a logarithm. */
 static double step_factor(double squared_error, double most) {
+    enum { ROOT = 16 };
     if (isnan(squared_error)) {
         return MOST_SHRINKING;
     }
-    const double factor = SAFETY / sqrt(sqrt(sqrt(sqrt(squared_error + DBL_MIN))));
+    const double factor =
+        double_of(bits_of(SAFETY) + bits_of(1) / ROOT - bits_of(squared_error) / ROOT);
     return lesser(greater(factor, MOST_SHRINKING), most);
 }
 
@@ -202,7 +219,7 @@ bool advance_variations(struct variations *v, double end, double rtol, bool impl
     const double weight = 1 / (rtol * rtol);
     for (bool rejected = false; v->t < end; v->attempts_left--) {
         const bool is_last = v->t + (1 + STRETCH) * v->proposed >= end;
-        const double next = is_last ? end : v->t + v->proposed;
+        const double next = is_last ? end : v->t + lesser(v->proposed, (end - v->t) / 2);
         const double length = next - v->t;
         if (v->attempts_left == 0 || !(length > 0)) {
             return false;

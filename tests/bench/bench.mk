@@ -9,7 +9,7 @@ has_header = $(shell $(CXX) -E -include $(1) -x c++ /dev/null > /dev/null 2>&1 &
 
 ifneq ($(filter bench $(BENCHES),$(MAKECMDGOALS)),)
 ifeq ($(call has_header,gsl/gsl_odeiv2.h),yes)
-WITH_PEERS += -DHAVE_GSL $(PEERS)/gsl.o -lgsl -lgslcblas
+WITH_PEERS += -DHAVE_GSL $(PEERS)/gsl.o $(PEERS)/gsl_fit.o -lgsl -lgslcblas
 endif
 ifeq ($(call has_header,boost/numeric/odeint/version.hpp),yes)
 WITH_PEERS += -DHAVE_ODEINT $(PEERS)/odeint.o -lstdc++
