@@ -71,47 +71,63 @@ static const char *fault_of(const struct sheet *sheet, const char *cell) {
                : "is not a number; if the value is missing, leave the cell empty or write NA";
 }
 
-static ecoepi_status read_column(struct sheet *sheet, size_t column, struct evidence own,
-                                 struct evidence all, ecoepi_error *error) {
-    bool noted = false;
-    for (size_t r = 0; r < sheet->rows.count; r++) {
-        const struct record row = sheet->rows.items[r];
-        const char *cell = cell_text(sheet, row, column);
-        const enum numeral kind = numeral_kind(cell);
-        double *value = &sheet->columns[column].values[r];
-        int mark = sheet->options.decimal;
-        if (cell_is_missing(sheet, cell)) {
-            *value = NAN;
-            if (*cell == '-' && kind == NUMERAL_NONE && !noted) {
-                sheet_note(sheet, "a dash, as on line %zu, is taken as a missing value, not as 0",
-                           row.line);
-                noted = true;
-            }
-            continue;
+struct column_reader {
+    struct sheet *sheet;
+    size_t column;
+    struct evidence own, all;
+    bool noted_dash, noted_thousands;
+};
+
+/* The cell's decimal mark, or 0 if that is in doubt. */
+static int choose_mark(struct column_reader *reader, const char *cell, size_t line) {
+    struct sheet *sheet = reader->sheet;
+    const enum numeral kind = numeral_kind(cell);
+    if (sheet->options.decimal) {
+        return sheet->options.decimal;
+    }
+    if (kind != NUMERAL_AMBIGUOUS) {
+        return kind == NUMERAL_COMMA ? ',' : '.';
+    }
+    const int mark = likely_mark(sheet, cell, reader->own, reader->all);
+    if (!strchr(cell, mark) && !shown_mark(reader->own) && !reader->noted_thousands) {
+        sheet_note(sheet, "'%s' on line %zu is taken as thousands; if it is not, give %s", cell,
+                   line, OPTION(sheet, "decimal", mark == '.' ? "comma" : "point"));
+        reader->noted_thousands = true;
+    }
+    return mark;
+}
+
+static ecoepi_status read_cell(struct column_reader *reader, struct record row, double *value,
+                               ecoepi_error *error) {
+    struct sheet *sheet = reader->sheet;
+    const char *cell = cell_text(sheet, row, reader->column);
+    if (cell_is_missing(sheet, cell)) {
+        *value = NAN;
+        if (*cell == '-' && stands_for_missing(cell) && !reader->noted_dash) {
+            sheet_note(sheet, "a dash, as on line %zu, is taken as a missing value, not as 0",
+                       row.line);
+            reader->noted_dash = true;
         }
-        if (!mark && kind == NUMERAL_AMBIGUOUS) {
-            mark = likely_mark(sheet, cell, own, all);
-            if (!mark) {
-                return REFUSE_AT(sheet, row.line, column + 1, error,
-                                 "'%s' may have a decimal mark or a thousands separator; say which "
-                                 "with %s or %s",
-                                 cell, OPTION(sheet, "decimal", "point"),
-                                 OPTION(sheet, "decimal", "comma"));
-            }
-            if (!strchr(cell, mark) && !shown_mark(own) && !noted) {
-                sheet_note(sheet, "'%s' on line %zu is taken as thousands; if it is not, give %s",
-                           cell, row.line,
-                           OPTION(sheet, "decimal", mark == '.' ? "comma" : "point"));
-                noted = true;
-            }
-        } else if (!mark) {
-            mark = kind == NUMERAL_COMMA ? ',' : '.';
-        }
-        *value = numeral_value(cell, mark);
-        if (!isfinite(*value)) {
-            return REFUSE_AT(sheet, row.line, column + 1, error, "'%.60s' %s", cell,
-                             fault_of(sheet, cell));
-        }
+        return ECOEPI_OK;
+    }
+    const int mark = choose_mark(reader, cell, row.line);
+    if (!mark) {
+        return REFUSE_AT(
+            sheet, row.line, reader->column + 1, error,
+            "'%s' may have a decimal mark or a thousands separator; say which with %s or %s", cell,
+            OPTION(sheet, "decimal", "point"), OPTION(sheet, "decimal", "comma"));
+    }
+    *value = numeral_value(cell, mark);
+    if (!isfinite(*value)) {
+        return REFUSE_AT(sheet, row.line, reader->column + 1, error, "'%.60s' %s", cell,
+                         fault_of(sheet, cell));
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status read_column(struct column_reader reader, double *values, ecoepi_error *error) {
+    for (size_t r = 0; r < reader.sheet->rows.count; r++) {
+        TRY(read_cell(&reader, reader.sheet->rows.items[r], &values[r], error));
     }
     return ECOEPI_OK;
 }
@@ -133,7 +149,8 @@ ecoepi_status read_columns(struct sheet *sheet, ecoepi_error *error) {
     for (size_t k = 0; k < width; k++) {
         ecoepi_error fault;
         sheet->columns[k].values = values + k * sheet->rows.count;
-        if (read_column(sheet, k, own[k], all, &fault) != ECOEPI_OK) {
+        if (read_column((struct column_reader){sheet, k, own[k], .all = all},
+                        sheet->columns[k].values, &fault) != ECOEPI_OK) {
             sheet->columns[k].fault = COPY(sheet->kept, ecoepi_error, &fault, 1);
         }
     }

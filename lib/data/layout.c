@@ -164,17 +164,40 @@ static size_t filled_width(const struct sheet *sheet, struct record record) {
     return record.count;
 }
 
-/* A number beyond the header means that the cells have slipped. */
+static bool is_digits(const char *text) {
+    return *text && !text[strspn(text, "0123456789")];
+}
+
+/* A row may run past the header with remarks, but not with a number. Nor may it be longer than
+ * others if it holds what could be 1,200 or 1,5 cut in two. */
+static bool has_slipped(const struct sheet *sheet, struct record row, struct record header,
+                        size_t shortest) {
+    if (sheet->separator == ' ' || row.count <= header.count) {
+        return sheet->separator == ' ' && row.count != header.count;
+    }
+    for (size_t k = 2; k < row.count && sheet->separator == ',' && row.count > shortest; k++) {
+        if (cell_has_value(cell_text(sheet, row, k - 1)) && is_digits(cell_text(sheet, row, k))) {
+            return true;
+        }
+    }
+    for (size_t k = sheet->summary.column_count; k < row.count; k++) {
+        if (cell_has_value(cell_text(sheet, row, k))) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static ecoepi_status check_widths(struct sheet *sheet, struct record header, ecoepi_error *error) {
     const size_t width = sheet->summary.column_count;
+    size_t shortest = SIZE_MAX;
     bool noted = false;
+    for (size_t r = 0; r < sheet->rows.count; r++) {
+        shortest = size_min(shortest, sheet->rows.items[r].count);
+    }
     for (const struct record *row = sheet->rows.items; row < sheet->rows.items + sheet->rows.count;
          row++) {
-        bool slipped = sheet->separator == ' ' && row->count != header.count;
-        for (size_t k = width; k < row->count && row->count > header.count; k++) {
-            slipped |= cell_has_value(cell_text(sheet, *row, k));
-        }
-        if (slipped) {
+        if (has_slipped(sheet, *row, header, shortest)) {
             return REFUSE_AT(sheet, row->line, 0, error,
                              "this row has %zu cells, but line %zu has %zu; a cell that holds the "
                              "separator needs quotes, "

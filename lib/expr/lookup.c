@@ -20,8 +20,8 @@ node_id graph_lookup(struct graph *graph, const struct lookup *lookup, node_id x
 }
 
 const struct lookup *lookup_at(double address) {
-    return (
-        const struct lookup *)(uintptr_t)(int64_t)-address; /* NOLINT(performance-no-int-to-ptr) */
+    const uintptr_t bits = (uintptr_t)(int64_t)(0 - address);
+    return (const struct lookup *)bits; /* NOLINT(performance-no-int-to-ptr) */
 }
 
 /* The number of knots at or below x. Even spacing is tried first. */

@@ -140,9 +140,9 @@ void evaluate_slice(const struct evaluator *evaluator, const struct slice *slice
 double constant_value(const struct graph *graph, node_id node, struct arena *arena) {
     const struct tape tape = tape_record(graph, &node, 1, arena);
     double *values = NEW(arena, double, tape.count);
-    if (arena->failed || tape_has(&tape, OP_PARAMETER) || tape_has(&tape, OP_VARIABLE)) {
+    if (!values || !tape.outputs || tape_has(&tape, OP_PARAMETER) || tape_has(&tape, OP_VARIABLE)) {
         return NAN;
     }
-    tape_bind(&tape, NULL, values);
+    tape_bind(&tape, (const double[]){0}, values);
     return values[tape.outputs[0]];
 }

@@ -254,6 +254,28 @@ static bool is_harmless(const char *word) {
            has_prefix(word, "bd") || has_prefix(word, "bn") || has_prefix(word, "bou");
 }
 
+/* False if no keyword starts as the word does. */
+static bool read_abbreviated(struct outline *outline, const char *word, struct span rest) {
+    if (has_prefix(word, "p")) {
+        read_declarations(outline, rest, SYMBOL_PARAMETER);
+    } else if (has_prefix(word, "n")) {
+        read_declarations(outline, rest, SYMBOL_DERIVED);
+    } else if (has_prefix(word, "i")) {
+        read_starts(outline, rest);
+    } else if (has_prefix(word, "w")) {
+        read_noises(outline, rest);
+    } else if (has_prefix(word, "tab")) {
+        read_table(outline, rest);
+    } else if (has_prefix(word, "g")) {
+        read_event(outline, rest);
+    } else if (has_prefix(word, "au")) {
+        read_auxiliary(outline, rest);
+    } else {
+        return false;
+    }
+    return true;
+}
+
 /* Returns false at the statement that ends the model. */
 static bool read_directive(struct outline *outline, struct span line) {
     const size_t length = name_length(line.text);
@@ -278,19 +300,7 @@ static bool read_directive(struct outline *outline, struct span line) {
                            line.text);
         }
         return false;
-    } else if (spaced && (initial == 'p' || initial == 'n')) {
-        read_declarations(outline, rest, initial == 'p' ? SYMBOL_PARAMETER : SYMBOL_DERIVED);
-    } else if (spaced && initial == 'i') {
-        read_starts(outline, rest);
-    } else if (spaced && initial == 'w') {
-        read_noises(outline, rest);
-    } else if (spaced && has_prefix(word, "tab")) {
-        read_table(outline, rest);
-    } else if (spaced && initial == 'g') {
-        read_event(outline, rest);
-    } else if (spaced && has_prefix(word, "au")) {
-        read_auxiliary(outline, rest);
-    } else {
+    } else if (!spaced || !read_abbreviated(outline, word, rest)) {
         refuse_statement(outline, line, word);
     }
     return true;

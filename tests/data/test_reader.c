@@ -39,12 +39,9 @@ static void check_rows(const char *text, const ecoepi_data_options *options, con
 TEST(every_way_to_save_a_sheet_gives_the_clean_result) {
     static const char *const files[] = {
         "day,cases\n0,1200\n1,-2.5\n3,NA\n",
-        "\xEF\xBB\xBF"
-        "Day , CASES \r\n0 , 1200\r\n1 , -2.5\r\n3 ,",
+        "\uFEFFDay , CASES \r\n0 , 1200\r\n1 , -2.5\r\n3 ,",
         "day;cases\r0;1.200\r1;-2,5\r3;n/a\r",
-        "day;cases\n0;1\xC2\xA0"
-        "200,0\n1;\xE2\x88\x92"
-        "2,50\n3;#N/A\n;\n;\n",
+        "day;cases\n0;1\u00A0200,0\n1;−2,50\n3;#N/A\n;\n;\n",
         "day\tcases\n0\t1,200\n1\t-2.5\n3\t\n",
         "\"day\",\"cases\"\n\"0\",\"1,200\"\n\"1\",\"-2.5\"\n\"3\",\"\"\n",
         "day,cases\n0,1200\n1,\"-2,5\"\n3,-\n",
@@ -109,6 +106,7 @@ TEST(faults_name_their_place_and_cause) {
         {"t\tx\n0\t1,234\n", 2, 2, "--decimal comma"},
         {"t;x\n0;1.5\n1;2,5\n2;1,234\n", 4, 2, "thousands"},
         {"t,x\n0,1\n1,1,200\n", 3, 0, "3 cells"},
+        {"t,x,note\n0,1,\n1,1,200,\n", 3, 0, "4 cells"},
         {"t x y\n0 1 2\n1 3\n", 3, 0, "2 cells"},
         {"t,x\n0,1\n1,\"2\n2,3\n", 3, 0, "quotation"},
         {"t,x\n0,1\nSite B\n0,2\n", 3, 0, "interrupts"},
