@@ -2,32 +2,12 @@
  * that stands for one more parameter, and what is left is read as a formula too. */
 #include "outcome/formulas.h"
 
-#include "language/formula.h"
+#include "model/stand_ins.h"
 
 enum { MOST_OUTCOMES = 1000 };
 
 static const char *const MEASURE_NAMES[MEASURE_KINDS] = {"peak",  "peak_time", "trough",
                                                          "final", "integral",  "extinction_time"};
-
-struct reader {
-    struct outcome_formulas *formulas;
-    const struct definition *definition;
-    struct symbols *symbols; /* the model's, and the names that stand for r0 and the measures */
-    struct diagnostics diagnostics;
-    struct arena *scratch;
-};
-
-static node_id parse_tokens(struct reader *reader, const struct token *tokens) {
-    const struct definition *definition = reader->definition;
-    struct parser parser = {.diagnostics = &reader->diagnostics,
-                            .symbols = reader->symbols,
-                            .variable_count = definition->summary.variable_count,
-                            .parameter_count = definition->summary.parameter_count,
-                            .graph = &reader->formulas->graph};
-    return has_failed(&reader->diagnostics)
-               ? NODE_ZERO
-               : parse_formula(&parser, (struct formula){tokens, .foreign = true});
-}
 
 /* MEASURE_KINDS unless the token begins a measure. */
 static enum measure_kind measure_at(const struct token *token) {
@@ -42,69 +22,44 @@ static enum measure_kind measure_at(const struct token *token) {
 }
 
 /* A model's own r0 or R0 comes first, but only where the case matches. */
-static bool is_r0(const struct reader *reader, const struct token *token) {
+static bool is_r0(const struct call_reader *reader, const struct token *token) {
     const struct symbols *symbols = &reader->definition->symbols;
     return token->kind == TOKEN_NAME && token[1].kind != TOKEN_OPEN &&
            equal_ignoring_case(token->name, "r0") &&
            !symbols_match(symbols, token->name, VALUE_SYMBOLS | SYMBOL_AUXILIARY).exact;
 }
 
-/* The name of input `index` after the parameters. No formula can spell it. */
-static const char *stand_in(struct reader *reader, size_t index) {
-    struct text name = {.arena = reader->scratch};
-    text_printf(&name, "(input number %zu)", index);
-    if (!symbols_match(reader->symbols, text_string(&name), SYMBOL_DERIVED).exact) {
-        const node_id node =
-            graph_parameter(&reader->formulas->graph, reader->formulas->parameter_count + index);
-        (void)symbols_add(
-            reader->symbols,
-            (struct symbol){.name = text_string(&name), .kind = SYMBOL_DERIVED, .node = node},
-            reader->scratch);
-    }
-    return text_string(&name);
-}
-
-/* The bracket that closes the measure at `token`, or the end. */
-static const struct token *find_closing(struct reader *reader, const struct token *token) {
-    const struct token *at = token + 2;
-    for (size_t depth = 1; at->kind != TOKEN_END; at++) {
-        depth += at->kind == TOKEN_OPEN;
-        depth -= at->kind == TOKEN_CLOSE;
-        if (depth == 0) {
-            return at;
-        }
+static void refuse_nesting(struct call_reader *reader, const struct token *call,
+                           const struct token *closing) {
+    for (const struct token *at = call + 2; at < closing; at++) {
         const bool is_own_function =
             at->kind == TOKEN_NAME &&
             match_best(symbols_match(reader->symbols, at->name, SYMBOL_FUNCTION));
         if (is_r0(reader, at) || (measure_at(at) != MEASURE_KINDS && !is_own_function)) {
             report_error(&reader->diagnostics, ECOEPI_BAD_SYNTAX, at->where,
                          "'%s' is known only after the run, so it cannot stand inside %s(...)",
-                         at->name, token->name);
+                         at->name, call->name);
         }
     }
-    report_error(&reader->diagnostics, ECOEPI_BAD_SYNTAX, at->where, "expected ')'");
-    return at;
 }
 
 /* Returns its index. */
-static size_t add_measure(struct reader *reader, const struct token *token,
-                          const struct token *closing) {
-    struct outcome_formulas *formulas = reader->formulas;
+static size_t add_measure(struct outcome_formulas *formulas, struct call_reader *reader,
+                          const struct token *call, const struct token *closing) {
     struct arena *arena = formulas->graph.arena;
-    const size_t count = (size_t)(closing - token) - 2;
-    struct token *operand = COPY(reader->scratch, struct token, token + 2, count + 1);
-    if (!operand || has_failed(&reader->diagnostics)) {
+    refuse_nesting(reader, call, closing);
+    struct measure measure = {.kind = measure_at(call),
+                              .formula = read_operand(reader, call, closing)};
+    if (has_failed(&reader->diagnostics)) {
         return 0;
     }
-    operand[count].kind = TOKEN_END;
-    struct measure measure = {.kind = measure_at(token), .formula = parse_tokens(reader, operand)};
     for (size_t k = 0; k < formulas->measures.count; k++) {
         const struct measure known = formulas->measures.items[k];
         if (known.kind == measure.kind && known.formula == measure.formula) {
             return k;
         }
     }
-    const struct position first = operand->where;
+    const struct position first = call[2].where;
     struct text name = {.arena = arena};
     measure.operand = arena_string(arena, first.source->text + first.offset,
                                    closing->where.offset - first.offset);
@@ -115,21 +70,24 @@ static size_t add_measure(struct reader *reader, const struct token *token,
     return formulas->measures.count - 1;
 }
 
-static node_id parse_outcome(struct reader *reader, const struct token *token) {
+static node_id parse_outcome(struct outcome_formulas *formulas, struct call_reader *reader,
+                             const struct token *token) {
+    const size_t r0 = formulas->parameter_count;
     LIST(struct token) outer = {0};
     for (; token->kind != TOKEN_END && !has_failed(&reader->diagnostics); token++) {
         struct token kept = *token;
         if (measure_at(token) != MEASURE_KINDS) {
-            const struct token *closing = find_closing(reader, token);
-            kept.name = stand_in(reader, 1 + add_measure(reader, token, closing));
-            token = closing->kind == TOKEN_END ? closing - 1 : closing;
+            const struct token *closing = closing_bracket(reader, token);
+            const size_t index = add_measure(formulas, reader, token, closing);
+            kept.name = stand_in_for(reader, graph_parameter(&formulas->graph, r0 + 1 + index));
+            token = closing;
         } else if (is_r0(reader, token)) {
-            kept.name = stand_in(reader, 0);
-            reader->formulas->uses_r0 = true;
+            kept.name = stand_in_for(reader, graph_parameter(&formulas->graph, r0));
+            formulas->uses_r0 = true;
         }
         (void)PUSH(reader->scratch, outer, kept);
     }
-    return PUSH(reader->scratch, outer, *token) ? parse_tokens(reader, outer.items) : NODE_ZERO;
+    return PUSH(reader->scratch, outer, *token) ? read_tokens(reader, outer.items) : NODE_ZERO;
 }
 
 static void remind_of_grammar(ecoepi_status status, ecoepi_error *error) {
@@ -141,14 +99,14 @@ static void remind_of_grammar(ecoepi_status status, ecoepi_error *error) {
     }
 }
 
-static ecoepi_status read_outcome(struct reader *reader, const char *text, size_t index,
-                                  ecoepi_error *error) {
-    struct outcome_formulas *formulas = reader->formulas;
+static ecoepi_status read_outcome(struct outcome_formulas *formulas, struct call_reader *reader,
+                                  const char *text, size_t index, ecoepi_error *error) {
     struct source source = {.name = "outcome"};
     struct span line;
     REQUIRE(text, error);
     TRY(read_line(text, "an outcome", &source, &line, reader->scratch, error));
-    formulas->nodes[index] = parse_outcome(reader, tokenize(line, &reader->diagnostics).tokens);
+    formulas->nodes[index] =
+        parse_outcome(formulas, reader, tokenize(line, &reader->diagnostics).tokens);
     formulas->names[index] = arena_string(formulas->graph.arena, source.text, strlen(source.text));
     reader->scratch->failed |= formulas->graph.arena->failed;
     const ecoepi_status status = diagnostics_status(&reader->diagnostics);
@@ -165,18 +123,6 @@ static ecoepi_status read_outcome(struct reader *reader, const char *text, size_
     return ECOEPI_OK;
 }
 
-/* New names go in front of the model's, whose lists are copied before they grow. */
-static struct symbols *borrow_symbols(const struct symbols *symbols, struct arena *arena) {
-    struct symbols *borrowed = COPY(arena, struct symbols, symbols, 1);
-    if (borrowed) {
-        borrowed->all.capacity = borrowed->all.count;
-        for (size_t k = 0; k < VALUE_KINDS; k++) {
-            borrowed->ranked[k].capacity = borrowed->ranked[k].count;
-        }
-    }
-    return borrowed;
-}
-
 ecoepi_status outcome_formulas_read(struct outcome_formulas *formulas, const ecoepi_model *model,
                                     const char *const *texts, size_t count, struct arena *arena,
                                     ecoepi_error *error) {
@@ -190,16 +136,13 @@ ecoepi_status outcome_formulas_read(struct outcome_formulas *formulas, const eco
                                           .names = NEW(arena, const char *, count),
                                           .nodes = NEW(arena, node_id, count),
                                           .parameter_count = model->summary.parameter_count};
-    struct reader reader = {formulas,
-                            model->definition,
-                            borrow_symbols(&model->definition->symbols, &scratch),
-                            {.arena = &scratch, .error = error},
-                            &scratch};
+    struct call_reader reader =
+        call_reader_begin(model->definition, &formulas->graph, &scratch, error);
     if (!reader.symbols || !graph_clone(&formulas->graph, &model->definition->graph, arena)) {
         return OUT_OF_MEMORY(error);
     }
     for (size_t k = 0; k < count; k++) {
-        TRY(read_outcome(&reader, texts[k], k, error));
+        TRY(read_outcome(formulas, &reader, texts[k], k, error));
     }
     formulas->tape = tape_record(&formulas->graph, formulas->nodes, count, arena);
     return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
