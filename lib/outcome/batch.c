@@ -86,8 +86,7 @@ static ecoepi_status run_members(struct batch *batch, struct arena *arena, ecoep
             return FAIL(error, status, "%s", cause.message);
         }
     }
-    const size_t threads = threads_to_use(members->threads, task->r0 ? blocks : 1);
-    IN_PARALLEL(threads)
+    IN_PARALLEL(threads_to_use(members->threads, task->r0 ? blocks : 1))
     for (size_t k = 0; k < blocks; k++) {
         finish_block(batch, k * BLOCK, &messages[k]);
     }

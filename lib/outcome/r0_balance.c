@@ -71,8 +71,10 @@ static bool factor_balance(struct balance *balance) {
     }
     for (size_t k = 0; k < source->states.totals.count; k++) {
         const double *weights = source->states.totals.items[k].weights;
-        for (size_t entry = 0; entry < n * n; entry++) {
-            matrix[entry] += balance->weight * weights[entry / n] * weights[entry % n];
+        for (size_t i = 0; i < n; i++) {
+            for (size_t j = 0; j < n; j++) {
+                matrix[i * n + j] += balance->weight * weights[i] * weights[j];
+            }
         }
     }
     return sound && lu_factor(&balance->lu);
@@ -160,7 +162,7 @@ static double *weigh_entries(const double *matrices, size_t m, double r0, struct
     struct lu losses = lu_allocate(arena, m);
     struct lu shifted = lu_allocate(arena, 2 * m);
     struct eigen eigen = eigen_allocate(arena, m);
-    double *generation = COPY(arena, double, matrices, m *m);
+    double *generation = NEW(arena, double, m *m);
     double *left = NEW(arena, double, 2 * m);
     double *right = NEW(arena, double, 2 * m);
     double *weights = NEW(arena, double, 2 * m * m);
@@ -173,8 +175,10 @@ static double *weigh_entries(const double *matrices, size_t m, double r0, struct
     }
     lu_invert(&losses, weights);
     transpose(m, weights);
-    for (size_t entry = 0; entry < m * m; entry++) {
-        generation[entry] = dot_product(m, matrices + entry / m * m, weights + entry % m * m);
+    for (size_t i = 0; i < m; i++) {
+        for (size_t j = 0; j < m; j++) {
+            generation[i * m + j] = dot_product(m, matrices + i * m, weights + j * m);
+        }
     }
     bool found = eigen_solve(&eigen, generation, NULL) == ECOEPI_OK &&
                  (m == 1 || eigen.values[1].re < r0 * (1 - DOUBLE_EIGENVALUE)) &&
@@ -183,9 +187,11 @@ static double *weigh_entries(const double *matrices, size_t m, double r0, struct
     found = found && inverse_iteration(&shifted, generation, (ecoepi_complex){r0, 0}, NULL, left);
     const double overlap = dot_product(m, left, right);
     lu_solve(&losses, right);
-    for (size_t entry = 0; entry < m * m; entry++) {
-        weights[entry] = left[entry / m] * right[entry % m] / overlap;
-        weights[m * m + entry] = -r0 * weights[entry];
+    for (size_t i = 0; i < m; i++) {
+        for (size_t j = 0; j < m; j++) {
+            weights[i * m + j] = left[i] * right[j] / overlap;
+            weights[(m + i) * m + j] = -r0 * weights[i * m + j];
+        }
     }
     return found ? weights : NULL;
 }
