@@ -1,5 +1,6 @@
 /* Cells to numbers. Whether 1,234 is a thousand or one is settled by the rest of its column, then
  * by the other columns, and then by the separator. */
+#include "core/number.h"
 #include "data/numerals.h"
 #include "data/sheet.h"
 
@@ -112,10 +113,11 @@ static ecoepi_status read_cell(struct column_reader *reader, struct record row, 
     }
     const int mark = choose_mark(reader, cell, row.line);
     if (!mark) {
-        return REFUSE_AT(
-            sheet, row.line, reader->column + 1, error,
-            "'%s' may have a decimal mark or a thousands separator; say which with %s or %s", cell,
-            OPTION(sheet, "decimal", "point"), OPTION(sheet, "decimal", "comma"));
+        return REFUSE_AT(sheet, row.line, reader->column + 1, error,
+                         "'%s' may have a decimal mark or a thousands separator; give %s if it is "
+                         "%s, or %s if it is %s",
+                         cell, OPTION(sheet, "decimal", "point"), SHOWN(numeral_value(cell, '.')),
+                         OPTION(sheet, "decimal", "comma"), SHOWN(numeral_value(cell, ',')));
     }
     *value = numeral_value(cell, mark);
     if (!isfinite(*value)) {

@@ -45,9 +45,8 @@ TEST(every_way_to_save_a_sheet_gives_the_clean_result) {
         "day\tcases\n0\t1,200\n1\t-2.5\n3\t\n",
         "\"day\",\"cases\"\n\"0\",\"1,200\"\n\"1\",\"-2.5\"\n\"3\",\"\"\n",
         "day,cases\n0,1200\n1,\"-2,5\"\n3,-\n",
-        "Flu, in "
-        "1978\n\nExported,2024-01-31\nday,cases\nd,count\n0,1.2E+03\n\n1,-2.5\n3,NaN\nTotal,1197."
-        "5\nSource: a school\n",
+        "Flu, in 1978\n\nExported,2024-01-31\nday,cases\nd,count\n0,1.2E+03\n\n1,-2.5\n3,NaN\n",
+        "day,cases\n0,1200\n1,-2.5\n3,\nTotal,1197.5\nSource: a school\n",
         "sep=;\nWhen;Ward;Ward\nday;cases (n);note\n0;1'200;\"a;\"\"b\"\"\nc\"\n1;-2.5;\n3;;x\n",
         "cases,day\nNA,3\n1200,0\n-2.5,1\n",
         "\"\",\"x\",\"cases\"\n\"1\",0,1200\n\"2\",1,-2.5\n\"3\",3,NA\n",
@@ -103,7 +102,7 @@ TEST(faults_name_their_place_and_cause) {
         {"date,x\n31/12/68,1\n01/01/69,2\n", 2, 1, "century"},
         {"t;x\n0;856\n1;1.234\n", 3, 2, "--decimal point"},
         {"t\tx\n0\t856\n1\t1.234\n", 3, 2, "--decimal point"},
-        {"t\tx\n0\t1,234\n", 2, 2, "--decimal comma"},
+        {"t\tx\n0\t1,234\n", 2, 2, "--decimal comma if it is 1.234"},
         {"t;x\n0;1.5\n1;2,5\n2;1,234\n", 4, 2, "thousands"},
         {"t,x\n0,1\n1,1,200\n", 3, 0, "3 cells"},
         {"t,x,note\n0,1,\n1,1,200,\n", 3, 0, "4 cells"},
