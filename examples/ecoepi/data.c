@@ -23,6 +23,12 @@ ecoepi_status load_data(struct command *command, const char *path, ecoepi_data *
     for (size_t k = 0; k < summary->note_count && !option_text(command, "quiet"); k++) {
         (void)fprintf(stderr, "note: %s\n", summary->notes[k]);
     }
+    if (summary->origin && options.usual_origin &&
+        strcmp(summary->origin, options.usual_origin) != 0) {
+        warn(command,
+             "the data count from %s, but the model's tables from %s; give those the same origin",
+             summary->origin, options.usual_origin);
+    }
     warn_of_tables(command, summary->times[summary->row_count - 1]);
     return ECOEPI_OK;
 }

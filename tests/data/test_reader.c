@@ -60,8 +60,7 @@ TEST(every_way_to_save_a_sheet_gives_the_clean_result) {
         "date,cases\n\"Fri, Feb 28th, 2020\",1200\n29-Feb-20,-2.5\n2 March 2020,\n",
         "date,cases\n20200228,1200\n20200229,-2.5\n20200302,\n",
         "date,cases\n43889,1200\n43890,-2.5\n43892,\n",
-        "date,cases\n2020-02-28T12:00:00Z,1200\n2020-02-29 13:30+01:30,-2.5\n2020/03/02 12:00 "
-        "PM,\n"};
+        "date,cases\n2020-02-28T12:00Z,1200\n2020-02-29 13:30+01:30,-2.5\n2020/3/2 12:00 PM,"};
     for (size_t k = 0; k < COUNT_OF(files); k++) {
         check_rows(files[k], NULL, "cases", "0:1200 1:-2.5 3:nan");
     }
