@@ -77,3 +77,6 @@ fuzz: ## fuzz each parser for FUZZ_SECONDS (clang)
 	@sh tests/fuzz/run.sh $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
 include tests/bench/bench.mk
+
+$(BUILD)/tests/bench/bench_chance: $(PEERS)/chance.o
+$(BUILD)/tests/bench/bench_chance: WITH_PEERS += $(PEERS)/chance.o

@@ -1,5 +1,6 @@
 /* The `ecoepi` command: it reads the arguments, loads the model and hands over to a verb. */
 #include "command.h"
+#include "data.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -83,7 +84,7 @@ static ecoepi_status project(struct command *command) {
 
 static ecoepi_status load_model(struct command *command) {
     TRY(strcmp(command->model_name, "-") == 0
-            ? ecoepi_model_read(stdin, "stdin", &command->model, &command->error)
+            ? ecoepi_model_read_in(stdin, "stdin", "", &command->model, &command->error)
             : ecoepi_model_load(command->model_name, &command->model, &command->error));
     command->about = ecoepi_model_get_summary(command->model);
     for (size_t i = 0; i < command->about->warning_count; i++) {
@@ -98,6 +99,18 @@ static ecoepi_status load_model(struct command *command) {
     TRY(command->verb->reads_init ? ECOEPI_OK
                                   : apply_values(command, "init", ecoepi_model_set_initial));
     return option_text(command, "fix") ? project(command) : ECOEPI_OK;
+}
+
+/* A run that passes the end of a table is warned of, whatever the verb. */
+static ecoepi_status check_tables(struct command *command) {
+    const struct verb *verb = command->verb;
+    double until = command->about->start + command->about->duration;
+    if (verb == &SOLVE_VERB || verb == &SPACE_VERB || verb == &SIMULATE_VERB || verb == &SENSITIVITY_VERB ||
+        verb == &FUZZY_VERB || (verb != &PHASE_VERB && option_text(command, "until"))) {
+        TRY(option_number(command, "until", &until));
+        warn_of_tables(command, until);
+    }
+    return ECOEPI_OK;
 }
 
 static ecoepi_status run(struct command *command, int count, char **words) {
@@ -130,6 +143,7 @@ static ecoepi_status run(struct command *command, int count, char **words) {
     command->plot = option_text(command, "plot");
     TRY(command->plot ? ecoepi_plot_check_path(command->plot, &command->error) : ECOEPI_OK);
     TRY(command->model_name ? load_model(command) : ECOEPI_OK);
+    TRY(command->model_name ? check_tables(command) : ECOEPI_OK);
     return command->verb->run(command);
 }
 

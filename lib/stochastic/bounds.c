@@ -111,6 +111,9 @@ static struct ends ends_of(struct graph *graph, enum op op, struct ends a, struc
     case OP_MOD:
         return (struct ends){minimum(graph, NODE_ZERO, times(graph, 2, b.lo)),
                              absolute(graph, b).hi};
+    case OP_LOOKUP:
+        return (struct ends){graph_apply(graph, OP_LOOKUP_LEAST, a.lo, b.lo, a.hi),
+                             graph_apply(graph, OP_LOOKUP_MOST, a.lo, b.lo, a.hi)};
     case OP_ATAN2: return constant_ends(graph, -PI, PI);
     case OP_EQUAL: return (struct ends){NODE_ZERO, NODE_ONE};
     case OP_SELECT: return selection(graph, a, b, c);

@@ -57,10 +57,37 @@ static void weigh(struct process *process, struct pools *pools, size_t pool) {
     (void)PUSH(process->arena, pools->units, unit);
 }
 
-/* A sum's constant factor stays outside its pool, so that all who scale it share one. */
-static bool is_pool(const struct graph *graph, node_id id, const size_t *terms) {
-    const enum op op = graph_node(graph, id).op;
-    return terms[id] >= SHORTEST_POOL && (op == OP_ADD || op == OP_SUBTRACT);
+/* A long sum is a pool where it ends, or where several formulas share it. Were it to go on into
+ * each, as in I[j] + c*total, every jump would change as many pools as there are patches. */
+static void mark_pools(const struct process *process, struct node_list formulas, struct node_list order,
+                       bool *is_pool, struct arena *arena) {
+    const struct graph *graph = &process->graph;
+    size_t *terms = NEW(arena, size_t, graph->nodes.count);
+    size_t *uses = NEW(arena, size_t, graph->nodes.count);
+    if (arena->failed) {
+        return;
+    }
+    for (size_t k = 0; k < order.count; k++) {
+        const struct node node = graph_node(graph, order.items[k]);
+        for (size_t j = 0; j < op_arity(node.op); j++) {
+            uses[node.operand[j]]++;
+        }
+    }
+    for (size_t k = 0; k < order.count; k++) {
+        const node_id id = order.items[k];
+        const struct node node = graph_node(graph, id);
+        terms[id] = count_terms(process, node, terms);
+        for (size_t j = 0; terms[id] == 0 && j < op_arity(node.op); j++) {
+            is_pool[node.operand[j]] |= terms[node.operand[j]] >= SHORTEST_POOL;
+        }
+        if (terms[id] >= SHORTEST_POOL && uses[id] > 1) {
+            is_pool[id] = true;
+            terms[id] = 0;
+        }
+    }
+    for (size_t k = 0; k < formulas.count; k++) {
+        is_pool[formulas.items[k]] |= terms[formulas.items[k]] >= SHORTEST_POOL;
+    }
 }
 
 struct pools find_pools(struct process *process, struct node_list formulas) {
@@ -68,30 +95,14 @@ struct pools find_pools(struct process *process, struct node_list formulas) {
     struct pools pools = {.first_register = process->register_count,
                           .shares = NEW(process->arena, struct pool_shares, process->n)};
     struct rewrite pass = rewrite_begin(graph, graph, formulas.items, formulas.count);
-    size_t *terms = NEW(&pass.scratch, size_t, graph->nodes.count);
-    bool *is_needed = NEW(&pass.scratch, bool, graph->nodes.count);
-    const size_t count = pass.scratch.failed ? 0 : pass.order.count;
-    for (size_t k = 0; k < count; k++) {
-        terms[pass.order.items[k]] =
-            count_terms(process, graph_node(graph, pass.order.items[k]), terms);
-    }
-    for (size_t k = 0; count > 0 && k < formulas.count; k++) {
-        is_needed[formulas.items[k]] = true;
-    }
-    for (size_t k = count; k-- > 0;) {
+    bool *is_pool = NEW(&pass.scratch, bool, graph->nodes.count);
+    mark_pools(process, formulas, pass.order, is_pool, &pass.scratch);
+    for (size_t k = 0; k < pass.order.count && !pass.scratch.failed; k++) {
         const node_id id = pass.order.items[k];
-        const struct node node = graph_node(graph, id);
-        for (size_t j = 0; is_needed[id] && !is_pool(graph, id, terms) && j < op_arity(node.op);
-             j++) {
-            is_needed[node.operand[j]] = true;
-        }
-    }
-    for (size_t k = 0; k < count; k++) {
-        const node_id id = pass.order.items[k];
-        if (is_needed[id] && is_pool(graph, id, terms)) {
+        if (is_pool[id]) {
             (void)PUSH(process->arena, pools.sums, id);
             pass.image[id] = register_node(process, process_scratch(process, 1));
-        } else if (is_needed[id]) {
+        } else {
             pass.image[id] = rewrite_copy(&pass, graph_node(graph, id));
         }
     }
