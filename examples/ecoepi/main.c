@@ -105,8 +105,9 @@ static ecoepi_status load_model(struct command *command) {
 static ecoepi_status check_tables(struct command *command) {
     const struct verb *verb = command->verb;
     double until = command->about->start + command->about->duration;
-    if (verb == &SOLVE_VERB || verb == &SPACE_VERB || verb == &SIMULATE_VERB || verb == &SENSITIVITY_VERB ||
-        verb == &FUZZY_VERB || (verb != &PHASE_VERB && option_text(command, "until"))) {
+    if (verb == &SOLVE_VERB || verb == &SPACE_VERB || verb == &SIMULATE_VERB ||
+        verb == &SENSITIVITY_VERB || verb == &FUZZY_VERB ||
+        (verb != &PHASE_VERB && option_text(command, "until"))) {
         TRY(option_number(command, "until", &until));
         warn_of_tables(command, until);
     }

@@ -2,6 +2,7 @@
 #include "kernel/compile.h"
 
 #include "core/error.h"
+#include "kernel/interleave.h"
 #include "kernel/lower.h"
 #include "kernel/optimise.h"
 #include "kernel/portable.h"
@@ -56,6 +57,7 @@ static bool build(struct kernel *kernel, const struct kernel_plan *plan) {
     kernel->inputs = COPY(&kernel->arena, struct place, plan->inputs, plan->input_count);
     kernel->outputs = COPY(&kernel->arena, struct place, plan->outputs, plan->root_count);
     record_tape(kernel, plan);
+    interleave(kernel, plan->input_count);
     assign_uniform_slots(kernel);
     if (kernel->arena.failed) {
         return true;
@@ -86,7 +88,8 @@ ecoepi_status kernel_compile(const struct kernel_plan *plan, ecoepi_backend back
                             .backend = backend,
                             .stream_count = plan->stream_count,
                             .checked = plan->checked,
-                            .lanes = plan->scalar ? 1 : BACKENDS[backend].lanes};
+                            .lanes = plan->scalar ? 1 : BACKENDS[backend].lanes,
+                            .vectors = BACKENDS[backend].generate ? size_max(plan->vectors, 1) : 1};
     const bool allowed = build(made, plan);
     if (!allowed || made->arena.failed) {
         kernel_free(made);

@@ -15,6 +15,10 @@ struct kernel_plan {
     bool scalar;  /* one element at a time, to the same bits */
     bool checked; /* kernel_run returns the sum of all outputs, so that a NaN or infinity shows */
     bool flushes; /* subnormals are flushed to zero, which makes every reciprocal finite */
+
+    /* Generated code takes this many vectors at once; see interleave.h. It then runs over a
+     * multiple of as many times the back end's lanes. */
+    size_t vectors;
 };
 
 ecoepi_status kernel_compile(const struct kernel_plan *plan, ecoepi_backend backend,

@@ -32,6 +32,7 @@ struct kernel {
     size_t stream_count;
     bool checked;
     size_t lanes;      /* doubles per slot of the frame */
+    size_t vectors;    /* in one pass of the loop */
     uint32_t *slots;   /* per step: its slot in the frame, if it has one */
     size_t slot_count; /* uniform values first, then scratch */
     kernel_code code;

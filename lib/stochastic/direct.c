@@ -77,12 +77,9 @@ void end_with_jump(struct process *process, struct jump_formulas formulas, const
     }
     const node_id slack = times(graph, -NEGATIVE_SHARE,
                                 graph_add(graph, total, graph_constant(graph, 1 / formulas.span)));
-    const node_id checks[] = {less(graph, total, graph_constant(graph, INFINITY)),
-                              least == NODE_ZERO ? NODE_ONE : at_most(graph, slack, least),
-                              has_no_negative_count(process, next)};
-    for (size_t k = 0; k < COUNT_OF(checks); k++) {
-        stride->is_sound = graph_multiply(graph, stride->is_sound, checks[k]);
-    }
+    stride_require(process, stride, less(graph, total, graph_constant(graph, INFINITY)));
+    stride_require(process, stride, least == NODE_ZERO ? NODE_ONE : at_most(graph, slack, least));
+    stride_require(process, stride, has_no_negative_count(process, next));
     stride->next = next;
 }
 
@@ -93,19 +90,17 @@ struct stride direct_step(struct process *process, struct jump_formulas formulas
     const node_id stop = register_node(process, REGISTER_STOP);
     const node_id never = graph_constant(graph, INFINITY);
     node_id bound = NODE_ZERO;
-    bool is_thinned = false;
+
     for (size_t k = 0; k < process->jumps.count; k++) {
         bound = graph_add(graph, bound, clipped_rate(process, k, formulas.bounds[k]));
-        is_thinned |= formulas.bounds[k] != formulas.rates[k];
     }
     const node_id wait =
         graph_divide(graph, exponential_variate(graph, register_node(process, uniforms)),
                      magnitude(graph, bound));
     const node_id arrival = graph_add(graph, register_node(process, REGISTER_TIME), wait);
     const node_id target = graph_multiply(graph, register_node(process, uniforms + 1), bound);
-    struct stride stride = {.end = minimum(graph, arrival, stop),
-                            .reached = state_nodes(process),
-                            .is_sound = is_thinned ? less(graph, bound, never) : NODE_ONE};
+    struct stride stride = {.end = minimum(graph, arrival, stop), .reached = state_nodes(process)};
+    stride_require(process, &stride, less(graph, bound, never));
     end_with_jump(process, formulas, NULL, choose(graph, less(graph, arrival, stop), target, never),
                   &stride);
     return stride;

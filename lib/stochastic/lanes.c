@@ -74,7 +74,8 @@ static void vacate(struct runner *runner, size_t lane) {
 static void take_step(struct runner *runner) {
     const struct scheme *scheme = &runner->plan->scheme;
     struct lanes *lanes = runner->lanes;
-    const size_t width = round_up_to(lanes->count, KERNEL_LANES);
+    const size_t width =
+        round_up_to(lanes->count, KERNEL_LANES * scheme->stages[0].kernel->vectors);
     double *spare = lanes->before;
     lanes->before = lanes->after;
     lanes->after = spare;

@@ -211,7 +211,7 @@ struct stride leap_step(struct process *process, struct jump_formulas formulas, 
     for (size_t i = 0; i < process->n; i++) {
         everyone = graph_add(graph, everyone, process->is_clock[i] ? NODE_ZERO : stride.reached[i]);
     }
-    stride.is_sound = less(graph, everyone, graph_constant(graph, LARGEST_COUNT));
+    stride_require(process, &stride, less(graph, everyone, graph_constant(graph, LARGEST_COUNT)));
     end_with_jump(process, formulas, critical, register_node(process, at.target), &stride);
     return stride;
 }

@@ -6,6 +6,7 @@
 
 /* Beyond this, one run with a tree of sums is faster than all rates for every event, across lanes.
  */
+
 enum { MOST_JUMPS_IN_LANES = 200 };
 
 static void note(struct simulation_plan *plan, const char *sentence) {
@@ -113,7 +114,10 @@ static node_id raise_alarms(struct simulation_plan *plan, struct stride stride) 
                            graph_constant(graph, ALARM_WATCH));
         }
     }
-    return choose(graph, stride.is_sound, alarm, graph_constant(graph, ALARM_FAULT));
+    for (size_t k = 0; k < stride.checks.count; k++) {
+        alarm = choose(graph, stride.checks.items[k], alarm, graph_constant(graph, ALARM_FAULT));
+    }
+    return alarm;
 }
 
 static void write_scheme(struct simulation_plan *plan) {
@@ -171,7 +175,8 @@ static ecoepi_status compile_scheme(struct simulation_plan *plan, ecoepi_error *
                                            .inputs = inputs,
                                            .input_count = process->register_count,
                                            .outputs = outputs,
-                                           .stream_count = 2};
+                                           .stream_count = 2,
+                                           .vectors = plan->options.runs > KERNEL_LANES ? 2 : 1};
         TRY(kernel_compile(&kernel, process->model->summary.backend, &stage->kernel, error));
     }
     return ECOEPI_OK;

@@ -210,9 +210,9 @@ static void draw_increments(struct platen *step, struct scheme *scheme) {
     const size_t first = scheme_draw(process, scheme, for_normals + (count > 1 ? count : 0));
     for (size_t k = 0; k < count; k++) {
         const size_t pair = first + k - k % 2;
-        step->normals[k] =
-            normal_variate(step->graph, k % 2 ? OP_SIN : OP_COS, register_node(process, pair),
-                           register_node(process, pair + 1));
+        const struct normal_pair normals = normal_variates(
+            step->graph, register_node(process, pair), register_node(process, pair + 1));
+        step->normals[k] = k % 2 ? normals.second : normals.first;
         if (count > 1) {
             const node_id is_low =
                 less(step->graph, register_node(process, first + for_normals + k),
@@ -246,7 +246,7 @@ struct stride platen_step(struct process *process, const struct noises *noises, 
         state_nodes(process),
         state_nodes(process),
         {NEW(arena, node_id, noises->sizes.count), NEW(arena, node_id, noises->sizes.count)}};
-    struct stride stride = {end, step.next, step.next, NODE_ONE};
+    struct stride stride = {.end = end, .reached = step.next, .next = step.next};
     if (arena->failed) {
         return stride;
     }
@@ -263,6 +263,6 @@ struct stride platen_step(struct process *process, const struct noises *noises, 
         size = graph_add(graph, size, magnitude(graph, step.next[i]));
         step.next[i] = keep_in_domain(&step, i);
     }
-    stride.is_sound = less(graph, size, graph_constant(graph, INFINITY));
+    stride_require(process, &stride, less(graph, size, graph_constant(graph, INFINITY)));
     return stride;
 }

@@ -59,8 +59,8 @@ static void weigh(struct process *process, struct pools *pools, size_t pool) {
 
 /* A long sum is a pool where it ends, or where several formulas share it. Were it to go on into
  * each, as in I[j] + c*total, every jump would change as many pools as there are patches. */
-static void mark_pools(const struct process *process, struct node_list formulas, struct node_list order,
-                       bool *is_pool, struct arena *arena) {
+static void mark_pools(const struct process *process, struct node_list formulas,
+                       struct node_list order, bool *is_pool, struct arena *arena) {
     const struct graph *graph = &process->graph;
     size_t *terms = NEW(arena, size_t, graph->nodes.count);
     size_t *uses = NEW(arena, size_t, graph->nodes.count);

@@ -22,11 +22,20 @@ struct scheme {
 
 /* What a method makes of a step. Each state has an entry for every state register. */
 struct stride {
-    node_id end;            /* the time */
-    const node_id *reached; /* the state by then */
-    const node_id *next;    /* and after the jump that comes then, if any */
-    node_id is_sound;       /* otherwise the run must be looked at */
+    node_id end;             /* the time */
+    const node_id *reached;  /* the state by then */
+    const node_id *next;     /* and after the jump that comes then, if any */
+    struct node_list checks; /* if one is false, the run must be looked at */
 };
+
+static inline void stride_require(struct process *process, struct stride *stride, node_id truth) {
+    for (size_t k = 0; k < stride->checks.count; k++) {
+        if (stride->checks.items[k] == truth) {
+            return;
+        }
+    }
+    (void)PUSH(process->arena, stride->checks, truth);
+}
 
 static inline void stage_set(struct process *process, struct stage *stage, size_t target,
                              node_id value) {

@@ -7,8 +7,12 @@
 
 node_id exponential_variate(struct graph *graph, node_id uniform);
 
-/* With `op` OP_COS and OP_SIN, two uniforms give two independent standard normals. */
-node_id normal_variate(struct graph *graph, enum op op, node_id radial, node_id angular);
+/* Independent and standard. */
+struct normal_pair {
+    node_id first, second;
+};
+
+struct normal_pair normal_variates(struct graph *graph, node_id radial, node_id angular);
 
 node_id poisson_variate(struct graph *graph, node_id mean, node_id first, node_id second);
 

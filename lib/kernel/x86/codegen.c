@@ -224,8 +224,9 @@ static void emit_loop(struct generator *g) {
         store_outputs(g, (node_id)r->step);
     }
     const enum gpr done = (enum gpr)BYTES_DONE;
-    x86_integer(g->code, I_ADDRESS, done,
-                in_memory(done, NO_GPR, (int32_t)(g->kernel->lanes * sizeof(double))));
+    x86_integer(
+        g->code, I_ADDRESS, done,
+        in_memory(done, NO_GPR, (int32_t)(g->kernel->vectors * g->kernel->lanes * sizeof(double))));
     x86_integer(g->code, I_COMPARE, done, in_register(BYTES_IN_ALL));
     x86_jump_back_if_below(g->code, top);
 }

@@ -29,7 +29,8 @@ static struct hand_result over_runs(double (*run)(size_t *steps), size_t runs) {
         squares += value * value;
     }
     const double mean = sum / (double)runs;
-    return (struct hand_result){mean, sqrt(squares / (double)runs - mean * mean), (double)steps / (double)runs};
+    return (struct hand_result){mean, sqrt(squares / (double)runs - mean * mean),
+                                (double)steps / (double)runs};
 }
 
 static double sir(size_t *steps) {
@@ -58,8 +59,9 @@ struct hand_result hand_sir(size_t runs) {
 enum { S, E, I, R, CLASSES, NOBODY = 2 * CLASSES, FLOWS_IN_A_TOWN = 8 };
 
 static double two_towns(size_t *steps) {
-    static const int FROM[] = {NOBODY, S, E, I, S, E, I, R, NOBODY, 4 + S, 4 + E, 4 + I, 4 + S, 4 + E, 4 + I, 4 + R};
-    static const int TO[] = {S, E, I, R, NOBODY, NOBODY, NOBODY, NOBODY,
+    static const int FROM[] = {NOBODY, S,     E,     I,     S,     E,     I,     R,
+                               NOBODY, 4 + S, 4 + E, 4 + I, 4 + S, 4 + E, 4 + I, 4 + R};
+    static const int TO[] = {S,     E,     I,     R,     NOBODY, NOBODY, NOBODY, NOBODY,
                              4 + S, 4 + E, 4 + I, 4 + R, NOBODY, NOBODY, NOBODY, NOBODY};
     double x[NOBODY + 1] = {1980, 0, 20, 0, 2000};
     double t = 0;
@@ -183,7 +185,8 @@ static double noisy_predators(size_t *steps) {
         const double ex = x + dx + x * u;
         const double ey = y + dy + y * v;
         const double later = ex * ey / (0.5 + ex);
-        x += (dx + h * (ex * (1 - ex) - later) + (2 * x + dx) * u + x * (u * u - reach * reach)) / 2;
+        x +=
+            (dx + h * (ex * (1 - ex) - later) + (2 * x + dx) * u + x * (u * u - reach * reach)) / 2;
         y += (dy + h * (later - 0.4 * ey) + (2 * y + dy) * v + y * (v * v - reach * reach)) / 2;
     }
     *steps += 5000;
