@@ -207,14 +207,23 @@ static node_id sign_of_condition(struct graph *graph, const struct event *event)
     return graph_binary(graph, OP_LESS, event->condition, NODE_ZERO);
 }
 
+/* Held quantities and noises are both numbered after the parameters. */
+static size_t leaf_count(const struct definition *definition) {
+    return definition->summary.parameter_count +
+           size_max(definition->held.count, definition->summary.noise_count);
+}
+
 static struct node_list list_roots(const struct definition *definition, struct graph *graph,
                                    bool *is_assigned) {
     const size_t n = definition->summary.variable_count;
     struct node_list roots = {0};
     nodes_append(&roots, definition->rates, n, graph->arena);
     nodes_append(&roots, definition->held.items, definition->held.count, graph->arena);
-    for (size_t k = 0; k < definition->held.count; k++) {
-        is_assigned[definition->summary.parameter_count + k] = true;
+    for (size_t p = definition->summary.parameter_count; p < leaf_count(definition); p++) {
+        is_assigned[p] = true;
+    }
+    if (definition->noisy_rates) {
+        nodes_append(&roots, definition->noisy_rates, n, graph->arena);
     }
     if (definition->updates) {
         nodes_append(&roots, definition->updates, n, graph->arena);
@@ -299,7 +308,7 @@ static void sum_up_courses(const ecoepi_model *model, struct courses *courses,
 
 bool trace_courses(const ecoepi_model *model, struct courses *courses, struct arena *arena) {
     const struct definition *definition = model->definition;
-    const size_t parameter_count = model->summary.parameter_count + definition->held.count;
+    const size_t parameter_count = leaf_count(definition);
     struct survey survey = {.model = model,
                             .box = NEW(arena, struct interval, definition_input_count(definition)),
                             .is_assigned = NEW(arena, bool, parameter_count)};

@@ -67,8 +67,7 @@ static void wrap_callbacks(const struct variant *variant) {
 
 /* The others serve deterministic analyses alone. */
 static bool keeps_noise(const struct variant *variant) {
-    return variant->whole->noisy_rates && !variant->reversed && !variant->rates &&
-           !variant->lasting;
+    return variant->whole->noisy_rates && !variant->reversed && !variant->rates;
 }
 
 /* A fixed variable becomes a parameter, after the others. */
@@ -349,7 +348,7 @@ static void copy_rates(const struct variant *variant) {
     for (size_t i = 0; i < whole->summary.variable_count && keeps_noise(variant); i++) {
         if (!is_fixed(variant->fixed, i)) {
             made->noisy_rates[new_index(variant, i)] =
-                copy_renumbered(variant, whole->noisy_rates[i]);
+                copy_renumbered(variant, lasting_form(variant, whole->noisy_rates[i]));
         }
     }
 }

@@ -47,6 +47,20 @@ TEST(a_projection_and_its_text_keep_the_noise) {
     ecoepi_model_free(model);
 }
 
+TEST(each_era_has_its_own_noise) {
+    ecoepi_model *model =
+        model_of("wiener w, v\nx'=(1+heav(t-5))*(w-x)+2*heav(t-7)*v\ninit x=3", NULL);
+    ecoepi_model *before = NULL;
+    ecoepi_model *after = NULL;
+    OK(model_in_era(model, ERA_START, 0, 0, &before, &error));
+    OK(model_in_era(model, ERA_END, 7, 7, &after, &error));
+    assert_true(noisy_rate(before, 0) == 10 && noisy_rate(after, 0) == 20 + 34);
+    assert_null(strstr(after->summary.text, "(t"));
+    ecoepi_model_free(after);
+    ecoepi_model_free(before);
+    ecoepi_model_free(model);
+}
+
 TEST(noise_is_refused_outside_the_rates) {
     static const char *const cases[][2] = {
         {"global 1 x-1 {x=u}", "an event"},    {"global 1 x-w {x=0}", "an event"},
@@ -62,4 +76,4 @@ TEST(noise_is_refused_outside_the_rates) {
 }
 
 RUN_TESTS(T(rates_come_with_and_without_the_noise), T(a_projection_and_its_text_keep_the_noise),
-          T(noise_is_refused_outside_the_rates))
+          T(each_era_has_its_own_noise), T(noise_is_refused_outside_the_rates))
