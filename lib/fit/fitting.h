@@ -107,8 +107,8 @@ struct fitting {
     struct precision fine;      /* for the best point */
     double nearby_rtol;         /* for the points around it */
     LIST(struct quantity) quantities;
-    struct walk *walks;  /* the lower and the upper of each quantity */
-    double profile_base; /* the best value, by the runs that the profiles make */
+    struct walk *walks;      /* the lower and the upper of each quantity */
+    double profile_bases[2]; /* the best value, by the rough and the fine runs of the profiles */
 };
 
 static inline bool wants_limits(const struct fitting *fitting) {

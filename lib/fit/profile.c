@@ -9,10 +9,14 @@
 
 enum { MOST_STEPS = 100, MOST_REFINEMENTS = 25, MOST_SECOND_THOUGHTS = 3 };
 
-static const struct descent_goal GOAL = {.gain = 1e-7, .noise = 1e-6, .evaluations = 200};
+/* On the way out, and near the limit. The first also has rougher runs. */
+static const struct descent_goal GOALS[] = {{.gain = 3e-5, .noise = 1e-4, .evaluations = 100},
+                                            {.gain = 1e-7, .noise = 1e-6, .evaluations = 200}};
+static const double ROUGHER = 100;
 
 static const double HEIGHT_PER_STEP = 0.5;
 static const double HEIGHT_TOLERANCE = 2e-5;
+static const double NEAR_ENOUGH = 5e-3; /* where the runs are too noisy for that */
 static const double LONGEST_STEP = 1;
 
 /* Stretched by this share of a step, the spring costs as much as one standard error does. */
@@ -29,7 +33,7 @@ static const double UNINFORMED = 1e-2;
 
 struct station {
     double level, height;
-    double lag; /* of the level behind the target */
+    double slope; /* of the fall, by the level */
 };
 
 struct walker {
@@ -76,13 +80,15 @@ static void record(const struct walker *walker, double level, double fall, const
 }
 
 /* Leaves the point in the worker's `outer`. The height is NaN if there is none. */
-static struct station pull(const struct walker *walker, const double *start, double target) {
+static struct station pull(const struct walker *walker, const double *start, double target,
+                           bool is_near) {
     const struct fitting *fitting = walker->fitting;
     struct worker *worker = walker->worker;
     struct descent *descent = &worker->likelihood.descent;
-    descent_begin(descent, start, GOAL);
+    const double rtol = fitting->nearby_rtol * (is_near ? 1 : ROUGHER);
+    descent_begin(descent, start, GOALS[is_near]);
     while (descent->state == DESCENT_OPEN) {
-        likelihood_evaluate(&worker->likelihood, &descent->trial, fitting->nearby_rtol);
+        likelihood_evaluate(&worker->likelihood, &descent->trial, rtol);
         if (!isnan(descent->trial.value)) {
             add_spring(walker, target, &descent->trial);
         }
@@ -94,9 +100,10 @@ static struct station pull(const struct walker *walker, const double *start, dou
     memcpy(worker->outer, descent->best.point, fitting->problem->size * sizeof *worker->outer);
     const double level = quantity_level(fitting, worker, walker->quantity, worker->outer);
     const double stretch = (target - level) / (SPRING * walker->step);
-    const double fall = descent->best.value - stretch * stretch / 2 - fitting->profile_base;
+    const double fall =
+        descent->best.value - stretch * stretch / 2 - fitting->profile_bases[is_near];
     record(walker, level, fall, worker->outer);
-    return (struct station){level, sqrt(2 * greater(fall, 0)), target - level};
+    return (struct station){level, sqrt(2 * greater(fall, 0)), stretch / (SPRING * walker->step)};
 }
 
 static void move_in(struct walker *walker, struct station station) {
@@ -105,18 +112,29 @@ static void move_in(struct walker *walker, struct station station) {
            walker->fitting->problem->size * sizeof *walker->worker->inner);
 }
 
-/* The Illinois rule, between the inner station and one beyond the limit. */
-static double close_in(struct walker *walker, struct station outer) {
+/* The target that would hold the quantity at the station. */
+static double target_of(const struct walker *walker, struct station station) {
+    const double width = SPRING * walker->step;
+    return station.level + station.slope * width * width;
+}
+
+/* The Illinois rule, between the inner station and one beyond the limit. False if the profile jumps
+ * over the limit, which may be only because the outer station lies on a worse branch. */
+static bool close_in(struct walker *walker, struct station outer, double *limit) {
+    const double first = walker->step;
     double inside = NORMAL_975 - walker->inner.height;
     double outside = outer.height - NORMAL_975;
     struct station latest = outer;
-    for (size_t k = 0; k < MOST_REFINEMENTS && fabs(latest.height - NORMAL_975) > HEIGHT_TOLERANCE;
+    for (size_t k = 0;
+         k == 0 || (k < MOST_REFINEMENTS && fabs(latest.height - NORMAL_975) > HEIGHT_TOLERANCE);
          k++) {
         const struct station inner = walker->inner;
         const double share = inside / (inside + outside);
         const bool was_inside = latest.height < NORMAL_975;
-        latest = pull(walker, walker->worker->inner,
-                      (1 - share) * (inner.level + inner.lag) + share * (outer.level + outer.lag));
+        walker->step = greater(fabs(outer.level - inner.level), SPRING * SPRING * first);
+        latest =
+            pull(walker, walker->worker->inner,
+                 (1 - share) * target_of(walker, inner) + share * target_of(walker, outer), true);
         if (latest.height < NORMAL_975) {
             move_in(walker, latest);
             inside = NORMAL_975 - latest.height;
@@ -127,9 +145,14 @@ static double close_in(struct walker *walker, struct station outer) {
             inside /= was_inside || k == 0 ? 1 : 2;
         }
     }
-    const double share =
-        (NORMAL_975 - walker->inner.height) / (outer.height - walker->inner.height);
-    return walker->inner.level + share * (outer.level - walker->inner.level);
+    inside = NORMAL_975 - walker->inner.height;
+    outside = outer.height - NORMAL_975;
+    *limit =
+        walker->inner.level + inside / (inside + outside) * (outer.level - walker->inner.level);
+    const bool is_sharp = fabs(outer.level - walker->inner.level) < SPRING * SPRING * first;
+    walker->step = first;
+    *limit = lesser(inside, outside) < NEAR_ENOUGH || is_sharp ? *limit : NAN;
+    return lesser(inside, outside) < NEAR_ENOUGH;
 }
 
 /* An unknown that has no effect where it is gets no push to come back, though it might now help.
@@ -147,7 +170,9 @@ static bool think_again(struct walker *walker, double limit) {
     if (!is_stuck) {
         return false;
     }
-    const struct station again = pull(walker, worker->outer, limit + walker->inner.lag);
+    const struct station again =
+        pull(walker, worker->outer,
+             target_of(walker, (struct station){limit, NAN, walker->inner.slope}), true);
     if (!(again.height < NORMAL_975 - SAME_LIKELIHOOD &&
           walker->side * (again.level - limit) >= -SPRING * SPRING * walker->step)) {
         return false;
@@ -201,7 +226,7 @@ static ecoepi_limit_kind walk_outward(struct walker *walker, double *limit) {
             return has_coordinate(walker->quantity) ? ECOEPI_LIMIT_MISSING : ECOEPI_LIMIT_BOUND;
         }
         const struct station next =
-            pull(walker, walker->worker->inner, *limit + walker->side * walker->step);
+            pull(walker, walker->worker->inner, *limit + walker->side * walker->step, false);
         if (isnan(next.height)) {
             break;
         }
@@ -210,10 +235,15 @@ static ecoepi_limit_kind walk_outward(struct walker *walker, double *limit) {
             move_in(walker, next);
             continue;
         }
-        *limit = close_in(walker, next);
-        if (doubts++ == MOST_SECOND_THOUGHTS || !think_again(walker, *limit)) {
+        const bool is_reached = close_in(walker, next, limit);
+        if (doubts++ == MOST_SECOND_THOUGHTS && isnan(*limit)) {
+            *limit = walker->inner.level;
+            break;
+        }
+        if (doubts > MOST_SECOND_THOUGHTS || (is_reached && !think_again(walker, *limit))) {
             return ECOEPI_LIMIT_FOUND;
         }
+        walker->step *= is_reached ? 1 : SPRING;
     }
     return ECOEPI_LIMIT_MISSING;
 }
@@ -270,7 +300,9 @@ ecoepi_status walk_profiles(struct fitting *fitting, ecoepi_error *error) {
     }
     TRY(workers_status(fitting, error));
     quadratic_copy(best, &fitting->fit->optima.items[0].at, n);
-    likelihood_evaluate(likelihood, best, fitting->nearby_rtol);
-    fitting->profile_base = best->value;
+    for (size_t is_near = 0; is_near < 2; is_near++) {
+        likelihood_evaluate(likelihood, best, fitting->nearby_rtol * (is_near ? 1 : ROUGHER));
+        fitting->profile_bases[is_near] = best->value;
+    }
     return workers_run(fitting, walk_side, count, 1, error);
 }

@@ -42,8 +42,8 @@ struct jumps {
 };
 
 struct collocation {
-    struct lu lu;
-    double *sources, *column, *whole;
+    double *rows, *sizes;
+    double *whole; /* the changes after the step in one piece */
 };
 
 struct variations {

@@ -6,8 +6,10 @@
 /* The kernel holds the formulas some forty times over. */
 enum { MOST_NODES_VARIED = 20000 };
 
-/* The attempts that the kernel may make: to begin with, for each time, and for a guide's step. */
-enum { FIRST_ATTEMPTS = 1000, ATTEMPTS_PER_TIME = 20, ATTEMPTS_PER_GUIDED_STEP = 50 };
+/* The attempts that the kernel may make: to begin with, for each time, and for a guide's step. On
+ * its own it gains more as it goes, about as many as a guided run would cost. */
+enum { FIRST_ATTEMPTS = 500, ATTEMPTS_PER_TIME = 20, ATTEMPTS_PER_GUIDED_STEP = 50 };
+static const double ATTEMPTS_ALONE = 15000;
 
 static const double FIRST_STEP_SHARE = 0.02;
 
@@ -189,7 +191,7 @@ static void begin(struct variations *v, const struct variation_request *request)
     bind_parameters(v);
     v->t = model->start;
     v->proposed = FIRST_STEP_SHARE * (request->times[request->time_count - 1] - v->t);
-    v->attempts_left = FIRST_ATTEMPTS + ATTEMPTS_PER_TIME * request->time_count;
+    v->attempts_left = FIRST_ATTEMPTS;
     v->jumps.kept.count = 0;
 }
 
@@ -208,7 +210,10 @@ static void write_results(struct variations *v, const struct variation_request *
 /* A variable that underflows stops the kernel, since its error is relative. */
 static bool run_alone(struct variations *v, const struct variation_request *request) {
     begin(v, request);
+    const double span = request->times[request->time_count - 1] - v->t;
     for (size_t k = 0; k < request->time_count; k++) {
+        const double share = span > 0 ? (request->times[k] - v->t) / span : 0;
+        v->attempts_left += ATTEMPTS_PER_TIME + (size_t)(ATTEMPTS_ALONE * share);
         if (!advance_variations(v, request->times[k], request->rtol, false)) {
             return false;
         }
