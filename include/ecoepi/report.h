@@ -25,6 +25,8 @@
 extern "C" {
 #endif
 
+struct ecoepi_fit; /* see fit.h */
+
 typedef struct ecoepi_report_options {
     size_t size;
     const ecoepi_range *ranges; /* one or two, for a bifurcation diagram */
@@ -40,6 +42,12 @@ typedef struct ecoepi_report_options {
     size_t threads;
     ecoepi_progress progress;
     void *user;
+
+    /* A fit to show; the model is then usually its summary's. With it, the words that follow
+     * `ecoepi fit` in its command, or none to leave that out. */
+    const struct ecoepi_fit *fit;
+    const char *const *fit_arguments;
+    size_t fit_argument_count;
 } ecoepi_report_options;
 
 /* Writes a whole study as one self-contained HTML page. Parts that do not apply are only named.
