@@ -8,7 +8,7 @@ enum { MOST_NODES_VARIED = 20000 };
 
 /* The attempts that the kernel may make: to begin with, for each time, and for a guide's step. On
  * its own it gains more as it goes, about as many as a guided run would cost. */
-enum { FIRST_ATTEMPTS = 500, ATTEMPTS_PER_TIME = 20, ATTEMPTS_PER_GUIDED_STEP = 50 };
+enum { FIRST_ATTEMPTS = 500, ATTEMPTS_PER_TIME = 20, ATTEMPTS_PER_GUIDED_STEP = 200 };
 static const double ATTEMPTS_ALONE = 15000;
 
 static const double FIRST_STEP_SHARE = 0.02;
@@ -274,7 +274,10 @@ static bool follow_guide(struct variations *v, double limit, bool *at_jump) {
             guide->summary.event_count = 0;
             v->t = guide->t;
         }
-        const bool implicit = guide->method == ECOEPI_METHOD_ROSENBROCK;
+        const bool implicit = !METHODS[guide->method].tableau;
+        if (implicit && v->n > LARGEST_STIFF_MODEL) {
+            return false;
+        }
         const size_t steps = guide->summary.work.steps;
         solver_attempt(guide);
         solver_judge(guide);
