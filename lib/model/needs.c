@@ -57,8 +57,10 @@ static const struct analysis_needs {
     [ANALYSIS_DIAGRAM] = {"a bifurcation diagram", NO_POSITION, ERA_END},
     [ANALYSIS_CYCLES] = {"finding cycles", NO_POSITION | NO_DELAYS, ERA_END},
     [ANALYSIS_EQUILIBRIUM_MAP] = {"a map of equilibria", STEADY, ERA_END},
-    [ANALYSIS_SIMULATION] = {"a random run", CONTINUOUS_TIME | NO_POSITION | NO_DELAYS | FORMULAS,
-                             ERA_WHOLE},
+    [ANALYSIS_SIMULATION] = {"a random run by flows",
+                             CONTINUOUS_TIME | NO_POSITION | NO_DELAYS | FORMULAS, ERA_WHOLE},
+    [ANALYSIS_NOISY_MAP] = {"a random run of a map", NO_POSITION | NO_EVENTS | NO_DELAYS,
+                            ERA_WHOLE},
     [ANALYSIS_LINEAR_NOISE] = {"the linear-noise approximation", PLAIN_FLOW | FORMULAS, ERA_END},
 };
 

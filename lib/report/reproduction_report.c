@@ -135,11 +135,12 @@ static void add_outbreak(struct text *text, const ecoepi_r0_summary *summary, si
         text_printf(text, "  No chance of an outbreak is given: %s.\n", outbreak->doubt);
         return;
     }
-    add_per_class(text,
-                  summary->averaged
-                      ? "  The chance of a major outbreak from one case at the start, in "
-                      : "  The chance of a major outbreak from one case in ",
-                  summary, outbreak->from_one);
+    add_per_class(
+        text,
+        summary->averaged
+            ? "  The chance of a major outbreak from one case at the start, by its class: "
+            : "  The chance of a major outbreak from one case, by its class: ",
+        summary, outbreak->from_one);
     if (isnan(outbreak->chance)) {
         text_add(text, "  The start has no whole number of cases; for densities, give --size.\n");
     } else {

@@ -91,7 +91,7 @@ static void add_estimate(struct text *text, double value, double error) {
     const double digits = floor(log10(fabs(value))) - floor(log10(error)) + 2;
     const double whole_digits = floor(log10(fabs(value))) + 1;
     if (!(error > 0) || !isfinite(digits)) {
-        text_add(text, number_format(value, 9).text);
+        text_add(text, number_format(value, value == floor(value) ? 16 : 6).text);
         text_printf(text, "%s%s", error > 0 ? " ± " : "",
                     error > 0 ? number_format(error, 2).text : "");
         return;

@@ -7,7 +7,9 @@
 
 struct jump_formulas {
     const node_id *rates, *bounds;
-    double span; /* of the run */
+    struct node_list followed;   /* the rates, and what is measured along the way */
+    struct node_list conditions; /* of the events */
+    double span;                 /* of the run */
 };
 
 /* A rate is negative if it is below minus this share of the total, and of one event in the run.
@@ -25,15 +27,16 @@ void end_with_jump(struct process *process, struct jump_formulas formulas, const
 struct stride direct_step(struct process *process, struct jump_formulas formulas,
                           struct scheme *scheme);
 
-/* leap.c */
+/* critical.c */
 
-/* A class of fewer than this many, for each that a jump changes it by, is changed one jump at a
- * time. */
+/* What this many jumps would use up is changed one jump at a time. */
 enum { SMALL_COUNT = 20 };
 
 /* Per jump: whether it must be taken singly. `*turnover` is the fastest relative change that the
  * others make. NULL if memory ran out. */
 node_id *find_critical(struct process *process, struct jump_formulas formulas, node_id *turnover);
+
+/* leap.c */
 
 struct stride leap_step(struct process *process, struct jump_formulas formulas, double pace,
                         struct scheme *scheme);

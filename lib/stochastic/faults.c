@@ -138,6 +138,8 @@ ecoepi_status diagnose(struct runner *runner, bool *is_retried, ecoepi_error *er
     if (*is_retried) {
         return ECOEPI_OK;
     }
+    const bool has_stalled = runner->plan->options.method == ECOEPI_SIMULATION_LEAP &&
+                             runner->before[REGISTER_TIME] == runner->after[REGISTER_TIME];
     runner->before[REGISTER_TIME] = runner->after[REGISTER_TIME];
     TRY(check_rates(runner, runner->before, error));
     double everyone = 0;
@@ -151,6 +153,10 @@ ecoepi_status diagnose(struct runner *runner, bool *is_retried, ecoepi_error *er
                             "the model explodes: there are more than 9e15 individuals, which "
                             "cannot be counted",
                             error);
+    }
+    if (has_stalled) {
+        return blame_growth(
+            runner, "the model explodes: its rates are too fast for the time to go on", error);
     }
     return check_rates(runner, runner->after, error);
 }

@@ -191,6 +191,13 @@ static ecoepi_status analyse(ecoepi_fluctuations *result, double system_size, ec
     struct node_list roots = {0};
     process_create(&process, model, system_size, &scratch);
     TRY(scratch.failed ? OUT_OF_MEMORY(error) : find_noises(&noises, &process, error));
+    if (graph_uses_variables(&process.graph, noises.sizes.items, noises.sizes.count, REGISTER_TIME,
+                             REGISTER_TIME + 1, &scratch)) {
+        return FAIL(error, ECOEPI_UNSUPPORTED,
+                    "the linear-noise approximation is not possible for '%s', whose noise keeps "
+                    "changing with the time t",
+                    model->summary.name);
+    }
     nodes_append(&roots, noises.sizes.items, noises.sizes.count, &scratch);
     for (size_t k = 0; k < process.jumps.count; k++) {
         (void)PUSH(&scratch, roots, process.jumps.items[k].rate);
@@ -213,12 +220,6 @@ static ecoepi_status search(ecoepi_fluctuations *result, const ecoepi_model *mod
                             const ecoepi_fluctuations_options *options, ecoepi_error *error) {
     TRY(ecoepi_equilibria_find(model, options->search, &result->found, error));
     TRY(model_admit(result->found->model, ANALYSIS_LINEAR_NOISE, error));
-    if (result->found->model->summary.noise_count < model->summary.noise_count) {
-        return FAIL(error, ECOEPI_UNSUPPORTED,
-                    "the linear-noise approximation is not possible for '%s', which has both "
-                    "`wiener` noise and changes that pass; take those out",
-                    model->summary.name);
-    }
     return analyse(result, options->system_size, error);
 }
 

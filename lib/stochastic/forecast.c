@@ -26,7 +26,8 @@ struct assessor {
 static struct assessor assessor_create(struct simulation_plan *plan, struct arena *arena) {
     struct process *process = &plan->process;
     struct graph *graph = &process->graph;
-    const struct jump_formulas at_a_time = {plan->jumps.rates, plan->jumps.rates, plan->jumps.span};
+    struct jump_formulas at_a_time = plan->jumps;
+    at_a_time.bounds = at_a_time.rates;
     node_id turnover = NODE_ZERO;
     const node_id *critical = find_critical(process, at_a_time, &turnover);
     node_id totals[] = {NODE_ZERO, times(graph, 1 / plan->options.pace, turnover)};

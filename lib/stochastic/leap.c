@@ -1,8 +1,7 @@
 /* Tau-leaping of the second order: two half leaps, the second at rates that are extrapolated from
- * the first (the trapezoidal method of Hu, Li and Min 2011). Jumps that change a small class are
- * critical (Cao, Gillespie and Petzold 2006): a leap ends at the next of them, which is thinned
+ * the first (the trapezoidal method of Hu, Li and Min 2011). A leap ends at the next critical jump,
+ * which is thinned
  * against its rate at that moment. When all are critical, this is the exact method. */
-#include "expr/derivative.h"
 #include "stochastic/direct.h"
 #include "stochastic/variates.h"
 
@@ -13,91 +12,8 @@ static const double HEADROOM = 1.25;
 /* Scratch with an entry for each jump. */
 struct leap_registers {
     size_t critical, means, counts[2], uniforms;
-    size_t end, target;
+    size_t end, target, moves; /* the last is the truth that the time can go on */
 };
-
-/* Per variable, the most that a jump changes it by; 0 for one that only counts events. */
-static double *find_strides(struct process *process, const node_id *rates) {
-    SCRATCH_ARENA(scratch);
-    double *largest = NEW(process->arena, double, process->n);
-    bool *matters = NEW(&scratch, bool, process->register_count);
-    const struct node_list order =
-        graph_reachable(&process->graph, rates, process->jumps.count, &scratch);
-    process->arena->failed |= scratch.failed;
-    if (process->arena->failed) {
-        return NULL;
-    }
-    for (size_t k = 0; k < order.count; k++) {
-        const struct node node = graph_node(&process->graph, order.items[k]);
-        matters[node.op == OP_VARIABLE ? node.index : REGISTER_TIME] = true;
-    }
-    for (size_t k = 0; k < process->jumps.count; k++) {
-        for (size_t j = 0; j < process->jumps.items[k].change_count; j++) {
-            const struct change change = process->jumps.items[k].changes[j];
-            matters[FIRST_STATE + change.variable] |= change.amount < 0;
-            largest[change.variable] = fmax(largest[change.variable], fabs(change.amount));
-        }
-    }
-    for (size_t i = 0; i < process->n; i++) {
-        largest[i] *= matters[FIRST_STATE + i];
-    }
-    return largest;
-}
-
-/* By how much a jump changes its own rate. In b*I*(N - I), this sees the class that is hidden. */
-static node_id own_slope(struct process *process, const struct jump *jump, node_id *velocities) {
-    struct graph *graph = &process->graph;
-    node_id slope = NODE_ZERO;
-    for (size_t j = 0; j < jump->change_count; j++) {
-        velocities[FIRST_STATE + jump->changes[j].variable] =
-            graph_constant(graph, jump->changes[j].amount);
-    }
-    graph_rates_of_change(graph, &jump->rate, 1, velocities, &slope);
-    for (size_t j = 0; j < jump->change_count; j++) {
-        velocities[FIRST_STATE + jump->changes[j].variable] = NODE_ZERO;
-    }
-    return maximum(graph, magnitude(graph, slope), NODE_ZERO);
-}
-
-node_id *find_critical(struct process *process, struct jump_formulas formulas, node_id *turnover) {
-    struct graph *graph = &process->graph;
-    node_id *critical = NEW(process->arena, node_id, process->jumps.count);
-    node_id *traffic = NEW(process->arena, node_id, process->n);
-    node_id *velocities = NEW(process->arena, node_id, process->register_count);
-    const double *strides = find_strides(process, formulas.rates);
-    if (process->arena->failed) {
-        return NULL;
-    }
-    *turnover = NODE_ZERO;
-    for (size_t k = 0; k < process->jumps.count; k++) {
-        const struct jump *jump = &process->jumps.items[k];
-        const node_id slope = own_slope(process, jump, velocities);
-        critical[k] = slope == NODE_ZERO
-                          ? NODE_ZERO
-                          : less(graph, formulas.rates[k], times(graph, SMALL_COUNT, slope));
-        for (size_t j = 0; j < jump->change_count; j++) {
-            const size_t i = jump->changes[j].variable;
-            const node_id small = graph_constant(graph, SMALL_COUNT * strides[i]);
-            critical[k] =
-                either(graph, critical[k],
-                       strides[i] > 0 ? less(graph, state_node(process, i), small) : NODE_ZERO);
-        }
-        const node_id bound =
-            choose(graph, critical[k], NODE_ZERO, clipped_rate(process, k, formulas.bounds[k]));
-        for (size_t j = 0; j < jump->change_count; j++) {
-            const size_t i = jump->changes[j].variable;
-            traffic[i] = add_multiple(graph, traffic[i], fabs(jump->changes[j].amount), bound);
-        }
-        *turnover = maximum(graph, *turnover, choose(graph, critical[k], NODE_ZERO, slope));
-    }
-    for (size_t i = 0; i < process->n; i++) {
-        const node_id count = maximum(graph, NODE_ONE, state_node(process, i));
-        *turnover = strides[i] > 0
-                        ? maximum(graph, *turnover, graph_divide(graph, traffic[i], count))
-                        : *turnover;
-    }
-    return critical;
-}
 
 static node_id half_length(struct process *process, node_id end) {
     struct graph *graph = &process->graph;
@@ -125,6 +41,7 @@ static void plan_leap(struct process *process, struct jump_formulas formulas, do
     const node_id end = minimum(graph, arrival, limit);
     const node_id target = graph_multiply(graph, register_node(process, at->uniforms + 1), bound);
     stage_set(process, stage, at->end, end);
+    stage_set(process, stage, at->moves, less(graph, now, graph_add(graph, now, length)));
     stage_set(process, stage, at->target,
               choose(graph, less(graph, arrival, limit), target, graph_constant(graph, INFINITY)));
     for (size_t k = 0; critical && k < process->jumps.count; k++) {
@@ -193,6 +110,7 @@ struct stride leap_step(struct process *process, struct jump_formulas formulas, 
     at.counts[1] = process_scratch(process, count);
     at.end = process_scratch(process, 1);
     at.target = process_scratch(process, 1);
+    at.moves = process_scratch(process, 1);
     plan_leap(process, formulas, pace, &at, next_stage(scheme));
     draw_counts(process, &at, 0, next_stage(scheme));
     extrapolate(process, formulas, &at, next_stage(scheme));
@@ -212,6 +130,7 @@ struct stride leap_step(struct process *process, struct jump_formulas formulas, 
         everyone = graph_add(graph, everyone, process->is_clock[i] ? NODE_ZERO : stride.reached[i]);
     }
     stride_require(process, &stride, less(graph, everyone, graph_constant(graph, LARGEST_COUNT)));
+    stride_require(process, &stride, register_node(process, at.moves));
     end_with_jump(process, formulas, critical, register_node(process, at.target), &stride);
     return stride;
 }

@@ -82,6 +82,7 @@ void add_meter_updates(struct process *process, const struct meters *meters, con
     struct graph *graph = &process->graph;
     const node_id now = register_node(process, REGISTER_TIME);
     const node_id times[PLACES] = {now, mean_of(graph, now, end), end};
+    const bool has_between = !process->model->summary.is_map;
     node_id *halfway = state_nodes(process);
     node_id *later = NEW(process->arena, node_id, 2 * meters->count);
     if (process->arena->failed) {
@@ -90,8 +91,10 @@ void add_meter_updates(struct process *process, const struct meters *meters, con
     for (size_t i = 0; i < process->state_count; i++) {
         halfway[i] = mean_of(graph, halfway[i], reached[i]);
     }
-    process_move(process, halfway, times[MIDDLE], meters->formulas, meters->count, later);
-    process_move(process, reached, end, meters->formulas, meters->count, later + meters->count);
+    process_move(process, halfway, has_between ? times[MIDDLE] : now, meters->formulas,
+                 meters->count, later);
+    process_move(process, reached, has_between ? end : now, meters->formulas, meters->count,
+                 later + meters->count);
     for (size_t k = 0; k < meters->count; k++) {
         const node_id values[PLACES] = {meters->formulas[k], later[k], later[meters->count + k]};
         add_update(process, meters->items[k], values, times, stage);
@@ -111,11 +114,17 @@ void add_sightings(struct process *process, const struct meters *meters, node_id
     }
 }
 
+/* A map ends in a state that no step has begun from. */
 double meter_result(struct meter meter, const double *registers, double final_value) {
+    const double value =
+        isnan(final_value) && meter.kind != MEASURE_INTEGRAL ? NAN : registers[meter.value];
     switch (meter.kind) {
     case MEASURE_FINAL: return final_value;
-    case MEASURE_PEAK_TIME: return isnan(registers[meter.value]) ? NAN : registers[meter.time];
+    case MEASURE_PEAK: return greater(final_value, value);
+    case MEASURE_TROUGH: return lesser(final_value, value);
+    case MEASURE_PEAK_TIME:
+        return isnan(value) ? NAN : registers[final_value > value ? REGISTER_TIME : meter.time];
     case MEASURE_EXTINCTION_TIME: return final_value <= 0 ? registers[meter.time] : NAN;
-    default: return registers[meter.value];
+    default: return value;
     }
 }

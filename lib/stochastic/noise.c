@@ -2,6 +2,23 @@
 
 #include "expr/derivative.h"
 #include "kernel/enclosure.h"
+#include "stochastic/variates.h"
+
+node_id normal_number(struct process *process, size_t first, size_t k) {
+    const size_t pair = first + k - k % 2;
+    const struct normal_pair normals = normal_variates(
+        &process->graph, register_node(process, pair), register_node(process, pair + 1));
+    return k % 2 ? normals.second : normals.first;
+}
+
+void require_finite_state(struct process *process, struct stride *stride) {
+    struct graph *graph = &process->graph;
+    node_id size = NODE_ZERO;
+    for (size_t i = 0; i < process->n && !process->arena->failed; i++) {
+        size = graph_add(graph, size, magnitude(graph, stride->next[i]));
+    }
+    stride_require(process, stride, less(graph, size, graph_constant(graph, INFINITY)));
+}
 
 static void add_term(struct noises *noises, struct arena *arena, size_t variable, node_id size) {
     if (size != NODE_ZERO) {

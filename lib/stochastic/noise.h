@@ -21,6 +21,15 @@ struct noises {
 ecoepi_status find_noises(struct noises *noises, struct process *process, ecoepi_error *error);
 void find_domains(struct noises *noises, struct process *process);
 
+/* Number k of the normals that the uniforms from register `first` on give, in pairs. */
+node_id normal_number(struct process *process, size_t first, size_t k);
+
+/* Of the stride's next state. */
+void require_finite_state(struct process *process, struct stride *stride);
+
+/* noisy_map.c */
+struct stride noisy_map_step(struct process *process, struct scheme *scheme);
+
 /* platen.c: `dt` is 0 for a step that follows the state. */
 struct stride platen_step(struct process *process, const struct noises *noises, double pace,
                           double dt, double span, struct scheme *scheme, struct stage *last);

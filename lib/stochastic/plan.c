@@ -50,6 +50,12 @@ static ecoepi_status find_formulas(struct simulation_plan *plan, ecoepi_error *e
         TRY(find_jumps(process, error));
         return require_whole(process, error);
     }
+    if (process->model->summary.is_map) {
+        note(plan, "In each step of the map, each `wiener` is a new standard normal number.");
+        return process->is_sized || plan->options.dt > 0
+                   ? FAIL(error, ECOEPI_BAD_ARGUMENT, "a map takes neither a size nor a step")
+                   : ECOEPI_OK;
+    }
     TRY(find_noises(&plan->noises, process, error));
     find_domains(&plan->noises, process);
     return ECOEPI_OK;
@@ -75,6 +81,9 @@ static bool *find_falling(struct simulation_plan *plan) {
 static struct node_list followed_formulas(struct simulation_plan *plan) {
     struct process *process = &plan->process;
     struct node_list formulas = {0};
+    if (process->model->summary.is_map) {
+        return formulas;
+    }
     if (counts_individuals(plan)) {
         const node_id *rates = jump_rates(process);
         nodes_append(&formulas, rates, rates ? process->jumps.count : 0, process->arena);
@@ -82,7 +91,10 @@ static struct node_list followed_formulas(struct simulation_plan *plan) {
         nodes_append(&formulas, plan->noises.drift, process->n, process->arena);
         nodes_append(&formulas, plan->noises.sizes.items, plan->noises.sizes.count, process->arena);
     }
-    nodes_append(&formulas, plan->meters.formulas, plan->meters.count, process->arena);
+    for (size_t k = 0; k < plan->meters.count; k++) {
+        nodes_append(&formulas, &plan->meters.formulas[k],
+                     plan->meters.items[k].kind != MEASURE_FINAL, process->arena);
+    }
     return formulas;
 }
 
@@ -125,7 +137,9 @@ static void write_scheme(struct simulation_plan *plan) {
     const ecoepi_simulation_options *options = &plan->options;
     struct stage last = {0};
     struct stride stride;
-    if (options->method == ECOEPI_SIMULATION_SDE) {
+    if (process->model->summary.is_map) {
+        stride = noisy_map_step(process, &plan->scheme);
+    } else if (options->method == ECOEPI_SIMULATION_SDE) {
         stride = platen_step(process, &plan->noises, options->pace, options->dt, plan->jumps.span,
                              &plan->scheme, &last);
     } else if (options->method == ECOEPI_SIMULATION_LEAP && process->jumps.count > 0) {
@@ -194,6 +208,8 @@ ecoepi_status plan_simulation(struct simulation_plan *plan, ecoepi_error *error)
     plan->triggers = find_triggers(process, formulas);
     TRY(windows_create(&plan->windows, process, &plan->triggers, formulas, plan->until, error));
     if (counts_individuals(plan)) {
+        plan->jumps.followed = formulas;
+        plan->jumps.conditions = plan->triggers.conditions;
         bound_jumps(plan);
     }
     TRY(process->arena->failed ? OUT_OF_MEMORY(error) : forecast(plan, error));

@@ -2,7 +2,6 @@
  * order 1 where the noises commute. It needs no derivative, and keeps conserved totals. */
 #include "expr/derivative.h"
 #include "stochastic/noise.h"
-#include "stochastic/variates.h"
 
 enum { MOST_NEIGHBOURS = 32 };
 
@@ -209,10 +208,7 @@ static void draw_increments(struct platen *step, struct scheme *scheme) {
     const size_t for_normals = round_up_to(count, 2);
     const size_t first = scheme_draw(process, scheme, for_normals + (count > 1 ? count : 0));
     for (size_t k = 0; k < count; k++) {
-        const size_t pair = first + k - k % 2;
-        const struct normal_pair normals = normal_variates(
-            step->graph, register_node(process, pair), register_node(process, pair + 1));
-        step->normals[k] = k % 2 ? normals.second : normals.first;
+        step->normals[k] = normal_number(process, first, k);
         if (count > 1) {
             const node_id is_low =
                 less(step->graph, register_node(process, first + for_normals + k),
@@ -258,11 +254,9 @@ struct stride platen_step(struct process *process, const struct noises *noises, 
             add_cross_terms(&step, noise);
         }
     }
-    node_id size = NODE_ZERO;
+    require_finite_state(process, &stride);
     for (size_t i = 0; i < process->n; i++) {
-        size = graph_add(graph, size, magnitude(graph, step.next[i]));
         step.next[i] = keep_in_domain(&step, i);
     }
-    stride_require(process, &stride, less(graph, size, graph_constant(graph, INFINITY)));
     return stride;
 }

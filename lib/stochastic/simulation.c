@@ -83,7 +83,9 @@ static ecoepi_status list_times(struct simulation_plan *plan, const ecoepi_model
                     "random runs must end at a finite time after their start, %s, and not at %s",
                     SHOWN(model->summary.start), SHOWN(plan->until));
     }
-    TRY(list_row_times(model, plan->until, &rows, MOST_ROW_VALUES / outputs, &plan->times,
+    ecoepi_solve_options checked;
+    TRY(read_run_options(model, plan->until, &rows, &checked, error));
+    TRY(list_row_times(model, plan->until, &checked, MOST_ROW_VALUES / outputs, &plan->times,
                        &plan->time_count, arena, error));
     const bool wants_rows = options->summarise || options->keep > 0 || options->observe;
     plan->first_recorded = wants_rows ? 0 : plan->time_count - 1;
@@ -175,7 +177,8 @@ ecoepi_status ecoepi_simulation_run(const ecoepi_model *model, double until,
     SCRATCH_ARENA(scratch);
     struct simulation_plan plan = {.until = until};
     TRY(read_options(&plan.options, options, error));
-    TRY(model_admit(model, ANALYSIS_SIMULATION, error));
+    const bool is_noisy_map = model->summary.is_map && model->summary.noise_count > 0;
+    TRY(model_admit(model, is_noisy_map ? ANALYSIS_NOISY_MAP : ANALYSIS_SIMULATION, error));
     ecoepi_simulation *made = NEW_HANDLE(ecoepi_simulation);
     ecoepi_status status =
         made ? ecoepi_model_copy(model, &made->model, error) : OUT_OF_MEMORY(error);

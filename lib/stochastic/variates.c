@@ -1,5 +1,6 @@
 /* Normals are those of Box and Muller (1958). A Poisson number with a small mean is found by
- * inversion, and one with a large mean by the normal expansion of the inverse (Giles 2016).
+ * inversion, and one with a large mean by the normal expansion of the inverse (Giles 2016), to one
+ * more term.
  *
  * A uniform needs none of the special cases or the reductions of the general logarithm and sine,
  * which would be half the work of a step. The series here are good to 1e-13. */
@@ -9,8 +10,8 @@
 
 enum { LOG_TERMS = 8, WAVE_TERMS = 10 };
 
-/* On either side of this mean, under 2e-4 of the chance goes to the wrong number, and far less away
- * from it. */
+/* On either side of this mean, the distribution function is right to 2e-4, and far better away from
+ * it. */
 static const double SMALL_MEAN = 5;
 enum { INVERSION_TERMS = 17 };
 
@@ -97,11 +98,14 @@ static node_id by_expansion(struct graph *graph, node_id mean, node_id w) {
     static const double FIRST[] = {1.0 / 3, 1.0 / 6};
     static const double SECOND[] = {-1.0 / 36, -1.0 / 72};
     static const double THIRD[] = {-8.0 / 405, 7.0 / 810, 1.0 / 270};
+    static const double FOURTH[] = {671.0 / 38880, -137.0 / 38880, -23.0 / 17280};
     const node_id root = graph_unary(graph, OP_SQRT, mean);
     const node_id inverse = graph_divide(graph, NODE_ONE, root);
     const node_id square = graph_multiply(graph, w, w);
-    node_id sum = graph_multiply(graph, w, horner(graph, square, SECOND, COUNT_OF(SECOND)));
-    sum = multiply_add(graph, inverse, horner(graph, square, THIRD, COUNT_OF(THIRD)), sum);
+    node_id sum = graph_multiply(graph, w, horner(graph, square, FOURTH, COUNT_OF(FOURTH)));
+    sum = multiply_add(graph, inverse, sum, horner(graph, square, THIRD, COUNT_OF(THIRD)));
+    sum = multiply_add(graph, inverse, sum,
+                       graph_multiply(graph, w, horner(graph, square, SECOND, COUNT_OF(SECOND))));
     sum = multiply_add(graph, inverse, sum, horner(graph, square, FIRST, COUNT_OF(FIRST)));
     sum = graph_add(graph, multiply_add(graph, root, w, sum), mean);
     return maximum(graph, NODE_ZERO, graph_unary(graph, OP_FLOOR, sum));

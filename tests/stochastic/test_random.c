@@ -12,9 +12,16 @@
 
 /* The authors' own program gives these from the state 1, 2, 3, 4; and SplitMix64 from 0. */
 TEST(the_generator_gives_its_known_answers) {
-    const uint64_t known[] = {41943041U, 58720359U, 3588806011781223U, 3591011842654386U,
-                              9228616714210784205U, 9973669472204895162U, 14011001112246962877U,
-                              12406186145184390807U, 15849039046786891736U, 10450023813501588000U};
+    const uint64_t known[] = {41943041U,
+                              58720359U,
+                              3588806011781223U,
+                              3591011842654386U,
+                              9228616714210784205U,
+                              9973669472204895162U,
+                              14011001112246962877U,
+                              12406186145184390807U,
+                              15849039046786891736U,
+                              10450023813501588000U};
     static struct generators generators;
     static double uniforms[COUNT_OF(known) * LANES];
     FOR_EACH_BACKEND(backend) {
@@ -25,12 +32,14 @@ TEST(the_generator_gives_its_known_answers) {
             assert_true(generator_bits(&generators, 5) == known[k]);
         }
         generator_fill_for(backend)(&generators, LANES, 4, uniforms);
-        generator_fill_for(backend)(&generators, LANES, COUNT_OF(known) - 4, uniforms + 4 * (size_t)LANES);
+        generator_fill_for(backend)(&generators, LANES, COUNT_OF(known) - 4,
+                                    uniforms + 4 * (size_t)LANES);
         for (size_t k = 0; k < COUNT_OF(known); k++) {
             NEAR(uniforms[k * LANES + LANES - 1], ((double)(known[k] >> 12U) + 0.5) * 0x1p-52, 0);
         }
     }
-    assert_true(random_bits(0, 0) == 0xE220A8397B1DCDAFU && random_bits(0, 1) == 0x6E789E6AA1B965F4U);
+    assert_true(random_bits(0, 0) == 0xE220A8397B1DCDAFU &&
+                random_bits(0, 1) == 0x6E789E6AA1B965F4U);
 }
 
 enum { EXPONENTIAL, COSINE, SINE, POISSON, VARIATES };
@@ -51,7 +60,8 @@ TEST(exponentials_and_normals_are_those_of_the_formulas) {
     struct graph graph;
     const struct evaluator evaluator = variates(&graph, &arena);
     for (int k = 0; k < 2000; k++) {
-        const double inputs[] = {k % 2 ? uniform(0, 0.999) : pow(2, uniform(-53, -1)), uniform(0, 1), 1};
+        const double inputs[] = {k % 2 ? uniform(0, 0.999) : pow(2, uniform(-53, -1)),
+                                 uniform(0, 1), 1};
         const double radius = sqrt(-2 * log(inputs[0]));
         double values[VARIATES];
         evaluate(&evaluator, inputs, values);
@@ -81,7 +91,8 @@ TEST(poisson_numbers_have_their_law) {
     SCRATCH_ARENA(arena);
     struct graph graph;
     const struct evaluator evaluator = variates(&graph, &arena);
-    const double cases[][2] = {{0, 1e-10}, {0.01, 1e-10}, {1, 1e-10}, {4.99, 1e-5}, {5, 2e-4}, {20, 1e-5}, {200, 1e-7}};
+    const double cases[][2] = {{0, 1e-10}, {0.01, 1e-10}, {1, 1e-10}, {4.99, 1e-5},
+                               {5, 2e-4},  {20, 1e-5},    {200, 1e-7}};
     for (size_t k = 0; k < COUNT_OF(cases); k++) {
         const double mean = cases[k][0];
         double term = exp(-mean);
@@ -102,8 +113,10 @@ TEST(a_bound_holds_for_random_formulas) {
         struct graph graph;
         node_id roots[2];
         const char *text = random_formula(3, false);
-        OK(parse_loose_formula(model->definition, text, NAMES_OF_STATE, &graph, &arena, roots, &error));
-        struct uncertain x = {graph_variable(&graph, 0), graph_variable(&graph, 10), graph_variable(&graph, 11)};
+        OK(parse_loose_formula(model->definition, text, NAMES_OF_MODEL, &graph, &arena, roots,
+                               &error));
+        struct uncertain x = {graph_variable(&graph, 0), graph_variable(&graph, 10),
+                              graph_variable(&graph, 11)};
         bound_above(&graph, roots, 1, (struct uncertain_list){&x, 1, 1}, roots + 1);
         const struct evaluator both = evaluator_create(&graph, roots, 2, model->values, &arena);
         double inputs[12] = {0, uniform(-2, 2), uniform(-2, 2), [10] = uniform(-2, 2)};
@@ -112,7 +125,8 @@ TEST(a_bound_holds_for_random_formulas) {
             double values[2];
             inputs[0] = uniform(inputs[10], inputs[11]);
             evaluate(&both, inputs, values);
-            CHECK(!(values[0] > values[1] + 1e-12 * fabs(values[1])), "%s is %g, above %g", text, values[0], values[1]);
+            CHECK(!(values[0] > values[1] + 1e-12 * fabs(values[1])), "%s is %g, above %g", text,
+                  values[0], values[1]);
             finite += isfinite(values[1]);
         }
     }
@@ -141,8 +155,10 @@ TEST(a_sketch_keeps_its_quantiles_within_the_error_that_it_states) {
     NEAR(sample.quantiles[0], 0, 0);
     NEAR(sample.quantiles[1], 2, 0);
     for (size_t k = 2; k < ECOEPI_QUANTILES; k++) {
-        assert_true(sample.quantiles[k] >= values[(size_t)((levels[k] - sample.rank_error) * COUNT) - 1]);
-        assert_true(sample.quantiles[k] <= values[(size_t)((levels[k] + sample.rank_error) * COUNT)]);
+        assert_true(sample.quantiles[k] >=
+                    values[(size_t)((levels[k] - sample.rank_error) * COUNT) - 1]);
+        assert_true(sample.quantiles[k] <=
+                    values[(size_t)((levels[k] + sample.rank_error) * COUNT)]);
     }
 }
 
@@ -166,7 +182,8 @@ TEST(stated_errors_are_the_scatter_of_the_estimates) {
     }
 }
 
-RUN_TESTS(T(the_generator_gives_its_known_answers), T(exponentials_and_normals_are_those_of_the_formulas),
-          T(poisson_numbers_have_their_law), T(a_bound_holds_for_random_formulas),
+RUN_TESTS(T(the_generator_gives_its_known_answers),
+          T(exponentials_and_normals_are_those_of_the_formulas), T(poisson_numbers_have_their_law),
+          T(a_bound_holds_for_random_formulas),
           T(a_sketch_keeps_its_quantiles_within_the_error_that_it_states),
           T(stated_errors_are_the_scatter_of_the_estimates))

@@ -10,7 +10,8 @@ TEST(the_final_size_of_an_epidemic) {
     FOR_EXACT_AND_LEAP(method) {
         simulated("S -> I: 2*S*I/100\nI -> R: I\ninit S=99, I=1", 100,
                   CHANCE(method, 20000, .every = 100,
-                         OUTCOMES("final(R)", "final(R)==1", "final(R)<=10", "final(R)<=30", "extinction_time(I)",
+                         OUTCOMES("final(R)", "final(R)==1", "final(R)<=10", "final(R)<=30",
+                                  "extinction_time(I)",
                                   "if(final(R)>10)then(final(R))else(sqrt(-1))", "integral(I)")));
         HAS_MEAN(outcome_sample(0), EXPECTED("mean_Z"));
         HAS_SD(outcome_sample(0), EXPECTED("sd_Z"));
@@ -29,7 +30,8 @@ TEST(the_extinction_of_an_endemic_disease) {
     char text[128];
     for (size_t k = 0; k < COUNT_OF(starts); k++) {
         (void)snprintf(text, sizeof text, "I'=1.5*I*(50-I)/50-I\ninit I=%d", starts[k]);
-        const ecoepi_sample *times = ecoepi_simulation_get_extinction(simulated(text, 1e4, CHANCE(.runs = 4000)), 0);
+        const ecoepi_sample *times =
+            ecoepi_simulation_get_extinction(simulated(text, 1e4, CHANCE(.runs = 4000)), 0);
         assert_int_equal(times->missing, 0);
         (void)snprintf(text, sizeof text, "mean_time_I0=%d", starts[k]);
         HAS_MEAN(times, EXPECTED(text));
@@ -41,12 +43,15 @@ TEST(the_extinction_of_an_endemic_disease) {
 /* By t = 50 the survivors have forgotten their start. */
 TEST(the_quasi_stationary_distribution) {
     const char *which = "sis_extinction";
-    simulated("-> I: 1.5*I*(50-I)/50\nI ->: I\ninit I=10", 1e4,
-              CHANCE(.runs = 6000, OUTCOMES("extinction_time(I)<=50",
-                                            "if(extinction_time(I)>50)then(extinction_time(I)-50)else(sqrt(-1))")));
+    simulated(
+        "-> I: 1.5*I*(50-I)/50\nI ->: I\ninit I=10", 1e4,
+        CHANCE(.runs = 6000,
+               OUTCOMES("extinction_time(I)<=50",
+                        "if(extinction_time(I)>50)then(extinction_time(I)-50)else(sqrt(-1))")));
     HAS_MEAN(outcome_sample(0), EXPECTED("P(extinct_by_t=50)_I0=10"));
     HAS_MEAN(outcome_sample(1), EXPECTED("mean_time_from_QSD"));
-    simulated("-> I: 1.5*I*(50-I)/50\nI ->: I\ninit I=10", 50, CHANCE(.runs = 6000, OUTCOMES("final(I)^2/final(I)")));
+    simulated("-> I: 1.5*I*(50-I)/50\nI ->: I\ninit I=10", 50,
+              CHANCE(.runs = 6000, OUTCOMES("final(I)^2/final(I)")));
     HAS_MEAN(outcome_sample(0), EXPECTED("QSD_mean"));
 }
 
@@ -67,8 +72,8 @@ static void check_immigration(const char *which, const char *text, bool has_zero
     const double times[] = {0.5, 1, 3.25};
     char name[64];
     FOR_EXACT_AND_LEAP(method) {
-        const ecoepi_simulation *runs =
-            simulated(text, 3.25, CHANCE(method, 8000, .times = times, .time_count = 3, .summarise = true));
+        const ecoepi_simulation *runs = simulated(
+            text, 3.25, CHANCE(method, 8000, .times = times, .time_count = 3, .summarise = true));
         for (size_t k = 0; k < COUNT_OF(times); k++) {
             const ecoepi_sample *sample = ecoepi_simulation_get(runs, k, 0);
             (void)snprintf(name, sizeof name, "mean_t=%g", times[k]);
@@ -94,8 +99,10 @@ TEST(geometric_brownian_motion) {
     assert_int_equal(last_summary()->method, ECOEPI_SIMULATION_SDE);
     HAS_MEAN(final_sample(0), EXPECTED("mean_t=2"));
     HAS_SD(final_sample(0), sqrt(EXPECTED("variance_t=2")));
-    WITHIN_ERROR(final_sample(0)->quantiles[2], final_sample(0)->quantile_errors[2], EXPECTED("median_t=2"));
-    simulated("wiener w\nX'=(0.1+0.4^2/2)*X+0.4*X*w\ninit X=1", 2, CHANCE(.runs = 20000, .every = 2));
+    WITHIN_ERROR(final_sample(0)->quantiles[2], final_sample(0)->quantile_errors[2],
+                 EXPECTED("median_t=2"));
+    simulated("wiener w\nX'=(0.1+0.4^2/2)*X+0.4*X*w\ninit X=1", 2,
+              CHANCE(.runs = 20000, .every = 2));
     HAS_MEAN(final_sample(0), EXPECTED("stratonovich_mean_t=2"));
 }
 
@@ -109,15 +116,18 @@ TEST(a_logistic_population_in_a_noisy_environment) {
     simulated(text, 20, CHANCE(.runs = 10000, .every = 20));
     HAS_MEAN(final_sample(0), EXPECTED("stationary_mean"));
     HAS_SD(final_sample(0), sqrt(EXPECTED("stationary_variance")));
-    WITHIN_ERROR(final_sample(0)->quantiles[2], final_sample(0)->quantile_errors[2], EXPECTED("stationary_median"));
-    simulated("wiener w\nX'=X*(1-X/100)+X/8+0.5*X*w\ninit X=10", 20, CHANCE(.runs = 10000, .every = 20));
+    WITHIN_ERROR(final_sample(0)->quantiles[2], final_sample(0)->quantile_errors[2],
+                 EXPECTED("stationary_median"));
+    simulated("wiener w\nX'=X*(1-X/100)+X/8+0.5*X*w\ninit X=10", 20,
+              CHANCE(.runs = 10000, .every = 20));
     HAS_MEAN(final_sample(0), EXPECTED("stratonovich_stationary_mean"));
 }
 
 TEST(the_linear_noise_of_an_endemic_disease) {
     const char *which = "sir_births_lna";
-    const char *texts[] = {"par N=1e5\n-> S: 0.05*N\nS -> I: 3.15*S*I/N\nS ->: 0.05*S\nI ->: 1.05*I",
-                           "par b=3.15, m=0.05, g=1\nS'=m-b*S*I-m*S\nI'=b*S*I-(g+m)*I"};
+    const char *texts[] = {
+        "par N=1e5\n-> S: 0.05*N\nS -> I: 3.15*S*I/N\nS ->: 0.05*S\nI ->: 1.05*I",
+        "par b=3.15, m=0.05, g=1\nS'=m-b*S*I-m*S\nI'=b*S*I-(g+m)*I"};
     for (size_t k = 0; k < COUNT_OF(texts); k++) {
         const ecoepi_fluctuations_options options = {sizeof options, k == 0 ? 0 : 1e5};
         ecoepi_model *model = model_of(texts[k], NULL);
@@ -132,7 +142,9 @@ TEST(the_linear_noise_of_an_endemic_disease) {
         CLOSE(scatter->covariance[1], EXPECTED("cov_SI"), 1e-10);
         CLOSE(scatter->covariance[3], EXPECTED("var_I"), 1e-10);
         CLOSE(scatter->frequencies[1], EXPECTED("I_spectrum_peak_angular_frequency"), 2e-7);
-        CLOSE(fabs(ecoepi_equilibria_get(summary->equilibria, scatter->equilibrium)->eigenvalues[0].im),
+        CLOSE(fabs(ecoepi_equilibria_get(summary->equilibria, scatter->equilibrium)
+                       ->eigenvalues[0]
+                       .im),
               EXPECTED("eigenvalue_imag"), 1e-10);
         ecoepi_fluctuations_free(fluctuations);
         ecoepi_model_free(model);
@@ -140,6 +152,7 @@ TEST(the_linear_noise_of_an_endemic_disease) {
 }
 
 RUN_TESTS(T(the_final_size_of_an_epidemic), T(the_extinction_of_an_endemic_disease),
-          T(the_quasi_stationary_distribution), T(births_and_deaths), T(rates_are_not_frozen_between_events),
-          T(geometric_brownian_motion), T(a_logistic_population_in_a_noisy_environment),
+          T(the_quasi_stationary_distribution), T(births_and_deaths),
+          T(rates_are_not_frozen_between_events), T(geometric_brownian_motion),
+          T(a_logistic_population_in_a_noisy_environment),
           T(the_linear_noise_of_an_endemic_disease))

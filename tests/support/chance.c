@@ -11,7 +11,8 @@ ecoepi_status try_simulating(const char *text, double until, ecoepi_simulation_o
     return status;
 }
 
-const ecoepi_simulation *simulated(const char *text, double until, ecoepi_simulation_options options) {
+const ecoepi_simulation *simulated(const char *text, double until,
+                                   ecoepi_simulation_options options) {
     OK(try_simulating(text, until, options));
     return last;
 }

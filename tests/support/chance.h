@@ -21,7 +21,8 @@
 
 /* The result lasts until the next call of either. */
 ecoepi_status try_simulating(const char *text, double until, ecoepi_simulation_options options);
-const ecoepi_simulation *simulated(const char *text, double until, ecoepi_simulation_options options);
+const ecoepi_simulation *simulated(const char *text, double until,
+                                   ecoepi_simulation_options options);
 
 /* Of that result. */
 const ecoepi_simulation_summary *last_summary(void);
