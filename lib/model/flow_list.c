@@ -27,7 +27,7 @@ static ecoepi_status list_flows(ecoepi_flows *made, ecoepi_error *error) {
     const ecoepi_model *model = made->model;
     SCRATCH_ARENA(scratch);
     struct graph graph;
-    struct terms terms = {.model = model, .graph = &graph};
+    struct terms terms = {.model = model, .graph = &graph, .keeps_long_factors = true};
 
     if (!graph_clone(&graph, &model->definition->graph, &scratch)) {
         return OUT_OF_MEMORY(error);

@@ -222,22 +222,28 @@ static bool is_open(const struct entry *entry, bool is_gain) {
     return !entry->absorbed && !entry->is_source && entry->is_gain == is_gain;
 }
 
-static bool is_plainly_transferred(const struct ledger *ledger, const struct entry *gain) {
-    const struct span_of_entries run = with_shape(ledger, gain->shape);
-    for (size_t k = 0; k < run.count && gain->lead.count > 0; k++) {
-        if (is_open(run.items[k], false) && run.items[k]->variable != gain->variable &&
-            kinship_of(gain, run.items[k]) == EQUAL) {
-            return true;
-        }
+static bool has_equal_loss(struct span_of_entries run, const struct entry *gain) {
+    bool has = false;
+    for (size_t k = 0; k < run.count; k++) {
+        has |= is_open(run.items[k], false) && run.items[k]->variable != gain->variable &&
+               kinship_of(gain, run.items[k]) == EQUAL;
     }
-    return false;
+    return has;
 }
 
+static bool is_plainly_transferred(const struct ledger *ledger, const struct entry *gain) {
+    return gain->lead.count > 0 && has_equal_loss(with_shape(ledger, gain->shape), gain);
+}
+
+/* A gain that equals some loss is taken to come from that one. */
 static bool is_gained_elsewhere(const struct ledger *ledger, const struct entry *loss) {
     const struct span_of_entries run = with_shape(ledger, loss->shape);
     for (size_t k = 0; k < run.count; k++) {
-        if (is_open(run.items[k], true) && run.items[k]->variable != loss->variable &&
-            kinship_of(run.items[k], loss) != UNRELATED) {
+        const struct entry *gain = run.items[k];
+        const enum kinship kinship = is_open(gain, true) && gain->variable != loss->variable
+                                         ? kinship_of(gain, loss)
+                                         : UNRELATED;
+        if (kinship >= NAMED || (kinship == UNNAMED && !has_equal_loss(run, gain))) {
             return true;
         }
     }
@@ -306,13 +312,26 @@ static bool is_companion(const struct ledger *ledger, const struct entry *gain,
            !is_gained_elsewhere(ledger, loss);
 }
 
+/* In w*(N - S - I), the loss that is another class's number, and that no class gains. */
+static const struct entry *foreign_loss(const struct ledger *ledger, const struct entry *gain,
+                                        const struct entry *first, const struct entry *end) {
+    for (const struct entry *loss = first; loss < end; loss++) {
+        if (is_companion(ledger, gain, loss, loss) && !has_own_class(ledger, loss) &&
+            contains(gain->lead, loss->lead) && (loss->lead.count > 0 || gain->lead.count <= 1)) {
+            return loss;
+        }
+    }
+    return NULL;
+}
+
 /* Puts b*I*(N - E - I) together again, where N - E - I stands for a class without an equation.
  * Logistic growth looks the same, but is left as births and deaths unless there are other deaths.
  * The entries from `first` to `end` are those of the gain's class. */
 static void restore_hidden_class(struct ledger *ledger, struct entry *gain, struct entry *first,
                                  const struct entry *end) {
-    const struct entry *crowding = crowding_of(ledger, gain);
-    if (!crowding || gain->shape.count == 0 || is_plainly_transferred(ledger, gain)) {
+    const struct entry *crowding =
+        gain->shape.count == 0 ? foreign_loss(ledger, gain, first, end) : crowding_of(ledger, gain);
+    if (!crowding || is_plainly_transferred(ledger, gain)) {
         return;
     }
     bool leaves = !has_own_class(ledger, gain);

@@ -4,13 +4,15 @@
 
 /* A formula that reuses its parts can have more terms than memory has room for. */
 enum { MOST_STEPS = 1000000, DEEPEST_DIVISOR = 12, HIGHEST_POWER = 16, LONGEST_QUOTIENT = 64 };
+enum { LONG_SUM = 32 };
 
 /* Numbers that differ by less than this, relatively, differ by rounding alone. */
 static const double ROUNDING = 1e-14;
 
 struct node_facts {
     bool has_parameter, has_state;
-    double value; /* if it does not vary */
+    double value;     /* if it does not vary */
+    size_t additions; /* in the plain sum that it is, up to LONG_SUM */
     const struct product *simplified;
 };
 
@@ -50,7 +52,8 @@ static struct node_facts derive_facts(const struct terms *terms, struct node nod
     return (struct node_facts){
         .has_parameter = a.has_parameter || b.has_parameter || c.has_parameter,
         .has_state = a.has_state || b.has_state || c.has_state,
-        .value = node.varies ? NAN : op_apply(node.op, a.value, b.value, c.value)};
+        .value = node.varies ? NAN : op_apply(node.op, a.value, b.value, c.value),
+        .additions = node.op == OP_ADD ? size_min(a.additions + b.additions + 1, LONG_SUM) : 0};
 }
 
 static struct node_facts facts_of(struct terms *terms, node_id id) {
@@ -421,12 +424,27 @@ static bool has_whole_exponent(const struct graph *graph, struct node node) {
            fabs(exponent.value) <= HIGHEST_POWER;
 }
 
+static bool is_long_factor(struct terms *terms, struct partial_term term, node_id id) {
+    bool has_other = false;
+    if (!terms->keeps_long_factors || facts_of(terms, id).additions < LONG_SUM) {
+        return false;
+    }
+    for (size_t k = 0; k < term.product.count; k++) {
+        has_other |= facts_of(terms, term.product.powers[k].base).has_state;
+    }
+    for (const struct pending *next = term.pending; next; next = next->next) {
+        has_other |= facts_of(terms, next->factor).has_state;
+    }
+    return has_other;
+}
+
 static void take_in(struct terms *terms, struct partial_terms *work, struct partial_term term,
                     node_id id) {
     const struct node node = graph_node(terms->graph, id);
     const struct node_facts facts = facts_of(terms, id);
     const struct pending *first = before(terms, node.operand[0], term.pending);
-    const bool opens = terms->steps++ < MOST_STEPS && !stays_whole(terms, id);
+    const bool opens =
+        terms->steps++ < MOST_STEPS && !stays_whole(terms, id) && !is_long_factor(terms, term, id);
     terms->unfinished |= terms->steps > MOST_STEPS;
     if (!node.varies && !facts.has_parameter) {
         push_term(terms, work, product_scale(term.product, facts.value), term.pending);

@@ -30,7 +30,9 @@ struct terms {
     struct graph *graph; /* a clone of the model's */
     LIST(struct node_facts) facts;
     size_t steps, depth;
-    bool unfinished; /* some sum was too large to open, and counts as one factor */
+    bool
+        keeps_long_factors; /* a sum over many patches stays whole, where it multiplies the state */
+    bool unfinished;        /* some sum was too large to open, and counts as one factor */
 };
 
 /* Like terms stay apart. A sum of time alone, and a chance such as 1 - exp(-x), stay whole. */

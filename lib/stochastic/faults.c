@@ -39,7 +39,7 @@ static ecoepi_status blame(const struct process *process, const struct jump *jum
     struct text state = {.arena = what->arena};
     add_jump_text(&flow, process, jump);
     add_counts(&state, process, registers, jump);
-    error_set(error, status, "at t = %s, with %s, the flow '%.400s' %s",
+    error_set(error, status, "at t = %s, with %s, the flow '%s' %s",
               SHOWN(registers[REGISTER_TIME]), text_string(&state), text_string(&flow),
               text_string(what));
     return what->arena->failed ? OUT_OF_MEMORY(error) : status;

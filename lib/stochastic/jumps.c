@@ -4,7 +4,7 @@
 #include "model/writer.h"
 #include "stochastic/process.h"
 
-enum { MOST_FLOWS_SHOWN = 40 };
+enum { MOST_FLOWS_SHOWN = 40, LONGEST_RATE_SHOWN = 160 };
 
 /* A start such as 0.07 * 100 misses its whole number by a rounding. */
 static const double NEARLY_WHOLE = 1e-12;
@@ -88,6 +88,63 @@ static void attach_counters(struct process *process, struct terms *terms,
     flows->count = kept;
 }
 
+/* Whether a factor is a difference of two rates of the time, and falls below zero. */
+static bool is_net_rate(struct process *process, struct power factor) {
+    const struct node node = graph_node(&process->written, factor.base);
+    const size_t input_count = definition_input_count(process->model->definition);
+    SCRATCH_ARENA(scratch);
+    if (node.op != OP_SUBTRACT || !node.varies || factor.exponent != 1 ||
+        graph_uses_variables(&process->written, &factor.base, 1, 0, process->n, &scratch)) {
+        process->arena->failed |= scratch.failed;
+        return false;
+    }
+    const node_id roots[] = {factor.base, node.operand[0], node.operand[1]};
+    const struct enclosure ranges = enclosure_create(&process->written, roots, COUNT_OF(roots),
+                                                     parameter_points(process, &scratch), &scratch);
+    struct interval *box = NEW(&scratch, struct interval, input_count);
+    process->arena->failed |= scratch.failed;
+    if (process->arena->failed) {
+        return false;
+    }
+    box[process->n + INPUT_TIME] = (struct interval){process->model->summary.start, INFINITY};
+    enclose(&ranges, box);
+    return enclosed(&ranges, 0).lo < -NEARLY_WHOLE * enclosed(&ranges, 2).hi &&
+           enclosed(&ranges, 1).lo >= 0 && enclosed(&ranges, 2).lo >= 0;
+}
+
+static void set_factor(struct terms *terms, struct model_flow *flow, node_id old,
+                       node_id new_factor) {
+    const struct power powers[] = {{old, 1}, {new_factor, 1}};
+    flow->product = product_multiply(terms, flow->product, (struct product){1, &powers[0], 1}, -1);
+    flow->product = product_multiply(terms, flow->product, (struct product){1, &powers[1], 1}, 1);
+    flow->flow.rate = product_node(terms, flow->product);
+}
+
+/* N*(b(t) - d) is births and deaths. A season such as 1 - a*cos(t) stays one factor. */
+static void split_net_rates(struct process *process, struct terms *terms,
+                            struct model_flows *flows) {
+    for (size_t k = 0; k < flows->count; k++) {
+        struct model_flow opposite = flows->items[k];
+        const struct product rate = opposite.product;
+        size_t j = 0;
+        if (opposite.stated || opposite.flow.change_count > 1) {
+            continue;
+        }
+        while (j < rate.count && !is_net_rate(process, rate.powers[j])) {
+            j++;
+        }
+        if (j < rate.count) {
+            const struct node net = graph_node(&process->written, rate.powers[j].base);
+            const struct flow_change change = opposite.flow.changes[0];
+            const struct flow_change reversed = {change.variable, change.given, change.taken};
+            opposite.flow.changes = COPY(process->arena, struct flow_change, &reversed, 1);
+            set_factor(terms, &flows->items[k], rate.powers[j].base, net.operand[0]);
+            set_factor(terms, &opposite, rate.powers[j].base, net.operand[1]);
+            (void)(opposite.flow.changes && PUSH(process->arena, *flows, opposite));
+        }
+    }
+}
+
 static void add_side(struct text *text, const struct process *process, struct flow flow,
                      bool given) {
     const char *separator = given ? " " : "";
@@ -106,8 +163,13 @@ void add_jump_text(struct text *text, const struct process *process, const struc
     add_side(text, process, jump->flow, false);
     text_add(text, "->");
     add_side(text, process, jump->flow, true);
-    text_printf(text, ": %s",
-                formula_text(process->model, &process->written, jump->flow.rate, text->arena));
+    const char *rate =
+        formula_text(process->model, &process->written, jump->flow.rate, text->arena);
+    size_t length = size_min(strlen(rate), LONGEST_RATE_SHOWN);
+    while (is_utf8_continuation(rate[length])) {
+        length--;
+    }
+    text_printf(text, ": %.*s%s", (int)length, rate, rate[length] ? " ..." : "");
 }
 
 static void note_inferred(struct process *process, struct model_flows flows) {
@@ -166,7 +228,8 @@ static void translate_rates(struct process *process) {
 }
 
 ecoepi_status find_jumps(struct process *process, ecoepi_error *error) {
-    struct terms terms = {.model = process->model, .graph = &process->written};
+    struct terms terms = {
+        .model = process->model, .graph = &process->written, .keeps_long_factors = true};
     TRY(process->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
     struct model_flows flows = infer_flows(&terms);
     if (terms.unfinished) {
@@ -176,6 +239,8 @@ ecoepi_status find_jumps(struct process *process, ecoepi_error *error) {
             process->model->summary.name);
     }
     attach_counters(process, &terms, &flows);
+    split_net_rates(process, &terms, &flows);
+    flows = join_flows(&terms, flows, true);
     note_inferred(process, flows);
     for (size_t k = 0; k < flows.count; k++) {
         const struct jump jump = make_jump(process, flows.items[k].flow);

@@ -104,6 +104,33 @@ TEST(inferred_flows_are_shown_and_a_counter_counts_the_very_events) {
     assert_false(has_note("inferred"));
 }
 
+/* Each of the 50 is in S, in I or in the class without an equation, by itself. */
+TEST(a_class_without_an_equation_is_one_flow) {
+    const char *texts[] = {"par w=0.5, N=50\nS'=w*(N-S-I)-S\nI'=S-2*I\ninit S=50",
+                           "S'=0.5*(50-S-I)-S\nI'=S-2*I\ninit S=50"};
+    for (size_t k = 0; k < COUNT_OF(texts); k++) {
+        simulated(texts[k], 10, CHANCE(.runs = 2000, .every = 10));
+        HAS_MEAN(final_sample(0), 50 * 2.0 / 7);
+        HAS_SD(final_sample(0), sqrt(50 * 2.0 / 7 * 5.0 / 7));
+    }
+}
+
+TEST(a_net_rate_that_changes_sign_is_births_and_deaths) {
+    simulated("n'=n*(2*heav(t-1)-1)\ninit n=10", 1, CHANCE(.runs = 2000));
+    assert_true(has_note("n ->: n"));
+    HAS_SD(final_sample(0), sqrt(10 * exp(-1) * (1 - exp(-1))));
+    simulated("n'=-n*(1-0.5*heav(t-1))\ninit n=10", 2, CHANCE(.runs = 1));
+    assert_false(has_note("-> n"));
+}
+
+TEST(equations_of_many_patches_give_a_flow_for_each) {
+    simulated(
+        "all=sum(0,199)of(shift(I1,i'))/200\nS[1..200]'=-S[j]*all/50\nI[1..200]'=S[j]*all/50-I[j]\n"
+        "init S[1..200]=99\ninit I[1..200]=1",
+        0.5, CHANCE(.runs = 1));
+    assert_true(has_note("and 360 more"));
+}
+
 /* Each individual dies by itself, so the survivors are binomial. */
 TEST(a_size_turns_densities_into_counts) {
     const double alive = exp(-1);
@@ -326,7 +353,10 @@ RUN_TESTS(T(no_pulse_or_window_is_missed), T(an_event_is_set_off_by_the_count_th
           T(a_condition_of_counts_and_time_is_met_between_jumps_too),
           T(a_share_that_an_event_moves_is_rounded_without_loss),
           T(inferred_flows_are_shown_and_a_counter_counts_the_very_events),
-          T(a_size_turns_densities_into_counts), T(a_population_that_divides_may_die_out),
+          T(a_class_without_an_equation_is_one_flow),
+          T(a_net_rate_that_changes_sign_is_births_and_deaths),
+          T(equations_of_many_patches_give_a_flow_for_each), T(a_size_turns_densities_into_counts),
+          T(a_population_that_divides_may_die_out),
           T(an_integral_with_time_in_it_matches_the_events),
           T(a_sum_over_all_patches_is_kept_up_to_date),
           T(leaps_are_chosen_for_millions_and_keep_their_mean_and_scatter),
