@@ -105,9 +105,26 @@ static bool end_vanishing(ecoepi_solver *solver) {
     return ended;
 }
 
+/* The logarithm that an inflow raises fastest, if the time cannot resolve that; or else n. */
+static size_t swamped_variable(const ecoepi_solver *solver) {
+    size_t fastest = solver->n;
+    double speed = 1 / shortest_step(solver->t);
+    for (size_t i = 0; i < solver->n; i++) {
+        if (solver->kinds[i] == LOGARITHMIC && solver->signs.fed[i] && solver->rates[i] > speed) {
+            fastest = i;
+            speed = solver->rates[i];
+        }
+    }
+    return fastest;
+}
+
+/* A swamped variable overflows in the stages, and the rates of others may show that first. */
 static bool leave_logarithm(ecoepi_solver *solver) {
-    const size_t undefined = undefined_variable(solver);
-    const size_t i = undefined < solver->n ? undefined : worst_variable(solver);
+    size_t i = swamped_variable(solver);
+    if (i == solver->n) {
+        const size_t undefined = undefined_variable(solver);
+        i = undefined < solver->n ? undefined : worst_variable(solver);
+    }
     if (solver->kinds[i] != LOGARITHMIC || !solver->signs.fed[i]) {
         return false;
     }
