@@ -11,16 +11,17 @@ extern "C" {
 #endif
 
 typedef enum ecoepi_method {
-    ECOEPI_METHOD_AUTO = 0, /* DOP853, and Rosenbrock while the problem is stiff; with `dt`, RK4 */
+    ECOEPI_METHOD_AUTO = 0, /* DOP853, and Radau while the problem is stiff; with `dt`, RK4 */
     ECOEPI_METHOD_EULER = 1,
     ECOEPI_METHOD_RK4 = 2,
     ECOEPI_METHOD_DOPRI5 = 3,
     ECOEPI_METHOD_DOP853 = 4,
     ECOEPI_METHOD_ROSENBROCK = 5,
-    ECOEPI_METHOD_ITERATION = 6 /* of a map, which takes no other */
+    ECOEPI_METHOD_ITERATION = 6, /* of a map, which takes no other */
+    ECOEPI_METHOD_RADAU = 7
 } ecoepi_method;
 
-/* "auto", "euler", "rk4", "dopri5", "dop853", "rosenbrock" or "iteration". */
+/* "auto", "euler", "rk4", "dopri5", "dop853", "rosenbrock", "iteration" or "radau". */
 const char *ecoepi_method_name(ecoepi_method method);
 ecoepi_status ecoepi_method_find(const char *name, ecoepi_method *method, ecoepi_error *error);
 
@@ -63,7 +64,7 @@ typedef struct ecoepi_rows {
 
 typedef struct ecoepi_work {
     size_t steps, rejected; /* steps taken, and steps thrown away */
-    size_t stiff_steps;     /* those taken by the Rosenbrock method */
+    size_t stiff_steps;     /* those taken by an implicit method: Radau or Rosenbrock */
     size_t evaluations;     /* of the rates */
 } ecoepi_work;
 

@@ -53,14 +53,21 @@ static node_id allowed_error(struct graph *g, uint8_t kind, const struct entries
     return with(g, OP_MAX, DBL_MIN, graph_multiply(g, rtol, larger(g, size, floor)));
 }
 
-/* A tiny population that is fed anew grows so fast that the rounding of the time shows in it. */
-static node_id rounding_of_time(struct graph *g, uint8_t kind, const struct entries *x) {
+/* A tiny population that is fed anew grows so fast that the rounding of the time shows in it. Its
+ * logarithm then ends a step with a rate below one over the length. An implicit step that has stuck
+ * at the start keeps a higher one, which must not excuse it. */
+static node_id rounding_of_time(struct graph *g, uint8_t kind, bool implicit,
+                                const struct entries *x) {
     const node_id small =
         graph_constant(g, kind == LOGARITHMIC ? log(SMALL_POPULATION) : SMALL_POPULATION);
     const node_id rounding =
         with(g, OP_MULTIPLY, 4 * DBL_EPSILON, size_of(g, graph_variable(g, STEP_TIME)));
-    const node_id growth =
+    node_id growth =
         with(g, OP_MAX, 0, graph_binary(g, OP_MIN, x->of[STEP_STAGES], x->of[STEP_END_RATES]));
+    if (implicit && kind == LOGARITHMIC) {
+        growth =
+            graph_binary(g, OP_MIN, growth, with(g, OP_DIVIDE, 1, graph_variable(g, STEP_LENGTH)));
+    }
     return graph_apply(g, OP_SELECT, graph_binary(g, OP_LESS, x->of[STEP_START], small),
                        graph_multiply(g, rounding, growth), NODE_ZERO);
 }
@@ -114,7 +121,7 @@ static void propose(struct graph *g, node_id squared, node_id factor, node_id *r
                      graph_multiply(g, length, graph_variable(g, STEP_GROWTH)));
 }
 
-void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, unsigned error_order,
+void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, ecoepi_method method,
                       bool reads_time, node_id *results) {
     struct graph *g = graph;
     struct entries sums = {{0}};
@@ -128,7 +135,7 @@ void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, unsig
         }
         node_id allowed = allowed_error(g, kinds[i], &x);
         if (reads_time && kinds[i] != SIGNED) {
-            allowed = graph_add(g, allowed, rounding_of_time(g, kinds[i], &x));
+            allowed = graph_add(g, allowed, rounding_of_time(g, kinds[i], is_implicit(method), &x));
         }
         results[step_offset(n, STEP_ALLOWED) + i] = allowed;
         const node_id weight = graph_divide(g, NODE_ONE, allowed);
@@ -159,5 +166,5 @@ void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, unsig
     results[STEP_STIFFNESS] = graph_divide(
         g, graph_multiply(g, graph_variable(g, STEP_LENGTH), sums.of[STEP_PROBE_RATES]),
         sums.of[STEP_PROBE]);
-    propose(g, squared, ideal_factor(g, fine, both, error_order), results);
+    propose(g, squared, ideal_factor(g, fine, both, METHODS[method].error_order), results);
 }

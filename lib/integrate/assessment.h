@@ -27,7 +27,7 @@ enum { ASSESS_RTOL, ASSESS_ATOL, ASSESS_PARAMETERS };
 #define LARGEST_PROBE 0.5
 
 /* The graph's variables are the entries of the block. Fills those of `results` that it computes. */
-void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, unsigned error_order,
+void build_assessment(struct graph *graph, size_t n, const uint8_t *kinds, ecoepi_method method,
                       bool reads_time, node_id *results);
 
 #endif

@@ -54,7 +54,7 @@ static void take_step(ecoepi_solver *solver, double t) {
     solver->step_start = solver->t;
     solver->summary.event_count = 0;
     solver->summary.work.steps++;
-    solver->summary.work.stiff_steps += solver->method == ECOEPI_METHOD_ROSENBROCK;
+    solver->summary.work.stiff_steps += is_implicit(solver->method);
     solver->t = t;
     if (solver->past.count > 0) {
         past_append(solver);

@@ -89,7 +89,8 @@ const struct method METHODS[METHOD_COUNT] = {
     [ECOEPI_METHOD_DOPRI5] = {"dopri5", &DOPRI5, 5, HERMITE_TERMS + 1},
     [ECOEPI_METHOD_DOP853] = {"dop853", &DOP853, 8, MOST_DENSE_TERMS},
     [ECOEPI_METHOD_ROSENBROCK] = {"rosenbrock", NULL, 4, HERMITE_TERMS},
-    [ECOEPI_METHOD_ITERATION] = {"iteration", NULL, 0, 0}};
+    [ECOEPI_METHOD_ITERATION] = {"iteration", NULL, 0, 0},
+    [ECOEPI_METHOD_RADAU] = {"radau", NULL, 8, MOST_DENSE_TERMS}};
 
 const char *ecoepi_method_name(ecoepi_method method) {
     return (size_t)method < METHOD_COUNT ? METHODS[method].name : "unknown";
@@ -104,7 +105,8 @@ ecoepi_status ecoepi_method_find(const char *name, ecoepi_method *method, ecoepi
             return ECOEPI_OK;
         }
     }
-    return FAIL(error, ECOEPI_UNKNOWN_NAME,
-                "unknown method '%.60s'; there are auto, euler, rk4, dopri5, dop853 and rosenbrock",
-                name);
+    return FAIL(
+        error, ECOEPI_UNKNOWN_NAME,
+        "unknown method '%.60s'; there are auto, euler, rk4, dopri5, dop853, radau and rosenbrock",
+        name);
 }

@@ -23,7 +23,11 @@ struct method {
     size_t dense_terms;
 };
 
-enum { METHOD_COUNT = ECOEPI_METHOD_ITERATION + 1 };
+enum { METHOD_COUNT = ECOEPI_METHOD_RADAU + 1 };
 extern const struct method METHODS[METHOD_COUNT];
+
+static inline bool is_implicit(ecoepi_method method) {
+    return method == ECOEPI_METHOD_ROSENBROCK || method == ECOEPI_METHOD_RADAU;
+}
 
 #endif

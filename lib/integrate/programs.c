@@ -1,6 +1,7 @@
 #include "integrate/programs.h"
 
 #include "expr/derivative.h"
+#include "integrate/sparsity.h"
 #include "kernel/compile.h"
 #include "model/structure.h"
 
@@ -14,6 +15,12 @@ struct draft {
     const node_id *rates;
     struct node_list roots;
     LIST(struct place) outputs;
+};
+
+/* The kernel of a sparse Jacobian brings its plan, so that all runs of a model share that too. */
+struct planned_kernel {
+    struct kernel kernel;
+    struct sparse_plan plan;
 };
 
 bool steps_are_fused(const ecoepi_model *model, ecoepi_method method) {
@@ -35,6 +42,39 @@ static void draft_jacobian(struct draft *draft) {
             add_output(draft, entries[i], 1, i);
         }
     }
+}
+
+/* The plan lives in an arena of its own. */
+static struct sparse_plan draft_sparse_jacobian(struct draft *draft, size_t input_count,
+                                                struct arena *arena) {
+    const struct sparse_jacobian jacobian =
+        find_sparse_jacobian(&draft->graph, draft->rates, draft->n, input_count);
+    const size_t count = jacobian.entries.count;
+    arena->failed |= draft->graph.arena->failed;
+    struct sparse_entry *entries = COPY(arena, struct sparse_entry, jacobian.entries.items, count);
+    const struct sparse_plan plan =
+        plan_elimination(draft->n, jacobian.size, entries, count, arena);
+    draft->graph.arena->failed |= arena->failed;
+    for (size_t k = 0; k < count && !arena->failed; k++) {
+        add_output(draft, jacobian.formulas.items[k], 1, entries[k].slot);
+    }
+    if (count == 0) {
+        add_output(draft, NODE_ZERO, 1, 0);
+    }
+    return plan;
+}
+
+static ecoepi_status attach_plan(struct kernel **kernel, struct sparse_plan plan,
+                                 struct arena *arena, ecoepi_error *error) {
+    struct planned_kernel *planned = NEW(arena, struct planned_kernel, 1);
+    if (!planned) {
+        kernel_free(*kernel);
+        return OUT_OF_MEMORY(error);
+    }
+    *planned = (struct planned_kernel){**kernel, plan};
+    arena_adopt(&planned->kernel.arena, arena);
+    *kernel = &planned->kernel;
+    return ECOEPI_OK;
 }
 
 /* The step's length times a weighted sum of one variable's stages. */
@@ -143,7 +183,7 @@ static void draft_assessment(struct draft *draft, const uint8_t *key, size_t lan
     const size_t count = step_offset(draft->n, STEP_VECTORS);
     node_id *results = NEW(draft->graph.arena, node_id, count);
     if (results) {
-        build_assessment(&draft->graph, draft->n, key, METHODS[key[draft->n]].error_order,
+        build_assessment(&draft->graph, draft->n, key, (ecoepi_method)key[draft->n],
                          draft->reads_time, results);
     }
     for (size_t i = 0; results && i < count; i++) {
@@ -182,10 +222,15 @@ static ecoepi_status build(const struct definition *definition, const struct ker
                            struct kernel **kernel, ecoepi_error *error) {
     const size_t n = definition->summary.variable_count;
     const enum routine routine = (enum routine)(key->use - KERNEL_SOLVER);
-    const size_t lanes = routine >= ROUTINE_STEP_LANES ? KERNEL_LANES : 1;
+    const size_t lanes =
+        routine >= ROUTINE_STEP_LANES || routine == ROUTINE_RATES_LANES ? KERNEL_LANES : 1;
     const size_t input_count =
-        size_max(definition_input_count(definition), block_size(n, definition->delays.count));
+        routine < ROUTINE_STEP
+            ? definition_input_count(definition)
+            : size_max(definition_input_count(definition), block_size(n, definition->delays.count));
     SCRATCH_ARENA(arena);
+    SCRATCH_ARENA(plan_arena);
+    struct sparse_plan sparse = {0};
     struct place *inputs = NEW(&arena, struct place, 2 * input_count);
     struct draft draft = {.n = n,
                           .lags = definition->delays.count,
@@ -202,12 +247,15 @@ static ecoepi_status build(const struct definition *definition, const struct ker
         inputs[i].offset = (int32_t)(i * lanes);
         inputs[input_count + i].offset = inputs[i].offset + TWIN_LANES;
     }
-    if (routine == ROUTINE_RATES || routine == ROUTINE_LITERAL_RATES) {
+    if (routine == ROUTINE_RATES || routine == ROUTINE_LITERAL_RATES ||
+        routine == ROUTINE_RATES_LANES) {
         for (size_t i = 0; i < n; i++) {
-            add_output(&draft, draft.rates[i], 1, i);
+            add_output(&draft, draft.rates[i], 1, i * lanes);
         }
     } else if (routine == ROUTINE_JACOBIAN) {
         draft_jacobian(&draft);
+    } else if (routine == ROUTINE_SPARSE_JACOBIAN) {
+        sparse = draft_sparse_jacobian(&draft, input_count, &plan_arena);
     } else if (is_assessment(routine)) {
         draft_assessment(&draft, key->details, lanes);
     } else {
@@ -233,7 +281,8 @@ static ecoepi_status build(const struct definition *definition, const struct ker
         kernel_free(*kernel);
         return build(definition, &portable, kernel, error);
     }
-    return ECOEPI_OK;
+    return routine == ROUTINE_SPARSE_JACOBIAN ? attach_plan(kernel, sparse, &plan_arena, error)
+                                              : ECOEPI_OK;
 }
 
 ecoepi_status program_prepare(struct program *program, const ecoepi_model *model,
@@ -245,6 +294,10 @@ ecoepi_status program_prepare(struct program *program, const ecoepi_model *model
                                        model->summary.variable_count + (routine >= ROUTINE_STEP)};
         TRY(borrow_kernel(model->definition, &key, build, loan, error));
         program->frames[routine] = frame_create(loan->kernel, &program->arena);
+        if (routine == ROUTINE_SPARSE_JACOBIAN) {
+            const struct planned_kernel *planned = (const struct planned_kernel *)loan->kernel;
+            program->system = sparse_allocate(&planned->plan, &program->arena);
+        }
     }
     return program->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }

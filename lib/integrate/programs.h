@@ -4,6 +4,7 @@
 
 #include "integrate/assessment.h"
 #include "model/model.h"
+#include "numerics/sparse.h"
 
 /* Rates and Jacobian read a point from stream 0 and write to stream 1. The Jacobian has a last
  * column for the time, and its zeros are not written. The others run in place on a block. */
@@ -11,6 +12,8 @@ enum routine {
     ROUTINE_RATES,
     ROUTINE_LITERAL_RATES, /* with no switch locked */
     ROUTINE_JACOBIAN,
+    ROUTINE_SPARSE_JACOBIAN, /* into the values of the program's system */
+    ROUTINE_RATES_LANES,
     ROUTINE_STEP,
     ROUTINE_ASSESS,
     ROUTINE_STEP_LANES,
@@ -32,6 +35,7 @@ struct program {
     struct kernel_loan loans[ROUTINE_COUNT];
     struct frame frames[ROUTINE_COUNT];
     size_t bound[ROUTINE_COUNT]; /* the version of the parameters in each frame */
+    struct sparse_system system;
 };
 
 /* Whether a whole step is worth generating as one piece of code. */

@@ -1,9 +1,9 @@
 /* RODASP, of order 4 and stiffly accurate (Steinebach 1995; Hairer and Wanner, Solving Ordinary
- * Differential Equations II, section VI.4), and the test of when it pays. Unlike RODAS it keeps its
+ * Differential Equations II, section VI.4). Unlike RODAS it keeps its
  * order on a fast variable that follows a slow one. */
-#include "integrate/routine_step.h"
+#include "integrate/solver.h"
 
-enum { STAGES = 6, PATIENCE = 8, POWER_ITERATIONS = 12, STEPS_PER_LOOK = 8, MOST_IDLE_STEPS = 100 };
+enum { STAGES = 6 };
 
 static const double GAMMA = 0.25;
 static const double TIMES[STAGES] = {0, 0.75, 0.21, 0.63, 1, 1};
@@ -32,12 +32,6 @@ static const double DENSE[2][STAGES] = {
 static const double DENSE_ERROR_SHARE = 0.01;
 static const double TIME_DIFFERENCE = 0x1p-10;
 static const double STATE_DIFFERENCE = 0x1p-17;
-
-/* Below this, the step times the fastest rate is too little to repay the cost of the method. */
-static const double NO_LONGER_STIFF = 12;
-
-/* With fewer steps than this to go, a change of method gains nothing. */
-static const double WORTH_CHANGING = 1000;
 
 /* Increment s is kept in the place of stage s + 1, which leaves the rates at the start. */
 static double weighted(const ecoepi_solver *solver, const double *weights, size_t count, size_t i) {
@@ -210,68 +204,4 @@ void rosenbrock_attempt(ecoepi_solver *solver) {
     solver_rates(solver, solver->t + length, end, step_vector(solver, STEP_END_RATES));
     add_dense_error(solver, 0.25);
     add_dense_error(solver, 0.75);
-}
-
-static double spectral_radius(const ecoepi_solver *solver) {
-    const size_t n = solver->n;
-    double *vector = solver->stiffness.work;
-    double *image = vector + n;
-    double logarithms = 0;
-    for (size_t i = 0; i < n; i++) {
-        vector[i] = (i % 2 ? -1 : 1) / (1 + (double)i / (double)n);
-    }
-    for (size_t k = 0; k < 2 * (size_t)POWER_ITERATIONS; k++) {
-        double size = DBL_MIN;
-        for (size_t i = 0; i < n; i++) {
-            image[i] = 0;
-            for (size_t j = 0; j < n; j++) {
-                image[i] += solver->stiffness.jacobian[i * (n + 1) + j] * vector[j];
-            }
-            size = greater(size, fabs(image[i]));
-        }
-        for (size_t i = 0; i < n; i++) {
-            vector[i] = image[i] / size;
-        }
-        logarithms += k < POWER_ITERATIONS ? 0 : log(size);
-    }
-    return exp(logarithms / POWER_ITERATIONS);
-}
-
-/* Each return from the implicit method makes the next trial wait longer. */
-void review_stiffness(ecoepi_solver *solver) {
-    struct stiffness *stiffness = &solver->stiffness;
-    const double length = solver->block[STEP_LENGTH];
-    const bool idle = solver->method == ECOEPI_METHOD_ROSENBROCK && logarithms_are_idle(solver);
-    stiffness->idle_steps = idle ? stiffness->idle_steps + 1 : 0;
-    if (stiffness->idle_steps > MOST_IDLE_STEPS) {
-        leave_logarithms(solver);
-        return;
-    }
-    if (solver->method != ECOEPI_METHOD_ROSENBROCK) {
-        if (stiffness->evidence < stiffness->enough) {
-            stiffness->evidence =
-                weigh_evidence(stiffness->evidence, solver->block[STEP_STIFFNESS] > STIFF);
-            return;
-        }
-        stiffness->evidence = 0;
-        if (greater(solver->limit, solver->t + (solver->t - solver->model->summary.start) / 2) -
-                solver->t >
-            WORTH_CHANGING * length) {
-            solver->method = ECOEPI_METHOD_ROSENBROCK;
-            solver->stale = true;
-        }
-    } else if (stiffness->enough < SIZE_MAX &&
-               (stiffness->evidence > 0 || solver->summary.work.steps % STEPS_PER_LOOK == 0)) {
-        const bool too_short = solver->proposed * spectral_radius(solver) <
-                               NO_LONGER_STIFF * (1 + (double)solver->n / 20);
-        stiffness->evidence = weigh_evidence(stiffness->evidence, too_short);
-        stiffness->enough -= too_short ? 0 : (stiffness->enough - FIRST_PATIENCE) / STEPS_PER_LOOK;
-        if (stiffness->evidence > PATIENCE) {
-            solver->method = ECOEPI_METHOD_DOP853;
-            solver->signs.prefers_plain = false;
-            solver->stale = true;
-            stiffness->evidence = 0;
-            stiffness->enough *= 3;
-        }
-    }
 }

@@ -5,9 +5,6 @@
 
 #include "integrate/solver.h"
 
-/* Above this, stability rather than accuracy holds DOP853 back. */
-#define STIFF 2.5
-
 static inline size_t weigh_evidence(size_t evidence, bool speaks_for_change) {
     return speaks_for_change ? evidence + 1 : evidence - (evidence > 0);
 }
@@ -29,8 +26,8 @@ static inline bool take_routine_step(ecoepi_solver *solver, double *block, size_
     solver->summary.work.steps += accepted;
     solver->summary.work.rejected += !accepted;
     if (accepted) {
-        solver->stiffness.evidence =
-            weigh_evidence(solver->stiffness.evidence, block[STEP_STIFFNESS * stride] > STIFF);
+        solver->stiffness.evidence = weigh_evidence(
+            solver->stiffness.evidence, block[STEP_STIFFNESS * stride] > solver->stiffness.mark);
         block[STEP_IDEAL * stride] = block[STEP_NEW_IDEAL * stride];
         block[STEP_LARGEST * stride] = block[STEP_NEW_LARGEST * stride];
         for (size_t i = 0; i < n; i++) {

@@ -12,9 +12,6 @@ static const double NEAR_UNDERFLOW = 1e-290;
 /* Even a run that prefers plain values takes logarithms below this. */
 static const double LEAST_PLAIN = 1e-100;
 
-/* A logarithm that changes by less than this in a step gains nothing over the plain value. */
-static const double IDLE_CHANGE = 2e-3;
-
 void signs_create(ecoepi_solver *solver) {
     const struct definition *definition = solver->model->definition;
     struct signs *signs = &solver->signs;
@@ -195,13 +192,13 @@ bool take_logarithms(ecoepi_solver *solver) {
     return moved;
 }
 
-bool logarithms_are_idle(const ecoepi_solver *solver) {
+bool logarithms_are_idle(const ecoepi_solver *solver, double change) {
     bool any = false;
     for (size_t i = 0; i < solver->n; i++) {
         if (solver->kinds[i] == LOGARITHMIC) {
             any = true;
             if (solver->now[i] < log(LEAST_PLAIN) / 2 ||
-                fabs(solver->now[i] - step_vector(solver, STEP_START)[i]) > IDLE_CHANGE) {
+                fabs(solver->now[i] - step_vector(solver, STEP_START)[i]) > change) {
                 return false;
             }
         }

@@ -28,9 +28,9 @@ void review_signs(ecoepi_solver *solver);
 bool take_logarithms(ecoepi_solver *solver);
 
 /* In logarithms, the two ends of a fast exchange are rounded apart, and that noise can hold back an
- * implicit method. Goes back to plain values if these are changing too slowly to need logarithms.
+ * implicit method. Goes back to plain values if none has changed by more than this in the step.
  */
-bool logarithms_are_idle(const ecoepi_solver *solver);
+bool logarithms_are_idle(const ecoepi_solver *solver, double change);
 void leave_logarithms(ecoepi_solver *solver);
 
 /* After a step: takes logarithms once a population has crashed. */

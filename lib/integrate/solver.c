@@ -12,6 +12,12 @@ static const double DEFAULT_FIXED_STEP = 0.01;
 /* Below this, rounding outweighs the error that a step could measure. */
 static const double SMALLEST_RTOL = 1e-15;
 
+/* A callback's Jacobian is taken as full. */
+static bool suits_radau(const ecoepi_model *model) {
+    return definition_has_graph(model->definition) ||
+           model->summary.variable_count <= LARGEST_STIFF_MODEL;
+}
+
 static ecoepi_status choose_method(const ecoepi_model *model, ecoepi_solve_options *options,
                                    ecoepi_error *error) {
     if ((size_t)options->method >= METHOD_COUNT) {
@@ -29,6 +35,11 @@ static ecoepi_status choose_method(const ecoepi_model *model, ecoepi_solve_optio
         model->summary.variable_count > LARGEST_STIFF_MODEL) {
         return FAIL(error, ECOEPI_TOO_LARGE,
                     "the Rosenbrock method is limited to %d variables; '%s' has %zu",
+                    LARGEST_STIFF_MODEL, model->summary.name, model->summary.variable_count);
+    }
+    if (options->method == ECOEPI_METHOD_RADAU && !suits_radau(model)) {
+        return FAIL(error, ECOEPI_TOO_LARGE,
+                    "for a callback the Radau method is limited to %d variables; '%s' has %zu",
                     LARGEST_STIFF_MODEL, model->summary.name, model->summary.variable_count);
     }
     if (options->method == ECOEPI_METHOD_AUTO) {
@@ -206,11 +217,9 @@ void solver_reset(ecoepi_solver *solver) {
     solver->rescues = solver->stalls = solver->slide_count = 0;
     solver->step_start = solver->t;
     solver->cut = INFINITY;
-    solver->stiffness.evidence = solver->stiffness.idle_steps = 0;
     solver->signs.prefers_plain = false;
-    solver->stiffness.enough =
-        solver->options.method == ECOEPI_METHOD_AUTO && n <= LARGEST_STIFF_MODEL ? FIRST_PATIENCE
-                                                                                 : SIZE_MAX;
+    stiffness_reset(solver,
+                    solver->options.method == ECOEPI_METHOD_AUTO && suits_radau(solver->model));
     for (size_t i = 0; i < n; i++) {
         solver->now[i] = model->initial[i];
         solver->kinds[i] = SIGNED;
@@ -268,6 +277,7 @@ void solver_renew(ecoepi_solver *solver) {
         solver->modes.crossed = NO_SWITCH;
     }
     solver->edited = false;
+    solver->radau.length = 0;
     solver->past.middle = solver->t;
     solver->schedule.resolved = -INFINITY;
     choose_program(solver);

@@ -10,6 +10,7 @@
 #include "integrate/modes.h"
 #include "integrate/past.h"
 #include "integrate/programs.h"
+#include "integrate/radau.h"
 #include "integrate/run.h"
 #include "integrate/schedule.h"
 #include "integrate/signs.h"
@@ -21,7 +22,7 @@
 
 enum {
     KEPT_PROGRAMS = 4,
-    LARGEST_STIFF_MODEL = 1000,
+    LARGEST_STIFF_MODEL = 1000, /* for a full Jacobian */
     FIRST_PATIENCE = 24,
     DEFAULT_STEP_BUDGET = 1000000000
 };
@@ -34,6 +35,7 @@ struct stiffness {
     struct lu lu;
     double *jacobian, *work;
     size_t evidence, enough; /* steps that speak for the other method, and how many it takes */
+    double mark;             /* a step speaks for it if STEP_STIFFNESS is above this */
     size_t idle_steps;       /* in a row, in which logarithms gained nothing */
 };
 
@@ -100,6 +102,7 @@ struct ecoepi_solver {
     struct resets resets;
     struct changes changes;
     struct stiffness stiffness;
+    struct radau radau;
     struct recorder *recorder; /* or NULL */
 };
 
@@ -207,6 +210,9 @@ void solver_rates(ecoepi_solver *solver, double t, const double *stored, double 
 /* Fills the block's results from its start. It may take routine steps first. */
 void solver_attempt(ecoepi_solver *solver);
 
+/* Fills the block's errors allowed, and its verdict on the results. */
+void assess_attempt(ecoepi_solver *solver);
+
 /* Repeats an attempt that a locked branch may have left undefined. */
 void attempt_literally(ecoepi_solver *solver);
 
@@ -223,6 +229,11 @@ const struct piece *solver_piece(ecoepi_solver *solver);
 const double *solver_jacobian(ecoepi_solver *solver, double t, const double *stored);
 void rosenbrock_attempt(ecoepi_solver *solver);
 void rosenbrock_dense_terms(const ecoepi_solver *solver, double *terms);
+
+/* stiffness.c */
+
+/* `may_change` is false if the method was chosen by the caller. */
+void stiffness_reset(ecoepi_solver *solver, bool may_change);
 
 /* After a step was taken, moves between the explicit and the implicit method if that pays. */
 void review_stiffness(ecoepi_solver *solver);

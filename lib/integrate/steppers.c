@@ -177,6 +177,8 @@ const struct piece *solver_piece(ecoepi_solver *solver) {
                     (piece.terms - 1) * n);
     } else if (method->tableau) {
         explicit_dense_terms(solver, method, piece.values);
+    } else if (solver->method == ECOEPI_METHOD_RADAU) {
+        radau_dense_terms(solver, piece.values);
     } else {
         rosenbrock_dense_terms(solver, piece.values);
     }
@@ -200,7 +202,7 @@ const double *state_in_step(ecoepi_solver *solver, double t) {
     return solver->within;
 }
 
-static void assess(ecoepi_solver *solver) {
+void assess_attempt(ecoepi_solver *solver) {
     const struct frame *frame = solver_frame(solver, ROUTINE_ASSESS);
     if (frame) {
         (void)kernel_run(frame, &solver->block, 1);
@@ -230,10 +232,12 @@ static void attempt_once(ecoepi_solver *solver) {
         solver->summary.work.evaluations += tableau->stages + tableau->dense_stages;
     } else if (tableau) {
         explicit_attempt(solver, tableau);
+    } else if (solver->method == ECOEPI_METHOD_RADAU) {
+        radau_attempt(solver);
     } else {
         rosenbrock_attempt(solver);
     }
-    assess(solver);
+    assess_attempt(solver);
 }
 
 /* A lag shorter than the step reads the step's own dense output, so the step is repeated until
@@ -264,7 +268,7 @@ static void settle_overlap(ecoepi_solver *solver) {
         *error = fabs(*error) + fabs(end[i] - before[i]);
         step_vector(solver, STEP_COARSE_ERROR)[i] = 0;
     }
-    assess(solver);
+    assess_attempt(solver);
 }
 
 void solver_attempt(ecoepi_solver *solver) {

@@ -96,7 +96,7 @@ ecoepi_status ecoepi_trajectory_describe(const ecoepi_trajectory *trajectory, FI
     if (summary->dt > 0) {
         text_printf(&text, " of %s, with no control of the error", SHOWN(summary->dt));
     } else if (summary->method == ECOEPI_METHOD_AUTO && work.stiff_steps > 0) {
-        text_printf(&text, ", and rosenbrock %zu where the problem was stiff", work.stiff_steps);
+        text_printf(&text, ", and radau %zu where the problem was stiff", work.stiff_steps);
     }
     text_add(&text, ".\n");
     if (summary->slide_count > 0) {

@@ -2,8 +2,8 @@
 #include "support/solving.h"
 
 TEST(a_jump_at_the_start) {
-    for (ecoepi_method method = ECOEPI_METHOD_DOPRI5; method <= ECOEPI_METHOD_ROSENBROCK;
-         method++) {
+    for (size_t m = 0; m < COUNT_OF(ADAPTIVE); m++) {
+        const ecoepi_method method = ADAPTIVE[m];
         NEAR(end_of("x'=-delay(x,1)\ninit x=1", 3, WITH(.method = method)).state[0], -1.0 / 2,
              1e-10);
         NEAR(end_of("x'=-delay(x,1)\ninit x=1", 4, WITH(.method = method)).state[0], -1.0 / 6,

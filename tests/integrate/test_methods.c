@@ -60,8 +60,8 @@ TEST(every_method_has_its_order) {
 }
 
 TEST(the_error_follows_the_tolerance) {
-    for (ecoepi_method method = ECOEPI_METHOD_DOPRI5; method <= ECOEPI_METHOD_ROSENBROCK;
-         method++) {
+    for (size_t m = 0; m < COUNT_OF(ADAPTIVE); m++) {
+        const ecoepi_method method = ADAPTIVE[m];
         for (int digits = 4; digits <= 12; digits += 4) {
             const double rtol = pow(10, -digits);
             const struct ending end =

@@ -71,8 +71,8 @@ TEST(extinction_in_finite_time) {
     NEAR(end.state[1], 43.05837, 1e-5);
     NEAR(end.state[2], 56.94163, 1e-5);
     CLOSE(end_of("x'=-sqrt(x)\ninit x=1", 1.999, NULL).state[0], 0.0005 * 0.0005, 1e-6);
-    for (ecoepi_method method = ECOEPI_METHOD_DOPRI5; method <= ECOEPI_METHOD_ROSENBROCK;
-         method++) {
+    for (size_t m = 0; m < COUNT_OF(ADAPTIVE); m++) {
+        const ecoepi_method method = ADAPTIVE[m];
         assert_true(end_of("x'=-sqrt(x)\ninit x=1", 5, WITH(.method = method)).state[0] == 0);
     }
     assert_true(end_of("par p=0.3\nx'=-x^p\ninit x=1", 5, NULL).state[0] == 0);

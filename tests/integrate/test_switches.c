@@ -1,9 +1,6 @@
 /* Pulses, windows and thresholds. Expected values are closed forms unless a source is named. */
 #include "support/solving.h"
 
-static const ecoepi_method ADAPTIVE[] = {ECOEPI_METHOD_AUTO, ECOEPI_METHOD_DOPRI5,
-                                         ECOEPI_METHOD_DOP853, ECOEPI_METHOD_ROSENBROCK};
-
 /* exp(-x) I0(x), by the trapezoidal rule, which is exact to rounding on a periodic function. */
 static double scaled_bessel(double x) {
     double sum = 0;

@@ -13,6 +13,10 @@ struct ending {
     ecoepi_work work;
 };
 
+static const ecoepi_method ADAPTIVE[] = {ECOEPI_METHOD_AUTO, ECOEPI_METHOD_DOPRI5,
+                                         ECOEPI_METHOD_DOP853, ECOEPI_METHOD_ROSENBROCK,
+                                         ECOEPI_METHOD_RADAU};
+
 #define WITH(...) (&(const ecoepi_solve_options){.size = sizeof(ecoepi_solve_options), __VA_ARGS__})
 
 /* The last row of a run, which may fail. */

@@ -12,6 +12,17 @@ static ecoepi_status visit_trajectory(struct tour *tour, const ecoepi_model *mod
     return ECOEPI_OK;
 }
 
+static ecoepi_status visit_sparse(struct tour *tour, const ecoepi_model *model) {
+    const ecoepi_watch watch = {ECOEPI_EVENT_MAXIMUM, "t*u1", false};
+    OWNED(trajectory, run);
+    CALL(ecoepi_trajectory_solve, model, 0.1,
+         OPTIONS(solve, ECOEPI_METHOD_RADAU, .rtol = 1e-4, .watches = &watch, .watch_count = 1,
+                 .every = 5),
+         &run);
+    TABLE(ecoepi_trajectory_table, run, true);
+    return ECOEPI_OK;
+}
+
 static ecoepi_status visit_solver(struct tour *tour, const ecoepi_model *model) {
     ecoepi_method method = ECOEPI_METHOD_AUTO;
     double state[2];
@@ -50,6 +61,10 @@ static ecoepi_status visit_fuzzy(struct tour *tour, const ecoepi_model *model) {
 const struct stop RUNS_STOPS[] = {
     {"stiff", visit_trajectory,
      "x'=-x\ny'=1e3*(heav(t-3)-y)\naux z=x*y\ninit x=1\nglobal 1 t-2 {x=2*x}"},
+    {"network", visit_sparse,
+     "all=sum(1,14)of(shift(u1,i'-1))\nu[1..14]'=1-all*u[j]\ninit u[1..14]=1"},
+    {"events", visit_sparse,
+     "par r=1\n!s=2*r\nu1'=-s*u1\ninit u1=1\nglobal 1 t-[1..5]/100 {r=r+1}"},
     {"delays", visit_trajectory, "x'=-delay(x,1)*delay(x,1+x^2)\nx(0)=1"},
     {"solver", visit_solver},
     {"ensemble", visit_ensemble},

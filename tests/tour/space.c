@@ -53,6 +53,17 @@ static ecoepi_status visit_measures(struct tour *tour, const ecoepi_model *model
     return ECOEPI_OK;
 }
 
+static ecoepi_status visit_season(struct tour *tour, const ecoepi_model *model) {
+    ecoepi_front front;
+    OWNED(space, space);
+    CALL(ecoepi_space_create, model, OPTIONS(space, 6, .dt = 0.01), &space);
+    CALL(ecoepi_space_set_formula, space, 0, "0.5*heav(0.5-x)");
+    CALL(ecoepi_space_step, space, 1);
+    CALL(ecoepi_space_front, space, 0, 0.2, &front);
+    SHOW(front.linear_speed);
+    return ECOEPI_OK;
+}
+
 static ecoepi_status visit_film(struct tour *tour, const ecoepi_model *model) {
     OWNED(space, space);
     OWNED(film, film);
@@ -71,6 +82,8 @@ static ecoepi_status visit_film(struct tour *tour, const ecoepi_model *model) {
 const struct stop SPACE_STOPS[] = {
     {"space", visit_space},
     {"media", visit_space, "par a=1\nu'=a*sin(u)-u^1.3\ndiffusion u=1+x\ncrossdiffusion u=u"},
+    {"thresholds", visit_space, "par a=1\nu'=a-3*(u>0.2)+abs(u-0.3)\ndiffusion u=0.1"},
     {"measures", visit_measures},
+    {"season", visit_season, "u'=u*(1+sin(t))*(abs(u-1)>0.1)\ndiffusion u=0.1"},
     {"film", visit_film},
     {0}};
