@@ -15,8 +15,10 @@ int main(void) {
         (void)fprintf(stderr, "%s\n", error.message);
     } else {
         const ecoepi_sample *fizzles = ecoepi_simulation_get_outcome(runs, 0);
-        printf("%.1f%% fizzle (standard error %.1f)\n", 100 * fizzles->mean, 100 * fizzles->mean_error);
-        printf("1 run in 40 has a peak above %g\n", ecoepi_simulation_get_outcome(runs, 1)->quantiles[4]);
+        printf("%.1f%% fizzle (standard error %.1f)\n", 100 * fizzles->mean,
+               100 * fizzles->mean_error);
+        printf("1 run in 40 has a peak above %g\n",
+               ecoepi_simulation_get_outcome(runs, 1)->quantiles[4]);
     }
     ecoepi_simulation_free(runs);
     ecoepi_model_free(model);

@@ -41,8 +41,9 @@ static void study(const struct scenario *scenario) {
         ecoepi_simulation *runs = NULL;
         must(ecoepi_simulation_run(model, UNTIL, &options, &runs, &error));
         const ecoepi_sample *prey = ecoepi_simulation_get(runs, 1, 0);
-        printf("%-6s  %8.0e  %11.2g  %5.1f%% ± %3.1f  %6.1f%%\n", scenario->figure, size, size * without_chance[0],
-               100 * prey->zero, 100 * prey->zero_error, 100 * exp(-size / without_chance[1]));
+        printf("%-6s  %8.0e  %11.2g  %5.1f%% ± %3.1f  %6.1f%%\n", scenario->figure, size,
+               size * without_chance[0], 100 * prey->zero, 100 * prey->zero_error,
+               100 * exp(-size / without_chance[1]));
         ecoepi_simulation_free(runs);
     }
     ecoepi_outcomes_free(outcomes);

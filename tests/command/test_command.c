@@ -306,8 +306,56 @@ TEST(seasons_lockdowns_and_generations) {
     CONTAINS(out, "invasion,done,\nr0,done");
 }
 
-RUN_TESTS(T(models_and_show), T(equilibria), T(turing), T(space), T(space_views_and_checkpoints),
-          T(solve), T(theory), T(roots_and_fuzzy), T(regimes),
-          T(bad_usage_has_status_2_and_no_output), T(verbs_of_continuous_time_refuse_a_map),
-          T(a_closed_pipe_is_reported), T(a_full_disk_is_reported), T(the_examples),
-          T(seasons_lockdowns_and_generations))
+TEST(outcomes_and_sensitivity) {
+    const char growth[] = "par r=1, k=1\nx'=k*r\ninit x=1";
+    RUNS(growth, "ecoepi solve - --vary r=0,4,k=1:2:2 --until 2 --of 'floor(peak(x)+0.5)' "
+                 "--of 'max(r,k)' --csv");
+    assert_string_equal(out, "r,k,floor(peak(x)+0.5),\"max(r,k)\"\n0,1,1,1\n0,2,1,2\n4,1,9,4\n"
+                             "4,2,17,4\n");
+    CONTAINS(err, "in 2 of 4 runs, x is greatest at the end of the run");
+    RUNS("", "ecoepi map sir --infected I --vary beta=0.5,2,1 --of r0 --shard 2/2 --csv");
+    assert_string_equal(out, "beta,r0\n1,4\n");
+    RUNS("", "ecoepi map logistic --vary r=-1,1 --box N=0:0.5 --csv");
+    CONTAINS(out, "\n1,none stable");
+    RUNS("x(t+1)=p\npar p=0", "ecoepi attractor - --vary p=5,2 --csv");
+    CONTAINS(out, "\n2,2,yes");
+    RUNS(growth, "ecoepi sensitivity - --of 'r^2' --vary r=1:2 --samples 32 --csv");
+    CONTAINS(out,
+             "parameter,elasticity,prcc,first,total,prcc_error,first_error,total_error\nr,2,1,");
+    assert_int_equal(run(growth, "ecoepi solve - --vary r=0,5:1,5:3"), 2);
+    CONTAINS(err, "decimal comma");
+    assert_int_equal(run(growth, "ecoepi map - --vary r=1,2 --of stabilty"), 2);
+    CONTAINS(err, "--of must be stability");
+    RUNS("", "examples/peak_sweep");
+    CONTAINS(out, "R0 = 2: at most 158.5"); /* 1000 - 500 (1 + ln 1.98) */
+    RUNS("", "examples/malaria_sensitivity");
+    CONTAINS(out, "mu elasticity -0.50");
+}
+
+TEST(simulate) {
+    const char decay[] = "X'=-1e9*X*heav(t-1)\ninit X=3";
+    RUNS(decay, "ecoepi simulate - --until 2 --every 2 --runs 4 --shard 2/2 --csv");
+    assert_string_equal(out, "run,t,X\n3,0,3\n3,2,0\n4,0,3\n4,2,0\n");
+    CONTAINS(err, "were inferred from the equations");
+    RUNS(decay, "ecoepi simulate - --until 2 --every 2 --summary --csv --size 2");
+    CONTAINS(out, "t,variable,mean,sd,q025,q25,median,q75,q975,extinct,mean_error,");
+    CONTAINS(out, "\n0,X,6,0,6,6,6,6,6,0,0,");
+    RUNS(decay, "ecoepi simulate - --of 'peak(X)' --runs 30 --plot " SCRATCH "simulate.svg");
+    CONTAINS(out, "X died out in 100% of the runs, in those at the mean time 1");
+    RUNS("-> X: 32\nX ->: 2*X", "ecoepi simulate - --linear-noise");
+    CONTAINS(out, "X scatters by 4 about 16.");
+    assert_int_equal(run("X ->: 1\ninit X=1", "ecoepi simulate -"), 2);
+    CONTAINS(err, "already empty");
+    RUNS("", "ecoepi r0 sir-flows --init S=998,I=2");
+    CONTAINS(out, "From the cases of the start it is 0.75.");
+    RUNS("wiener w\nx'=w", "ecoepi solve - --until 1");
+    CONTAINS(err, "takes the noise 'w' as 0");
+    RUNS("", "examples/fizzle");
+    NEAR(strtod(out, NULL), 25, 2);
+}
+
+RUN_TESTS(T(outcomes_and_sensitivity), T(simulate), T(models_and_show), T(equilibria), T(turing),
+          T(space), T(space_views_and_checkpoints), T(solve), T(theory), T(roots_and_fuzzy),
+          T(regimes), T(bad_usage_has_status_2_and_no_output),
+          T(verbs_of_continuous_time_refuse_a_map), T(a_closed_pipe_is_reported),
+          T(a_full_disk_is_reported), T(the_examples), T(seasons_lockdowns_and_generations))
