@@ -119,8 +119,8 @@ TEST(roots_and_fuzzy) {
 
 TEST(theory) {
     RUNS("", "ecoepi r0 sir --infected I --csv --plot " SCRATCH "r0.svg");
-    assert_string_equal(
-        out, "S,I,R,r0,growth,agrees,elasticity_beta,elasticity_gamma\n1,0,0,2,0.25,yes,1,-1\n");
+    assert_string_equal(out, "S,I,R,r0,growth,agrees,elasticity_beta,elasticity_gamma,outbreak\n1,"
+                             "0,0,2,0.25,yes,1,-1,\n");
     RUNS("", "ecoepi r0 seir --infected E,I --new 'I=sigma*E'");
     CONTAINS(out, "I: new infections sigma*E");
     RUNS("", "ecoepi invasion holling-1 --csv");

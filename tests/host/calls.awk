@@ -14,15 +14,21 @@ function read_argument(k, text,    words, last, stars, type) {
     label[k] = words[last]
     bad[k] = stars ? "NULL" : ""
     if (label[k] == "options") good[k] = bad[k] = "NULL"
+    else if (label[k] == "formulas") good[k] = "FORMULAS"
+    else if (stars == 2 && type == "double") good[k] = "&made.numbers"
     else if (type == "char") good[k] = stars == 2 ? "NAMES" : "text_for(\"" name " " label[k] "\")"
     else if (stars == 2) good[k] = "&made." type
     else if (stars == 1 && type ~ /^(double|size_t|_Bool|bool)$/) good[k] = "(" type " *)(void *)ones()"
     else if (stars == 1) good[k] = "given." type
     else if (type == "double") { good[k] = "1"; bad[k] = "NAN" }
     else if (label[k] ~ /^(n|count|degree|capacity)$/) good[k] = "1"
-    else if (label[k] ~ /^(index|variable|row|column)$/) { good[k] = label[k] == "index" ? "2" : "0"; bad[k] = "SIZE_MAX" }
+    else if (label[k] ~ /^(index|variable|row|column)$/) { good[k] = label[k] == "index" && name !~ /_data_/ ? "2" : "0"; bad[k] = "SIZE_MAX" }
     else { good[k] = "0"; if (type ~ /^ecoepi_/) bad[k] = "99" }
     if (label[k] == "options") bad[k] = "(const void *)&NO_SIZE"
+    if (label[k] == "options" && words[1] != "const") {
+        good[k] = "(&(" type "){.size = sizeof(" type ")})"
+        bad[k] = "NULL"
+    }
     if (label[k] == "error") bad[k] = ""
 }
 

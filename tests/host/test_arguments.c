@@ -7,10 +7,12 @@
     X(ecoepi_table) X(ecoepi_trajectory) X(ecoepi_solver) X(ecoepi_ensemble) X(ecoepi_fuzzy) \
     X(ecoepi_space) X(ecoepi_r0) X(ecoepi_phase) X(ecoepi_projections) X(ecoepi_proof) \
     X(ecoepi_diagram) X(ecoepi_attractor) X(ecoepi_map) X(ecoepi_film) X(ecoepi_survey) \
-    X(ecoepi_flows) X(ecoepi_cycles)
+    X(ecoepi_flows) X(ecoepi_cycles) X(ecoepi_data) X(ecoepi_fit) X(ecoepi_outcomes) \
+    X(ecoepi_sensitivity) X(ecoepi_simulation) X(ecoepi_fluctuations)
 #define OUTPUTS(X) X(ecoepi_error) X(ecoepi_complex) X(ecoepi_type) X(ecoepi_mode) \
     X(ecoepi_method) X(ecoepi_statistics) X(ecoepi_pattern) X(ecoepi_front) X(ecoepi_resolution) \
-    X(ecoepi_invasion)
+    X(ecoepi_invasion) X(ecoepi_distribution) X(ecoepi_simulation_method)
+
 /* clang-format on */
 #define FIELD(type) struct type *type;
 #define ROOM(type) type type[2];
@@ -23,11 +25,15 @@ static struct handles {
     const ecoepi_members *ecoepi_members;
     const ecoepi_range *ecoepi_range;
     const ecoepi_fuzzy_number *ecoepi_fuzzy_number;
+    const ecoepi_runs *ecoepi_runs;
+    const double *numbers;
     FILE *FILE;
 } given, made;
 
 static const char MODEL[] =
     "par a=2\nu'=u*(1-u-v)\nv'=v*(a*u-1)\ninit u=0.3\ndiffusion u=1, v=1\n@ total=2";
+static const char DATA[] = "t,u\n1,0.5\n2,0.7\n3,0.8\n";
+static const char *const FORMULAS[] = {"peak(u)"};
 static const char *const NAMES[] = {"v"};
 static const size_t NO_SIZE[64] = {0};
 static size_t faults;
@@ -39,10 +45,18 @@ static const char OPTIONAL[] =
     "ecoepi_invasion_on averaged,ecoepi_space_pattern spots,ecoepi_space_wavelength "
     "measured,ecoepi_space_wavelength predicted,"
     "ecoepi_space_front level,ecoepi_space_wave_table level,ecoepi_report_write "
-    "parts,ecoepi_roots_table critical,ecoepi_survey_find critical,";
+    "parts,ecoepi_roots_table critical,ecoepi_survey_find critical,"
+    "ecoepi_outcomes_find members,ecoepi_model_parse_in folder,ecoepi_model_read_in folder,";
 
 static const char *text_for(const char *place) {
-    static const char *const texts[][2] = {{"parse text", MODEL},
+    static const char *const texts[][2] = {{"data_parse text", DATA},
+                                           {"data_load", "given-data.csv"},
+                                           {"data_option name", "dates"},
+                                           {"data_option value", "dmy"},
+                                           {"parse_in text", MODEL},
+                                           {"simulation_method_find", "leap"},
+                                           {"distribution_find", "poisson"},
+                                           {"parse text", MODEL},
                                            {"name_or_path", "logistic"},
                                            {"method_find", "rk4"},
                                            {"find_parameter", "a"},
@@ -90,6 +104,8 @@ static void prepare_handles(void) {
     static const ecoepi_range range = {"a", 2, 3, 2};
     static const ecoepi_fuzzy_number number = {"a", 2, 2, 2, 2.1};
     const ecoepi_map_options kept = {sizeof kept, .keep = true};
+    const ecoepi_simulation_options counted = {sizeof counted, .system_size = 10, .every = 1,
+                                               .keep = 1};
     given.ecoepi_callbacks = &callbacks;
     given.ecoepi_members = &members;
     given.ecoepi_range = &range;
@@ -116,6 +132,15 @@ static void prepare_handles(void) {
     OK(ecoepi_diagram_find(model, &range, 1, NULL, &given.ecoepi_diagram, &error));
     OK(ecoepi_attractor_find(model, NULL, &given.ecoepi_attractor, &error));
     OK(ecoepi_map_find(model, &range, 1, &kept, &given.ecoepi_map, &error));
+    OK(ecoepi_data_parse(DATA, NULL, &given.ecoepi_data, &error));
+    OK(ecoepi_fit_find(model, given.ecoepi_data, NULL, &given.ecoepi_fit, &error));
+    OK(ecoepi_outcomes_find(model, FORMULAS, 1, &members, 1, NULL, &given.ecoepi_outcomes, &error));
+    OK(ecoepi_sensitivity_find(model, "a", &range, 1, 1, NULL, &given.ecoepi_sensitivity, &error));
+    OK(ecoepi_simulation_run(model, 1, &counted, &given.ecoepi_simulation, &error));
+    OK(ecoepi_fluctuations_find(model, NULL, &given.ecoepi_fluctuations, &error));
+    given.ecoepi_runs = &ecoepi_simulation_get_summary(given.ecoepi_simulation)->kept;
+    FILE *data = fopen(scratch_path("given-data.csv"), "w");
+    assert_true(fputs(DATA, data) >= 0 && fclose(data) == 0);
     FILE *rows = fopen(scratch_path("given.csv"), "w");
     assert_true(fputs("a,regime\n1,stable\n", rows) >= 0 && fclose(rows) == 0);
 }
@@ -144,6 +169,18 @@ static void prepare_call(void) {
     given.ecoepi_error->message[0] = '\0';
 }
 
+/* For the calls to which the usual start or stream would be bad input by itself. */
+static void suit(const char *place) {
+    if (strstr(place, "simulation_run")) {
+        OK(ecoepi_model_assign(given.ecoepi_model, "u=1", &error));
+    }
+    if (strstr(place, "data_read")) {
+        given.FILE = freopen(NULL, "w+", given.FILE);
+        assert_true(given.FILE && fputs(DATA, given.FILE) >= 0 &&
+                    fseek(given.FILE, 0, SEEK_SET) == 0);
+    }
+}
+
 static void judge(const char *place, bool right) {
     if (!right) {
         print_error("%s: '%s'\n", place, given.ecoepi_error->message);
@@ -170,8 +207,8 @@ static bool is_void_number(double number) {
     return isnan(number) || number == 0;
 }
 
-#define GOOD(place, call) judge(place, (call) == ECOEPI_OK);
-#define BAD(place, call) judge_spoiled(place, call);
+#define GOOD(place, call) suit(place), judge(place, (call) == ECOEPI_OK);
+#define BAD(place, call) suit(place), judge_spoiled(place, call);
 #define HARMLESS(place, call) call;
 #define EMPTY(place, call)                                                                         \
     judge(place, _Generic((call), const char *: is_unknown, size_t: is_void_number, bool: is_void_number, int: is_void_number, double: is_void_number, default: is_null)(call));
