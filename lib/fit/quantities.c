@@ -87,6 +87,30 @@ static bool is_determined(const ecoepi_fit *fit, const double *slopes, double le
     return determined;
 }
 
+static void warn_of_outcome(struct fitting *fitting, const struct quantity *quantity) {
+    struct sentences *warnings = &fitting->fit->warnings;
+    struct worker *worker = &fitting->workers[0];
+    const struct outcome_task *task = fitting->tasks[quantity->index];
+    const struct outcome_evaluator *evaluator = worker->evaluators[quantity->index];
+    if (isnan(outcome_at(fitting->problem, worker, quantity->index, fitting->fit->optima.items[0].at.point))) {
+        return;
+    }
+    for (size_t k = 0; k < task->formulas.measures.count; k++) {
+        const struct measure measure = task->formulas.measures.items[k];
+        if (measure.kind <= MEASURE_TROUGH && outcome_readings(evaluator)[k].place == PEAK_AT_END) {
+            add_sentence(warnings, "%s lies at the end of the run, t = %s; a longer run may change it",
+                         measure.name, SHOWN(task->until));
+        }
+    }
+    if (outcome_run(evaluator) && outcome_run(evaluator)->warning) {
+        add_sentence(warnings, "%s", outcome_run(evaluator)->warning);
+    }
+    if (task->r0 && r0_source_omits_changes(task->r0)) {
+        add_sentence(&fitting->fit->findings, "%s is that of the model as it starts, without its later changes.",
+                     quantity->name);
+    }
+}
+
 static ecoepi_status measure(struct fitting *fitting, struct quantity *quantity,
                              ecoepi_error *error) {
     ecoepi_fit *fit = fitting->fit;
@@ -101,6 +125,8 @@ static ecoepi_status measure(struct fitting *fitting, struct quantity *quantity,
         const ecoepi_error *cause = &worker->likelihood.error;
         add_sentence(&fit->warnings, "%s has no value at the best fit%s%s", quantity->name,
                      cause->status ? ": " : "", cause->status ? cause->message : "");
+    } else if (quantity->kind == ECOEPI_ESTIMATE_OUTCOME) {
+        warn_of_outcome(fitting, quantity);
     }
     return ECOEPI_OK;
 }

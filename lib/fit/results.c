@@ -1,6 +1,7 @@
 /* From the work of a fit to what its caller sees, with the sentences on what is left open. */
 #include "expr/interval.h"
 #include "fit/fitting.h"
+#include "numerics/lu.h"
 
 /* An outcome that has fallen to this share of its estimate has no limit above zero. */
 static const double NEARLY_ZERO = 1e-4;
@@ -11,6 +12,9 @@ static const double NOISELESS = 3;
 /* Counts that scatter this many times more than Poisson's law allows, beyond chance, are not its.
  */
 static const double OVERDISPERSED = 1.5;
+
+/* In standard deviations. */
+static const double BEYOND_CHANCE = 3.5;
 
 static double value_of(const ecoepi_fit *fit, const struct quantity *quantity, double level) {
     return has_coordinate(quantity) ? value_at(&fit->problem.scalings[quantity->index], level)
@@ -105,7 +109,7 @@ static void tell_limit(ecoepi_fit *fit, const ecoepi_estimate *estimate, bool up
         add_sentence(&fit->findings, "%s has no upper limit: Poisson scatter is not ruled out.",
                      estimate->name);
     } else if (kind == ECOEPI_LIMIT_NONE) {
-        add_sentence(&fit->findings, "The data set no %s limit to %s%s.", side, estimate->name,
+        add_sentence(&fit->findings, "The data give %s no %s limit%s.", estimate->name, side,
                      limit == 0 ? ": it may be zero" : "");
     } else if (kind == ECOEPI_LIMIT_BOUND) {
         add_sentence(&fit->findings, "The %s limit of %s is not set by the data, but by %s %s.",
@@ -141,6 +145,9 @@ static void publish_estimate(struct fitting *fitting, size_t index) {
     if (fitting->walks) {
         take_limits(fit, quantity, fitting->walks + 2 * index, estimate);
     }
+    if (has_value && has_coordinate(quantity) && fit->information.vanishing[quantity->index]) {
+        add_sentence(&fit->findings, "At its best value, %s no longer changes the predictions, so its digits mean nothing.", estimate->name);
+    }
     if (fitting->walks && has_value) {
         tell_limit(fit, estimate, false);
         tell_limit(fit, estimate, true);
@@ -168,27 +175,35 @@ static ecoepi_status check_means(const ecoepi_fit *fit, const struct series *ser
     return ECOEPI_OK;
 }
 
+static double serial_correlation(const ecoepi_fit_series *shown) {
+    const double *residuals = shown->residuals;
+    return dot_product(shown->count - 1, residuals, residuals + 1) /
+           dot_product(shown->count, residuals, residuals);
+}
+
 static void judge_scatter(ecoepi_fit *fit, const struct series *series,
                           const ecoepi_fit_series *shown) {
     const ecoepi_distribution scatter = fit->problem.scatter;
     const double size = scatter == ECOEPI_DISTRIBUTION_LOGNORMAL ? 1 : series->size;
     const double freedom = (double)series->count * (1 - (double)fit->information.rank /
                                                             (double)fit->problem.observation_count);
-    double pearson = 0;
-    for (size_t k = 0; k < series->count; k++) {
-        pearson += shown->residuals[k] * shown->residuals[k] / freedom;
-    }
+    const double pearson = dot_product(series->count, shown->residuals, shown->residuals) / freedom;
     if (shown->sigma < NOISELESS * LEAST_DEVIATION * size) {
         add_sentence(&fit->warnings,
                      "the model passes through every value of '%s', so the log-likelihood and the "
                      "limits show only the accuracy of its runs",
                      series->column);
     } else if (scatter == ECOEPI_DISTRIBUTION_POISSON && freedom >= 1 &&
-               pearson > greater(OVERDISPERSED, 1 + 3 * sqrt(2 / freedom))) {
+               pearson > greater(OVERDISPERSED, 1 + BEYOND_CHANCE * sqrt(2 / freedom))) {
         add_sentence(&fit->warnings,
                      "the variance of '%s' about the fit is %s times what poisson allows, so the "
                      "limits are too narrow; try negbin",
                      series->column, number_format(pearson, 3).text);
+    } else if (serial_correlation(shown) > BEYOND_CHANCE / sqrt((double)series->count)) {
+        add_sentence(&fit->warnings,
+                     "the residuals of '%s' come in runs (each has the correlation %s with the next), so the model "
+                     "misses something or the data are running totals, and the limits are too narrow",
+                     series->column, number_format(serial_correlation(shown), 2).text);
     }
 }
 

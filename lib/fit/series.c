@@ -165,7 +165,12 @@ static ecoepi_status add_namesakes(struct problem *problem, const struct sheet *
                                    ecoepi_error *error) {
     const ecoepi_data_summary *summary = sheet->summary;
     const ecoepi_model *model = problem->model;
+    const char *example = NULL;
     for (size_t k = 0; k < summary->column_count; k++) {
+    const double *values = NULL;
+    if (!example && k != summary->time_column && ecoepi_data_column(sheet->data, k, &values, NULL) == ECOEPI_OK) {
+        example = summary->column_names[k];
+    }
         const struct symbol *symbol =
             match_best(symbols_match(&model->definition->symbols, summary->column_names[k],
                                      SYMBOL_VARIABLE | SYMBOL_AUXILIARY));
@@ -179,7 +184,7 @@ static ecoepi_status add_namesakes(struct problem *problem, const struct sheet *
     }
     return FAIL(error, ECOEPI_BAD_ARGUMENT,
                 "no column of %s is named like a variable; say what is observed, as in %.100s=%s",
-                summary->name, summary->column_names[summary->column_count - 1],
+                summary->name, example ? example : "cases",
                 model->summary.variable_names[0]);
 }
 

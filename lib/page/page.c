@@ -40,7 +40,8 @@ static const struct part {
     const char *name, *title;
     ecoepi_status (*write)(struct page *page);
 } PARTS[] = {{"model", "The model", write_model_part},
-             {"equilibria", "Equilibria", write_equilibria_part},
+             {"fit", "Fit to the data", write_fit_part},
+{"equilibria", "Equilibria", write_equilibria_part},
              {"cycles", "Periodic orbits", write_cycles_part},
              {"roots", "Characteristic roots", write_roots_part},
              {"invasion", "Invasion rates", write_invasion_part},
@@ -70,12 +71,12 @@ static void add_settings(struct text *text, const ecoepi_model *model, const cha
 static const char *source_of(const struct page *page) {
     const ecoepi_model_summary *model = &page->model->summary;
     struct text text = {.arena = page->arena};
-    for (size_t k = 0; k < page->options.argument_count; k++) {
-        text_add(&text, k ? " " : "");
-        add_shell_word(&text, page->options.arguments[k]);
-    }
-    if (text.count == 0) {
+    add_shell_words(&text, page->options.arguments, page->options.argument_count);
+    const bool is_named = text.count > 0;
+    if (!is_named) {
         add_shell_word(&text, model->name);
+    }
+    if (!is_named || page->options.fit) {
         add_settings(&text, page->model, " --set ", 0, model->parameter_count);
         add_settings(&text, page->model, " --init ", model->parameter_count,
                      model->parameter_count + model->variable_count);
@@ -98,6 +99,9 @@ static ecoepi_status check_request(const struct page *page, const char *path, ec
     }
     for (size_t k = 0; k < options->argument_count; k++) {
         REQUIRE(options->arguments[k], error);
+    }
+    for (size_t k = 0; k < options->fit_argument_count; k++) {
+        REQUIRE(options->fit_arguments && options->fit_arguments[k], error);
     }
     return ecoepi_output_check_path(path, error);
 }
@@ -160,7 +164,8 @@ static ecoepi_status write_page(struct page *page, const char *path, ecoepi_tabl
     ecoepi_status first_failure = ECOEPI_OK;
     table_columns(outcomes, "part status note");
     for (size_t k = 0; k < COUNT_OF(PARTS) && !page->arena->failed; k++) {
-        if (write_part(page, &PARTS[k], outcomes) != ECOEPI_OK && first_failure == ECOEPI_OK) {
+        const bool is_wanted = PARTS[k].write != write_fit_part || page->options.fit;
+if (is_wanted && write_part(page, &PARTS[k], outcomes) != ECOEPI_OK && first_failure == ECOEPI_OK) {
             const ecoepi_status cause = ecoepi_status_is_bad_input(page->error->status)
                                             ? ECOEPI_NO_CONVERGENCE
                                             : page->error->status;

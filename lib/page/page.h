@@ -10,7 +10,7 @@
 struct page {
     const ecoepi_model *model;
     ecoepi_report_options options;
-    const char *source;       /* what follows the verb in a command */
+    const char *source;       /* what follows the verb in a command, or NULL */
     ecoepi_equilibria *found; /* or NULL */
     ecoepi_survey *survey;    /* or NULL */
     ecoepi_cycles *cycles;    /* or NULL */
@@ -39,11 +39,15 @@ void page_take_words(struct page *page);
 void page_add_table(struct page *page, ecoepi_table *table);
 void page_add_command(struct page *page, const char *verb, const char *options);
 struct canvas page_canvas(struct arena *arena);
+/* With the command that draws it. The second adds --plot to the options. */
+void page_add_picture(struct page *page, const struct canvas *canvas, const char *label,
+                      const char *verb, const char *options);
 void page_add_figure(struct page *page, const struct canvas *canvas, const char *label,
                      const char *verb, const char *options);
 
 /* Quotes it for the shell if that is needed. */
 void add_shell_word(struct text *text, const char *word);
+void add_shell_words(struct text *text, const char *const *words, size_t count);
 
 /* Each part returns ECOEPI_UNSUPPORTED if it does not apply. */
 
@@ -54,6 +58,9 @@ ecoepi_status write_roots_part(struct page *page);
 ecoepi_status write_invasion_part(struct page *page);
 ecoepi_status write_r0_part(struct page *page);
 ecoepi_status require_equilibria(const struct page *page);
+
+/* page_fit.c */
+ecoepi_status write_fit_part(struct page *page);
 
 /* page_runs.c */
 ecoepi_status write_cycles_part(struct page *page);

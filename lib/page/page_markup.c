@@ -60,19 +60,26 @@ struct canvas page_canvas(struct arena *arena) {
     return (struct canvas){.arena = arena, .narrow = true};
 }
 
-void page_add_figure(struct page *page, const struct canvas *canvas, const char *label,
-                     const char *verb, const char *options) {
-    struct text all = {.arena = page->arena};
+void page_add_picture(struct page *page, const struct canvas *canvas, const char *label,
+                      const char *verb, const char *options) {
     page->arena->failed |= canvas->arena->failed;
     if (page->arena->failed) {
         return;
     }
-    text_printf(&all, "%s --plot %s.png", options, verb);
     text_printf(&page->body, "<figure><div role=\"img\" aria-label=\"%s\">", label);
     canvas_to_svg(canvas, &page->body);
     text_add(&page->body, "</div><figcaption>");
-    page_add_command(page, verb, text_string(&all));
+    if (page->source) {
+        page_add_command(page, verb, options);
+    }
     text_add(&page->body, "</figcaption></figure>\n");
+}
+
+void page_add_figure(struct page *page, const struct canvas *canvas, const char *label,
+                     const char *verb, const char *options) {
+    struct text all = {.arena = page->arena};
+    text_printf(&all, "%s --plot %s.png", options, verb);
+    page_add_picture(page, canvas, label, verb, text_string(&all));
 }
 
 void add_shell_word(struct text *text, const char *word) {
@@ -86,6 +93,13 @@ void add_shell_word(struct text *text, const char *word) {
         text_append(text, *word == '\'' ? "'\\''" : word, *word == '\'' ? 4 : 1);
     }
     text_add(text, plain ? "" : "'");
+}
+
+void add_shell_words(struct text *text, const char *const *words, size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        text_add(text, k > 0 ? " " : "");
+        add_shell_word(text, words[k]);
+    }
 }
 
 void page_tell_era(struct page *page, const ecoepi_model *analysed) {
