@@ -211,7 +211,7 @@ const struct verb FIT_VERB = {
             {"predict", "F.csv", "write the fitted values with their 95% bands"},
             {"save", "F.ode", "write the fitted model"},
             {"profiles", "F.png", "draw the profile of each estimate"},
-            {"budget", "N", "the most steps that a run may take (about 100000)"},
+            {"budget", "N", "the most steps that a run may take (50 times those of the guesses)"},
             OUTCOME_OPTIONS,
             {0}},
     .run = run_fit};

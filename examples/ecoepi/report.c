@@ -30,7 +30,8 @@ static const char **repeat_arguments(struct command *command, const struct optio
     return words;
 }
 
-/* The commands on the page name the model as this one did. After a fit, the page adds the values. */
+/* The commands on the page name the model as this one did. After a fit, the page adds the values.
+ */
 static void name_commands(struct command *command, ecoepi_report_options *options) {
     static const struct option model[] = {{"set", "", ""}, {"init", "", ""}, {"fix", "", ""}, {0}};
     static const struct option fit[] = {{"set", "", ""},  {"init", "", ""},     {"fix", "", ""},
@@ -39,7 +40,8 @@ static void name_commands(struct command *command, ecoepi_report_options *option
     const struct option *kept = options->fit ? fixed : model;
     options->arguments = repeat_arguments(command, kept, kept, &options->argument_count);
     if (options->fit) {
-        options->fit_arguments = repeat_arguments(command, fit, FIT_ONLY, &options->fit_argument_count);
+        options->fit_arguments =
+            repeat_arguments(command, fit, FIT_ONLY, &options->fit_argument_count);
     }
 }
 
@@ -49,7 +51,8 @@ static ecoepi_status fit_if_asked(struct command *command, ecoepi_fit **fit) {
     }
     for (size_t k = 0; k < command->argument_count; k++) {
         if (is_among(command->arguments[k].name, FIT_ONLY)) {
-            return REFUSE(command, "--%s is for a fit, which needs --data", command->arguments[k].name);
+            return REFUSE(command, "--%s is for a fit, which needs --data",
+                          command->arguments[k].name);
         }
     }
     return ECOEPI_OK;
@@ -75,7 +78,9 @@ static ecoepi_status run_report(struct command *command) {
     TRY(fit_if_asked(command, &fit));
     options.fit = fit;
     name_commands(command, &options);
-    const ecoepi_status status = ecoepi_report_write(fit ? ecoepi_fit_get_summary(fit)->model : command->model, path, &options, &parts, &command->error);
+    const ecoepi_status status =
+        ecoepi_report_write(fit ? ecoepi_fit_get_summary(fit)->model : command->model, path,
+                            &options, &parts, &command->error);
     ecoepi_fit_free(fit);
     clear_progress(command);
     if (parts && command->format == ECOEPI_FORMAT_CSV) {
@@ -94,7 +99,7 @@ const struct verb REPORT_VERB = {
         (const struct option[]){{"out", "F.html", "the page (report.html)"},
                                 {"vary", "p=lo:hi", "add a bifurcation diagram; twice for a plane"},
                                 {"infected", "E,I", "add R0"},
-{"data", "F.csv", "fit the model first, and study the fitted one"},
-FIT_OPTIONS,
+                                {"data", "F.csv", "fit the model first, and study the fitted one"},
+                                FIT_OPTIONS,
                                 {0}},
     .run = run_report};

@@ -1,5 +1,6 @@
 /* The curve's band is the delta method's, in logarithms where the curve must be positive. A new
- * observation adds its own variance; a count then gets the negative binomial with the sum. */
+ * observation adds its own variance; a count then gets the negative binomial with the sum.
+ * Where the scatter is estimated, its degrees of freedom widen both, as in a regression. */
 #include "fit/bands.h"
 
 #include "fit/fitting.h"
@@ -14,24 +15,33 @@ bool fit_column_rises(const ecoepi_fit *fit, size_t column) {
 }
 
 static struct band band_about(const ecoepi_fit *fit, size_t column, double mean, double variance) {
+    const struct problem *problem = &fit->problem;
+    const double unbiased =
+        1 / (1 - (double)fit->summary.rank / (double)problem->observation_count);
+    const size_t count = problem->scatter == ECOEPI_DISTRIBUTION_POOLED
+                             ? problem->observation_count
+                             : problem->series[column].count;
+    const double reach = problem->scatter == ECOEPI_DISTRIBUTION_POISSON
+                             ? NORMAL_975
+                             : sqrt(unbiased) * student_975(greater((double)count / unbiased, 1));
     const ecoepi_distribution scatter = fit->problem.scatter;
     const double sigma = fit->series[column].sigma;
     if (scatter == ECOEPI_DISTRIBUTION_NORMAL || scatter == ECOEPI_DISTRIBUTION_POOLED) {
-        const double curve = NORMAL_975 * sqrt(variance);
-        const double fresh = NORMAL_975 * sqrt(variance + sigma * sigma);
+        const double curve = reach * sqrt(variance);
+        const double fresh = reach * sqrt(variance + sigma * sigma);
         return (struct band){mean, mean - curve, mean + curve, mean - fresh, mean + fresh};
     }
     if (!(mean > 0)) {
         return (struct band){mean, mean, mean, mean, mean};
     }
     const double relative = variance / mean / mean;
-    const double curve = exp(NORMAL_975 * sqrt(relative));
+    const double curve = exp(reach * sqrt(relative));
     if (scatter == ECOEPI_DISTRIBUTION_LOGNORMAL) {
-        const double fresh = exp(NORMAL_975 * sqrt(relative + sigma * sigma));
+        const double fresh = exp(reach * sqrt(relative + sigma * sigma));
         return (struct band){mean, mean / curve, mean * curve, mean / fresh, mean * fresh};
     }
     const double own = overdispersion_at(&fit->problem, fit->optima.items[0].at.point, column);
-    const double alpha = own + (1 + own) * relative;
+    const double alpha = (own > 0 ? own * unbiased : 0) + (1 + own) * relative;
     return (struct band){mean, mean / curve, mean * curve, count_quantile(mean, alpha, false),
                          count_quantile(mean, alpha, true)};
 }

@@ -103,7 +103,7 @@ struct fitting {
     double progress;
 
     struct end *ends;           /* of the starts */
-    ecoepi_error first_failure; /* of the first start */
+    ecoepi_error first_failure; /* of the guesses */
     struct precision fine;      /* for the best point */
     double nearby_rtol;         /* for the points around it */
     LIST(struct quantity) quantities;

@@ -4,9 +4,6 @@
 
 #include <stdarg.h>
 
-/* A search tries wild values, and must not wait long for their runs. */
-enum { USUAL_BUDGET = 100000, BUDGET_PER_TIME = 20 };
-
 enum { LONGEST_SENTENCE = 1200 };
 
 void add_sentence(struct sentences *sentences, const char *format, ...) {
@@ -26,17 +23,15 @@ static ecoepi_status read_solve(struct problem *problem, const ecoepi_fit_option
     TRY(READ_OPTIONS(&outcome, options->outcome_options, error));
     TRY(READ_OPTIONS(solve, outcome.solve, error));
     REQUIRE(solve->stops || solve->stop_count == 0, error);
-    *solve = (ecoepi_solve_options){
-        .size = sizeof *solve,
-        .method = solve->method,
-        .dt = solve->dt,
-        .atol = solve->atol,
-        .extinct_below = solve->extinct_below,
-        .budget =
-            solve->budget ? solve->budget : USUAL_BUDGET + BUDGET_PER_TIME * problem->time_count,
-        .max_step = solve->max_step,
-        .stops = COPY(arena, double, solve->stops, solve->stop_count),
-        .stop_count = solve->stop_count};
+    *solve = (ecoepi_solve_options){.size = sizeof *solve,
+                                    .method = solve->method,
+                                    .dt = solve->dt,
+                                    .atol = solve->atol,
+                                    .extinct_below = solve->extinct_below,
+                                    .budget = solve->budget,
+                                    .max_step = solve->max_step,
+                                    .stops = COPY(arena, double, solve->stops, solve->stop_count),
+                                    .stop_count = solve->stop_count};
     return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 

@@ -92,13 +92,15 @@ static void warn_of_outcome(struct fitting *fitting, const struct quantity *quan
     struct worker *worker = &fitting->workers[0];
     const struct outcome_task *task = fitting->tasks[quantity->index];
     const struct outcome_evaluator *evaluator = worker->evaluators[quantity->index];
-    if (isnan(outcome_at(fitting->problem, worker, quantity->index, fitting->fit->optima.items[0].at.point))) {
+    if (isnan(outcome_at(fitting->problem, worker, quantity->index,
+                         fitting->fit->optima.items[0].at.point))) {
         return;
     }
     for (size_t k = 0; k < task->formulas.measures.count; k++) {
         const struct measure measure = task->formulas.measures.items[k];
         if (measure.kind <= MEASURE_TROUGH && outcome_readings(evaluator)[k].place == PEAK_AT_END) {
-            add_sentence(warnings, "%s lies at the end of the run, t = %s; a longer run may change it",
+            add_sentence(warnings,
+                         "%s lies at the end of the run, t = %s; a longer run may change it",
                          measure.name, SHOWN(task->until));
         }
     }
@@ -106,7 +108,8 @@ static void warn_of_outcome(struct fitting *fitting, const struct quantity *quan
         add_sentence(warnings, "%s", outcome_run(evaluator)->warning);
     }
     if (task->r0 && r0_source_omits_changes(task->r0)) {
-        add_sentence(&fitting->fit->findings, "%s is that of the model as it starts, without its later changes.",
+        add_sentence(&fitting->fit->findings,
+                     "%s is that of the model as it starts, without its later changes.",
                      quantity->name);
     }
 }

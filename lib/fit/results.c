@@ -146,7 +146,10 @@ static void publish_estimate(struct fitting *fitting, size_t index) {
         take_limits(fit, quantity, fitting->walks + 2 * index, estimate);
     }
     if (has_value && has_coordinate(quantity) && fit->information.vanishing[quantity->index]) {
-        add_sentence(&fit->findings, "At its best value, %s no longer changes the predictions, so its digits mean nothing.", estimate->name);
+        add_sentence(
+            &fit->findings,
+            "At its best value, %s no longer changes the predictions, so its digits mean nothing.",
+            estimate->name);
     }
     if (fitting->walks && has_value) {
         tell_limit(fit, estimate, false);
@@ -200,10 +203,12 @@ static void judge_scatter(ecoepi_fit *fit, const struct series *series,
                      "limits are too narrow; try negbin",
                      series->column, number_format(pearson, 3).text);
     } else if (serial_correlation(shown) > BEYOND_CHANCE / sqrt((double)series->count)) {
-        add_sentence(&fit->warnings,
-                     "the residuals of '%s' come in runs (each has the correlation %s with the next), so the model "
-                     "misses something or the data are running totals, and the limits are too narrow",
-                     series->column, number_format(serial_correlation(shown), 2).text);
+        add_sentence(
+            &fit->warnings,
+            "the residuals of '%s' come in runs (each has the correlation %s with the next), so "
+            "the model "
+            "misses something or the data are running totals, and the limits are too narrow",
+            series->column, number_format(serial_correlation(shown), 2).text);
     }
 }
 
@@ -243,7 +248,7 @@ static ecoepi_status publish_series(struct fitting *fitting, ecoepi_error *error
     return ECOEPI_OK;
 }
 
-static void publish_optima(ecoepi_fit *fit) {
+static void publish_optima(ecoepi_fit *fit, bool has_limits) {
     const struct problem *problem = &fit->problem;
     const struct optimum *best = &fit->optima.items[0];
     size_t rivals = 0;
@@ -257,9 +262,8 @@ static void publish_optima(ecoepi_fit *fit) {
         rivals += k > 0 && optimum->at.value < best->at.value + LIMIT_FALL;
     }
     if (rivals > 0) {
-        add_sentence(&fit->findings,
-                     "The data do not rule out %zu other optim%s, so the limits span %s too.",
-                     rivals, rivals == 1 ? "um" : "a", rivals == 1 ? "it" : "them");
+        add_sentence(&fit->findings, "The data do not rule out %zu other optim%s%s.", rivals,
+                     rivals == 1 ? "um" : "a", has_limits ? ", which the limits take in" : "");
     }
     if (!best->converged) {
         add_sentence(&fit->warnings, "the search had not come to rest at the best values");
@@ -286,7 +290,7 @@ ecoepi_status publish_fit(struct fitting *fitting, ecoepi_error *error) {
     for (size_t k = 0; k < fitting->quantities.count; k++) {
         publish_estimate(fitting, k);
     }
-    publish_optima(fit);
+    publish_optima(fit, wants_limits(fitting));
     summary->model = fit->model;
     summary->distribution = problem->scatter;
     summary->loglik = -fit->optima.items[0].at.value;

@@ -36,6 +36,20 @@ ecoepi_status ecoepi_distribution_find(const char *name, ecoepi_distribution *di
                 name);
 }
 
+/* Fisher's (1925) expansion. It is 1% short at two degrees of freedom, and 11% at one. */
+double student_975(double freedom) {
+    const double z = NORMAL_975;
+    const double s = z * z;
+    const double terms[] = {(s + 1) / 4, ((5 * s + 16) * s + 3) / 96,
+                            (((3 * s + 19) * s + 17) * s - 15) / 384,
+                            ((((79 * s + 776) * s + 1482) * s - 1920) * s - 945) / 92160};
+    double sum = 0;
+    for (size_t k = COUNT_OF(terms); k-- > 0;) {
+        sum = (sum + terms[k]) / freedom;
+    }
+    return z * (1 + sum);
+}
+
 struct remainder {
     double value, slope;
 };

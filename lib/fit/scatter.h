@@ -12,6 +12,9 @@ static inline bool scatter_counts(ecoepi_distribution scatter) {
     return scatter == ECOEPI_DISTRIBUTION_POISSON || scatter == ECOEPI_DISTRIBUTION_NEGBIN;
 }
 
+/* The same point of Student's distribution. */
+double student_975(double freedom);
+
 /* libm's lgamma writes to a global. */
 double log_factorial(double count);
 

@@ -29,6 +29,11 @@ static const double SAME_WITHIN_ERROR = 0.3;
 /* Information that stands for none: a standard error of a thousand. */
 static const double NO_INFORMATION = 1e-6;
 
+/* A search tries wild values, and must not wait long for their runs. So unless the caller gives a
+ * budget, it is this many steps beyond a multiple of those that the guesses take. */
+enum { FIRST_BUDGET = 1000000, SPARE_STEPS = 5000, STEPS_PER_TIME = 20, STEP_MULTIPLE = 50 };
+enum { STEPS_IF_UNKNOWN = 2000 };
+
 static const double SEARCH_SHARE = 0.6;
 
 static double draw_coordinate(const struct fitting *fitting, size_t start, size_t j) {
@@ -64,8 +69,6 @@ static void descend_from_start(struct fitting *fitting, struct worker *worker, s
     end->state = descent->state;
     if (end->state != DESCENT_UNDEFINED) {
         quadratic_copy(&end->at, &descent->best, problem->size);
-    } else if (start == 0) {
-        fitting->first_failure = worker->likelihood.error;
     }
 }
 
@@ -161,8 +164,31 @@ static void settle_optima(struct fitting *fitting, double *work) {
     }
 }
 
+static void set_budget(struct fitting *fitting) {
+    const struct problem *problem = fitting->problem;
+    struct likelihood *first = &fitting->workers[0].likelihood;
+    size_t budget = problem->solve.budget;
+    first->predictor.request.budget = budget > 0 ? budget : FIRST_BUDGET;
+    memcpy(first->descent.trial.point, problem->guess, problem->size * sizeof *problem->guess);
+    likelihood_evaluate(first, &first->descent.trial, ROUGH.rtol);
+    fitting->first_failure = first->error;
+    if (budget == 0) {
+        const size_t steps = isnan(first->descent.trial.value)
+                                 ? STEPS_IF_UNKNOWN
+                                 : variations_step_count(first->predictor.variations);
+        budget = SPARE_STEPS + STEPS_PER_TIME * problem->time_count + STEP_MULTIPLE * steps;
+    }
+    for (size_t k = 0; k < fitting->threads; k++) {
+        fitting->workers[k].likelihood.predictor.request.budget = budget;
+    }
+}
+
 static ecoepi_status report_no_start(const struct fitting *fitting, ecoepi_error *error) {
     const ecoepi_error *cause = &fitting->first_failure;
+    if (cause->status == ECOEPI_OK) {
+        return FAIL(error, ECOEPI_NOT_FINITE,
+                    "no start of the fit has a likelihood with finite derivatives");
+    }
     error_set(error, cause->status,
               "no start of the fit could be run; from the model's own values, %.900s",
               cause->message);
@@ -181,6 +207,7 @@ ecoepi_status search_optima(struct fitting *fitting, ecoepi_error *error) {
         fitting->ends[k].at = quadratic_allocate(&fit->arena, n);
     }
     TRY(workers_status(fitting, error));
+    set_budget(fitting);
     TRY(workers_run(fitting, descend_from_start, starts, wants_limits(fitting) ? SEARCH_SHARE : 1,
                     error));
     for (const struct end *end = fitting->ends; end < fitting->ends + starts; end++) {

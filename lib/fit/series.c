@@ -167,10 +167,11 @@ static ecoepi_status add_namesakes(struct problem *problem, const struct sheet *
     const ecoepi_model *model = problem->model;
     const char *example = NULL;
     for (size_t k = 0; k < summary->column_count; k++) {
-    const double *values = NULL;
-    if (!example && k != summary->time_column && ecoepi_data_column(sheet->data, k, &values, NULL) == ECOEPI_OK) {
-        example = summary->column_names[k];
-    }
+        const double *values = NULL;
+        if (!example && k != summary->time_column &&
+            ecoepi_data_column(sheet->data, k, &values, NULL) == ECOEPI_OK) {
+            example = summary->column_names[k];
+        }
         const struct symbol *symbol =
             match_best(symbols_match(&model->definition->symbols, summary->column_names[k],
                                      SYMBOL_VARIABLE | SYMBOL_AUXILIARY));
@@ -184,8 +185,7 @@ static ecoepi_status add_namesakes(struct problem *problem, const struct sheet *
     }
     return FAIL(error, ECOEPI_BAD_ARGUMENT,
                 "no column of %s is named like a variable; say what is observed, as in %.100s=%s",
-                summary->name, example ? example : "cases",
-                model->summary.variable_names[0]);
+                summary->name, example ? example : "cases", model->summary.variable_names[0]);
 }
 
 /* The rows after the last observation need no run. */

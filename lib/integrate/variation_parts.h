@@ -53,7 +53,8 @@ struct variations {
     size_t n, count, width;
     size_t *varied;
     bool *moves; /* per parameter: it may change with those varied */
-    bool keeps_jumps, has_equations, needs_guide, was_exact;
+    bool keeps_jumps, has_equations, needs_guide;
+    bool was_exact, used_guide; /* the last run */
 
     struct kernel_loan loan;
     struct frame frame;

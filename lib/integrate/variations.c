@@ -134,6 +134,10 @@ bool variations_were_exact(const struct variations *variations) {
     return variations->was_exact;
 }
 
+size_t variations_step_count(const struct variations *variations) {
+    return variations->used_guide ? run_step_count(variations->guide) : 0;
+}
+
 ecoepi_status assign_varied(const struct variations *v, const struct variation_request *request,
                             size_t moved, double step, ecoepi_model *model, ecoepi_error *error) {
     model_copy_values(model, v->base);
@@ -267,10 +271,14 @@ static bool follow_guide(struct variations *v, double limit, bool *at_jump) {
     guide->limit = limit;
     while (solver_plan(guide)) {
         if (*at_jump || guide->t != v->t || guide->summary.event_count > 0) {
+            const bool rebinds = memcmp(v->parameters, guide->parameters,
+                                        guide->parameter_count * sizeof *v->parameters) != 0;
             if (is_sliding(guide) || !pass_jump(v)) {
                 return false;
             }
-            bind_parameters(v);
+            if (rebinds) {
+                bind_parameters(v);
+            }
             guide->summary.event_count = 0;
             v->t = guide->t;
         }
@@ -333,11 +341,14 @@ ecoepi_status variations_run(struct variations *variations, const struct variati
     struct variations *v = variations;
     TRY(assign_varied(v, request, 0, 0, v->model, error));
     v->was_exact = true;
+    v->used_guide = false;
     if (request->time_count == 0 ||
         (v->has_equations && !v->needs_guide && run_alone(v, request))) {
         return ECOEPI_OK;
     }
     TRY(prepare_guide(v, error));
+    v->used_guide = true;
+    v->guide->options.budget = request->budget > 0 ? request->budget : v->options.budget;
     if (v->has_equations) {
         if (run_guided(v, request)) {
             return v->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;

@@ -28,6 +28,7 @@ struct variation_request {
     double rtol;
     double *results; /* [time][formula] */
     double *slopes;  /* [time][formula][varied] */
+    size_t budget;   /* of steps, in place of the options'; or 0 */
 };
 
 /* One thread's workspace. After its first run of each kind, it allocates nothing. */
@@ -44,6 +45,9 @@ ecoepi_status variations_run(struct variations *variations, const struct variati
 
 /* False if the last run took differences. */
 bool variations_were_exact(const struct variations *variations);
+
+/* Of the last run; or 0 if that was so smooth and short that it needed no solver. */
+size_t variations_step_count(const struct variations *variations);
 
 /* The derivatives of the time of the last run's reset or jump of the rates at t, give or take
  * `within`. NULL if there was none, if the run took differences, or without `keeps_jumps`. */

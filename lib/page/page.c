@@ -41,7 +41,7 @@ static const struct part {
     ecoepi_status (*write)(struct page *page);
 } PARTS[] = {{"model", "The model", write_model_part},
              {"fit", "Fit to the data", write_fit_part},
-{"equilibria", "Equilibria", write_equilibria_part},
+             {"equilibria", "Equilibria", write_equilibria_part},
              {"cycles", "Periodic orbits", write_cycles_part},
              {"roots", "Characteristic roots", write_roots_part},
              {"invasion", "Invasion rates", write_invasion_part},
@@ -165,7 +165,8 @@ static ecoepi_status write_page(struct page *page, const char *path, ecoepi_tabl
     table_columns(outcomes, "part status note");
     for (size_t k = 0; k < COUNT_OF(PARTS) && !page->arena->failed; k++) {
         const bool is_wanted = PARTS[k].write != write_fit_part || page->options.fit;
-if (is_wanted && write_part(page, &PARTS[k], outcomes) != ECOEPI_OK && first_failure == ECOEPI_OK) {
+        if (is_wanted && write_part(page, &PARTS[k], outcomes) != ECOEPI_OK &&
+            first_failure == ECOEPI_OK) {
             const ecoepi_status cause = ecoepi_status_is_bad_input(page->error->status)
                                             ? ECOEPI_NO_CONVERGENCE
                                             : page->error->status;

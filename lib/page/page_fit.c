@@ -22,8 +22,9 @@ static void conclude_fit(struct page *page, const ecoepi_fit *fit) {
     }
     page_conclude(page, "The model was fitted to %s%s.", summary->data_name, text_string(&values));
     if (summary->rank < summary->unknown_count) {
-        page_conclude(page, "%s The rest of this page uses one of the sets of values that fit equally well.",
-                      summary->findings[0]);
+        page_conclude(
+            page, "%s The rest of this page uses one of the sets of values that fit equally well.",
+            summary->findings[0]);
     }
 }
 
@@ -33,7 +34,8 @@ static ecoepi_status add_figures(struct page *page, const ecoepi_fit *fit) {
     struct canvas curves = page_canvas(&arena);
     struct canvas profiles = page_canvas(&arena);
     TRY(draw_fit(&curves, fit, page->error));
-    page_add_picture(page, &curves, "The data, the fit and the residuals", "fit", " --plot fit.png");
+    page_add_picture(page, &curves, "The data, the fit and the residuals", "fit",
+                     " --plot fit.png");
     if (ecoepi_fit_get(fit, 0)->profile_count > 0) {
         TRY(draw_profiles(&profiles, fit, page->error));
         page_add_picture(page, &profiles, "The profile of each estimate", "fit",

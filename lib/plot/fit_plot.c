@@ -5,7 +5,7 @@
 #include "fit/bands.h"
 #include "fit/scatter.h"
 
-enum { MOST_COLUMNS = 6, MOST_PROFILES = 24, MOST_MARKERS = 60, PROFILE_PARTS = 6 };
+enum { MOST_COLUMNS = 6, MOST_PROFILES = 24, MOST_MARKERS = 30, PROFILE_PARTS = 6 };
 
 static const struct point FIT_FRAME = {560, 420};
 static const struct point PROFILE_FRAME = {250, 170};

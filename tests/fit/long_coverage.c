@@ -2,12 +2,11 @@
  * is fitted from rough guesses at the default settings. */
 #include "fit/simulated.h"
 
-enum { DATA_SETS = 500, DAYS = 60, NEW_DAY = 20 };
+enum { DATA_SETS = 500, DAYS = 60 };
 
-static const char SIR[] = "par beta=1, gamma=0.5, I0=5, day=20, cut=0\n"
-                          "cases = beta*(1-cut*heav(t-day))*S*I/50000\n"
-                          "C'=cases/10\nS'=-cases\nI'=cases-gamma*I\ninfected I\n"
-                          "init S=50000-I0, I=I0";
+#define OUTBREAK(transmission)                                                                     \
+    "par beta=1, gamma=0.5, I0=5, day=20, cut=0.5\ncases = " transmission "*S*I/50000\n"           \
+    "C'=cases/10\nS'=-cases\nI'=cases-gamma*I\ninfected I\ninit S=50000-I0, I=I0"
 
 static void expect_honest(const char *name, size_t held) {
     printf("  %s %.1f%%", name, 100.0 * (double)held / DATA_SETS);
@@ -15,49 +14,53 @@ static void expect_honest(const char *name, size_t held) {
           "the limits of %s hold it in %zu of %d", name, held, DATA_SETS);
 }
 
-/* Whether the bands of one day hold the true curve, and a fresh observation. */
-static void count_bands(double truth, double fresh, size_t held[2]) {
+/* Counts the days on which the bands hold the true curve, and a fresh observation. */
+static void count_bands(struct sample truth, struct sample fresh, size_t held[2]) {
     ecoepi_table *table = NULL;
     OK(ecoepi_fit_predict(fit, NULL, 0, &table, &error));
-    for (size_t k = 0; k < 2; k++) {
-        const double value = k == 0 ? truth : fresh;
-        held[k] += ecoepi_table_number(table, NEW_DAY, 4 + 2 * k) <= value &&
-                   value <= ecoepi_table_number(table, NEW_DAY, 5 + 2 * k);
+    for (size_t day = 0; day < DAYS; day++) {
+        for (size_t k = 0; k < 2; k++) {
+            const double value = k == 0 ? truth.y[day] : fresh.y[day];
+            held[k] += ecoepi_table_number(table, day, 4 + 2 * k) <= value &&
+                       value <= ecoepi_table_number(table, day, 5 + 2 * k);
+        }
     }
     ecoepi_table_free(table);
 }
 
 /* `truth` has the model's values; `checked` has those of the quantities to check. */
-static void study(ecoepi_fit_options options, double size, const char *truth, const char *checked) {
-    const struct sample means = run_of(SIR, truth, DAYS, true);
+static void study(const char *model, ecoepi_fit_options options, double size, const char *truth,
+                  const char *checked) {
+    const struct sample means = run_of(model, truth, DAYS, true);
     size_t held[8] = {0};
     size_t bands[2] = {0};
     char name[64];
     char value[128];
     for (size_t set = 0; set < DATA_SETS; set++) {
-        (void)fit_sample(SIR, scattered(means, options.distribution, size), options);
+        (void)fit_sample(model, scattered(means, options.distribution, size), options);
         const char *rest = checked;
         for (size_t k = 0; next_setting(&rest, name, value); k++) {
             held[k] += estimate_of(name)->lower <= number_of(value) &&
                        number_of(value) <= estimate_of(name)->upper;
         }
-        count_bands(means.y[NEW_DAY], scattered(means, options.distribution, size).y[NEW_DAY], bands);
+        count_bands(means, scattered(means, options.distribution, size), bands);
     }
     for (size_t k = 0; next_setting(&checked, name, value); k++) {
         expect_honest(name, held[k]);
     }
-    expect_honest("curve", bands[0]);
-    expect_honest("new observation", bands[1]);
+    expect_honest("curve", bands[0] / DAYS);
+    expect_honest("new observation", bands[1] / DAYS);
     printf("\n");
 }
 
 static void study_outbreak(ecoepi_distribution distribution, double size, const char *checked) {
-    study(FITTING(OBSERVE("diff(C)"), ESTIMATE({"beta"}, {"gamma"}, {"I0"}), OUTCOME("r0"),
+    study(OUTBREAK("beta"),
+          FITTING(OBSERVE("diff(C)"), ESTIMATE({"beta"}, {"gamma"}, {"I0"}), OUTCOME("r0"),
                   .distribution = distribution),
           size, "beta=0.5;gamma=0.25;I0=20", checked);
 }
 
-#define TRUTH "beta=0.5;gamma=0.25;I0=20;r0=1.9992"
+#define TRUTH "beta=0.5;gamma=0.25;I0=20;r0=2"
 
 TEST(normal_errors) {
     study_outbreak(ECOEPI_DISTRIBUTION_NORMAL, 10, TRUTH);
@@ -77,7 +80,8 @@ TEST(negbin_errors) {
 
 TEST(the_day_of_a_lockdown) {
     static const char truth[] = "beta=0.8;I0=20;day=14.4;cut=0.4";
-    study(FITTING(OBSERVE("diff(C)"), ESTIMATE({"beta"}, {"I0"}, {"day"}, {"cut", 0, 1}),
+    study(OUTBREAK("beta*(1-cut*heav(t-day))"),
+          FITTING(OBSERVE("diff(C)"), ESTIMATE({"beta"}, {"I0"}, {"day"}, {"cut", 0, 1}),
                   .distribution = ECOEPI_DISTRIBUTION_POISSON),
           0, truth, truth);
 }

@@ -22,7 +22,8 @@ struct sample {
 };
 
 /* The first variable, or with `rises` its rise in each unit of time. */
-static inline struct sample run_of(const char *text, const char *settings, size_t count, bool rises) {
+static inline struct sample run_of(const char *text, const char *settings, size_t count,
+                                   bool rises) {
     const ecoepi_solve_options options = {.size = sizeof options, .every = 1, .rtol = 1e-12};
     ecoepi_model *model = model_of(text, settings);
     ecoepi_trajectory *run = NULL;
@@ -91,7 +92,8 @@ static inline const char *csv_of(const struct sample *sample) {
 static ecoepi_fit *fit;
 
 /* Frees the model. */
-static inline ecoepi_status try_fit(ecoepi_model *model, const char *csv, ecoepi_fit_options options) {
+static inline ecoepi_status try_fit(ecoepi_model *model, const char *csv,
+                                    ecoepi_fit_options options) {
     const ecoepi_data_options reading = {.size = sizeof reading, .decimal = '.'};
     ecoepi_data *data = NULL;
     OK(ecoepi_data_parse(csv, &reading, &data, &error));

@@ -64,6 +64,7 @@ TEST(bands_and_pictures_of_a_regression) {
     const struct sample sample = scattered(run_of(LINE, "m=2", 20, false), 0, 3);
     const struct regression line = regress(sample);
     const double sigma = sqrt(line.rss / line.n);
+    const double reach = 2.100922 * sqrt(20.0 / 18); /* Student's, at 18 degrees of freedom */
     const double until = 25;
     ecoepi_table *table = NULL;
     (void)fit_sample(LINE, sample,
@@ -75,8 +76,9 @@ TEST(bands_and_pictures_of_a_regression) {
         const double mean = line.intercept + line.slope * t;
         NEAR(ecoepi_table_number(table, row, 0), t, 0);
         NEAR(ecoepi_table_number(table, row, 3), mean, 1e-4);
-        NEAR(ecoepi_table_number(table, row, 4), mean - 1.959964 * error_at(line, t), 1e-3);
-        NEAR(ecoepi_table_number(table, row, 7), mean + 1.959964 * hypot(sigma, error_at(line, t)), 1e-3);
+        NEAR(ecoepi_table_number(table, row, 4), mean - reach * error_at(line, t), 1e-3);
+        NEAR(ecoepi_table_number(table, row, 7), mean + reach * hypot(sigma, error_at(line, t)),
+             1e-3);
         assert_true(isnan(ecoepi_table_number(table, row, 2)) == (row >= 20));
     }
     ecoepi_table_free(table);
@@ -87,7 +89,7 @@ TEST(bands_and_pictures_of_a_regression) {
     assert_int_equal(panel_count(), 2);
     SAYS("y = x");
     PASSES(0, 24, line.intercept + 24 * line.slope, "");
-    PASSES(0, 24, line.intercept + 24 * line.slope + 1.96 * hypot(sigma, error_at(line, 24)), "");
+    PASSES(0, 24, line.intercept + 24 * line.slope + reach * hypot(sigma, error_at(line, 24)), "");
     PASSES(1, 10, 1.96, "dasharray");
     DRAW(ecoepi_fit_profiles_plot(fit, FIGURE, &error));
     const double se = sigma / sqrt(line.spread);
@@ -104,9 +106,10 @@ TEST(lognormal_growth_is_a_regression_of_logarithms) {
         jacobian += logarithms.y[k] = log(sample.y[k]);
     }
     const struct regression line = regress(logarithms);
-    const ecoepi_fit_summary *summary = fit_sample(
-        growth, sample,
-        FITTING(OBSERVE("x"), ESTIMATE({"r"}, {"x"}), .distribution = ECOEPI_DISTRIBUTION_LOGNORMAL));
+    const ecoepi_fit_summary *summary =
+        fit_sample(growth, sample,
+                   FITTING(OBSERVE("x"), ESTIMATE({"r"}, {"x"}),
+                           .distribution = ECOEPI_DISTRIBUTION_LOGNORMAL));
     expect_normal("r", line.slope, sqrt(line.rss / line.n / line.spread), line.n);
     CLOSE(estimate_of("x")->upper, exp(line.intercept + reach_of(15) * error_at(line, 0)), 1e-5);
     NEAR(summary->loglik, -7.5 * (log(2 * PI * line.rss / 15) + 1) - jacobian, 1e-7);
@@ -119,7 +122,9 @@ TEST(columns_have_one_sigma_or_one_each) {
     expect_normal("u", 2, sqrt(2.0 / 4 / 4), 4);
     expect_normal("v", 20, sqrt(200.0 / 3 / 3), 3);
     assert_true(summary->observation_count == 7 && summary->free == 4);
-    summary = fit_csv(model, csv, FITTING(ESTIMATE({"u", -99, 99}, {"v"}), .distribution = ECOEPI_DISTRIBUTION_POOLED));
+    summary = fit_csv(
+        model, csv,
+        FITTING(ESTIMATE({"u", -99, 99}, {"v"}), .distribution = ECOEPI_DISTRIBUTION_POOLED));
     expect_normal("u", 2, sqrt(202.0 / 7 / 4), 7);
     assert_int_equal(summary->free, 3);
 }
@@ -134,7 +139,8 @@ TEST(poisson_limits_solve_the_equation_of_the_deviance) {
     CLOSE(c->se, sqrt(15.0) / 4, 1e-5);
     NEAR(15 * log(3.75 / c->lower) + 4 * c->lower - 15, CHI_SQUARED / 2, 1e-4);
     NEAR(15 * log(3.75 / c->upper) + 4 * c->upper - 15, CHI_SQUARED / 2, 1e-4);
-    NEAR(summary->loglik, 15 * log(3.75) - 2 * log(2) - 15 - lgamma(3) - lgamma(10) - lgamma(5), 1e-9);
+    NEAR(summary->loglik, 15 * log(3.75) - 2 * log(2) - 15 - lgamma(3) - lgamma(10) - lgamma(5),
+         1e-9);
     CONTAINS(words_of_fit(), "try negbin");
 }
 
@@ -168,19 +174,22 @@ TEST(the_density_of_counts_is_the_textbook_one) {
     /* From scipy.stats. */
     assert_true(count_quantile(10, 0, false) == 4 && count_quantile(10, 0, true) == 17);
     assert_true(count_quantile(50, 0.5, false) == 5 && count_quantile(50, 0.5, true) == 141);
-    CLOSE(count_quantile(5000, 0.1, true), 8545, 1e-3);
+    CLOSE(count_quantile(5000, 0.1, true), 8546, 1e-3);
 }
 
 TEST(the_dispersion_of_a_constant_mean) {
-    const struct sample sample = scattered(run_of("x'=0\ninit x=20", NULL, 60, false), ECOEPI_DISTRIBUTION_NEGBIN, 4);
-    const ecoepi_fit_options options = FITTING(OBSERVE("c"), .distribution = ECOEPI_DISTRIBUTION_NEGBIN, .starts = 4);
+    const struct sample sample =
+        scattered(run_of("x'=0\ninit x=20", NULL, 60, false), ECOEPI_DISTRIBUTION_NEGBIN, 4);
+    const ecoepi_fit_options options =
+        FITTING(OBSERVE("c"), .distribution = ECOEPI_DISTRIBUTION_NEGBIN, .starts = 4);
     const double loglik = fit_sample(CONSTANT, sample, options)->loglik;
     const struct regression line = regress(sample);
     const double mean = line.intercept + line.slope * line.mean_t;
     const ecoepi_estimate *k = estimate_of("k:y");
     CLOSE(estimate_of("c")->value, mean, 1e-6);
     NEAR(loglik, negbin_loglik(sample, mean, k->value), 1e-8);
-    NEAR(negbin_loglik(sample, mean, k->value * 1.001), negbin_loglik(sample, mean, k->value / 1.001), 1e-6);
+    NEAR(negbin_loglik(sample, mean, k->value * 1.001),
+         negbin_loglik(sample, mean, k->value / 1.001), 1e-6);
     NEAR(loglik - negbin_loglik(sample, mean, k->lower), CHI_SQUARED / 2, 1e-4);
     NEAR(loglik - negbin_loglik(sample, mean, k->upper), CHI_SQUARED / 2, 1e-4);
     assert_true(k->lower < k->value && k->value < k->upper);
@@ -192,7 +201,8 @@ TEST(the_dispersion_of_a_constant_mean) {
 }
 
 TEST(a_bound_stands_for_a_limit) {
-    (void)fit_csv(CONSTANT, "t,y\n1,1\n2,2\n3,3\n4,2\n", FITTING(OBSERVE("c"), ESTIMATE({"c", 0.5, 1.9})));
+    (void)fit_csv(CONSTANT, "t,y\n1,1\n2,2\n3,3\n4,2\n",
+                  FITTING(OBSERVE("c"), ESTIMATE({"c", 0.5, 1.9})));
     const ecoepi_estimate *c = estimate_of("c");
     assert_true(c->value == 1.9 && c->upper == 1.9 && c->upper_kind == ECOEPI_LIMIT_BOUND);
     assert_true(isnan(c->se) && !c->identifiable);

@@ -8,7 +8,8 @@ static void expect_recovery(const char *text, const char *truth, bool rises, boo
     char names[4][64];
     char values[4][128];
     size_t count = 0;
-    for (const char *rest = truth; count < 4 && next_setting(&rest, names[count], values[count]); count++) {
+    for (const char *rest = truth; count < 4 && next_setting(&rest, names[count], values[count]);
+         count++) {
         unknowns[count].name = names[count];
     }
     const ecoepi_fit_summary *summary =
@@ -26,15 +27,21 @@ TEST(data_without_noise_give_the_truth) {
     expect_recovery("par b=0.5,cut=0.5,day=10,I0=5\nl=b*(1-cut*heav(t-day))*S*I/1e5\nx'=l\nS'=-l\n"
                     "I'=l-I/5\ninit S=1e5-I0,I=I0",
                     "b=0.7;cut=0.8;day=13.4;I0=9", true, true);
-    expect_recovery("par r=0.5,top=40,q=0.5\nx'=r*x*(1-x/60)\ninit x=1\nglobal 1 x-top {x=q*x}",
-                    "r=0.45;top=41;q=0.48", false, true);
-    expect_recovery("par r=0.4,lag=2\nx'=r*x*(1-delay(x,lag))\nx(0)=0.2\n@ delay=10", "r=0.6;lag=2.5", false, false);
-    expect_recovery("par r=1,K=300\nx(t+1)=x*exp(r*(1-x/K))\ninit x=10", "r=1.8;K=500", false, false);
-    expect_recovery("par k=1,on=1e5\nx'=k*c\ns'=on*(c-s)\nc'=on*(s-c)-k*c\ninit s=1", "k=0.3", false, true);
-    expect_recovery("par day=3.3\ntable f 0:1 5:3 10:0 40:0 interpolation=step\nx'=f(t-day)", "day=2.6", false, true);
+    expect_recovery(
+        "par r=0.15,top=40,q=0.5\nx'=z\nz'=r*z*(1-z/60)\ninit z=10\nglobal 1 z-top {z=q*z}",
+        "r=0.16;top=43;q=0.45", false, true);
+    expect_recovery("par r=0.4,lag=2\nx'=r*x*(1-delay(x,lag))\nx(0)=0.2\n@ delay=10",
+                    "r=0.6;lag=2.5", false, false);
+    expect_recovery("par r=1,K=300\nx(t+1)=x*exp(r*(1-x/K))\ninit x=10", "r=1.8;K=500", false,
+                    false);
+    expect_recovery("par k=1,on=1e5\nx'=k*c\ns'=on*(c-s)\nc'=on*(s-c)-k*c\ninit s=1", "k=0.3",
+                    false, true);
+    expect_recovery("par day=3.3\ntable f {0 1, 5 3, 10 0, 40 0} interpolation=step\nx'=f(t-day)",
+                    "day=2.6", false, true);
 }
 
-static int decay(double t, const double *state, const double *parameters, double *rates, void *user) {
+static int decay(double t, const double *state, const double *parameters, double *rates,
+                 void *user) {
     (void)t;
     (void)user;
     rates[0] = -parameters[0] * state[0];
@@ -42,7 +49,8 @@ static int decay(double t, const double *state, const double *parameters, double
 }
 
 TEST(a_callback_fits_as_its_text_does) {
-    const ecoepi_callbacks callbacks = {.size = sizeof callbacks, .variables = "x=100", .parameters = "a=0.1", .rates = decay};
+    const ecoepi_callbacks callbacks = {
+        .size = sizeof callbacks, .variables = "x=100", .parameters = "a=0.1", .rates = decay};
     const struct sample sample = scattered(run_of(DECAY, "a=0.2", 12, false), 0, 2);
     const ecoepi_fit_options options = FITTING(OBSERVE("x"), .starts = 24);
     ecoepi_model *model = NULL;
@@ -65,7 +73,8 @@ TEST(only_a_combination_is_determined) {
         {"par a=2,b=0.1\nx'=-a*b*x\ninit x=100", "a*b", "only a·b is determined", "a and b"},
         {"par a=2,b=3\nx'=-a/b^2*x\ninit x=100", "a/b^2", "only a/b^2 is", "a and b"},
         {"par a=0.1,b=0.1\nx'=-(a+b)*x\ninit x=100", "a+b", "only a+b is determined", "a and b"},
-        {"par a=1,b=0.1,c=0.1\nx'=-(a*b+c)*x\ninit x=100", NULL, "only 1 combination is", "a, b and c"}};
+        {"par a=1,b=0.1,c=0.1\nx'=-(a*b+c)*x\ninit x=100", NULL, "only 1 combination is",
+         "a, b and c"}};
     const struct sample sample = scattered(run_of(DECAY, "a=0.2", 12, false), 0, 2);
     const ecoepi_fit_options options = FITTING(OBSERVE("x"), .starts = 8);
     const double aic = fit_sample(DECAY, sample, options)->aic;
@@ -89,7 +98,8 @@ TEST(only_a_combination_is_determined) {
             CLOSE(estimate_of(k == 2 ? "a" : "c")->upper, rate.upper, 1e-5);
         }
     }
-    (void)fit_sample("par a=0.1,idle=1\nx'=-a*x\ninit x=100", sample, FITTING(OBSERVE("x"), .starts = 2, OUTCOME("a*idle")));
+    (void)fit_sample("par a=0.1,idle=1\nx'=-a*x\ninit x=100", sample,
+                     FITTING(OBSERVE("x"), .starts = 2, OUTCOME("a*idle")));
     CLOSE(estimate_of("a")->upper, rate.upper, 1e-5);
     assert_true(isnan(estimate_of("a*idle")->value) && isinf(estimate_of("idle")->upper));
     CONTAINS(words_of_fit(), "The data say nothing about idle");
@@ -118,21 +128,24 @@ TEST(limits_span_every_optimum_that_the_data_allow) {
 }
 
 TEST(a_profile_finds_what_one_start_has_missed) {
-    const ecoepi_fit_summary *summary = fit_csv("par c=1\nx'=0", "t,y\n1,-3\n2,3\n3,-3\n4,3\n",
+    const ecoepi_fit_summary *summary =
+        fit_csv("par c=1\nx'=0", "t,y\n1,-3\n2,3\n3,-3\n4,3\n",
                 FITTING(OBSERVE("(log(c)^2+0.5)*(log(c)-2)"), .starts = 1));
     assert_int_equal(summary->optimum_count, 2);
     CLOSE(estimate_of("c")->value, exp(2), 1e-5);
 }
 
 TEST(running_totals_and_a_first_rise_are_remarked_on) {
-    struct sample totals = scattered(run_of("x'=0\ninit x=20", NULL, 100, false), ECOEPI_DISTRIBUTION_POISSON, 0);
+    struct sample totals =
+        scattered(run_of("x'=0\ninit x=20", NULL, 100, false), ECOEPI_DISTRIBUTION_POISSON, 0);
     for (size_t k = 1; k < totals.count; k++) {
         totals.y[k] += totals.y[k - 1];
     }
     (void)fit_sample("par c=1\nx'=c", totals, FITTING(OBSERVE("x"), .starts = 2));
     CONTAINS(words_of_fit(), "come in runs");
     const ecoepi_fit_options rises = FITTING(OBSERVE("diff(x)"), .starts = 2);
-    assert_int_equal(fit_csv("par c=1\nx'=c", "t,y\n0,50\n1,2\n2,4\n", rises)->observation_count, 2);
+    assert_int_equal(fit_csv("par c=1\nx'=c", "t,y\n0,50\n1,2\n2,4\n", rises)->observation_count,
+                     2);
     CLOSE(estimate_of("c")->value, 3, 1e-6);
     CONTAINS(words_of_fit(), "start the model at t0 = -1");
     (void)fit_csv("par c=1\nx'=c", "t,y\n9,3\n10,2\n11,4\n", rises);
@@ -144,9 +157,14 @@ TEST(threads_change_no_bit) {
     const struct sample sample = scattered(run_of(sir, "b=0.7", 25, false), 0, 0.01);
     double found[2][5];
     for (size_t k = 0; k < 2; k++) {
-        const double loglik = fit_sample(sir, sample, FITTING(OBSERVE("x"), OUTCOME("peak(x)"), .starts = 12, .threads = 1 + 2 * k))->loglik;
+        const double loglik = fit_sample(sir, sample,
+                                         FITTING(OBSERVE("x"), OUTCOME("peak(x)"), .starts = 12,
+                                                 .threads = 1 + 2 * k))
+                                  ->loglik;
         const ecoepi_estimate *peak = estimate_of("peak(x)");
-        memcpy(found[k], (double[]){loglik, peak->value, peak->se, peak->lower, estimate_of("g")->upper}, sizeof *found);
+        memcpy(found[k],
+               (double[]){loglik, peak->value, peak->se, peak->lower, estimate_of("g")->upper},
+               sizeof *found);
     }
     assert_memory_equal(found[0], found[1], sizeof *found);
 }
@@ -164,20 +182,26 @@ TEST(bad_input_is_named) {
     const ecoepi_status bad = ECOEPI_BAD_ARGUMENT;
     REFUSES("t,cases\n1,2\n2,3\n", ECOEPI_UNKNOWN_NAME, "cases", OBSERVE("x"));
     REFUSES(good, bad, "say what is observed, as in y=x", .starts = 1);
-    REFUSES("t,y\n1,2\n2,-3\n", bad, ":3: 'y' is -3, which is negative", OBSERVE("x"), .distribution = ECOEPI_DISTRIBUTION_POISSON);
-    REFUSES("t,y\n1,2.5\n2,3\n", bad, "2.5, which is not a whole", OBSERVE("x"), .distribution = ECOEPI_DISTRIBUTION_NEGBIN);
-    REFUSES("t,y\n1,2\n2,0\n", bad, "zero, which has no logarithm", OBSERVE("x"), .distribution = ECOEPI_DISTRIBUTION_LOGNORMAL);
+    REFUSES("t,y\n1,2\n2,-3\n", bad, ":3: 'y' is -3, which is negative", OBSERVE("x"),
+            .distribution = ECOEPI_DISTRIBUTION_POISSON);
+    REFUSES("t,y\n1,2.5\n2,3\n", bad, "2.5, which is not a whole", OBSERVE("x"),
+            .distribution = ECOEPI_DISTRIBUTION_NEGBIN);
+    REFUSES("t,y\n1,2\n2,0\n", bad, "zero, which has no logarithm", OBSERVE("x"),
+            .distribution = ECOEPI_DISTRIBUTION_LOGNORMAL);
     REFUSES("t,y\n-1,2\n2,0\n", bad, "before the start", OBSERVE("x"));
-    REFUSES("t,y\n1,2\n2,1\n", bad, "fewer points than estimates", OBSERVE("x"), ESTIMATE({"a"}, {"x"}));
+    REFUSES("t,y\n1,2\n2,1\n", bad, "fewer points than estimates", OBSERVE("x"),
+            ESTIMATE({"a"}, {"x"}));
     REFUSES(good, ECOEPI_UNKNOWN_NAME, "'q'", OBSERVE("x"), ESTIMATE({"q"}));
     REFUSES(good, bad, "named twice", OBSERVE("x"), ESTIMATE({"a"}, {"A"}));
     REFUSES(good, bad, "must rise", OBSERVE("x"), ESTIMATE({"a", 2, 1}));
     REFUSES(good, ECOEPI_BAD_SYNTAX, "inside another", OBSERVE("diff(diff(x))"));
     REFUSES(good, ECOEPI_BAD_SYNTAX, "')'", OBSERVE("diff(x"));
     REFUSES(good, ECOEPI_NOT_FINITE, "no start of the fit could be run", OBSERVE("sqrt(-x)"));
-    REFUSES(good, ECOEPI_NO_CONVERGENCE, "even at the best values", OBSERVE("diff(x)"), .distribution = ECOEPI_DISTRIBUTION_POISSON);
+    REFUSES(good, ECOEPI_NO_CONVERGENCE, "even at the best values", OBSERVE("diff(x)"),
+            .distribution = ECOEPI_DISTRIBUTION_POISSON);
     REFUSES(good, ECOEPI_CANCELLED, "cancelled", OBSERVE("x"), .progress = cancel);
-    FAILS(try_fit(model_of("par a=1\nx(t+1)=a*x", NULL), "t,x\n1,1\n1.5,2\n", FITTING(.starts = 1)), bad, "1.5");
+    FAILS(try_fit(model_of("par a=1\nx(t+1)=a*x", NULL), "t,x\n1,1\n1.5,2\n", FITTING(.starts = 1)),
+          bad, "1.5");
 }
 
 /* The saved model, fitted again from that one start, must already be at the optimum. */
@@ -199,23 +223,30 @@ static char *saved_text(const char *text, ecoepi_fit_options options) {
 
 TEST(the_saved_model_keeps_its_text) {
     static const char *const cases[][2] = {
-        {"# Deaths.\npar a=1/10, n=50 # rough\nx -> : a*x\ninit x=2*n\n", ", n=50 # rough\nx -> : a*x\ninit x=9"},
+        {"# Deaths.\npar a=1/10, n=50 # rough\nx -> : a*x\ninit x=2*n\n",
+         ", n=50 # rough\nx -> : a*x\ninit x=9"},
         {"par a=0.1\nx'=-a*x\ndone\nnotes", "x'=-a*x\ninit x=9"},
         {"par a=0.1\nx'=-a*delay(x,1)\ninit x=100\n@ delay=1", "x(0)=9"},
         {"par a=0.1\nx'=-a*delay(x,1)\nx(0)=100-t\n@ delay=1", "x(0)=100-t\n"},
         {"par a\nx'=-a*x\ninit x=100", "# Fitted a, x to "}};
     for (size_t k = 0; k < COUNT_OF(cases); k++) {
-        char *text = saved_text(cases[k][0], FITTING(OBSERVE("x"), ESTIMATE({"a"}, {"x"}), .starts = 4, .uncertainty = ECOEPI_UNCERTAINTY_NONE));
+        char *text =
+            saved_text(cases[k][0], FITTING(OBSERVE("x"), ESTIMATE({"a"}, {"x"}), .starts = 4,
+                                            .uncertainty = ECOEPI_UNCERTAINTY_NONE));
         CONTAINS(text, cases[k][1]);
         free(text);
     }
-    free(saved_text("par a[1..2]=0.1\nx'=-a1*x+a2\ninit x=100", FITTING(OBSERVE("x"), ESTIMATE({"a1"}), .starts = 1)));
+    free(saved_text("par a[1..2]=0.1\nx'=-a1*x+a2\ninit x=100",
+                    FITTING(OBSERVE("x"), ESTIMATE({"a1"}), .starts = 1)));
 }
 
 TEST(the_page_shows_the_fit) {
-    const ecoepi_fit_summary *summary = fit_csv(DECAY, "t,y\n1,90\n2,80\n3,75\n", FITTING(OBSERVE("x"), .starts = 2));
-    const ecoepi_report_options options = {.size = sizeof options, .fit = fit,
-                                           .fit_arguments = (const char *[]){"m.ode", "--observe", "y=2*x"},
+    const ecoepi_fit_summary *summary =
+        fit_csv(DECAY, "t,y\n1,90\n2,80\n3,75\n", FITTING(OBSERVE("x"), .starts = 2));
+    const ecoepi_report_options options = {.size = sizeof options,
+                                           .fit = fit,
+                                           .fit_arguments =
+                                               (const char *[]){"m.ode", "--observe", "y=2*x"},
                                            .fit_argument_count = 3};
     OK(ecoepi_report_write(summary->model, scratch_path("fit.html"), &options, NULL, &error));
     char *page = read_file(scratch_path("fit.html"), NULL);
@@ -228,6 +259,7 @@ TEST(the_page_shows_the_fit) {
 
 RUN_TESTS(T(data_without_noise_give_the_truth), T(a_callback_fits_as_its_text_does),
           T(only_a_combination_is_determined), T(early_growth_gives_no_upper_limit_to_the_capacity),
-          T(limits_span_every_optimum_that_the_data_allow), T(a_profile_finds_what_one_start_has_missed),
+          T(limits_span_every_optimum_that_the_data_allow),
+          T(a_profile_finds_what_one_start_has_missed),
           T(running_totals_and_a_first_rise_are_remarked_on), T(threads_change_no_bit),
           T(bad_input_is_named), T(the_saved_model_keeps_its_text), T(the_page_shows_the_fit))

@@ -44,8 +44,10 @@ TEST(it_follows_a_valley_to_its_end_or_to_a_bound) {
         NEAR(descent.best.point[0], trial % 2 ? 0.5 : 1, 1e-7);
         NEAR(descent.best.point[1], trial % 2 ? 0.25 : 1, 1e-7);
     }
-    assert_int_equal(descend(evaluate_valley, (double[]){0, 2}, FAR, 9, &arena).state, DESCENT_UNDEFINED);
-    assert_int_equal(descend(evaluate_valley, (double[]){-1, 1}, FAR, 3, &arena).state, DESCENT_UNFINISHED);
+    assert_int_equal(descend(evaluate_valley, (double[]){0, 2}, FAR, 9, &arena).state,
+                     DESCENT_UNDEFINED);
+    assert_int_equal(descend(evaluate_valley, (double[]){-1, 1}, FAR, 3, &arena).state,
+                     DESCENT_UNFINISHED);
 }
 
 TEST(it_learns_what_the_curvature_lacks) {

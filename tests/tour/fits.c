@@ -2,9 +2,9 @@
 
 /* clang-format off */
 RELEASER(fit) RELEASER(data)
-/* clang-format on */
+    /* clang-format on */
 
-static const char DECAY[] = "par a=1, b=0.5\nx'=-a*b*x\ninit x=20";
+    static const char DECAY[] = "par a=1, b=0.5\nx'=-a*b*x\ninit x=20";
 static const char HARVEST[] = "par a=0.5\nx'=-a*x\nglobal 1 t-1.5 {x=x/2}\ninit x=20";
 static const char COUNTS[] = "t,x\n1,13\n2,6\n3,5\n4,2\n";
 
