@@ -73,7 +73,7 @@ struct verdicts {
 static void add_share(struct process *process, struct verdicts *verdicts, size_t margin,
                       size_t jump, node_id slope) {
     struct graph *graph = &process->graph;
-    if (slope != NODE_ZERO && !process->arena->failed) {
+    if (slope != NODE_ZERO && margin < verdicts->sizes.count && !process->arena->failed) {
         const node_id is_near =
             less(graph, verdicts->sizes.items[margin], times(graph, SMALL_COUNT, slope));
         verdicts->critical[jump] = either(graph, verdicts->critical[jump], is_near);

@@ -58,11 +58,12 @@ void end_with_jump(struct process *process, struct jump_formulas formulas, const
     struct graph *graph = &process->graph;
     const size_t count = process->jumps.count;
     node_id *rates = NEW(process->arena, node_id, count);
-    node_id *next = COPY(process->arena, node_id, stride->reached, process->state_count);
+    node_id *next = NEW(process->arena, node_id, process->state_count);
     process_move(process, stride->reached, stride->end, formulas.rates, count, rates);
     if (process->arena->failed) {
         return;
     }
+    memcpy(next, stride->reached, process->state_count * sizeof *next);
     node_id total = NODE_ZERO;
     node_id running = NODE_ZERO;
     node_id least = NODE_ZERO;

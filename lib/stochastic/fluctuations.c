@@ -52,9 +52,10 @@ static double spectrum_at(struct linear_noise *noise, size_t variable, double fr
         return NAN;
     }
     lu_solve(&noise->lu, noise->row);
-    for (size_t i = 0; i < 2 * n; i++) {
-        power +=
-            noise->row[i] * dot_product(n, noise->diffusion + i % n * n, noise->row + i / n * n);
+    for (size_t i = 0; i < n; i++) {
+        const double *diffusion = noise->diffusion + i * n;
+        power += noise->row[i] * dot_product(n, diffusion, noise->row) +
+                 noise->row[n + i] * dot_product(n, diffusion, noise->row + n);
     }
     return power;
 }

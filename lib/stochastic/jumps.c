@@ -191,6 +191,7 @@ static void note_inferred(struct process *process, struct model_flows flows) {
     if (inferred > 0) {
         process_note(process, &note);
     }
+    process->arena->failed |= scratch.failed;
 }
 
 static struct jump make_jump(struct process *process, struct flow flow) {

@@ -120,7 +120,7 @@ struct stride leap_step(struct process *process, struct jump_formulas formulas, 
                             .reached = state_after(process, &at, true)};
     node_id *critical = NEW(process->arena, node_id, count);
     node_id everyone = NODE_ZERO;
-    if (process->arena->failed) {
+    if (!critical || !stride.reached) {
         return stride;
     }
     for (size_t k = 0; k < count; k++) {

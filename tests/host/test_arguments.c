@@ -213,6 +213,7 @@ static bool is_void_number(double number) {
 #define EMPTY(place, call)                                                                         \
     judge(place, _Generic((call), const char *: is_unknown, size_t: is_void_number, bool: is_void_number, int: is_void_number, double: is_void_number, default: is_null)(call));
 
+/* NOLINTNEXTLINE(readability-function-size): its statements are generated */
 TEST(each_argument_may_be_null_or_out_of_range) {
     prepare_handles();
     prepare_call();

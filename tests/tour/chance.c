@@ -62,7 +62,7 @@ const struct stop CHANCE_STOPS[] = {
     {"simulation", visit_summary,
      "par b=2.5\nX'=b*(1+sin(t))-X\ninit X=3\nglobal 1 X-4 {b=1; X=X/2}"},
     {"leaps", visit_leaps, "-> X: 30*(X<50)\nX ->: X/(1+X)\ninit X=30"},
-    {"network", visit_network,
+    {"tree of sums", visit_network,
      "Y[1..101] -> X: all\nX -> Y[1..101]: X\nall=sum(0,40)of(shift(Y2,i'))/1e9\ninit Y[1..101]=1"},
     {"noise", visit_noise, "wiener v, w\nX'=Y*X*v\nY'=w-Y\ninit X=1"},
     {"noisy map", visit_noise, "wiener w\nX(t+1)=X+w"},
