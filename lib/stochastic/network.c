@@ -1,6 +1,7 @@
 #include "stochastic/network.h"
 
 enum { STEPS_BETWEEN_POLLS = 1 << 16 };
+enum { BRANCHES = 8 }; /* a cache line */
 
 /* A hub's range reaches this share of it either way, and at least so many units. */
 static const double HUB_REACH = 0.1;
@@ -13,7 +14,7 @@ struct network_state {
     double *registers;
     struct evaluator bounds, rates, sums, watched, meters;
     struct slice rate_slice, sum_slice;
-    double *tree; /* entry k is the sum of 2k and 2k + 1; jump j is entry leaf_count + j */
+    double *tree; /* entry k is the sum of the eight from 8k; jump j is entry leaf_count + j */
     size_t leaf_count;
     double *last_watched, *values, *unattended;
     bool is_suspect; /* a bound was negative or not finite */
@@ -26,7 +27,7 @@ void network_state_create(struct runner *runner, struct arena *arena) {
     const double *parameters = process->model->values;
     size_t leaf_count = 1;
     while (leaf_count < process->jumps.count) {
-        leaf_count *= 2;
+        leaf_count *= BRANCHES;
     }
     struct network_state state = {
         network,
@@ -41,7 +42,7 @@ void network_state_create(struct runner *runner, struct arena *arena) {
                                     parameters, arena),
         .meters = evaluator_create(graph, network->meters.values.items,
                                    network->meters.values.count, parameters, arena),
-        .tree = NEW(arena, double, 2 * leaf_count),
+        .tree = arena_aligned(arena, 2 * leaf_count),
         .leaf_count = leaf_count,
         .last_watched = NEW(arena, double, network->watched.count),
         .values = NEW(arena, double, network->watched.count + network->meters.values.count),
@@ -59,28 +60,44 @@ static double usable(struct network_state *state, double bound) {
     return bound < 0 ? 0 : bound;
 }
 
-/* Each sum is made anew from its two parts, so that no rounding piles up. */
+static double sum_of_children(const double *tree, size_t k) {
+    const double *child = tree + BRANCHES * k;
+    return ((child[0] + child[1]) + (child[2] + child[3])) +
+           ((child[4] + child[5]) + (child[6] + child[7]));
+}
+
+/* Each sum is made anew from its parts, so that no rounding piles up. */
 static void set_bound(struct network_state *state, size_t jump, double bound) {
     double *tree = state->tree;
     size_t k = state->leaf_count + jump;
-    double sum = usable(state, bound);
-    if (sum == tree[k]) {
+    bound = usable(state, bound);
+    if (bound == tree[k]) {
         return;
     }
-    for (tree[k] = sum; k > 1; k /= 2) {
-        sum += tree[k ^ 1U];
-        tree[k / 2] = sum;
+    for (tree[k] = bound; k > 1;) {
+        k /= BRANCHES;
+        tree[k] = sum_of_children(tree, k);
     }
 }
 
+/* Rounding may carry the target past the last child that has any rate. */
 static size_t find_jump(const struct network_state *state, double share) {
     double target = share * state->tree[1];
     size_t k = 1;
     while (k < state->leaf_count) {
-        const double left = state->tree[2 * k];
-        const size_t is_right = (size_t)(target >= left) & (size_t)(state->tree[2 * k + 1] > 0);
-        target -= left * (double)is_right;
-        k = 2 * k + is_right;
+        const double *child = state->tree + BRANCHES * k;
+        double before[BRANCHES] = {0};
+        size_t chosen = 0;
+#pragma GCC unroll 8
+        for (size_t j = 1; j < BRANCHES; j++) {
+            before[j] = before[j - 1] + child[j - 1];
+            chosen += before[j] <= target;
+        }
+        while (child[chosen] == 0 && chosen > 0) {
+            chosen--;
+        }
+        target -= before[chosen];
+        k = BRANCHES * k + chosen;
     }
     return k - state->leaf_count;
 }
@@ -125,8 +142,10 @@ static void rebuild(struct network_state *state, bool is_wide) {
     for (size_t j = 0; j < network->bounds.count; j++) {
         leaves[j] = usable(state, leaves[j]);
     }
-    for (size_t k = state->leaf_count; k-- > 1;) {
-        state->tree[k] = state->tree[2 * k] + state->tree[2 * k + 1];
+    for (size_t first = state->leaf_count / BRANCHES; first > 0; first /= BRANCHES) {
+        for (size_t k = first; k < 2 * first; k++) {
+            state->tree[k] = sum_of_children(state->tree, k);
+        }
     }
 }
 

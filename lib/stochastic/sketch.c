@@ -51,10 +51,17 @@ static void fix_edges(struct sketch *sketch, size_t kept) {
     }
 }
 
+/* Small counts fill every whole number, so that no search is needed. */
 static size_t bin_of(const struct sketch *sketch, double value) {
+    const double offset = value - sketch->edges[0];
+    if (!sketch->has_fraction && offset >= 0 && offset < (double)sketch->edge_count &&
+        sketch->edges[(size_t)offset] == value) {
+        return 2 * (size_t)offset + 1;
+    }
     size_t first = 0;
     for (size_t length = sketch->edge_count; length > 1; length -= length / 2) {
-        first += (sketch->edges[first + length / 2] <= value) * (length / 2);
+        const size_t middle = first + length / 2;
+        first = sketch->edges[middle] <= value ? middle : first;
     }
     return 2 * first + (sketch->edges[first] <= value) + (sketch->edges[first] < value);
 }

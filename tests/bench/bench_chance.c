@@ -90,9 +90,9 @@ static double time_of_an_event(const char *form, size_t patches) {
                    patches);
     check(ecoepi_model_parse(text, &model, &error));
     for (int round = 0; round < ROUNDS; round++) {
-        const struct contest one = {.method = ECOEPI_SIMULATION_EXACT, .runs = 1, .until = 20};
+        const struct contest one = {.method = ECOEPI_SIMULATION_EXACT, .runs = 1, .until = 8};
         const struct contest more = {
-            .method = ECOEPI_SIMULATION_EXACT, .runs = 1 + 4000 / patches, .until = 20};
+            .method = ECOEPI_SIMULATION_EXACT, .runs = 1 + 2000 / patches, .until = 8};
         const double start = cpu_seconds();
         const double first = simulate(model, &one, 1).steps;
         const double middle = cpu_seconds();
