@@ -58,11 +58,13 @@ typedef struct ecoepi_callbacks {
     const char *parameters; /* such as "a=100, D=0.01"; optional */
     const char *diffusion;  /* such as "n=D, p=1"; optional */
     ecoepi_rates_callback rates;
-    ecoepi_jacobian_callback jacobian; /* optional: differences are used without it */
-    ecoepi_batch_callback batch;       /* optional: makes grids faster */
-    void *user;                        /* must outlive the model and all that is made from it */
-    const char *name;                  /* optional */
-    const char *cross_diffusion;       /* such as "n=a12*p"; optional */
+    ecoepi_jacobian_callback jacobian;   /* optional: differences are used without it */
+    ecoepi_batch_callback batch;         /* optional: makes grids faster */
+    void *user;                          /* must outlive the model and all that is made from it */
+    const char *name;                    /* optional */
+    const char *cross_diffusion;         /* such as "n=a12*p"; optional */
+    const char *advection, *advection_y; /* such as "n=v"; optional */
+    const char *taxis;                   /* such as "p=chi:n"; optional */
 } ecoepi_callbacks;
 
 ecoepi_status ecoepi_model_define(const ecoepi_callbacks *callbacks, ecoepi_model **model,
@@ -87,7 +89,7 @@ typedef struct ecoepi_model_summary {
     size_t variable_count, parameter_count, auxiliary_count;
     const char *const *variable_names, *const *parameter_names, *const *auxiliary_names;
     const double *parameters, *initial; /* these follow the setters below */
-    const double *diffusion; /* per variable, or NULL; NaN where it depends on the position */
+    const double *diffusion;            /* per variable, or NULL; NaN where it may differ by cell */
     size_t warning_count;
     const char *const *warnings; /* where the text may not mean what it seems to; show them */
     size_t delay_count, event_count;
@@ -113,6 +115,7 @@ typedef struct ecoepi_model_summary {
     size_t noise_count;
     const char *const *noise_names;
     const char *origin; /* the date of t = 0, as 2020-03-01, if a table has dates; or NULL */
+    bool has_advection, has_taxis;
 } ecoepi_model_summary;
 
 const ecoepi_model_summary *ecoepi_model_get_summary(const ecoepi_model *model);

@@ -1,7 +1,8 @@
 /* Diffusion-driven instability, for any number of species. docs/turing.md gives the method.
  *
  * A perturbation with squared wavenumber k2 grows at the largest real part among the eigenvalues of
- * J - k2 D. That function of k2 is the dispersion relation. */
+ * J - k2 D. That function of k2 is the dispersion relation. Advection adds -i k A, with k along the
+ * direction in which modes grow fastest. */
 #ifndef ECOEPI_TURING_H
 #define ECOEPI_TURING_H
 
@@ -48,6 +49,11 @@ typedef struct ecoepi_turing_summary {
     const ecoepi_band *stationary; /* in the Turing-Hopf case, the pattern's band; else NULL */
     size_t condition_count;        /* 4 for two species, otherwise 0 */
     const ecoepi_condition *conditions;
+
+    /* Whether advection moves the modes. The classical conditions are then left out. */
+    bool drifts;
+    double direction; /* of the modes, in degrees from the x axis, above -90 and up to 90 */
+    double speed;     /* of the fastest mode's crests along it; NaN unless `turing` */
 } ecoepi_turing_summary;
 
 /* From a Jacobian (n by n, by rows) and n diffusion coefficients; no model is needed. */
@@ -77,7 +83,8 @@ typedef struct ecoepi_mode {
 } ecoepi_mode;
 
 /* Counts the modes other than the uniform one that grow on a domain; `height` is 0 in 1D. The
- * fastest `capacity` of them go into `modes`, fastest first. */
+ * fastest `capacity` of them go into `modes`, fastest first. They are no modes of a model that
+ * drifts, which is refused. */
 ecoepi_status ecoepi_turing_modes(const ecoepi_turing *turing, double length, double height,
                                   ecoepi_mode *modes, size_t capacity, size_t *count,
                                   ecoepi_error *error);

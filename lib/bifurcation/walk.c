@@ -447,9 +447,10 @@ void trace_branch(struct family *family, struct seed start, size_t which,
     }
     family->arena->failed |= arena.failed;
     walk.tracer.roots_wanted = family->n + 2;
-    walk.tracer.seeks_turing =
-        !findings->for_diagram && model_admit(family->model, ANALYSIS_TURING, NULL) == ECOEPI_OK &&
-        walk.tracer.free_count == family->n && family->totals->conserved.count == 0;
+    walk.tracer.seeks_turing = !findings->for_diagram && !family->model->summary.has_advection &&
+                               model_admit(family->model, ANALYSIS_TURING, NULL) == ECOEPI_OK &&
+                               walk.tracer.free_count == family->n &&
+                               family->totals->conserved.count == 0;
     if (family_has_failed(family) || !find_start(&walk, start)) {
         return;
     }

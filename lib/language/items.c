@@ -5,7 +5,7 @@
 #include <string.h>
 
 static bool ends_operand(char c) {
-    return c == ')' || !strchr("+-*/^(<>=&|!", c);
+    return c == ')' || !strchr("+-*/^(<>=&|!:", c);
 }
 
 /* A value ends at a comma or semicolon outside brackets, or at a blank between two operands. */

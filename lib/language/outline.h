@@ -62,6 +62,8 @@ struct outline {
     struct symbols *symbols;
     size_t variable_count, parameter_count, auxiliary_count, noise_count, fixed_count;
     struct setting_list starts, diffusion, cross_diffusion, options, infected;
+    struct setting_list advection[2];   /* along x and y */
+    struct setting_list taxis, signals; /* the two halves of each u=chi:v */
     LIST(struct flow_statement) flows;
     LIST(struct event_statement) events;
     LIST(struct table_statement) tables;

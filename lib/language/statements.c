@@ -27,7 +27,8 @@ static const struct {
 
 static const char *const KEYWORDS[] = {"par",    "init",     "aux",       "number",
                                        "global", "infected", "diffusion", "crossdiffusion",
-                                       "wiener", "table",    "done"};
+                                       "wiener", "table",    "advection", "advection_y",
+                                       "taxis",  "done"};
 
 static void refuse_feature(struct outline *outline, struct span at, const char *feature) {
     report_error(&outline->diagnostics, ECOEPI_UNSUPPORTED, span_position(at, 0),
@@ -89,6 +90,28 @@ static void read_assignments(struct outline *outline, struct span list,
                          "expected '=' and a value after '%s'", item.name);
         }
         (void)PUSH(outline->diagnostics.arena, *settings, read_setting(outline, item));
+    }
+}
+
+/* taxis = {name "=" sensitivity ":" signal} */
+static void read_taxis(struct outline *outline, struct span list) {
+    struct arena *arena = outline->diagnostics.arena;
+    for (struct item item; next_item(&list, &item, &outline->diagnostics);) {
+        const char *colon = memchr(item.value.text, ':', item.value.length);
+        if (!colon || colon == item.value.text ||
+            colon + 1 == item.value.text + item.value.length) {
+            report_error(&outline->diagnostics, ECOEPI_BAD_SYNTAX, item.where,
+                         "write a taxis as %s=chi:v, where %s climbs the gradient of v with "
+                         "the sensitivity chi",
+                         item.name, item.name);
+            return;
+        }
+        const size_t length = (size_t)(colon - item.value.text);
+        struct item signal = item;
+        signal.value = span_trim(span_from(item.value, length + 1));
+        item.value = span_trim(span_slice(item.value, 0, length));
+        (void)PUSH(arena, outline->taxis, read_setting(outline, item));
+        (void)PUSH(arena, outline->signals, read_setting(outline, signal));
     }
 }
 
@@ -290,6 +313,12 @@ static bool read_directive(struct outline *outline, struct span line) {
         read_assignments(outline, rest, &outline->diffusion);
     } else if (equal_ignoring_case(word, "crossdiffusion")) {
         read_assignments(outline, rest, &outline->cross_diffusion);
+    } else if (equal_ignoring_case(word, "advection") || equal_ignoring_case(word, "advection_x")) {
+        read_assignments(outline, rest, &outline->advection[0]);
+    } else if (equal_ignoring_case(word, "advection_y")) {
+        read_assignments(outline, rest, &outline->advection[1]);
+    } else if (equal_ignoring_case(word, "taxis")) {
+        read_taxis(outline, rest);
     } else if (spaced && equal_ignoring_case(word, "infected") && !strchr(rest.text, '=')) {
         read_infected(outline, rest);
     } else if (initial == 'd' && !strchr(rest.text, '=') && (spaced || rest.length == 0)) {
@@ -333,6 +362,16 @@ static void refuse_integrals(struct outline *outline, struct span line) {
             refuse_feature(outline, span_from(line, at), "integral equations");
         }
     }
+}
+
+static bool states_transport(struct span line) {
+    static const char *const openings[] = {"diffusion ",   "crossdiffusion ", "advection ",
+                                           "advection_x ", "advection_y ",    "taxis "};
+    bool opens = false;
+    for (size_t k = 0; k < COUNT_OF(openings); k++) {
+        opens |= has_prefix(line.text, openings[k]);
+    }
+    return opens && strchr(line.text, '=');
 }
 
 static bool opens_block(struct span line) {
@@ -426,9 +465,7 @@ void read_statements(const struct source *source, struct outline *outline) {
                 is_literal(line) ? (struct index_range){0} : find_index_range(line, diagnostics);
             ended = !(opens_block(line) ? read_block(outline, line, &offset)
                                         : read_repeated(outline, &line, 1, range));
-        } else if ((has_prefix(line.text, "diffusion ") ||
-                    has_prefix(line.text, "crossdiffusion ")) &&
-                   strchr(line.text, '=')) {
+        } else if (states_transport(line)) {
             report_warning(diagnostics, span_position(line, 0),
                            "this comes after the end of the model, so it is not read; move it up");
         }

@@ -106,6 +106,15 @@ void builder_set_diffusion(struct definition *definition, size_t variable, node_
     if (definition->uneven) {
         definition->uneven[variable] = coefficient;
     }
+    if (!graph_uses_variables(&definition->graph, &coefficient, 1, 0, n, &definition->arena)) {
+        return;
+    }
+    if (!definition->follows_density) {
+        definition->follows_density = NEW(&definition->arena, bool, n);
+    }
+    if (definition->follows_density) {
+        definition->follows_density[variable] = true;
+    }
 }
 
 void builder_make_map(struct definition *definition) {
@@ -197,6 +206,8 @@ ecoepi_status builder_finish(struct definition *definition, ecoepi_error *error)
     summary->has_flows = definition->flows.count > 0;
     summary->is_map = definition->updates != NULL;
     summary->has_cross_diffusion = definition->cross != NULL;
+    summary->has_advection = definition->advection[0] || definition->advection[1];
+    summary->has_taxis = definition->taxis.count > 0;
     summary->start = isnan(definition->run.start) ? 0 : definition->run.start;
     summary->duration = isnan(definition->run.total) ? XPPAUT_DURATION : definition->run.total;
     if (definition->run.interval < 0) {

@@ -21,7 +21,7 @@ void builder_add_flow(struct definition *definition, struct flow flow);
 /* Adds `rate` times the flow's changes to a formula for each variable. */
 void add_flow_terms(struct graph *graph, struct flow flow, node_id rate, node_id *rates);
 
-/* Takes a coefficient of diffusion, which may depend on the position. */
+/* Takes a coefficient of diffusion, which may depend on the position and the variables. */
 void builder_set_diffusion(struct definition *definition, size_t variable, node_id coefficient);
 
 /* Turns the rates into a map's next state. The rates become its changes, so that fixed points are

@@ -59,6 +59,19 @@ static bool formulas_agree(struct graph *common, const struct definition *a, con
     return memcmp(images, images + count, count * sizeof *images) == 0;
 }
 
+static bool taxes_agree(struct graph *common, const struct definition *a,
+                        const struct definition *b) {
+    bool agree = a->taxis.count == b->taxis.count;
+    for (size_t k = 0; agree && k < a->taxis.count; k++) {
+        const struct taxis of_a = a->taxis.items[k];
+        const struct taxis of_b = b->taxis.items[k];
+        agree = of_a.variable == of_b.variable &&
+                formulas_agree(common, a, &of_a.sensitivity, b, &of_b.sensitivity, 1) &&
+                formulas_agree(common, a, &of_a.signal, b, &of_b.signal, 1);
+    }
+    return agree;
+}
+
 bool definitions_agree(const struct definition *a, const struct definition *b,
                        struct arena *arena) {
     const size_t n = a->summary.variable_count;
@@ -69,7 +82,28 @@ bool definitions_agree(const struct definition *a, const struct definition *b,
            graph_init(&common, arena) && formulas_agree(&common, a, a->rates, b, b->rates, n) &&
            formulas_agree(&common, a, a->values, b, b->values, a->defaults.output_count) &&
            formulas_agree(&common, a, a->uneven, b, b->uneven, n) &&
-           formulas_agree(&common, a, a->cross, b, b->cross, n);
+           formulas_agree(&common, a, a->cross, b, b->cross, n) &&
+           formulas_agree(&common, a, a->advection[0], b, b->advection[0], n) &&
+           formulas_agree(&common, a, a->advection[1], b, b->advection[1], n) &&
+           taxes_agree(&common, a, b);
+}
+
+bool transport_uses(const struct definition *definition, size_t first, size_t end,
+                    struct arena *arena) {
+    const node_id *const lists[] = {definition->uneven, definition->cross, definition->advection[0],
+                                    definition->advection[1]};
+    struct node_list formulas = {0};
+    for (size_t k = 0; k < COUNT_OF(lists); k++) {
+        if (lists[k]) {
+            nodes_append(&formulas, lists[k], definition->summary.variable_count, arena);
+        }
+    }
+    for (size_t k = 0; k < definition->taxis.count; k++) {
+        nodes_append(&formulas, &definition->taxis.items[k].sensitivity, 1, arena);
+        nodes_append(&formulas, &definition->taxis.items[k].signal, 1, arena);
+    }
+    return formulas.count > 0 && graph_uses_variables(&definition->graph, formulas.items,
+                                                      formulas.count, first, end, arena);
 }
 
 bool events_set_parameters(const struct definition *definition) {

@@ -40,6 +40,12 @@ struct flow_list {
     size_t count, capacity;
 };
 
+/* The variable moves at the sensitivity times the gradient of the signal. */
+struct taxis {
+    size_t variable;
+    node_id sensitivity, signal;
+};
+
 struct model_table {
     const struct lookup *lookup;
     const char *statement; /* a line that gives its points, and needs no file */
@@ -75,9 +81,13 @@ struct definition {
     node_id *noisy_rates;
     struct pinned_list pinned;
     node_id *diffusion; /* NULL if there is none */
-    node_id *uneven;    /* the diffusion where it depends on the position, else zero; or NULL */
-    node_id *cross;     /* variable i gains the Laplacian of cross[i] times itself; or NULL */
-    node_id *history;   /* formulas of t */
+    node_id *uneven;    /* the diffusion where it may differ by cell, else zero; or NULL */
+    bool
+        *follows_density; /* per variable: its diffusion depends on a variable; NULL if none does */
+    node_id *cross;       /* variable i gains the Laplacian of cross[i] times itself; or NULL */
+    node_id *advection[2]; /* the velocities along x and y; each may be NULL */
+    LIST(struct taxis) taxis;
+    node_id *history; /* formulas of t */
     struct delay_list delays;
     LIST(struct event) events;
 
@@ -125,6 +135,19 @@ static inline bool definition_has_graph(const struct definition *definition) {
 static inline bool diffuses_unevenly(const struct definition *definition, size_t variable) {
     return definition->uneven && definition->uneven[variable] != NODE_ZERO;
 }
+
+static inline bool diffuses_by_density(const struct definition *definition, size_t variable) {
+    return definition->follows_density && definition->follows_density[variable];
+}
+
+/* Whether something moves at a velocity. */
+static inline bool has_drift(const struct definition *definition) {
+    return definition->advection[0] || definition->advection[1] || definition->taxis.count > 0;
+}
+
+/* Whether a formula of diffusion, advection or taxis uses an input from `first` to before `end`. */
+bool transport_uses(const struct definition *definition, size_t first, size_t end,
+                    struct arena *arena);
 
 bool events_set_parameters(const struct definition *definition);
 

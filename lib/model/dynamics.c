@@ -8,25 +8,76 @@
 static const double DIFFERENCE_STEP = 0x1p-17;
 static const double DIFFERENCE_ERROR = 1e-8;
 
+/* Of each variable times its coefficient. NULL if memory ran out. */
+static node_id *jacobian_of_products(struct graph *graph, const node_id *coefficients, size_t n) {
+    node_id *products = NEW(graph->arena, node_id, n);
+    for (size_t i = 0; products && coefficients && i < n; i++) {
+        products[i] = graph_multiply(graph, coefficients[i], graph_variable(graph, i));
+    }
+    return products ? graph_jacobian(graph, products, n, n) : NULL;
+}
+
+static node_id derivative_by(struct graph *graph, node_id formula, size_t input) {
+    graph_differentiate(graph, &formula, 1, graph_variable(graph, input), &formula);
+    return formula;
+}
+
+static void record_diffusion(struct dynamics *dynamics, struct graph *graph, struct arena *arena) {
+    const struct definition *definition = dynamics->model->definition;
+    const size_t n = dynamics->n;
+    node_id *entries = jacobian_of_products(graph, definition->cross, n);
+    for (size_t i = 0; entries && definition->uneven && i < n; i++) {
+        entries[i * (n + 1)] = graph_add(graph, entries[i * (n + 1)], definition->uneven[i]);
+    }
+    for (size_t k = 0; entries && k < definition->taxis.count; k++) {
+        const struct taxis taxis = definition->taxis.items[k];
+        const node_id carried =
+            graph_multiply(graph, taxis.sensitivity, graph_variable(graph, taxis.variable));
+        node_id *row = entries + taxis.variable * n;
+        for (size_t j = 0; j < n; j++) {
+            row[j] = graph_subtract(
+                graph, row[j],
+                graph_multiply(graph, carried, derivative_by(graph, taxis.signal, j)));
+        }
+    }
+    if (!graph->arena->failed) {
+        dynamics->transport =
+            evaluator_create(graph, entries, n * n, dynamics->model->values, arena);
+    }
+}
+
+/* A signal that varies with the position moves its followers as a flow does. */
+static void record_drift(struct dynamics *dynamics, struct graph *graph, size_t axis,
+                         struct arena *arena) {
+    const struct definition *definition = dynamics->model->definition;
+    const size_t n = dynamics->n;
+    node_id *velocities = definition->advection[axis]
+                              ? COPY(graph->arena, node_id, definition->advection[axis], n)
+                              : NEW(graph->arena, node_id, n);
+    for (size_t k = 0; velocities && k < definition->taxis.count; k++) {
+        const struct taxis taxis = definition->taxis.items[k];
+        const node_id slope = derivative_by(graph, taxis.signal, n + INPUT_X + axis);
+        velocities[taxis.variable] = graph_add(graph, velocities[taxis.variable],
+                                               graph_multiply(graph, taxis.sensitivity, slope));
+    }
+    const node_id *entries = jacobian_of_products(graph, velocities, n);
+    if (!graph->arena->failed) {
+        dynamics->drift[axis] =
+            evaluator_create(graph, entries, n * n, dynamics->model->values, arena);
+    }
+}
+
 static void record_transport(struct dynamics *dynamics, struct arena *scratch,
                              struct arena *arena) {
     const struct definition *definition = dynamics->model->definition;
-    const size_t n = dynamics->n;
     struct graph graph;
-    node_id *potentials = NEW(scratch, node_id, n);
-    if (!graph_clone(&graph, &definition->graph, scratch)) {
+    if (!(definition->cross || definition->uneven || has_drift(definition)) ||
+        !graph_clone(&graph, &definition->graph, scratch)) {
         return;
     }
-    for (size_t i = 0; i < n; i++) {
-        const node_id mobility =
-            graph_add(&graph, definition->uneven ? definition->uneven[i] : NODE_ZERO,
-                      definition->cross ? definition->cross[i] : NODE_ZERO);
-        potentials[i] = graph_multiply(&graph, mobility, graph_variable(&graph, i));
-    }
-    const node_id *entries = graph_jacobian(&graph, potentials, n, n);
-    if (!scratch->failed) {
-        dynamics->transport =
-            evaluator_create(&graph, entries, n * n, dynamics->model->values, arena);
+    record_diffusion(dynamics, &graph, arena);
+    for (size_t axis = 0; axis < 2 && has_drift(definition); axis++) {
+        record_drift(dynamics, &graph, axis, arena);
     }
 }
 
@@ -56,7 +107,7 @@ ecoepi_status dynamics_create(struct dynamics *dynamics, const ecoepi_model *mod
                 evaluator_create(&graph, entries, entries ? n * n : 0, model->values, arena);
         }
     }
-    if (with_jacobian && (model->definition->cross || model->definition->uneven)) {
+    if (with_jacobian) {
         record_transport(dynamics, &scratch, arena);
     }
     return arena->failed || scratch.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
@@ -66,6 +117,8 @@ void dynamics_rebind(const struct dynamics *dynamics) {
     evaluator_bind(&dynamics->rates, dynamics->model->values);
     evaluator_bind(&dynamics->jacobian, dynamics->model->values);
     evaluator_bind(&dynamics->transport, dynamics->model->values);
+    evaluator_bind(&dynamics->drift[0], dynamics->model->values);
+    evaluator_bind(&dynamics->drift[1], dynamics->model->values);
 }
 
 ecoepi_status callback_status(int code, double t, ecoepi_error *error) {
@@ -148,6 +201,12 @@ void dynamics_transport(const struct dynamics *dynamics, const double *state, do
                                    ? 0
                                    : dynamics->model->summary.diffusion[i];
     }
+}
+
+void dynamics_drift(const struct dynamics *dynamics, const double *state, size_t axis,
+                    double *matrix) {
+    memset(matrix, 0, dynamics->n * dynamics->n * sizeof *matrix);
+    evaluate(&dynamics->drift[axis], load_inputs(dynamics, 0, state), matrix);
 }
 
 double dynamics_jacobian_error(const struct dynamics *dynamics) {

@@ -12,7 +12,7 @@ enum { LARGEST_DENSE_MODEL = 2000 };
 struct dynamics {
     const ecoepi_model *model;
     size_t n;
-    struct evaluator rates, jacobian, transport;
+    struct evaluator rates, jacobian, transport, drift[2];
     double *inputs, *work;
     double time; /* at which polish_root takes the rates */
 };
@@ -30,9 +30,14 @@ ecoepi_status dynamics_rates(const struct dynamics *dynamics, double t, const do
 ecoepi_status dynamics_jacobian(const struct dynamics *dynamics, double t, const double *state,
                                 double *jacobian, ecoepi_error *error);
 
-/* The matrix of diffusion coefficients, which cross-diffusion makes depend on the state. It needs
- * the Jacobian to have been asked for. */
+/* The matrix of diffusion coefficients, with cross-diffusion and taxis, for a state that is nearly
+ * uniform. It needs the Jacobian to have been asked for. */
 void dynamics_transport(const struct dynamics *dynamics, const double *state, double *matrix);
+
+/* The same for velocities: the derivatives of the carried fluxes along an axis, by the variables.
+ */
+void dynamics_drift(const struct dynamics *dynamics, const double *state, size_t axis,
+                    double *matrix);
 
 /* Where the calls above are evaluated from now on. */
 static inline void dynamics_place(const struct dynamics *dynamics, double x, double y) {

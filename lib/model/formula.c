@@ -1,5 +1,7 @@
 #include "model/formula.h"
 
+#include "model/structure.h"
+
 ecoepi_status parse_loose_formula(const struct definition *definition, const char *text,
                                   enum extra_names names, struct graph *graph, struct arena *arena,
                                   node_id *node, ecoepi_error *error) {
@@ -16,8 +18,8 @@ ecoepi_status parse_loose_formula(const struct definition *definition, const cha
                             .graph = graph,
                             .parameter_count = definition->summary.parameter_count,
                             .names = names,
-                            .spatial =
-                                definition->uneven || definition->summary.depends_on_position};
+                            .spatial = definition->structure->has_uneven_medium ||
+                                       definition->summary.depends_on_position};
     struct formula formula = tokenize(line, &diagnostics);
     /* It was never meant for XPPAUT, so it has the usual precedence. */
     formula.foreign = true;

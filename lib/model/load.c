@@ -114,6 +114,9 @@ ecoepi_status ecoepi_model_define(const ecoepi_callbacks *callbacks, ecoepi_mode
     TRY(add_declarations(&text, "par", given.parameters, error));
     TRY(add_declarations(&text, "diffusion", given.diffusion, error));
     TRY(add_declarations(&text, "crossdiffusion", given.cross_diffusion, error));
+    TRY(add_declarations(&text, "advection", given.advection, error));
+    TRY(add_declarations(&text, "advection_y", given.advection_y, error));
+    TRY(add_declarations(&text, "taxis", given.taxis, error));
     if (arena.failed) {
         return OUT_OF_MEMORY(error);
     }

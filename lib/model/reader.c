@@ -277,44 +277,85 @@ static bool uses_inputs(struct reader *reader, const node_id *roots, size_t coun
                                          n + end, reader->arena);
 }
 
+static node_id read_coefficient(struct reader *reader, struct setting setting, const char *kind) {
+    setting.formula.foreign = true;
+    reader->parser.without_noise = kind;
+    const node_id node = parse_formula(&reader->parser, setting.formula);
+    if (uses_inputs(reader, &node, 1, INPUT_TIME, INPUT_X)) {
+        report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
+                     "the %s of '%s' may depend on parameters, variables and the position x, y, "
+                     "but not on t",
+                     kind, setting.name);
+    }
+    return node;
+}
+
 /* Returns a formula for each variable, which is zero if the list has none; NULL for an empty list.
  */
-static node_id *read_coefficients(struct reader *reader, struct setting_list list, bool of_state) {
+static node_id *read_coefficients(struct reader *reader, struct setting_list list,
+                                  const char *kind) {
     const size_t n = reader->outline.variable_count;
     node_id *nodes = list.count > 0 ? NEW(reader->arena, node_id, n) : NULL;
     bool *given = NEW(reader->arena, bool, n);
     size_t variable = 0;
     for (size_t i = 0;
          i < list.count && find_target(reader, &list.items[i], SYMBOL_VARIABLE, &variable); i++) {
-        struct setting setting = list.items[i];
+        const struct setting setting = list.items[i];
         if (given[variable]) {
             report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
-                         "the diffusion of '%s' is given twice", setting.name);
+                         "the %s of '%s' is given twice", kind, setting.name);
         }
         given[variable] = true;
-        setting.formula.foreign = true;
-        nodes[variable] = parse_formula(&reader->parser, setting.formula);
-        if (uses_inputs(reader, &nodes[variable], 1, INPUT_TIME, INPUT_X) ||
-            (!of_state && graph_uses_variables(&reader->definition->graph, &nodes[variable], 1, 0,
-                                               n, reader->arena))) {
-            report_error(
-                reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, setting.where,
-                "a diffusion coefficient may depend on parameters and on the position x, y, but "
-                "not on t; a part that depends on the variables goes in 'crossdiffusion %s=...'",
-                setting.name);
-        }
+        nodes[variable] = read_coefficient(reader, setting, kind);
     }
     return nodes;
 }
 
-static void read_diffusion(struct reader *reader) {
+static void read_taxis(struct reader *reader) {
+    const struct outline *outline = &reader->outline;
+    struct definition *definition = reader->definition;
+    struct taxis taxis = {0};
+    for (size_t k = 0; k < outline->taxis.count && find_target(reader, &outline->taxis.items[k],
+                                                               SYMBOL_VARIABLE, &taxis.variable);
+         k++) {
+        const struct setting signal = outline->signals.items[k];
+        taxis.sensitivity = read_coefficient(reader, outline->taxis.items[k], "taxis");
+        taxis.signal = read_coefficient(reader, signal, "taxis");
+        if (!graph_node(&definition->graph, taxis.signal).varies) {
+            report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, signal.where,
+                         "what '%s' follows is the same everywhere, so it has no gradient; the "
+                         "sensitivity goes before the colon, and a variable after it",
+                         signal.name);
+        }
+        for (size_t j = 0; j < definition->taxis.count; j++) {
+            const struct taxis known = definition->taxis.items[j];
+            if (known.variable == taxis.variable && known.signal == taxis.signal) {
+                report_error(reader->parser.diagnostics, ECOEPI_BAD_SYNTAX, signal.where,
+                             "this taxis of '%s' is given twice", signal.name);
+            }
+        }
+        (void)PUSH(reader->arena, definition->taxis, taxis);
+    }
+}
+
+static bool has_transport(const struct outline *outline) {
+    return outline->diffusion.count + outline->cross_diffusion.count + outline->advection[0].count +
+               outline->advection[1].count + outline->taxis.count >
+           0;
+}
+
+static void read_transport(struct reader *reader) {
     const struct outline *outline = &reader->outline;
     struct definition *definition = reader->definition;
     reader->parser.delays = NULL;
-    reader->parser.without_noise = "diffusion";
-    const node_id *given = read_coefficients(reader, outline->diffusion, false);
-    definition->cross = read_coefficients(reader, outline->cross_diffusion, true);
-    for (size_t i = 0; (given || definition->cross) && i < outline->variable_count; i++) {
+    const node_id *given = read_coefficients(reader, outline->diffusion, "diffusion");
+    definition->cross = read_coefficients(reader, outline->cross_diffusion, "diffusion");
+    for (size_t axis = 0; axis < 2; axis++) {
+        definition->advection[axis] =
+            read_coefficients(reader, outline->advection[axis], "advection");
+    }
+    read_taxis(reader);
+    for (size_t i = 0; has_transport(outline) && i < outline->variable_count; i++) {
         builder_set_diffusion(definition, i, given ? given[i] : NODE_ZERO);
     }
 }
@@ -412,7 +453,7 @@ static ecoepi_status read_model(struct definition *definition, const char *folde
                                 ecoepi_error *error) {
     static void (*const stages[])(struct reader *) = {
         read_symbols, read_flows,  read_noise,     read_infected,   read_events, read_options,
-        read_map,     read_starts, read_diffusion, record_defaults, review};
+        read_map,     read_starts, read_transport, record_defaults, review};
     struct reader reader = {
         .definition = definition,
         .arena = &definition->arena,
@@ -427,16 +468,15 @@ static ecoepi_status read_model(struct definition *definition, const char *folde
                      diagnostics->doubt ? "; note that " : "",
                      diagnostics->doubt ? diagnostics->doubt : "");
     }
-    reader.parser = (struct parser){
-        .diagnostics = diagnostics,
-        .symbols = &definition->symbols,
-        .variable_count = reader.outline.variable_count,
-        .parameter_count = reader.outline.parameter_count,
-        .graph = &definition->graph,
-        .marks_uses = true,
-        .delays = &definition->delays,
-        .pinned = &definition->pinned,
-        .spatial = reader.outline.diffusion.count + reader.outline.cross_diffusion.count > 0};
+    reader.parser = (struct parser){.diagnostics = diagnostics,
+                                    .symbols = &definition->symbols,
+                                    .variable_count = reader.outline.variable_count,
+                                    .parameter_count = reader.outline.parameter_count,
+                                    .graph = &definition->graph,
+                                    .marks_uses = true,
+                                    .delays = &definition->delays,
+                                    .pinned = &definition->pinned,
+                                    .spatial = has_transport(&reader.outline)};
     if (!has_failed(diagnostics) && builder_lay_out(definition)) {
         read_tables(definition, &reader.outline, &reader.parser, folder);
         for (size_t i = 0; i < COUNT_OF(stages) && !has_failed(diagnostics); i++) {

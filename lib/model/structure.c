@@ -11,13 +11,6 @@ struct survey {
     struct arena *scratch;
 };
 
-static bool has_uneven_medium(struct definition *definition) {
-    const size_t n = definition->summary.variable_count;
-    return definition->uneven ||
-           (definition->cross && graph_uses_variables(&definition->graph, definition->cross, n, n,
-                                                      SIZE_MAX, &definition->arena));
-}
-
 /* Adds a node that jumps where `id` changes branch, if it does so at times that are known ahead. */
 static void note_switch(const struct survey *survey, node_id id, struct timing *timing) {
     const struct node node = graph_node(survey->graph, id);
@@ -103,11 +96,13 @@ ecoepi_status derive_structure(struct definition *definition, ecoepi_error *erro
     SCRATCH_ARENA(scratch);
     const struct survey survey = {definition, &definition->graph,
                                   find_dependences(definition, &scratch), &scratch};
-    struct structure structure = {.formula_size = definition->graph.nodes.count,
-                                  .has_uneven_medium = has_uneven_medium(definition),
-                                  .is_timed = NEW(arena, bool, definition->events.count),
-                                  .locked_rates = COPY(arena, node_id, definition->rates,
-                                                       definition->summary.variable_count)};
+    struct structure structure = {
+        .formula_size = definition->graph.nodes.count,
+        .has_uneven_medium = transport_uses(definition, definition->summary.variable_count,
+                                            SIZE_MAX, &definition->arena),
+        .is_timed = NEW(arena, bool, definition->events.count),
+        .locked_rates =
+            COPY(arena, node_id, definition->rates, definition->summary.variable_count)};
     if (!arena->failed && !scratch.failed && definition_has_graph(definition) &&
         !definition->updates) {
         find_clock(&survey, &structure);

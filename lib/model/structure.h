@@ -29,7 +29,7 @@ struct state_switch {
 
 struct structure {
     size_t formula_size;    /* the nodes of the graph, before those of the structure */
-    bool has_uneven_medium; /* the diffusion or the cross-diffusion depends on the position */
+    bool has_uneven_medium; /* diffusion, advection or taxis depends on the position */
 
     LIST(size_t) clock_variables;
     struct timing forcing; /* of the rates, the lags and the events' conditions */

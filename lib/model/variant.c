@@ -277,7 +277,30 @@ static void copy_values(const struct variant *variant) {
     }
 }
 
-static void copy_diffusion(const struct variant *variant) {
+static node_id *copy_coefficients(const struct variant *variant, const node_id *formulas) {
+    struct definition *made = variant->made;
+    node_id *copies = formulas ? NEW(&made->arena, node_id, made->summary.variable_count) : NULL;
+    if (copies) {
+        copy_free(variant, formulas, copies);
+    }
+    return copies;
+}
+
+/* A signal that has been fixed has no gradient left. */
+static void copy_taxis(const struct variant *variant, struct taxis taxis) {
+    struct definition *made = variant->made;
+    if (is_fixed(variant->fixed, taxis.variable)) {
+        return;
+    }
+    const struct taxis copy = {new_index(variant, taxis.variable),
+                               copy_formula(variant, taxis.sensitivity),
+                               copy_formula(variant, taxis.signal)};
+    if (graph_node(&made->graph, copy.signal).varies) {
+        (void)PUSH(&made->arena, made->taxis, copy);
+    }
+}
+
+static void copy_transport(const struct variant *variant) {
     const struct definition *whole = variant->whole;
     struct definition *made = variant->made;
     for (size_t i = 0; whole->diffusion && i < whole->summary.variable_count; i++) {
@@ -287,11 +310,12 @@ static void copy_diffusion(const struct variant *variant) {
             builder_set_diffusion(made, new_index(variant, i), copy_formula(variant, coefficient));
         }
     }
-    if (whole->cross) {
-        made->cross = NEW(&made->arena, node_id, made->summary.variable_count);
+    made->cross = copy_coefficients(variant, whole->cross);
+    for (size_t axis = 0; axis < 2; axis++) {
+        made->advection[axis] = copy_coefficients(variant, whole->advection[axis]);
     }
-    if (made->cross) {
-        copy_free(variant, whole->cross, made->cross);
+    for (size_t k = 0; k < whole->taxis.count; k++) {
+        copy_taxis(variant, whole->taxis.items[k]);
     }
 }
 
@@ -424,7 +448,7 @@ static ecoepi_status build_variant(struct variant *variant, ecoepi_error *error)
     copy_flows(variant);
     copy_infected(variant);
     copy_values(variant);
-    copy_diffusion(variant);
+    copy_transport(variant);
     (void)builder_record_defaults(made);
     made->summary.description = arena_string(&made->arena, description, strlen(description));
     if (variant->era) {

@@ -51,14 +51,18 @@ static const char *const *printed_all(struct writer *writer, const node_id *node
 }
 
 /* A blank would end a value in a list. */
+static void write_unspaced(const char *value, struct text *text) {
+    for (const char *at = value; *at; at++) {
+        text_append(text, at, *at != ' ');
+    }
+}
+
 static void write_list(struct writer *writer, const char *keyword, const char *const *names,
                        const node_id *nodes, size_t count, struct text *text) {
     const char *const *values = nodes ? printed_all(writer, nodes, count) : NULL;
     for (size_t i = 0; values && i < count; i++) {
         text_printf(text, "%s %s=", i == 0 ? keyword : ",", names[i]);
-        for (const char *at = values[i]; *at; at++) {
-            text_append(text, at, *at != ' ');
-        }
+        write_unspaced(values[i], text);
         text_add(text, i + 1 == count ? "\n" : "");
     }
 }
@@ -110,7 +114,7 @@ static void write_equations(struct writer *writer, struct text *text) {
     }
 }
 
-static void write_diffusion(struct writer *writer, struct text *text) {
+static void write_transport(struct writer *writer, struct text *text) {
     const struct definition *definition = writer->definition;
     const size_t n = definition->summary.variable_count;
     node_id *coefficients =
@@ -123,6 +127,18 @@ static void write_diffusion(struct writer *writer, struct text *text) {
     write_list(writer, "diffusion", definition->summary.variable_names, coefficients, n, text);
     write_list(writer, "crossdiffusion", definition->summary.variable_names, definition->cross, n,
                text);
+    write_list(writer, "advection", definition->summary.variable_names, definition->advection[0], n,
+               text);
+    write_list(writer, "advection_y", definition->summary.variable_names, definition->advection[1],
+               n, text);
+    for (size_t k = 0; k < definition->taxis.count; k++) {
+        const struct taxis taxis = definition->taxis.items[k];
+        text_printf(text, "taxis %s=", definition->summary.variable_names[taxis.variable]);
+        write_unspaced(printed(writer, &definition->graph, taxis.sensitivity), text);
+        text_add(text, ":");
+        write_unspaced(printed(writer, &definition->graph, taxis.signal), text);
+        text_add(text, "\n");
+    }
 }
 
 /* Each becomes a fixed quantity again. */
@@ -206,7 +222,7 @@ void write_definition(const struct definition *definition, struct text *text) {
         for (size_t k = 0; k < definition->tables.count; k++) {
             text_add(&body, definition->tables.items[k].statement);
         }
-        write_diffusion(&writer, &body);
+        write_transport(&writer, &body);
     }
     text_printf(text, "%s%s", text_string(&parts), text_string(&body));
     text->arena->failed |= arena.failed;

@@ -33,9 +33,14 @@ ecoepi_status write_model_part(struct page *page) {
     } else {
         page_say(page, "The rates come from a C callback, so there are no equations to show.");
     }
-    if (model->event_count > 0 || model->has_cross_diffusion || page->model->definition->uneven) {
-        page_say(page, "It also has %s; see its text.",
-                 model->event_count > 0 ? "events" : "diffusion that is not constant");
+    if (model->event_count > 0) {
+        page_say(page, "It also has events; see its text.");
+    }
+    if (model->has_cross_diffusion || page->model->definition->uneven) {
+        page_say(page, "It also has diffusion that is not constant; see its text.");
+    }
+    if (has_drift(page->model->definition)) {
+        page_say(page, "It also has advection or taxis; see its text.");
     }
     for (size_t k = 0; k < model->warning_count; k++) {
         page_say(page, "warning: %s", model->warnings[k]);

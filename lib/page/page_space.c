@@ -23,7 +23,8 @@ ecoepi_status write_turing_part(struct page *page) {
     struct canvas canvas = page_canvas(&arena);
     TRY(require_survey(page));
     if (!ecoepi_survey_get_summary(page->survey)->patterning) {
-        page_conclude(page, "Diffusion does not make a pattern grow from a uniform state.");
+        page_conclude(page, "%s does not make a pattern grow from a uniform state.",
+                      has_drift(page->model->definition) ? "Transport" : "Diffusion");
     }
     TRY(ecoepi_survey_describe(page->survey, NULL, page->words, page->error));
     page_take_words(page);
@@ -41,6 +42,7 @@ static const char *options_of(const struct page *page, const struct preview *pre
         text_printf(&start, "%s%s=%s", i ? "," : "", model->variable_names[i],
                     number_format_exact(state[i]).text);
     }
+    text_add(&options, model->has_advection ? " --boundary periodic" : "");
     text_printf(&options, " --cells %zux%zu --length %s --until %s --noise %s --seed %llu --init ",
                 preview->cells, preview->cells, number_format_exact(preview->length).text,
                 number_format_exact(time).text, SHOWN(preview->noise),
@@ -57,7 +59,8 @@ static ecoepi_status add_pattern(struct page *page, const struct preview *previe
     const double time = ecoepi_space_get_summary(space)->time;
     TRY(ecoepi_space_pattern(space, 0, &pattern, NULL, page->error));
     page_conclude(
-        page, "With diffusion, patterns of wavelength near %s can grow. In a simulation, %s %s.",
+        page, "With %s, patterns of wavelength near %s can grow. In a simulation, %s %s.",
+        has_drift(page->model->definition) ? "transport" : "diffusion",
         number_format(2 * PI / sqrt(ecoepi_survey_get_summary(page->survey)->band->k2_peak), 3)
             .text,
         page->model->summary.variable_names[0], look_of(pattern));

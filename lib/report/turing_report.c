@@ -14,7 +14,8 @@ static void add_row(ecoepi_table *table, const ecoepi_model_summary *model,
         entry->turing ? *ecoepi_turing_get_summary(entry->turing)
                       : (ecoepi_turing_summary){.verdict = ECOEPI_TURING_NEUTRAL,
                                                 .fastest = &nothing,
-                                                .wavelength = NAN};
+                                                .wavelength = NAN,
+                                                .speed = NAN};
     const ecoepi_band *band = summary.turing ? summary.fastest : &nothing;
     add_numbers(table, entry->equilibrium->state, model->variable_count);
     table_truth(table, summary.stable);
@@ -27,6 +28,10 @@ static void add_row(ecoepi_table *table, const ecoepi_model_summary *model,
                               isinf(summary.wavelength) ? NAN : summary.wavelength};
     add_numbers(table, numbers, COUNT_OF(numbers));
     table_text(table, ecoepi_turing_verdict_name(summary.verdict));
+    if (model->has_advection) {
+        table_number(table, summary.speed);
+        table_number(table, summary.turing ? summary.direction : NAN);
+    }
 }
 
 ecoepi_status ecoepi_survey_table(const ecoepi_survey *survey, ecoepi_table **table,
@@ -40,6 +45,9 @@ ecoepi_status ecoepi_survey_table(const ecoepi_survey *survey, ecoepi_table **ta
     add_state_columns(&draft, model);
     table_columns(&draft,
                   "stable turing k2_low k2_high k2_fastest growth critical wavelength verdict");
+    if (model->has_advection) {
+        table_columns(&draft, "speed direction");
+    }
     for (size_t k = 0; k < summary->count; k++) {
         add_row(&draft, model, ecoepi_survey_get(survey, k));
     }
@@ -64,9 +72,30 @@ static void add_band(struct text *text, const ecoepi_band *band) {
                 band->frequency > 0 ? SHOWN(2 * PI / band->frequency) : "");
 }
 
+static void add_motion(struct text *text, const ecoepi_turing_summary *summary) {
+    if (summary->speed == 0) {
+        text_add(
+            text,
+            "  The fastest bands lie along the flow and stand still; a line has no such mode.\n");
+    } else if (summary->direction == 0 || summary->direction == 90) {
+        text_printf(text, "  The bands move towards %s %s at a speed of %s.\n",
+                    summary->speed > 0 ? "larger" : "smaller", summary->direction == 0 ? "x" : "y",
+                    SHOWN(fabs(summary->speed)));
+    } else {
+        const double heading = summary->direction + (summary->speed < 0 ? 180 : 0);
+        text_printf(text, "  The bands move at %s degrees to the x axis, at a speed of %s.\n",
+                    number_format(heading, 4).text, SHOWN(fabs(summary->speed)));
+    }
+}
+
 static ecoepi_status add_modes(struct text *text, const ecoepi_surveyed *entry,
                                const ecoepi_turing_report_options *options, ecoepi_error *error) {
     const double height = options->height;
+    if (ecoepi_turing_get_summary(entry->turing)->drifts) {
+        text_add(text,
+                 "  The modes of a domain with walls are not counted, because of the advection.\n");
+        return ECOEPI_OK;
+    }
     ecoepi_mode modes[MODES_NAMED];
     size_t count = 0;
     TRY(ecoepi_turing_modes(entry->turing, options->length, height, modes, MODES_NAMED, &count,
@@ -99,12 +128,20 @@ static void add_verdict(struct text *text, const ecoepi_survey_summary *survey,
     const ecoepi_turing_summary *summary = ecoepi_turing_get_summary(entry->turing);
     text_add(text, "At ");
     add_state(text, model, entry->equilibrium->state);
-    text_printf(text, ": %s.\n", verdicts[summary ? summary->verdict : ECOEPI_TURING_NEUTRAL]);
+    const ecoepi_turing_verdict verdict = summary ? summary->verdict : ECOEPI_TURING_NEUTRAL;
+    text_printf(text, ": %s.\n",
+                verdict == ECOEPI_TURING_WAVE && summary->drifts
+                    ? "wave instability. It is stable when well mixed, but with transport, moving "
+                      "bands grow"
+                    : verdicts[verdict]);
     if (!summary) {
         return;
     }
     for (size_t k = 0; k < summary->band_count && summary->turing; k++) {
         add_band(text, &summary->bands[k]);
+    }
+    if (summary->drifts && summary->turing && isfinite(summary->fastest->k2_peak)) {
+        add_motion(text, summary);
     }
     if (summary->stationary) {
         add_band(text, summary->stationary);

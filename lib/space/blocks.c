@@ -33,8 +33,8 @@ void prepare_blocks(ecoepi_space *space) {
         space->summary.backend == ECOEPI_BACKEND_PORTABLE ? PORTABLE_LARGE_VALUES : LARGE_VALUES;
     if (is_small(space)) {
         space->block_steps = SMALL_STEPS;
-    } else if (space->summary.dimensions == 2 && space->pitch >= SHORTEST_ROW &&
-               space->n * space->plane >= large) {
+    } else if (space->summary.dimensions == 2 && space->margin == 1 &&
+               space->pitch >= SHORTEST_ROW && space->n * space->plane >= large) {
         space->block_steps =
             size_min(size_min(MOST_LEVELS, 2 + RING_VALUES / row_values),
                      space->summary.rows / space->summary.threads / ROWS_PER_LEVEL);

@@ -109,7 +109,7 @@ static ecoepi_space_options pass_options(struct archive *archive, ecoepi_space_o
     return options;
 }
 
-static struct pace pass_pace(struct archive *archive, struct pace pace) {
+static struct pace pass_pace(struct archive *archive, const ecoepi_space *space, struct pace pace) {
     double *const sizes[] = {&pace.time,       &pace.step,   &pace.base_time, &pace.last_step,
                              &pace.last_error, &pace.radius, &pace.speed,     &pace.growth};
     size_t *const counts[] = {&pace.steps, &pace.review_interval, &pace.steps_to_review,
@@ -118,6 +118,7 @@ static struct pace pass_pace(struct archive *archive, struct pace pace) {
     for (size_t k = 0; k < COUNT_OF(counts); k++) {
         *counts[k] = pass_count(archive, *counts[k], LARGEST_COUNT);
     }
+    pass_sizes(archive, (double *const[]){&pace.drift_step}, has_drift(space->model->definition));
     return pace;
 }
 
@@ -148,10 +149,10 @@ static void pass_run(struct archive *archive, ecoepi_space *space, struct arena 
                    pass_string(archive, space->warning, arena));
     space->edited = pass_count(archive, space->edited, 1);
     space->anchored = pass_count(archive, space->anchored, space->anchor != NULL);
-    space->pace = pass_pace(archive, space->pace);
+    space->pace = pass_pace(archive, space, space->pace);
     pass_fields(archive, space, space->current);
     if (space->anchored) {
-        space->anchor_pace = pass_pace(archive, space->anchor_pace);
+        space->anchor_pace = pass_pace(archive, space, space->anchor_pace);
         pass_fields(archive, space, space->anchor);
     }
 }
@@ -187,7 +188,8 @@ static ecoepi_status find_marks(const ecoepi_space *space, double **marks, struc
         return ECOEPI_OK;
     }
     for (size_t i = 0; i < n; i++) {
-        found[n + i] = space->fastest_diffusion[i];
+        found[n + i] =
+            diffuses_by_density(space->model->definition, i) ? 0 : space->fastest_diffusion[i];
         found[2 * n + i] = *cell_at(space, space->current, i, 0);
     }
     TRY(dynamics_rates(&dynamics, space->pace.time, found + 2 * n, found, error));

@@ -1,5 +1,6 @@
 /* Boundary conditions, as ghost cells. A ghost mirrors its neighbour for zero flux, copies the far
- * side if that is periodic, or makes the value on the edge come out as fixed. */
+ * side if that is periodic, or makes the value on the edge come out as fixed. Further ghosts
+ * count only where the grid is periodic. */
 #include "platform/float_mode.h"
 #include "space/space.h"
 
@@ -15,6 +16,12 @@ static void set_sides(const ecoepi_space *space, double *cells, const double *va
     cells[-1] = ghost_of(space->boundaries[ECOEPI_EDGE_LEFT], values, cells[0], cells[last]);
     cells[last + 1] = ghost_of(space->boundaries[ECOEPI_EDGE_RIGHT],
                                values ? values + space->n : NULL, cells[last], cells[0]);
+    for (size_t depth = 1; depth < space->margin; depth++) {
+        double *left = cells - depth;
+        double *right = cells + last + depth;
+        left[-1] = is_periodic(space, 0) ? left[last] : left[0];
+        right[1] = is_periodic(space, 0) ? *(right - last) : right[0];
+    }
 }
 
 void set_row_ghosts(const ecoepi_space *space, double *cells, size_t variable) {
@@ -36,7 +43,7 @@ static void set_plane(const ecoepi_space *space, double *plane, const double *va
     const size_t columns = space->summary.columns;
     const size_t pitch = space->pitch;
     double *start = cells_of(space, plane, 0, first);
-    if (space->boundaries[ECOEPI_EDGE_LEFT] == ECOEPI_BOUNDARY_ZERO_FLUX &&
+    if (space->margin == 1 && space->boundaries[ECOEPI_EDGE_LEFT] == ECOEPI_BOUNDARY_ZERO_FLUX &&
         space->boundaries[ECOEPI_EDGE_RIGHT] == ECOEPI_BOUNDARY_ZERO_FLUX) {
         for (double *cells = start, *stop = start + (end - first) * pitch; cells < stop;
              cells += pitch) {
@@ -48,14 +55,17 @@ static void set_plane(const ecoepi_space *space, double *plane, const double *va
             set_sides(space, start + row * pitch, values);
         }
     }
-    if (space->summary.dimensions == 2) {
-        double *const ghosts[] = {plane, plane + (space->summary.rows + 1) * pitch};
-        const size_t across = is_periodic(space, 1);
-        if (first == 0) {
-            set_ghost_row(space, ghosts[across], ghosts[0] + pitch, ECOEPI_EDGE_BOTTOM, values);
-        }
-        if (end == space->summary.rows) {
-            set_ghost_row(space, ghosts[1 - across], ghosts[1] - pitch, ECOEPI_EDGE_TOP, values);
+    for (size_t depth = 0; depth < space->margin && space->summary.dimensions == 2; depth++) {
+        const size_t rows = space->summary.rows;
+        double *lowest = plane + space->margin * pitch;
+        double *const ghosts[] = {lowest - (depth + 1) * pitch, lowest + (rows + depth) * pitch};
+        const size_t sources[] = {depth % rows, rows - 1 - depth % rows};
+        for (size_t side = 0; side < 2; side++) {
+            if (sources[side] >= first && sources[side] < end) {
+                set_ghost_row(space, ghosts[side ^ is_periodic(space, 1)],
+                              lowest + sources[side] * pitch,
+                              (ecoepi_edge)(ECOEPI_EDGE_BOTTOM + side), values);
+            }
         }
     }
 }
@@ -69,7 +79,7 @@ void set_ghosts(const ecoepi_space *space, double *fields, size_t first, size_t 
 static void set_filler(const ecoepi_space *space, double *plane) {
     for (size_t row = 0; row < space->summary.rows; row++) {
         double *cells = cells_of(space, plane, 0, row);
-        for (size_t i = space->summary.columns; i + 1 < space->pitch; i++) {
+        for (size_t i = space->summary.columns; i + space->margin < space->pitch; i++) {
             cells[i] = cells[i - 1];
         }
     }

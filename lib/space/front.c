@@ -76,7 +76,8 @@ static void find_invaders(const ecoepi_space *space, const double *jacobian, con
 struct tail {
     ecoepi_space *space;
     const double *jacobian, *transport, *marks;
-    double *matrix;
+    double *drift, *matrix;
+    double heading;              /* 1 to the right, -1 to the left */
     const struct season *season; /* or NULL */
 };
 
@@ -91,7 +92,8 @@ static double tail_growth(const struct tail *tail, double steepness) {
     eigen.n = 0;
     for (size_t k = 0; k < n * n; k++) {
         if (tail->marks[k / n] * tail->marks[k % n] > 0) {
-            tail->matrix[count++] = tail->jacobian[k] + steepness * steepness * tail->transport[k];
+            tail->matrix[count++] = tail->jacobian[k] + steepness * steepness * tail->transport[k] +
+                                    steepness * tail->drift[k];
             eigen.n += k % (n + 1) == 0;
         }
     }
@@ -99,7 +101,7 @@ static double tail_growth(const struct tail *tail, double steepness) {
 }
 
 static double tail_speed(const struct tail *tail, double log_steepness) {
-    return tail_growth(tail, exp(log_steepness)) / exp(log_steepness);
+    return tail_growth(tail, tail->heading * exp(log_steepness)) / exp(log_steepness);
 }
 
 /* The least speed of such a tail (Weinberger, Lewis and Li 2002). */
@@ -158,7 +160,7 @@ static ecoepi_status find_seasonal_links(ecoepi_space *space, const double *stat
     TRY(all ? follow_season(space, state, all, period, &season, arena, error)
             : OUT_OF_MEMORY(error));
     memset(space->review_work, 0, n * n * sizeof *space->review_work);
-    for (size_t s = 0; s < season.stretches.count; s += 1 + 2 * n * n) {
+    for (size_t s = 0; s < season.stretches.count; s += stretch_size(n)) {
         for (size_t k = 0; k < n * n; k++) {
             space->review_work[k] += fabs(season.stretches.items[s + 1 + k]);
         }
@@ -169,12 +171,18 @@ static ecoepi_status find_seasonal_links(ecoepi_space *space, const double *stat
 /* A season's growth counts as a whole. Where the growth changes in another lasting way, that of the
  * moment says nothing, and there is no speed. */
 static ecoepi_status find_speed_in_state(ecoepi_space *space, double *state, size_t variable,
-                                         double *speed, ecoepi_error *error) {
+                                         double heading, double *speed, ecoepi_error *error) {
     const size_t n = space->n;
     SCRATCH_ARENA(arena);
     struct season season;
-    struct tail tail = {space,     space->review_work,        space->review_work + n * n,
-                        state + n, NEW(&arena, double, n *n), NULL};
+    struct tail tail = {space,
+                        space->review_work,
+                        space->review_work + n * n,
+                        state + n,
+                        NEW(&arena, double, n *n),
+                        NEW(&arena, double, n *n),
+                        heading,
+                        NULL};
     const struct calendar calendar = model_has_clock(space->model)
                                          ? read_calendar(space->model, &arena)
                                          : (struct calendar){AUTONOMOUS, 0, 0};
@@ -195,7 +203,8 @@ static ecoepi_status find_speed_in_state(ecoepi_space *space, double *state, siz
         tail.season = &season;
     }
     dynamics_transport(&space->dynamics, state, space->review_work + n * n);
-    *speed = spreading_speed(&tail);
+    dynamics_drift(&space->dynamics, state, 0, tail.drift);
+    *speed = heading * spreading_speed(&tail);
     return ECOEPI_OK;
 }
 
@@ -217,9 +226,9 @@ static ecoepi_status find_linear_speed(ecoepi_space *space, size_t variable, siz
             state[i] = 0;
         }
     }
-    TRY(state[variable] == 0 ? find_speed_in_state(space, state, variable, speed, error)
-                             : ECOEPI_OK);
-    *speed *= rightward ? 1 : -1;
+    TRY(state[variable] == 0
+            ? find_speed_in_state(space, state, variable, rightward ? 1 : -1, speed, error)
+            : ECOEPI_OK);
     return ECOEPI_OK;
 }
 

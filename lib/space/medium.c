@@ -1,5 +1,6 @@
 /* What depends on the position. A face between two cells gets the harmonic mean of their diffusion
  * coefficients, which is exact for a flux through two layers, and zero beside a barrier. */
+#include "space/fluxes.h"
 #include "space/space.h"
 
 static void fill_coordinates(const ecoepi_space *space) {
@@ -12,6 +13,28 @@ static void fill_coordinates(const ecoepi_space *space) {
     }
     pad_plane(space, space->coordinates);
     pad_plane(space, space->coordinates + space->plane);
+}
+
+/* Face `index` of an axis lies before the cell of that number. A periodic grid's last is its first.
+ */
+static void fill_face_planes(const ecoepi_space *space, size_t axis) {
+    const ecoepi_space_summary *summary = &space->summary;
+    const size_t count = axis ? summary->rows : summary->columns;
+    const double spacing = axis ? summary->dy : summary->dx;
+    double *kinds = space->face_planes + 2 * axis * space->plane;
+    for (size_t k = 0; k < space->plane; k++) {
+        const size_t padded = axis ? k / space->pitch : k % space->pitch;
+        size_t index = size_min(size_max(padded, space->margin) - space->margin, count);
+        kinds[k] = FACE_OPEN;
+        if (is_periodic(space, axis)) {
+            index %= count;
+        } else if (index == 0 || index == count) {
+            kinds[k] = space->boundaries[2 * axis + (index > 0)] == ECOEPI_BOUNDARY_FIXED
+                           ? FACE_FIXED
+                           : FACE_WALL;
+        }
+        kinds[space->plane + k] = summary->origin + (double)index * spacing;
+    }
 }
 
 static double harmonic_mean(double a, double b) {
@@ -52,9 +75,14 @@ ecoepi_status survey_medium(ecoepi_space *space, ecoepi_error *error) {
     if (space->coordinates) {
         fill_coordinates(space);
     }
+    for (size_t axis = 0; space->face_planes && axis < space->summary.dimensions; axis++) {
+        fill_face_planes(space, axis);
+    }
     for (size_t i = 0; i < space->n; i++) {
         if (space->faces[i]) {
             TRY(fill_faces(space, i, error));
+        } else if (diffuses_by_density(space->model->definition, i)) {
+            space->fastest_diffusion[i] = 0; /* until the next review */
         } else {
             space->fastest_diffusion[i] = space->model->summary.diffusion[i];
         }

@@ -9,13 +9,24 @@ enum {
     VALUES_PER_THREAD = 24000 /* with fewer, waking a thread costs more than it saves */
 };
 
+static bool uses_form(const ecoepi_space *space, enum form form) {
+    const bool adaptive = space->summary.method != ECOEPI_SPACE_FTCS;
+    switch (form) {
+    case FORM_EULER: return !adaptive;
+    case FORM_UNCHECKED: return !adaptive && !may_be_forced(space);
+    case FORM_STAGE: return adaptive;
+    case FORM_DRIFT: return has_drift(space->model->definition);
+    case FORM_DIFFUSIVITY: return space->model->definition->follows_density != NULL;
+    default: return true;
+    }
+}
+
 ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error) {
     ecoepi_space_summary *summary = &space->summary;
     struct arena *arena = &space->arena;
     const size_t n = space->n;
     const bool has_graph = definition_has_graph(space->model->definition);
     const bool adaptive = summary->method == ECOEPI_SPACE_RKC;
-    const enum form forms[] = {FORM_RATES, adaptive ? FORM_STAGE : FORM_EULER, FORM_UNCHECKED};
     const enum cell_shape shape = summary->dx == summary->dy ? SQUARE_CELLS : OBLONG_CELLS;
     const size_t pieces =
         summary->dimensions == 2 ? summary->rows : summary->columns / KERNEL_LANES;
@@ -24,16 +35,19 @@ ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error) {
                               : size_min(pieces, cell_count(space) * n / VALUES_PER_THREAD);
     summary->threads = threads_to_use(space->options.threads, has_graph ? useful : 1);
     space->workers = NEW(arena, struct worker, summary->threads);
-    for (size_t k = 0; k < COUNT_OF(forms) - (adaptive || may_be_forced(space)); k++) {
-        struct kernel_loan *loan = &space->loans[forms[k]];
-        TRY(borrow_stencil(space->model, forms[k],
-                           summary->dimensions == 2 ? shape : CELLS_ON_A_LINE,
+    summary->backend = space->model->summary.backend;
+    for (enum form form = FORM_EULER; form < FORM_COUNT; form++) {
+        if (!uses_form(space, form)) {
+            continue;
+        }
+        struct kernel_loan *loan = &space->loans[form];
+        TRY(borrow_stencil(space->model, form, summary->dimensions == 2 ? shape : CELLS_ON_A_LINE,
                            adaptive && space->branches.jump_count > 0, loan, error));
-        if (k == 0 || loan->kernel->backend < summary->backend) {
+        if (loan->kernel->backend < summary->backend) {
             summary->backend = loan->kernel->backend;
         }
         for (size_t i = 0; space->workers && i < summary->threads; i++) {
-            space->workers[i].frames[forms[k]] = frame_create(loan->kernel, arena);
+            space->workers[i].frames[form] = frame_create(loan->kernel, arena);
         }
     }
     for (size_t i = 0; space->workers && i < summary->threads; i++) {
@@ -57,6 +71,8 @@ void bind_pass(ecoepi_space *space, const struct pass *pass) {
     memcpy(space->kernel_parameters, model->parameters, model->parameter_count * sizeof *extra);
     memcpy(extra, pass->weights, sizeof pass->weights);
     extra[ASPECT] = summary->dx * summary->dx / (summary->dy * summary->dy);
+    extra[WIDTH] = summary->dx;
+    extra[HEIGHT] = summary->dy;
     extra[STEP_PER_AREA] = extra[WEIGHT_STEP] / (summary->dx * summary->dx);
     for (size_t i = 0; i < space->n; i++) {
         extra[FIRST_DIFFUSION + i] = model->diffusion[i] * extra[STEP_PER_AREA];
@@ -83,6 +99,12 @@ void point_to_medium(const ecoepi_space *space, double **streams, size_t start) 
         own[STREAM_Y_BELOW] = own[STREAM_Y] - stride;
         own[STREAM_Y_ABOVE] = own[STREAM_Y] + stride;
     }
+    for (size_t k = 0; space->face_planes && k < 2; k++) {
+        double **own = streams + STREAM_KINDS * n + k;
+        own[STREAM_WEST_KIND] = space->face_planes + k * space->plane + start;
+        own[STREAM_SOUTH_KIND] = own[STREAM_WEST_KIND] + 2 * space->plane;
+        own[STREAM_NORTH_KIND] = own[STREAM_SOUTH_KIND] + stride;
+    }
     for (size_t k = 0; space->branches.planes && k < space->branches.jump_count; k++) {
         streams[STREAM_KINDS * n + COORDINATE_STREAMS + k] =
             space->branches.planes + k * space->plane + start;
@@ -95,13 +117,19 @@ static double run_span(const ecoepi_space *space, const struct pass *pass,
     const size_t n = space->n;
     const size_t stride = space->summary.dimensions == 2 ? space->pitch : 0;
     double **streams = worker->streams;
-    start += stride;
+    start += space->margin * stride;
     for (size_t i = 0; i < n; i++) {
         const size_t at = i * space->plane + start;
         streams[CENTRE * n + i] = pass->input + at;
         streams[OUTPUT * n + i] = pass->output + at;
         streams[ROW_BELOW * n + i] = pass->input + at - stride;
         streams[ROW_ABOVE * n + i] = pass->input + at + stride;
+        if (space->margin > 1) {
+            streams[SECOND_BELOW * n + i] = pass->input + at - 2 * stride;
+            streams[SECOND_ABOVE * n + i] = pass->input + at + 2 * stride;
+            streams[THIRD_BELOW * n + i] = pass->input + at - 3 * stride;
+            streams[THIRD_ABOVE * n + i] = pass->input + at + 3 * stride;
+        }
         if (pass->form == FORM_STAGE) {
             streams[ORIGIN * n + i] = space->current + at;
             streams[SLOPE * n + i] = space->slope + at;
@@ -181,14 +209,15 @@ static ecoepi_status run_callback_model(const ecoepi_space *space, const struct 
     for (size_t row = 0; row < space->summary.rows; row++) {
         for (size_t start = 0; start < space->pitch; start += CALLBACK_SEGMENT) {
             const size_t count = size_min(CALLBACK_SEGMENT, space->pitch - start);
-            const size_t first = size_max(start, 1);
-            const size_t end = size_min(start + count, space->summary.columns + 1);
+            const size_t first = size_max(start, space->margin);
+            const size_t end = size_min(start + count, space->summary.columns + space->margin);
             for (size_t i = 0; i < space->n; i++) {
                 double *rates = space->callback_rates + i * CALLBACK_SEGMENT;
                 memset(rates, 0, count * sizeof *rates);
                 worker->streams[CALLBACK_RATE * space->n + i] = rates;
                 space->segment_rates[i] = rates + (first - start);
-                space->segment_states[i] = cells_of(space, pass->input, i, row) + first - 1;
+                space->segment_states[i] =
+                    cells_of(space, pass->input, i, row) + first - space->margin;
             }
             TRY(callback_status(end > first ? call_rates(space, t, end - first) : 0, t, error));
             *checksum += run_span(space, pass, worker, row * space->pitch + start, count);
@@ -227,6 +256,15 @@ ecoepi_status find_present_rates(ecoepi_space *space, ecoepi_error *error) {
     (void)settle_cell_modes(space, space->current, space->pace.time);
     space->summary.evaluations--;
     return find_rates(space, space->current, space->pace.time, space->spare, error);
+}
+
+ecoepi_status survey_fields(ecoepi_space *space, enum form form, ecoepi_error *error) {
+    const struct pass pass = {
+        form, {[WEIGHT_TIME] = space->pace.time}, space->current, space->spare};
+    double checksum = 0;
+    bind_pass(space, &pass);
+    space->summary.evaluations--;
+    return run_pass(space, &pass, &checksum, error);
 }
 
 void blame_cell(const ecoepi_space *space, size_t variable, size_t cell, ecoepi_error *error) {

@@ -210,6 +210,9 @@ static ecoepi_pattern name_geometry(const struct view *view, size_t *spots) {
 static bool is_noise(const struct view *view, double fastest) {
     const double near = roughness(view, 1);
     const double far = roughness(view, 2);
+    if (view->space->pace.drift_step > 0) {
+        fastest = greater(fastest, 1 / view->space->pace.drift_step);
+    }
     return greater(near, far) < ROUGHEST_NOISE && far > WHITE * near &&
            (time_left_alone(view->space) * fastest < YOUTH ||
             view->statistics.std < FAINT_NOISE * fabs(view->statistics.mean));
@@ -228,6 +231,9 @@ static ecoepi_status name_uneven(const struct view *view, ecoepi_pattern *patter
     if (!is_rough && has_moving_front(space, view->variable)) {
         *pattern = ECOEPI_PATTERN_FRONT;
         return ECOEPI_OK;
+    }
+    if (space->model->summary.has_advection) {
+        remove_translation(space, view->variable);
     }
     const bool is_restless = !(restlessness(view, fastest) <= RESTLESS);
     bool is_imposed = false;

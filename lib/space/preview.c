@@ -1,14 +1,22 @@
 /* The grid is sized from the fastest wavelength, and made finer while the run says that it is too
- * coarse. */
+ * coarse. With advection it is periodic, since a flow would pile up against a wall. */
 #include "space/preview.h"
 
 #include "core/error.h"
 #include "expr/interval.h"
 
-enum { WAVES = 8, FIRST_CELLS = 96, MOST_CELLS = 160, ATTEMPTS = 3 };
+enum { ATTEMPTS = 3 };
+
+struct extent {
+    double waves, growth_times;
+    size_t first_cells, most_cells;
+};
+
+/* A flow allows only short steps, so it gets a smaller run. */
+static const struct extent WITHOUT_FLOW = {8, 100, 96, 160};
+static const struct extent WITH_FLOW = {3, 30, 64, 80};
 
 static const double NOISE = 0.05;
-static const double GROWTH_TIMES = 100;
 static const double MOST_WORK = 1.5e9; /* in values updated */
 
 static double two_digits(double value) {
@@ -31,6 +39,11 @@ static ecoepi_status simulate(const ecoepi_survey_summary *survey, uint64_t seed
     const ecoepi_space_options grid = {sizeof grid, preview->cells, preview->cells, preview->length,
                                        .threads = threads};
     TRY(ecoepi_space_create(survey->model, &grid, &preview->space, error));
+    for (size_t axis = 0; axis < 2 && ecoepi_model_get_summary(survey->model)->has_advection;
+         axis++) {
+        TRY(ecoepi_space_set_boundary(preview->space, (ecoepi_edge)(2 * axis),
+                                      ECOEPI_BOUNDARY_PERIODIC, NULL, error));
+    }
     TRY(ecoepi_space_fill(preview->space, survey->patterning->equilibrium->state, error));
     TRY(ecoepi_space_add_noise(preview->space, preview->noise, seed, error));
     const ecoepi_space_run_options options = {sizeof options, .progress = stop_when_dear,
@@ -42,15 +55,17 @@ static ecoepi_status simulate(const ecoepi_survey_summary *survey, uint64_t seed
 ecoepi_status preview_pattern(const ecoepi_survey *survey, uint64_t seed, size_t threads,
                               struct preview *preview, ecoepi_error *error) {
     const ecoepi_survey_summary *summary = ecoepi_survey_get_summary(survey);
-    *preview = (struct preview){.cells = FIRST_CELLS, .noise = NOISE};
+    const struct extent extent =
+        ecoepi_model_get_summary(summary->model)->has_advection ? WITH_FLOW : WITHOUT_FLOW;
+    *preview = (struct preview){.cells = extent.first_cells, .noise = NOISE};
     if (!summary->band || !isnormal(summary->band->k2_peak)) {
         return FAIL(
             error, ECOEPI_UNSUPPORTED,
             "no mode of a finite wavelength grows fastest, so there is none to size a grid from");
     }
     const double wavelength = 2 * PI / sqrt(summary->band->k2_peak);
-    preview->length = two_digits(WAVES * wavelength);
-    preview->until = two_digits(GROWTH_TIMES / summary->band->growth);
+    preview->length = two_digits(extent.waves * wavelength);
+    preview->until = two_digits(extent.growth_times / summary->band->growth);
     for (size_t attempt = 1;; attempt++) {
         ecoepi_resolution resolution;
         TRY(simulate(summary, seed, threads, preview, error));
@@ -59,7 +74,8 @@ ecoepi_status preview_pattern(const ecoepi_survey *survey, uint64_t seed, size_t
             return ECOEPI_OK;
         }
         ecoepi_space_free(preview->space);
-        preview->cells = (size_t)lesser(preview->length / resolution.spacing, MOST_CELLS);
+        preview->cells =
+            (size_t)lesser(preview->length / resolution.spacing, (double)extent.most_cells);
         preview->length =
             two_digits(greater((double)preview->cells * resolution.spacing, 2 * wavelength));
     }

@@ -83,6 +83,10 @@ static ecoepi_status check_variable(ecoepi_space *space, size_t variable, bool n
     }
     if (extremes.lowest >= 0 && extremes.lowest < RARE * extremes.highest) {
         TRY(examine(space, variable, extremes.lowest_cell, &at, error));
+        if (diffuses_by_density(space->model->definition, variable)) {
+            /* Its front is pushed from where it is dense. */
+            at.diffusion = space->fastest_diffusion[variable];
+        }
         keep_worst(space, variable, at.growth * area / at.diffusion, at, worst);
     }
     return ECOEPI_OK;

@@ -9,6 +9,7 @@ enum {
     SPREAD_SAMPLES = 12,
     LONGEST_AUTOMATIC_INTERVAL = 512,
     LONGEST_CROSSED_INTERVAL = 64,
+    LONGEST_FLUX_INTERVAL = 16,
     LONGEST_FIXED_INTERVAL = 4096,
     HALVINGS = 60
 };
@@ -32,6 +33,14 @@ static const double FEWEST_STEPS = 100;
 static const double REACTION_MARGIN = 1.3;
 static const double GROWTH_MARGIN = 3;
 
+/* The cells that drift may cross in a step. Euler's method stays positive up to the first, and RKC
+ * stable up to the second. */
+static const double EULER_COURANT = 0.5;
+static const double RKC_COURANT = 1;
+
+/* A diffusivity is negative by more than rounding beyond this share of the largest. */
+static const double NEGATIVE_SHARE = 1e-9;
+
 /* Lets a dt that was typed as the limit itself pass. */
 static const double LIMIT_SLACK = 1 + 1e-12;
 
@@ -41,6 +50,8 @@ struct review {
     double limit;  /* of stability */
     double wanted; /* for accuracy */
     double radius, speed, growth;
+    double drift;      /* the most cells that are crossed in unit time */
+    double drift_time; /* in which drift crosses a cell, or overtakes diffusion if that is later */
     ecoepi_error *error;
 };
 
@@ -173,16 +184,65 @@ static ecoepi_status review_cells(struct review *review) {
     return ECOEPI_OK;
 }
 
+static ecoepi_status review_diffusivities(ecoepi_space *space, ecoepi_error *error) {
+    TRY(survey_fields(space, FORM_DIFFUSIVITY, error));
+    for (size_t i = 0; i < space->n; i++) {
+        if (!diffuses_by_density(space->model->definition, i)) {
+            continue;
+        }
+        const struct extremes found = find_extremes(space, space->spare, i);
+        if (found.lowest < -NEGATIVE_SHARE * found.highest || !isfinite(found.highest)) {
+            const size_t cell = found.lowest < 0 ? found.lowest_cell : found.highest_cell;
+            error_set(
+                error, ECOEPI_NOT_FINITE,
+                "at t = %s the diffusion of '%s' is %s in %s; it must be finite and not negative",
+                SHOWN(space->pace.time), space->model->summary.variable_names[i],
+                SHOWN(*cell_at(space, space->spare, i, cell)), describe_cell(space, cell).text);
+            blame_cell(space, i, cell, error);
+            return ECOEPI_NOT_FINITE;
+        }
+        space->fastest_diffusion[i] = found.highest;
+    }
+    return ECOEPI_OK;
+}
+
+static ecoepi_status review_drift(struct review *review) {
+    ecoepi_space *space = review->space;
+    const double widest =
+        greater(space->summary.dx, space->summary.dimensions == 2 ? space->summary.dy : 0);
+    TRY(survey_fields(space, FORM_DRIFT, review->error));
+    for (size_t i = 0; i < space->n; i++) {
+        const double crossings = find_extremes(space, space->spare, i).highest;
+        const double diffusion =
+            diffuses_unevenly(space->model->definition, i) ? 0 : space->fastest_diffusion[i];
+        if (crossings > 0 && isfinite(crossings)) {
+            review->drift = greater(review->drift, crossings);
+            review->drift_time = lesser(
+                review->drift_time, greater(1 / crossings, diffusion / pow(crossings * widest, 2)));
+        }
+    }
+    review->limit = 1 / (1 / review->limit + review->drift / EULER_COURANT);
+
+    /* Euler's method takes v^2 dt / 2 from the diffusion. */
+    review->wanted = lesser(review->wanted, CHANGE_PER_STEP * review->drift_time);
+    return ECOEPI_OK;
+}
+
 static ecoepi_status check_fixed_step(ecoepi_space *space, double limit, ecoepi_error *error) {
     if (space->pace.steps == 0) {
-        return check_limit(space, limit, "diffusion and the reactions at the start", error);
+        return check_limit(space, limit,
+                           has_drift(space->model->definition)
+                               ? "drift, diffusion and the reactions at the start"
+                               : "diffusion and the reactions at the start",
+                           error);
     }
     if (space->options.dt > limit * LIMIT_SLACK && !space->summary.warning) {
-        (void)snprintf(
-            space->warning, sizeof space->warning,
-            "at t = %s the reactions had lowered the stability limit to %s, below dt = %s, so "
-            "the result may be wrong; use a smaller dt, or leave it unset",
-            SHOWN(space->pace.time), SHOWN(limit), SHOWN(space->options.dt));
+        (void)snprintf(space->warning, sizeof space->warning,
+                       "at t = %s the %s had lowered the stability limit to %s, below dt = %s, so "
+                       "the result may be wrong; use a smaller dt, or leave it unset",
+                       SHOWN(space->pace.time),
+                       needs_fluxes(space->model->definition) ? "fields" : "reactions",
+                       SHOWN(limit), SHOWN(space->options.dt));
         space->summary.warning = space->warning;
     }
     return ECOEPI_OK;
@@ -213,6 +273,10 @@ static ecoepi_status pace_ftcs(ecoepi_space *space, const struct review *review)
                                                 ? LONGEST_CROSSED_INTERVAL
                                                 : LONGEST_AUTOMATIC_INTERVAL);
     }
+    if (needs_fluxes(space->model->definition)) {
+        longest = size_min(longest, has_fixed_step(space) ? LONGEST_CROSSED_INTERVAL
+                                                          : LONGEST_FLUX_INTERVAL);
+    }
     pace->review_interval = size_max(size_min(2 * pace->review_interval, longest), 1);
     pace->steps_to_review = pace->review_interval;
     return ECOEPI_OK;
@@ -220,21 +284,33 @@ static ecoepi_status pace_ftcs(ecoepi_space *space, const struct review *review)
 
 ecoepi_status review_step(ecoepi_space *space, ecoepi_error *error) {
     const size_t n = space->n;
+    const struct definition *definition = space->model->definition;
     double *work = review_vectors(space);
-    struct review review = {space,         space->review_work, space->review_work + n * n,
-                            work,          work + n,           work + 2 * n,
-                            work + 3 * n,  work + 4 * n,       .limit = diffusion_limit(space),
+    TRY(definition->follows_density ? review_diffusivities(space, error) : ECOEPI_OK);
+    struct review review = {space,
+                            space->review_work,
+                            space->review_work + n * n,
+                            work,
+                            work + n,
+                            work + 2 * n,
+                            work + 3 * n,
+                            work + 4 * n,
+                            .limit = diffusion_limit(space),
+                            .drift_time = INFINITY,
                             .error = error};
     const double horizon = space->summary.until > space->pace.time
                                ? space->summary.until
                                : greater(fabs(space->model->summary.duration), DBL_EPSILON);
     review.wanted = horizon / (may_be_forced(space) ? FORCED_STEPS : FEWEST_STEPS);
     TRY(review_cells(&review));
+    TRY(has_drift(definition) ? review_drift(&review) : ECOEPI_OK);
     TRY(space->anchored ? ECOEPI_OK : watch_resolution(space, error));
+    const double margin = definition->cross || needs_fluxes(definition) ? REACTION_MARGIN : 1;
     space->pace.radius =
-        greater(review.radius * (space->model->summary.has_cross_diffusion ? REACTION_MARGIN : 1),
-                2 / diffusion_limit(space)) +
-        REACTION_MARGIN * review.speed;
+        greater(review.radius * margin,
+                (definition->follows_density ? margin : 1) * 2 / diffusion_limit(space)) +
+        REACTION_MARGIN * (review.speed + 2 * review.drift);
+    space->pace.drift_step = isfinite(review.drift_time) ? RKC_COURANT * review.drift_time : 0;
     space->pace.speed = review.speed;
     space->pace.growth = GROWTH_MARGIN * review.growth;
     return space->summary.method == ECOEPI_SPACE_FTCS ? pace_ftcs(space, &review) : ECOEPI_OK;

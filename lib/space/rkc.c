@@ -9,10 +9,17 @@
 
 enum { MOST_STAGES = 400, STEPS_PER_REVIEW = 20, CHEBYSHEV_TERMS = 3 };
 
-static const double DAMPING = 2.0 / 13;
+/* s stages are stable up to a step of `reach` times s^2 - 1, over the spectral radius. */
+struct damping {
+    double size, reach;
+    size_t fewest_stages;
+};
 
-/* s stages are stable up to a step of this times s^2 - 1, over the spectral radius. */
-static const double REACH = 0.65;
+/* Drift takes eigenvalues off the real axis. More damping widens the stable region to hold them
+ * (Verwer, Sommeijer and Hundsdorfer 2004). */
+static const struct damping LIGHT_DAMPING = {2.0 / 13, 0.65, 2};
+static const struct damping HEAVY_DAMPING = {10, 0.34, 3};
+
 static const double SAFETY = 0.8;
 static const double MOST_GROWTH = 3;
 static const double MOST_SHRINKING = 0.1;
@@ -44,6 +51,10 @@ static struct chebyshev chebyshev_at(double at, size_t degree) {
     return last[degree % 2];
 }
 
+static struct damping damping_of(const ecoepi_space *space) {
+    return space->pace.drift_step > 0 ? HEAVY_DAMPING : LIGHT_DAMPING;
+}
+
 /* The second stage finds the origin in its output, as the one before the last. */
 static void take_first_stage(const ecoepi_space *space, double step) {
     const size_t count = space->n * space->plane;
@@ -61,8 +72,10 @@ static void take_first_stage(const ecoepi_space *space, double step) {
 /* Each stage overwrites the one before the last, so two buffers do for any number of them. */
 static ecoepi_status take_stages(ecoepi_space *space, struct trial *trial, ecoepi_error *error) {
     const double step = trial->step;
-    const size_t count = size_max((size_t)ceil(sqrt(1 + step * space->pace.radius / REACH)), 2);
-    const double w0 = 1 + DAMPING / (double)(count * count);
+    const struct damping damping = damping_of(space);
+    const size_t count = size_max((size_t)ceil(sqrt(1 + step * space->pace.radius / damping.reach)),
+                                  damping.fewest_stages);
+    const double w0 = 1 + damping.size / (double)(count * count);
     const struct chebyshev top = chebyshev_at(w0, count);
     const double w1 = top.slope / top.bend;
     struct chebyshev before = {1, 0, 0};
@@ -127,8 +140,12 @@ double first_step(const ecoepi_space *space) {
 static double longest_step(const ecoepi_space *space) {
     const double horizon =
         greater(greater(fabs(space->model->summary.duration), space->pace.time), DBL_EPSILON);
-    const double longest = lesser(REACH * MOST_STAGES * MOST_STAGES / space->pace.radius,
-                                  horizon / (may_be_forced(space) ? FORCED_STEPS : 1));
+    double longest =
+        lesser(damping_of(space).reach * MOST_STAGES * MOST_STAGES / space->pace.radius,
+               horizon / (may_be_forced(space) ? FORCED_STEPS : 1));
+    if (space->pace.drift_step > 0) {
+        longest = lesser(longest, space->pace.drift_step);
+    }
     return space->options.dt > 0 ? lesser(longest, space->options.dt) : longest;
 }
 

@@ -118,7 +118,7 @@ static bool run_screen(const ecoepi_space *space, const struct passage *passage,
 void warn_of_window(ecoepi_space *space, const struct passage *passage) {
     const struct screen *screen = &space->branches.screen;
     const size_t first = space->model->summary.parameter_count;
-    const size_t origin = offset_of_cell(space, 0, 0) - 1;
+    const size_t origin = offset_of_cell(space, 0, 0) - space->margin;
     const size_t total = space->summary.rows * space->pitch;
     memcpy(screen->parameters, space->model->values, first * sizeof *screen->parameters);
     screen->parameters[first + SCREEN_START] = passage->start;
@@ -131,8 +131,10 @@ void warn_of_window(ecoepi_space *space, const struct passage *passage) {
         }
         branches_bind(space);
         for (size_t k = start; k < start + count && !space->summary.warning; k++) {
-            if (screen->marks[k - start] != 0 && k % space->pitch - 1 < space->summary.columns) {
-                warn_of_window_in_cell(space, passage, k / space->pitch, k % space->pitch - 1);
+            if (screen->marks[k - start] != 0 &&
+                k % space->pitch - space->margin < space->summary.columns) {
+                warn_of_window_in_cell(space, passage, k / space->pitch,
+                                       k % space->pitch - space->margin);
             }
         }
     }

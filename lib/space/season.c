@@ -33,9 +33,11 @@ static ecoepi_status add_stretch(ecoepi_space *space, struct interval times, dou
     TRY(react(space, times.lo, length, state, middle, error));
     TRY(dynamics_jacobian(&space->dynamics, interval_middle(times), middle, matrix, error));
     dynamics_transport(&space->dynamics, middle, matrix + n * n);
-    const bool kept = PUSH(arena, season->stretches, length) &&
-                      add_matrix(season, matrix, marks, n, arena) &&
-                      add_matrix(season, matrix + n * n, marks, n, arena);
+    bool kept = PUSH(arena, season->stretches, length) &&
+                add_matrix(season, matrix, marks, n, arena) &&
+                add_matrix(season, matrix + n * n, marks, n, arena);
+    dynamics_drift(&space->dynamics, middle, 0, matrix);
+    kept = kept && add_matrix(season, matrix, marks, n, arena);
     return kept ? ECOEPI_OK : OUT_OF_MEMORY(error);
 }
 
@@ -139,11 +141,12 @@ double seasonal_growth(const struct season *season, struct eigen eigen, double s
     for (size_t k = 0; k < n * n; k++) {
         monodromy[k] = k % (n + 1) == 0;
     }
-    for (size_t s = 0; s < season->stretches.count; s += 1 + 2 * n * n) {
+    for (size_t s = 0; s < season->stretches.count; s += stretch_size(n)) {
         const double *stretch = season->stretches.items + s;
         for (size_t k = 0; k < n * n; k++) {
             matrix[k] =
-                stretch[0] * (stretch[1 + k] + steepness * steepness * stretch[1 + n * n + k]);
+                stretch[0] * (stretch[1 + k] + steepness * steepness * stretch[1 + n * n + k] +
+                              steepness * stretch[1 + 2 * n * n + k]);
         }
         logarithm += exponential(n, matrix, factor, work);
         logarithm += multiply_scaled(n, factor, monodromy, work);

@@ -4,14 +4,18 @@
 
 #include "space/space.h"
 
-/* Each stretch of the period has its length, and then the Jacobian and the transport of the
- * invaders at its middle. It has none if the period would take too many. */
+/* Each stretch of the period has its length, and then the Jacobian, the diffusion and the drift of
+ * the invaders at its middle. It has none if the period would take too many. */
 struct season {
     size_t size; /* of the matrices */
     double period;
     LIST(double) stretches;
     double *work;
 };
+
+static inline size_t stretch_size(size_t invaders) {
+    return 1 + 3 * invaders * invaders;
+}
 
 /* Follows the reactions of a cell from `state`, at the position of the space's dynamics. `marks` is
  * 1 for the invaders. */

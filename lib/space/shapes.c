@@ -9,6 +9,9 @@ static const double ROOM_AHEAD = 0.02;
 /* A front changes a total by this share of all the change, and a drifting spot does not. */
 static const double NET_SHARE = 0.1;
 
+/* The two axes are fitted in turn, this many times. */
+static const size_t TRANSLATION_SWEEPS = 2;
+
 /* A turn counts if the field goes back by this share of its range. */
 static const double FAINT_TURN = 0.02;
 
@@ -99,12 +102,38 @@ static size_t most_turns(const ecoepi_space *space, size_t variable, double shar
     return most;
 }
 
+static bool drifts_against_edge(const ecoepi_space *space) {
+    node_id *const *advection = space->model->definition->advection;
+    return (advection[0] && !is_periodic(space, 0)) || (advection[1] && !is_periodic(space, 1));
+}
+
+/* By least squares, with central differences for the slopes. */
+void remove_translation(const ecoepi_space *space, size_t variable) {
+    const ptrdiff_t strides[] = {1, space->summary.dimensions == 2 ? (ptrdiff_t)space->pitch : 0};
+    for (size_t sweep = 0; sweep < 2 * TRANSLATION_SWEEPS; sweep++) {
+        const ptrdiff_t stride = strides[sweep % 2];
+        double overlap = 0;
+        double norm = 0;
+        for (size_t cell = 0; cell < cell_count(space); cell++) {
+            const double *at = cell_at(space, space->current, variable, cell);
+            overlap += (at[stride] - at[-stride]) * *cell_at(space, space->spare, variable, cell);
+            norm += (at[stride] - at[-stride]) * (at[stride] - at[-stride]);
+        }
+        for (size_t cell = 0; cell < cell_count(space) && norm > 0; cell++) {
+            const double *at = cell_at(space, space->current, variable, cell);
+            *cell_at(space, space->spare, variable, cell) -=
+                overlap / norm * (at[stride] - at[-stride]);
+        }
+    }
+}
+
 /* One variable makes no stable pattern by itself (Casten and Holland 1978). With more, the layer at
  * each edge may overshoot, which adds two turns. */
 ecoepi_status is_imposed_profile(ecoepi_space *space, size_t variable, bool *is_imposed,
                                  ecoepi_error *error) {
     *is_imposed = false;
-    if (!has_fixed_edge(space) && !space->model->summary.depends_on_position &&
+    if (!has_fixed_edge(space) && !drifts_against_edge(space) &&
+        !space->model->summary.depends_on_position &&
         !space->model->definition->structure->has_uneven_medium) {
         return ECOEPI_OK;
     }

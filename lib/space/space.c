@@ -4,6 +4,7 @@
 #include "core/options.h"
 #include "platform/float_mode.h"
 #include "space/blocks.h"
+#include "space/fluxes.h"
 #include "space/schedule.h"
 
 #include <unistd.h>
@@ -12,6 +13,7 @@ enum {
     DEFAULT_CELLS = 50,
     PAGE_DOUBLES = 512,
     PLANE_SKEW = 17 * KERNEL_LANES,
+    FACE_PLANES = 4,
     FTCS_COPIES = 2,
     RKC_COPIES = 5
 };
@@ -83,7 +85,8 @@ static ecoepi_status lay_out(ecoepi_space *space, const ecoepi_space_options *op
 }
 
 static bool needs_coordinates(const ecoepi_space *space) {
-    return space->model->summary.depends_on_position || space->model->summary.has_cross_diffusion;
+    return space->model->summary.depends_on_position || space->model->summary.has_cross_diffusion ||
+           needs_fluxes(space->model->definition);
 }
 
 static bool mends_crossings(const ecoepi_space *space) {
@@ -94,9 +97,10 @@ static size_t plane_count(const ecoepi_space *space) {
     size_t count =
         space->n * (space->summary.method == ECOEPI_SPACE_RKC ? RKC_COPIES : FTCS_COPIES) +
         (needs_coordinates(space) ? 2 : 0) +
+        (needs_fluxes(space->model->definition) ? FACE_PLANES : 0) +
         (mends_crossings(space) ? space->n + space->branches.jump_count : 0);
     for (size_t i = 0; i < space->n; i++) {
-        count += diffuses_unevenly(space->model->definition, i) ? 2 : 0;
+        count += has_layers(space->model->definition, i) ? 2 : 0;
     }
     return count;
 }
@@ -110,7 +114,7 @@ static void share_out(ecoepi_space *space, double *memory) {
         memory += space->n * space->plane;
     }
     for (size_t i = 0; i < space->n; i++) {
-        if (diffuses_unevenly(space->model->definition, i)) {
+        if (has_layers(space->model->definition, i)) {
             space->faces[i] = memory;
             memory += 2 * space->plane;
         }
@@ -121,24 +125,31 @@ static void share_out(ecoepi_space *space, double *memory) {
         space->branches.planes = space->branches.jump_count > 0 ? memory : NULL;
         memory += space->branches.jump_count * space->plane;
     }
+    if (needs_fluxes(space->model->definition)) {
+        space->face_planes = memory;
+        memory += FACE_PLANES * space->plane;
+    }
     space->coordinates = needs_coordinates(space) ? memory : NULL;
 }
 
 static ecoepi_status allocate_fields(ecoepi_space *space, ecoepi_error *error) {
     ecoepi_space_summary *summary = &space->summary;
-    const double padded_rows = (double)summary->rows + (summary->dimensions == 2 ? 2 : 0);
-    const double bytes =
-        sizeof(double) * (double)plane_count(space) * ((double)summary->columns + 2) * padded_rows;
+    const size_t ghosts = 2 * space->margin;
+    const double padded_rows =
+        (double)summary->rows + (double)(summary->dimensions == 2 ? ghosts : 0);
+    const double bytes = sizeof(double) * (double)plane_count(space) *
+                         ((double)summary->columns + (double)ghosts) * padded_rows;
     const double memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     if (bytes < (memory > 0 ? memory : (double)PTRDIFF_MAX / 4)) {
         const bool narrow = summary->backend == ECOEPI_BACKEND_AVX2 && summary->dimensions == 2;
-        space->pitch = round_up_to(summary->columns + 2, narrow ? KERNEL_LANES / 2 : KERNEL_LANES);
+        space->pitch =
+            round_up_to(summary->columns + ghosts, narrow ? KERNEL_LANES / 2 : KERNEL_LANES);
         space->plane = space->pitch * (size_t)padded_rows;
         /* Planes a whole number of pages apart would compete for the same lines of the cache. */
         space->plane += space->plane % PAGE_DOUBLES < PLANE_SKEW / 2 && space->plane > PAGE_DOUBLES
                             ? PLANE_SKEW
                             : 0;
-        /* The stencil reads one value before the first plane and one after the last. */
+        /* The stencil reads a margin before the first plane and one after the last. */
         const size_t count = plane_count(space) * space->plane + 2 * (size_t)KERNEL_LANES;
         double *fields = arena_aligned(&space->arena, count);
         if (fields) {
@@ -155,24 +166,26 @@ static ecoepi_status allocate_fields(ecoepi_space *space, ecoepi_error *error) {
 
 static ecoepi_status check_dimensions(ecoepi_space *space, ecoepi_error *error) {
     const struct definition *definition = space->model->definition;
-    const node_id *const formulas[] = {definition->rates, definition->uneven, definition->cross};
-    for (size_t k = 0; k < COUNT_OF(formulas) && space->summary.dimensions == 1; k++) {
-        SCRATCH_ARENA(arena);
-        if (formulas[k] && graph_uses_variables(&definition->graph, formulas[k], space->n,
-                                                space->n + INPUT_Y, SIZE_MAX, &arena)) {
-            return FAIL(error, ECOEPI_BAD_ARGUMENT,
-                        "'%s' depends on y, and a line has none; give the grid rows",
-                        definition->summary.name);
-        }
-        space->arena.failed |= arena.failed;
+    const size_t y = space->n + INPUT_Y;
+    if (space->summary.dimensions == 2) {
+        return ECOEPI_OK;
     }
-    return ECOEPI_OK;
+    SCRATCH_ARENA(arena);
+    if (graph_uses_variables(&definition->graph, definition->rates, space->n, y, SIZE_MAX,
+                             &arena) ||
+        transport_uses(definition, y, SIZE_MAX, &arena) || definition->advection[1]) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "'%s' %s y, and a line has none; give the grid rows", definition->summary.name,
+                    definition->advection[1] ? "has advection along" : "depends on");
+    }
+    return arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
 static ecoepi_status set_up(ecoepi_space *space, const ecoepi_model *model,
                             const ecoepi_space_options *options, ecoepi_error *error) {
     const size_t n = space->n = model->summary.variable_count;
     struct arena *arena = &space->arena;
+    space->margin = has_drift(model->definition) ? DRIFT_REACH : 1;
     space->options = *options;
     space->options.size = sizeof *options;
     TRY(choose_method(&space->options, error));

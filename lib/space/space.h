@@ -2,7 +2,8 @@
  *
  * Each variable has a plane of padded rows: a ghost cell, the cells, a ghost cell, and filler up to
  * a whole number of vectors. In 2D there is a ghost row above and below. The ghosts carry the
- * boundary conditions, so a kernel runs over many rows as one flat array. */
+ * boundary conditions, so a kernel runs over many rows as one flat array. Drift needs a margin of
+ * three ghosts. */
 #ifndef SPACE_SPACE_H
 #define SPACE_SPACE_H
 
@@ -42,6 +43,7 @@ struct pace {
     /* RKC: the last step and its error; bounds on the spectral radius, on that of the reactions
      * alone, and on their growth. */
     double last_step, last_error, radius, speed, growth;
+    double drift_step; /* the longest that is stable with drift; 0 without it */
 };
 
 struct coarseness {
@@ -55,7 +57,7 @@ struct ecoepi_space {
     ecoepi_model *model;
     ecoepi_space_options options; /* as given, but with the method and the tolerance chosen */
     ecoepi_space_summary summary;
-    size_t n, pitch, plane;
+    size_t n, pitch, plane, margin;
     double *current, *spare;
     struct pace pace;
     bool edited; /* the fields or the parameters were changed since the last step */
@@ -70,6 +72,8 @@ struct ecoepi_space {
     ecoepi_boundary boundaries[EDGE_COUNT];
     double *edge_values; /* [edge * n + variable] */
     double *coordinates; /* a plane of x and one of y, if the kernels need them */
+    double
+        *face_planes; /* for fluxes: the kinds and the places of west faces, then of south faces */
     double **faces; /* per variable that diffuses unevenly: a plane for west faces and one for south
                        faces */
     double *fastest_diffusion; /* per variable */
@@ -100,7 +104,8 @@ struct ecoepi_space {
 static inline double *cells_of(const ecoepi_space *space, double *fields, size_t variable,
                                size_t row) {
     return fields + variable * space->plane +
-           (row + (space->summary.dimensions == 2)) * space->pitch + 1;
+           (row + (space->summary.dimensions == 2 ? space->margin : 0)) * space->pitch +
+           space->margin;
 }
 
 static inline size_t cell_count(const ecoepi_space *space) {
@@ -216,6 +221,9 @@ ecoepi_status find_rates(ecoepi_space *space, double *fields, double time, doubl
 /* The same for the present fields, into the spare ones, and without counting as work. */
 ecoepi_status find_present_rates(ecoepi_space *space, ecoepi_error *error);
 
+/* Runs FORM_DRIFT or FORM_DIFFUSIVITY on the present fields, into the spare ones. */
+ecoepi_status survey_fields(ecoepi_space *space, enum form form, ecoepi_error *error);
+
 /* Names the first cell that is not finite, if there is one. */
 ecoepi_status check_finite(const ecoepi_space *space, double *fields, ecoepi_error *error);
 void blame_cell(const ecoepi_space *space, size_t variable, size_t cell, ecoepi_error *error);
@@ -236,6 +244,9 @@ ecoepi_status forecast_oscillation(ecoepi_space *space, double *state, size_t va
 /* Whether a field moves into a part of the domain that is still level. The spare fields must hold
  * the present rates. */
 bool has_moving_front(const ecoepi_space *space, size_t variable);
+
+/* Takes from the rates in the spare fields the part that only moves the pattern along. */
+void remove_translation(const ecoepi_space *space, size_t variable);
 
 /* Whether fixed edges or an uneven medium are enough to explain its shape. */
 ecoepi_status is_imposed_profile(ecoepi_space *space, size_t variable, bool *is_imposed,

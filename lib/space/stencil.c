@@ -3,7 +3,10 @@
 #include "kernel/compile.h"
 #include "model/model.h"
 #include "platform/float_mode.h"
+#include "space/fluxes.h"
 #include "space/thresholds.h"
+
+#include <stdlib.h>
 
 enum side { HERE, WEST, EAST, SOUTH, NORTH, SIDE_COUNT };
 
@@ -13,7 +16,8 @@ struct builder {
     bool plane, square;
     struct graph graph;
     LIST(struct place) places;
-    node_id *inputs[SIDE_COUNT]; /* the model's inputs in each cell of the stencil */
+    node_id *inputs[SIDE_COUNT];   /* the model's inputs in each cell of the stencil */
+    struct face faces[SIDE_COUNT]; /* between the cell and each neighbour, if fluxes are needed */
 };
 
 static node_id read_place(struct builder *b, size_t stream, int32_t offset) {
@@ -43,6 +47,62 @@ static void read_side(struct builder *b, enum side side) {
     inputs[n + INPUT_Y] = read_place(b, STREAM_KINDS * n + heights[side], 0);
 }
 
+/* The variables in the cell that lies this many to one side, or to the other if it is negative. */
+static const node_id *read_cell(struct builder *b, enum side side, int distance) {
+    static const enum stream rows[] = {THIRD_BELOW, SECOND_BELOW, ROW_BELOW,  CENTRE,
+                                       ROW_ABOVE,   SECOND_ABOVE, THIRD_ABOVE};
+    static const enum side nearest[][3] = {{WEST, HERE, EAST}, {SOUTH, HERE, NORTH}};
+    const int offset = side == WEST || side == SOUTH ? -distance : distance;
+    if (abs(offset) <= 1) {
+        return b->inputs[nearest[side >= SOUTH][offset + 1]];
+    }
+    node_id *values = NEW(b->graph.arena, node_id, b->n);
+    for (size_t i = 0; values && i < b->n; i++) {
+        values[i] = side >= SOUTH ? read_place(b, rows[DRIFT_REACH + offset] * b->n + i, 0)
+                                  : read_place(b, CENTRE * b->n + i, offset);
+    }
+    return values;
+}
+
+static void read_face(struct builder *b, enum side side) {
+    static const struct place kinds[SIDE_COUNT] = {[WEST] = {STREAM_WEST_KIND, 0},
+                                                   [EAST] = {STREAM_WEST_KIND, 1},
+                                                   [SOUTH] = {STREAM_SOUTH_KIND, 0},
+                                                   [NORTH] = {STREAM_NORTH_KIND, 0}};
+    const size_t kind = STREAM_KINDS * b->n + kinds[side].stream;
+    struct face *face = &b->faces[side];
+    *face = (struct face){.graph = &b->graph,
+                          .definition = b->definition,
+                          .axis = side >= SOUTH,
+                          .looks_back = side == WEST || side == SOUTH,
+                          .here = b->inputs[HERE],
+                          .next = b->inputs[side]};
+    for (int k = 0; k < 2 * DRIFT_REACH; k++) {
+        face->row[k] = read_cell(b, side, k + 1 - DRIFT_REACH);
+    }
+    face->spacing = weighted(b, WIDTH + face->axis, NODE_ONE);
+    face->kind = read_place(b, kind, kinds[side].offset);
+    face->place = read_place(b, kind + 1, kinds[side].offset);
+    face_prepare(face);
+}
+
+static enum side end_of_sides(const struct builder *b) {
+    return b->plane ? SIDE_COUNT : SOUTH;
+}
+
+/* The rate at which drift, and diffusion that follows the density, empty the cell. */
+static node_id net_outflow(struct builder *b, size_t variable) {
+    node_id sum = NODE_ZERO;
+    for (enum side side = WEST; side < end_of_sides(b) && needs_fluxes(b->definition); side += 2) {
+        const node_id both = graph_add(&b->graph, face_outflow(&b->faces[side], variable),
+                                       face_outflow(&b->faces[side + 1], variable));
+        sum = graph_add(&b->graph, sum,
+                        graph_multiply(&b->graph, both,
+                                       graph_divide(&b->graph, NODE_ONE, b->faces[side].spacing)));
+    }
+    return sum;
+}
+
 static node_id excess(struct graph *graph, node_id sum, double count, node_id here) {
     return graph_subtract(graph, sum, graph_multiply(graph, graph_constant(graph, count), here));
 }
@@ -67,7 +127,7 @@ static node_id net_inflow(struct builder *b, size_t variable, const node_id at[S
                                                    [NORTH] = {NORTH_FACE, 0}};
     struct graph *graph = &b->graph;
     node_id sums[2] = {NODE_ZERO, NODE_ZERO};
-    for (enum side side = WEST; side < (b->plane ? SIDE_COUNT : SOUTH); side++) {
+    for (enum side side = WEST; side < end_of_sides(b); side++) {
         const node_id face =
             read_place(b, faces[side].stream * b->n + variable, faces[side].offset);
         sums[side >= SOUTH] =
@@ -85,10 +145,15 @@ static node_id add_transport(struct builder *b, node_id sum, size_t variable,
     for (enum side side = HERE; side < SIDE_COUNT; side++) {
         at[side] = b->inputs[side][variable];
     }
-    sum = graph_add(graph, sum,
-                    diffuses_unevenly(b->definition, variable)
-                        ? weighted(b, STEP_PER_AREA, net_inflow(b, variable, at))
-                        : weighted(b, FIRST_DIFFUSION + variable, laplacian(b, at)));
+    if (has_layers(b->definition, variable)) {
+        sum = graph_add(graph, sum, weighted(b, STEP_PER_AREA, net_inflow(b, variable, at)));
+    } else if (!diffuses_by_density(b->definition, variable)) {
+        sum = graph_add(graph, sum, weighted(b, FIRST_DIFFUSION + variable, laplacian(b, at)));
+    }
+    const node_id outflow = net_outflow(b, variable);
+    if (outflow != NODE_ZERO) {
+        sum = graph_subtract(graph, sum, weighted(b, WEIGHT_STEP, outflow));
+    }
     if (crossed[variable] == NODE_ZERO) {
         return sum;
     }
@@ -128,6 +193,28 @@ static void draft_outputs(struct builder *b, enum form form, const node_id *cros
                                  : read_place(b, CALLBACK_RATE * b->n + i, 0);
         const node_id moved = add_transport(b, start_of_output(b, form, i), i, crossed);
         roots[i] = graph_add(&b->graph, moved, weighted(b, WEIGHT_STEP, rate));
+    }
+}
+
+static void draft_drift(struct builder *b, node_id *roots) {
+    struct graph *graph = &b->graph;
+    for (size_t i = 0; i < b->n; i++) {
+        for (enum side side = WEST; side < end_of_sides(b); side += 2) {
+            const node_id faster = graph_binary(graph, OP_MAX, face_speed(&b->faces[side], i),
+                                                face_speed(&b->faces[side + 1], i));
+            roots[i] =
+                graph_add(graph, roots[i], graph_divide(graph, faster, b->faces[side].spacing));
+        }
+    }
+}
+
+static void draft_diffusivities(struct builder *b, node_id *roots) {
+    for (size_t i = 0; i < b->n; i++) {
+        for (enum side side = WEST; side < end_of_sides(b) && diffuses_by_density(b->definition, i);
+             side++) {
+            const node_id at_face = face_diffusivity(&b->faces[side], i);
+            roots[i] = side == WEST ? at_face : graph_binary(&b->graph, OP_MAX, roots[i], at_face);
+        }
     }
 }
 
@@ -181,7 +268,15 @@ static ecoepi_status build(const struct definition *definition, const struct ker
                      b.inputs[side], crossed + side * n);
     }
     size_t modes = 0;
-    if (key->details[2]) {
+    for (enum side side = WEST; side < end_of_sides(&b) && needs_fluxes(definition); side++) {
+        read_face(&b, side);
+    }
+    TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    if (form == FORM_DRIFT) {
+        draft_drift(&b, roots);
+    } else if (form == FORM_DIFFUSIVITY) {
+        draft_diffusivities(&b, roots);
+    } else if (key->details[2]) {
         modes = draft_locked_outputs(&b, form, crossed, roots);
     } else {
         draft_outputs(&b, form, crossed, roots);

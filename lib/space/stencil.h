@@ -12,6 +12,8 @@ enum form {
     FORM_RATES,     /* step F */
     FORM_STAGE, /* input + older (output - input) + origin (origin - input) + slope slope + step F
                  */
+    FORM_DRIFT, /* instead: the speeds through a cell's faces, each over the cell's width */
+    FORM_DIFFUSIVITY, /* instead: a coefficient of diffusion that follows the density */
     FORM_COUNT
 };
 
@@ -27,7 +29,7 @@ enum weight {
 
 /* A kernel's parameters are the model's, the weights, and these. The last is D step / dx^2 for each
  * variable. */
-enum { ASPECT = WEIGHT_COUNT, STEP_PER_AREA, FIRST_DIFFUSION };
+enum { ASPECT = WEIGHT_COUNT, STEP_PER_AREA, WIDTH, HEIGHT, FIRST_DIFFUSION };
 
 /* There is a stream of each kind for each variable, and after those the coordinates', and the
  * modes' of thresholds.h if the kernel is `locked`. */
@@ -36,6 +38,10 @@ enum stream {
     OUTPUT,
     ROW_BELOW,
     ROW_ABOVE,
+    SECOND_BELOW,
+    SECOND_ABOVE,
+    THIRD_BELOW,
+    THIRD_ABOVE,
     ORIGIN,
     SLOPE,
     CALLBACK_RATE,
@@ -44,7 +50,31 @@ enum stream {
     NORTH_FACE,
     STREAM_KINDS
 };
-enum { STREAM_X, STREAM_Y, STREAM_Y_BELOW, STREAM_Y_ABOVE, COORDINATE_STREAMS };
+enum {
+    STREAM_X,
+    STREAM_Y,
+    STREAM_Y_BELOW,
+    STREAM_Y_ABOVE,
+
+    /* Of the west, the south and the north face: its kind, and its coordinate along its axis. */
+    STREAM_WEST_KIND,
+    STREAM_WEST_PLACE,
+    STREAM_SOUTH_KIND,
+    STREAM_SOUTH_PLACE,
+    STREAM_NORTH_KIND,
+    STREAM_NORTH_PLACE,
+    COORDINATE_STREAMS
+};
+
+/* Whether its diffusion depends on the position alone, so that its faces are worked out once. */
+static inline bool has_layers(const struct definition *definition, size_t variable) {
+    return diffuses_unevenly(definition, variable) && !diffuses_by_density(definition, variable);
+}
+
+/* Whether the kernels work out fluxes face by face; see fluxes.h. */
+static inline bool needs_fluxes(const struct definition *definition) {
+    return has_drift(definition) || definition->follows_density;
+}
 
 enum cell_shape { CELLS_ON_A_LINE, SQUARE_CELLS, OBLONG_CELLS };
 

@@ -39,17 +39,54 @@ struct scan {
 
 struct dispersion dispersion_create(const ecoepi_turing *turing, struct arena *arena,
                                     ecoepi_error *error) {
+    const size_t size = turing->drift ? 2 * turing->n : turing->n;
     struct dispersion dispersion = {.turing = turing,
-                                    .eigen = eigen_allocate(arena, turing->n),
-                                    .matrix = NEW(arena, double, turing->n * turing->n),
+                                    .eigen = eigen_allocate(arena, size),
+                                    .matrix = NEW(arena, double, size *size),
                                     .error = error};
     dispersion.status = arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
     return dispersion;
 }
 
+static struct eigenvalue leading_eigenvalue(struct dispersion *dispersion) {
+    if (dispersion->status == ECOEPI_OK) {
+        dispersion->status = eigen_solve(&dispersion->eigen, dispersion->matrix, dispersion->error);
+    }
+    return dispersion->status ? (struct eigenvalue){NAN, NAN, NAN} : dispersion->eigen.values[0];
+}
+
+/* The complex J - k2 D - i (k A - shift), as a real matrix of twice the size. That has its
+ * eigenvalues and their conjugates. */
+static struct eigenvalue drifting_eigenvalue(struct dispersion *dispersion, double k2,
+                                             double shift) {
+    const ecoepi_turing *turing = dispersion->turing;
+    const size_t n = turing->n;
+    for (size_t i = 0; i < n * n && dispersion->status == ECOEPI_OK; i++) {
+        double *upper = dispersion->matrix + i / n * 2 * n + i % n;
+        double *lower = upper + 2 * n * n;
+        upper[0] = lower[n] = turing->jacobian[i] - k2 * turing->diffusion[i];
+        upper[n] = sqrt(k2) * turing->drift[i] - (i % (n + 1) == 0 ? shift : 0);
+        lower[0] = -upper[n];
+    }
+    return leading_eigenvalue(dispersion);
+}
+
+/* A shift by the imaginary part's size either doubles that part or cancels it. */
+struct eigenvalue signed_dispersion_at(struct dispersion *dispersion, double k2) {
+    struct eigenvalue lead = dispersion_at(dispersion, k2);
+    if (dispersion->turing->drift && lead.im != 0) {
+        const double size = fabs(lead.im);
+        lead.im = fabs(drifting_eigenvalue(dispersion, k2, size).im) < size ? -size : size;
+    }
+    return lead;
+}
+
 struct eigenvalue dispersion_at(struct dispersion *dispersion, double k2) {
     const ecoepi_turing *turing = dispersion->turing;
     const size_t n = turing->n;
+    if (turing->drift) {
+        return drifting_eigenvalue(dispersion, k2, 0);
+    }
     for (size_t i = 0; i < n * n && dispersion->status == ECOEPI_OK; i++) {
         const bool mobile =
             turing->diffusion[i / n * (n + 1)] > 0 || turing->diffusion[i % n * (n + 1)] > 0;
@@ -61,10 +98,7 @@ struct eigenvalue dispersion_at(struct dispersion *dispersion, double k2) {
                 turing->jacobian[i] - (turing->diffusion[i] != 0 ? k2 * turing->diffusion[i] : 0);
         }
     }
-    if (dispersion->status == ECOEPI_OK) {
-        dispersion->status = eigen_solve(&dispersion->eigen, dispersion->matrix, dispersion->error);
-    }
-    return dispersion->status ? (struct eigenvalue){NAN, NAN, NAN} : dispersion->eigen.values[0];
+    return leading_eigenvalue(dispersion);
 }
 
 static struct sample sample_at(struct scan *scan, double k2) {
@@ -88,19 +122,26 @@ static void lay_grid(struct scan *scan) {
     double least = INFINITY;
     double most = 0;
     (void)dispersion_at(&scan->dispersion, 0);
-    for (size_t i = 0; i < n && scan->dispersion.status == ECOEPI_OK; i++) {
+    for (size_t i = 0; i < scan->dispersion.eigen.n && scan->dispersion.status == ECOEPI_OK; i++) {
         const struct eigenvalue value = scan->dispersion.eigen.values[i];
         const double rate = hypot(value.re, value.im);
         if (rate > ROUNDING_MULTIPLE * value.rounding) {
             slowest = fmin(slowest, rate);
         }
-        fastest = fmax(fastest, fmax(rate, fabs(turing->jacobian[i * (n + 1)])));
+        fastest = fmax(fastest, fmax(rate, fabs(turing->jacobian[i % n * (n + 1)])));
     }
     for (size_t i = 0; i < n * n; i++) {
         if (turing->diffusion[i] != 0) {
             least = fmin(least, fabs(turing->diffusion[i]));
         }
         most = fmax(most, fabs(turing->diffusion[i]));
+
+        /* Over a time T, a velocity v reaches as far as a diffusion of v^2 T. */
+        if (turing->drift && turing->drift[i] != 0 && fastest > 0) {
+            const double square = turing->drift[i] * turing->drift[i];
+            least = fmin(least, square / fastest);
+            most = fmax(most, square / fmin(slowest, fastest));
+        }
     }
     (void)PUSH(scan->arena, scan->grid, 0);
     const double first = fmax(log10(fmin(slowest, fastest) / most / GRID_MARGIN), DBL_MIN_10_EXP);
@@ -191,10 +232,12 @@ static void take_samples(struct scan *scan) {
         }
     }
 
-    /* With cross-diffusion the limit has no simple form, and the last sample stands for it. */
-    samples[scan->samples.count++] = scan->dispersion.turing->crossed
-                                         ? (struct sample){INFINITY, samples[count - 1].lead}
-                                         : sample_at(scan, INFINITY);
+    /* With cross-diffusion or drift the limit has no simple form, and the last sample stands for
+     * it. */
+    samples[scan->samples.count++] =
+        scan->dispersion.turing->crossed || scan->dispersion.turing->drift
+            ? (struct sample){INFINITY, samples[count - 1].lead}
+            : sample_at(scan, INFINITY);
     qsort(samples, scan->samples.count, sizeof *samples,
           compare_doubles); /* by their first member */
 }
@@ -267,7 +310,10 @@ ecoepi_status find_bands(ecoepi_turing *turing, ecoepi_error *error) {
     SCRATCH_ARENA(arena);
     struct scan scan = {.dispersion = dispersion_create(turing, &arena, error), .arena = &arena};
     lay_grid(&scan);
-    add_determinant_samples(&scan);
+    turing->bands.count = 0;
+    if (!turing->drift) {
+        add_determinant_samples(&scan);
+    }
     if (!arena.failed) {
         take_samples(&scan);
     }

@@ -41,9 +41,40 @@ static ecoepi_turing_verdict judge(const ecoepi_turing *turing, ecoepi_type mixe
                                                               : ECOEPI_TURING_UNSTABLE;
 }
 
+static ecoepi_status find_speed(ecoepi_turing *turing, ecoepi_error *error) {
+    const ecoepi_band fastest = turing->fastest;
+    turing->summary.speed =
+        turing->summary.turing ? fastest.frequency / sqrt(fastest.k2_peak) : NAN;
+    if (!turing->drift || !(turing->summary.speed > 0)) {
+        return ECOEPI_OK;
+    }
+    SCRATCH_ARENA(arena);
+    struct dispersion dispersion = dispersion_create(turing, &arena, error);
+    turing->summary.speed =
+        -signed_dispersion_at(&dispersion, fastest.k2_peak).im / sqrt(fastest.k2_peak);
+    return dispersion.status;
+}
+
+static void summarise(ecoepi_turing *turing, ecoepi_type mixed, size_t unstable) {
+    const ecoepi_turing_verdict verdict = judge(turing, mixed, unstable);
+    ecoepi_turing_summary *summary = &turing->summary;
+    summary->verdict = verdict;
+    summary->stable = is_stable_type(mixed);
+    summary->turing = verdict == ECOEPI_TURING_PATTERN || verdict == ECOEPI_TURING_WAVE;
+    summary->fastest = &turing->fastest;
+    summary->wavelength = 2 * PI / sqrt(turing->fastest.k2_peak);
+    summary->band_count = turing->bands.count;
+    summary->bands = turing->bands.items;
+    summary->stationary = verdict == ECOEPI_TURING_HOPF ? &turing->stationary : NULL;
+    if (turing->n == 2 && !summary->drifts) {
+        classical_conditions(turing);
+    }
+}
+
+/* `drifts` holds the matrices of velocities along x and y, or is NULL. */
 static ecoepi_status turing_analyse(size_t n, const double *jacobian, const double *diffusion,
-                                    ecoepi_type mixed, size_t unstable, ecoepi_turing **turing,
-                                    ecoepi_error *error) {
+                                    const double *drifts, ecoepi_type mixed, size_t unstable,
+                                    ecoepi_turing **turing, ecoepi_error *error) {
     for (size_t i = 0; i < n * n; i++) {
         if (!isfinite(diffusion[i]) || (i % (n + 1) == 0 && diffusion[i] < 0)) {
             return FAIL(error, ECOEPI_BAD_ARGUMENT,
@@ -61,27 +92,39 @@ static ecoepi_status turing_analyse(size_t n, const double *jacobian, const doub
     for (size_t i = 0; i < n * n; i++) {
         made->crossed |= i % (n + 1) != 0 && diffusion[i] != 0;
     }
-    const ecoepi_status status =
-        made->arena.failed ? OUT_OF_MEMORY(error) : find_bands(made, error);
+    for (size_t i = 0; drifts && i < 2 * n * n; i++) {
+        made->summary.drifts |= drifts[i] != 0;
+    }
+    ecoepi_status status = made->arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
+    if (status == ECOEPI_OK) {
+        status = made->summary.drifts ? find_drifting_bands(made, drifts, error)
+                                      : find_bands(made, error);
+    }
+    if (status == ECOEPI_OK) {
+        summarise(made, mixed, unstable);
+        status = find_speed(made, error);
+    }
     if (status != ECOEPI_OK) {
         ecoepi_turing_free(made);
         return status;
     }
-    const ecoepi_turing_verdict verdict = judge(made, mixed, unstable);
-    made->summary = (ecoepi_turing_summary){
-        .verdict = verdict,
-        .stable = is_stable_type(mixed),
-        .turing = verdict == ECOEPI_TURING_PATTERN || verdict == ECOEPI_TURING_WAVE,
-        .fastest = &made->fastest,
-        .wavelength = 2 * PI / sqrt(made->fastest.k2_peak),
-        .band_count = made->bands.count,
-        .bands = made->bands.items,
-        .stationary = verdict == ECOEPI_TURING_HOPF ? &made->stationary : NULL};
-    if (n == 2) {
-        classical_conditions(made);
-    }
     *turing = made;
     return ECOEPI_OK;
+}
+
+static ecoepi_status analyse_state(const struct dynamics *dynamics, const double *state,
+                                   const double *jacobian, ecoepi_type mixed, size_t unstable,
+                                   ecoepi_turing **turing, ecoepi_error *error) {
+    const size_t n = dynamics->n;
+    SCRATCH_ARENA(arena);
+    double *diffusion = NEW(&arena, double, 3 * n * n);
+    TRY(diffusion ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    double *drifts = diffusion + n * n;
+    dynamics_transport(dynamics, state, diffusion);
+    dynamics_drift(dynamics, state, 0, drifts);
+    dynamics_drift(dynamics, state, 1, drifts + n * n);
+    TRY(require_finite(drifts, 2 * n * n, "the advection", error));
+    return turing_analyse(n, jacobian, diffusion, drifts, mixed, unstable, turing, error);
 }
 
 ecoepi_status ecoepi_turing_analyse_crossed(size_t n, const double *jacobian,
@@ -95,7 +138,7 @@ ecoepi_status ecoepi_turing_analyse_crossed(size_t n, const double *jacobian,
     ecoepi_type type = ECOEPI_TYPE_DEGENERATE;
     size_t unstable = 0;
     TRY(ecoepi_matrix_classify(n, jacobian, &type, &unstable, error));
-    return turing_analyse(n, jacobian, diffusion, type, unstable, turing, error);
+    return turing_analyse(n, jacobian, diffusion, NULL, type, unstable, turing, error);
 }
 
 ecoepi_status ecoepi_turing_analyse(size_t n, const double *jacobian, const double *diffusion,
@@ -129,14 +172,14 @@ ecoepi_status ecoepi_turing_at(const ecoepi_equilibria *found, size_t index, eco
     if (equilibrium->eigenvalue_count == 0) {
         return FAIL(error, ECOEPI_NOT_FINITE, "the rates have no derivative at this equilibrium");
     }
-    const size_t n = model->summary.variable_count;
+    const struct definition *definition = model->definition;
     SCRATCH_ARENA(arena);
     struct dynamics dynamics;
-    double *diffusion = NEW(&arena, double, n *n);
-    TRY(dynamics_create(&dynamics, model, model->summary.has_cross_diffusion, &arena, error));
-    dynamics_transport(&dynamics, equilibrium->state, diffusion);
-    return turing_analyse(n, equilibrium->jacobian, diffusion, equilibrium->type,
-                          equilibrium->unstable, turing, error);
+    TRY(dynamics_create(&dynamics, model,
+                        definition->cross || definition->uneven || has_drift(definition), &arena,
+                        error));
+    return analyse_state(&dynamics, equilibrium->state, equilibrium->jacobian, equilibrium->type,
+                         equilibrium->unstable, turing, error);
 }
 
 const ecoepi_turing_summary *ecoepi_turing_get_summary(const ecoepi_turing *turing) {
@@ -156,7 +199,7 @@ ecoepi_status ecoepi_turing_dispersion(const ecoepi_turing *turing, size_t count
             return FAIL(error, ECOEPI_BAD_ARGUMENT, "k2 is %s; it must be finite and not negative",
                         SHOWN(k2[i]));
         }
-        const struct eigenvalue lead = dispersion_at(&dispersion, k2[i]);
+        const struct eigenvalue lead = signed_dispersion_at(&dispersion, k2[i]);
         growth[i] = (ecoepi_complex){lead.re, lead.im};
     }
     return dispersion.status;
@@ -187,6 +230,11 @@ ecoepi_status ecoepi_turing_modes(const ecoepi_turing *turing, double length, do
                     "the domain is %s by %s; its sides must be positive", SHOWN(length),
                     SHOWN(height));
     }
+    if (turing->summary.drifts) {
+        return FAIL(error, ECOEPI_UNSUPPORTED,
+                    "with advection, cosines are not the modes of a domain with walls, so they "
+                    "cannot be counted; run the model in space");
+    }
     const double highest =
         turing->bands.count ? turing->bands.items[turing->bands.count - 1].k2_high : 0;
     const double columns = sqrt(highest) * length / PI + 1;
@@ -214,7 +262,7 @@ static ecoepi_status turing_regime(const ecoepi_equilibria *found, const struct 
                                    const double *state, enum regime *regime, ecoepi_error *error) {
     const size_t n = dynamics->n;
     SCRATCH_ARENA(arena);
-    double *jacobian = NEW(&arena, double, 2 * n * n);
+    double *jacobian = NEW(&arena, double, n *n);
     ecoepi_type type = ECOEPI_TYPE_DEGENERATE;
     bool defined = false;
     TRY(jacobian ? classify_state(found, dynamics, state, jacobian, &type, NULL, &defined, error)
@@ -226,8 +274,7 @@ static ecoepi_status turing_regime(const ecoepi_equilibria *found, const struct 
     *regime = REGIME_OTHER;
     if (is_stable_type(type)) {
         ecoepi_turing *turing = NULL;
-        dynamics_transport(dynamics, state, jacobian + n * n);
-        TRY(turing_analyse(n, jacobian, jacobian + n * n, type, 0, &turing, error));
+        TRY(analyse_state(dynamics, state, jacobian, type, 0, &turing, error));
         *regime = turing->summary.turing ? REGIME_AFTER : REGIME_BEFORE;
         ecoepi_turing_free(turing);
     }
