@@ -31,10 +31,11 @@ static struct support unite(struct support a, struct support b, struct arena *ar
     uint32_t columns[3 * LARGEST_SUPPORT];
     size_t count = 0;
     for (size_t i = 0, j = 0; i < a.count || j < b.count; count++) {
-        const bool from_a = j == b.count || (i < a.count && a.columns[i] <= b.columns[j]);
-        columns[count] = from_a ? a.columns[i] : b.columns[j];
-        j += j < b.count && b.columns[j] == columns[count];
-        i += from_a;
+        const uint32_t left = i < a.count ? a.columns[i] : UINT32_MAX;
+        const uint32_t right = j < b.count ? b.columns[j] : UINT32_MAX;
+        columns[count] = left < right ? left : right;
+        i += left <= right;
+        j += right <= left;
     }
     if (count == a.count || count == b.count) {
         return count == a.count ? a : b;
@@ -184,7 +185,7 @@ struct sparse_jacobian find_sparse_jacobian(struct graph *graph, const node_id *
             (void)PUSH(graph->arena, jacobian.formulas, NODE_ZERO);
         }
     }
-    if (!scratch.failed && !graph->arena->failed) {
+    if (jacobian.formulas.count > 0 && !scratch.failed && !graph->arena->failed) {
         differentiate(&t, jacobian.formulas);
         graph_import(graph, graph, jacobian.formulas.items, jacobian.formulas.count, t.inputs.items,
                      jacobian.formulas.items);
