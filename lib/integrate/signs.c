@@ -12,6 +12,39 @@ static const double NEAR_UNDERFLOW = 1e-290;
 /* Even a run that prefers plain values takes logarithms below this. */
 static const double LEAST_PLAIN = 1e-100;
 
+/* A total is a sum of more than this many terms, which reaches more than the second many uses. */
+enum { LONG_SUM = 32, MANY_USES = 32 };
+
+static void find_totals(struct signs *signs, struct arena *arena) {
+    const struct tape *tape = &signs->rates.tape;
+    if (tape->output_count <= MANY_USES) {
+        return;
+    }
+    SCRATCH_ARENA(scratch);
+    size_t *terms = NEW(&scratch, size_t, tape->count);
+    size_t *uses = NEW(&scratch, size_t, tape->count);
+    arena->failed |= scratch.failed;
+    for (size_t k = tape->uniform_count; k < tape->count && !arena->failed; k++) {
+        const node_id *operand = tape->steps[k].operand;
+        terms[k] = tape->steps[k].op == OP_ADD
+                       ? size_min(terms[operand[0]] + terms[operand[1]], LONG_SUM + 1)
+                       : 1;
+    }
+    for (size_t i = 0; i < tape->output_count && !arena->failed; i++) {
+        uses[tape->outputs[i]]++;
+    }
+    for (size_t k = tape->count; k-- > tape->uniform_count && !arena->failed;) {
+        if (terms[k] > LONG_SUM && uses[k] > MANY_USES) {
+            (void)PUSH(arena, signs->totals, (node_id)k);
+            continue;
+        }
+        for (size_t j = 0; j < op_arity(tape->steps[k].op); j++) {
+            size_t *operand_uses = &uses[tape->steps[k].operand[j]];
+            *operand_uses = size_min(*operand_uses + uses[k], MANY_USES + 1);
+        }
+    }
+}
+
 void signs_create(ecoepi_solver *solver) {
     const struct definition *definition = solver->model->definition;
     struct signs *signs = &solver->signs;
@@ -30,6 +63,7 @@ void signs_create(ecoepi_solver *solver) {
     signs->rates = enclosure_create(&definition->graph, rates.items, rates.count, NULL, arena);
     signs->rates.zero_absorbs = true;
     signs->slice = slice_allocate(&signs->rates.tape, arena);
+    find_totals(signs, arena);
 }
 
 void signs_rebind(ecoepi_solver *solver) {
@@ -63,6 +97,14 @@ static struct interval sampled_face(ecoepi_solver *solver, size_t variable) {
     return range;
 }
 
+/* One variable at zero hardly narrows a total, so the totals are enclosed once in each pass, and
+ * not for each rate. A pass that widens a range is followed by another. */
+static void enclose_totals(const struct signs *signs) {
+    if (signs->totals.count > 0) {
+        enclose(&signs->rates, signs->box);
+    }
+}
+
 /* The variable's guards are taken as they are on one side of zero. */
 static struct interval guarded_rate(ecoepi_solver *solver, size_t variable, enum side side) {
     struct signs *signs = &solver->signs;
@@ -70,7 +112,15 @@ static struct interval guarded_rate(ecoepi_solver *solver, size_t variable, enum
     if (signs->rates.tape.output_count > solver->n) {
         output += side == BELOW ? solver->n : 2 * solver->n;
     }
-    return enclose_one(&signs->rates, &signs->slice, signs->box, output);
+    struct slice *slice = &signs->slice;
+    slice->count = 0;
+    slice->number++;
+    for (size_t k = 0; k < signs->totals.count; k++) {
+        slice->visited[signs->totals.items[k]] = slice->number;
+    }
+    slice_add(slice, &signs->rates.tape, output);
+    enclose_slice(&signs->rates, slice, signs->box);
+    return enclosed(&signs->rates, output);
 }
 
 /* If the rate just below zero is not negative, the variable slides along zero at worst. */
@@ -82,10 +132,20 @@ static bool can_cross_zero(ecoepi_solver *solver, size_t variable) {
         return !(rate.lo >= 0);
     }
     signs->box[variable] = interval_point(0);
+
+    /* The variable may be a factor of all the terms of a total. */
+    const bool needs_totals =
+        signs->totals.count > 0 && !(guarded_rate(solver, variable, BELOW).lo >= 0);
+    if (needs_totals) {
+        enclose_totals(signs);
+    }
     const struct interval below = guarded_rate(solver, variable, BELOW);
     const struct interval above =
         signs->rates.tape.output_count > solver->n ? guarded_rate(solver, variable, ABOVE) : below;
     signs->box[variable] = INTERVAL_NON_NEGATIVE;
+    if (needs_totals) {
+        enclose_totals(signs);
+    }
     signs->fed[variable] = !interval_is_zero(below) || above.hi > 0;
     signs->emptiable[variable] = below.lo >= 0 && above.lo < 0;
     return !(below.lo >= 0);
@@ -102,6 +162,7 @@ static void drop_signed(ecoepi_solver *solver) {
     const size_t n = solver->n;
     for (size_t pass = 0, changed = 1; changed; pass++) {
         changed = 0;
+        enclose_totals(&solver->signs);
         for (size_t k = 0; k < n; k++) {
             const size_t i = pass % 2 ? n - 1 - k : k;
             if (solver->kinds[i] != SIGNED && can_cross_zero(solver, i)) {
@@ -126,6 +187,7 @@ static void find_absent(ecoepi_solver *solver) {
     }
     for (size_t pass = 0, changed = 1; changed && candidates > 0; pass++) {
         changed = 0;
+        enclose_totals(&solver->signs);
         for (size_t k = 0; k < solver->n; k++) {
             const size_t i = pass % 2 ? solver->n - 1 - k : k;
             if (solver->kinds[i] == ABSENT && !stays_at_zero(solver, i)) {

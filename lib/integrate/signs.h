@@ -10,6 +10,7 @@ struct signs {
     struct enclosure
         rates; /* with guards, these are followed by the rates below zero, and then above */
     struct slice slice;
+    struct node_list totals; /* steps of that tape: long sums that many rates share */
     struct interval *box;
     struct interval *earlier; /* per variable: the range of its past */
     bool prefers_plain;       /* logarithms are put off until underflow is near */

@@ -185,7 +185,33 @@ TEST(the_explicit_method_returns_when_stiffness_is_over) {
     CLOSE(late.state[1], cos(2000), 1e-5);
 }
 
-RUN_TESTS(T(a_deep_cycle_keeps_its_minima_and_its_first_integral),
+/* The total is not negative only while no term of it can be. */
+TEST(a_shared_total_keeps_the_signs_of_its_terms) {
+    const struct {
+        const char *factor, *last;
+        enum coordinate first_kind, last_kind;
+    } cases[] = {{"1", "-u40*all\ninit u40=1", POSITIVE, POSITIVE},
+                 {"1", "-1\ninit u40=1", SIGNED, SIGNED},
+                 {"1", "-u40*all", ABSENT, ABSENT},
+                 {"u40", "-all\ninit u40=1, u2=1", POSITIVE, POSITIVE}};
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        char text[200];
+        (void)snprintf(text, sizeof text,
+                       "all=sum(1,40)of(%s*shift(u1,i'-1))\nu[1..39]'=all-u[j]\nu40'=%s",
+                       cases[k].factor, cases[k].last);
+        ecoepi_model *model = model_of(text, NULL);
+        ecoepi_solver *run = NULL;
+        OK(run_create(model, NULL, &run, &error));
+        run_restart(run);
+        assert_int_equal(run_coordinate(run, 0), cases[k].first_kind);
+        assert_int_equal(run_coordinate(run, 39), cases[k].last_kind);
+        ecoepi_solver_free(run);
+        ecoepi_model_free(model);
+    }
+}
+
+RUN_TESTS(T(a_shared_total_keeps_the_signs_of_its_terms),
+          T(a_deep_cycle_keeps_its_minima_and_its_first_integral),
           T(populations_go_beyond_the_smallest_double_and_return),
           T(a_saturating_loss_does_not_round_to_zero),
           T(what_starts_at_zero_without_inflow_stays_there), T(extinction_in_finite_time),
