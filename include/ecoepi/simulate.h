@@ -67,7 +67,7 @@ enum { ECOEPI_QUANTILES = 5 }; /* at 2.5, 25, 50, 75 and 97.5% */
 
 /* What the runs say about one number. Each `_error` is a standard error. */
 typedef struct ecoepi_sample {
-    size_t count, missing; /* the runs in which it has a value, and those in which it has none */
+    size_t count, missing; /* the runs in which it has a finite value, and the others */
     double mean, mean_error, sd, sd_error;
     double quantiles[ECOEPI_QUANTILES], quantile_errors[ECOEPI_QUANTILES];
     double zero, zero_error; /* the share of the values that are zero */

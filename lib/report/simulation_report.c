@@ -44,6 +44,7 @@ static void add_sample(ecoepi_table *table, const ecoepi_sample *sample, bool er
         add_numbers(table, (const double[]){sample->mean_error, sample->sd_error}, 2);
         add_numbers(table, sample->quantile_errors, ECOEPI_QUANTILES);
         table_number(table, sample->zero_error);
+        table_number(table, (double)sample->missing);
     }
 }
 
@@ -57,7 +58,7 @@ ecoepi_status ecoepi_simulation_summary_table(const ecoepi_simulation *simulatio
     table_columns(&draft, "t variable mean sd q025 q25 median q75 q975 extinct");
     if (errors) {
         table_columns(&draft, "mean_error sd_error q025_error q25_error median_error q75_error "
-                              "q975_error extinct_error");
+                              "q975_error extinct_error missing");
     }
     for (size_t row = summary->summarised ? 0 : summary->time_count - 1; row < summary->time_count;
          row++) {
@@ -112,7 +113,7 @@ static void add_spread(struct text *text, const char *name, const ecoepi_sample 
                     SHOWN(sample->quantiles[UPPER]));
     }
     if (sample->missing > 0) {
-        text_printf(text, "%sit has no value in %zu run%s", sample->count > 0 ? "; " : "",
+        text_printf(text, "%sit has no finite value in %zu run%s", sample->count > 0 ? "; " : "",
                     sample->missing, plural(sample->missing));
     }
     text_add(text, ".\n");
@@ -135,30 +136,35 @@ static void add_extinction(struct text *text, const char *name, const ecoepi_sam
     text_add(text, ".\n");
 }
 
-static double worst_rank_error(const ecoepi_simulation *simulation) {
+static void add_caveats(struct text *text, const ecoepi_simulation *simulation) {
     const ecoepi_simulation_summary *summary = ecoepi_simulation_get_summary(simulation);
-    double worst = 0;
+    double rank_error = 0;
+    bool has_gaps = false;
     for (size_t k = 0; k < summary->time_count * summary->output_count; k++) {
         const ecoepi_sample *sample =
             ecoepi_simulation_get(simulation, k / summary->output_count, k % summary->output_count);
-        worst = sample ? fmax(worst, sample->rank_error) : worst;
+        if (sample) {
+            rank_error = fmax(rank_error, sample->rank_error);
+            has_gaps |= sample->missing > 0;
+        }
     }
     for (size_t j = 0; j < summary->outcome_count; j++) {
-        worst = fmax(worst, ecoepi_simulation_get_outcome(simulation, j)->rank_error);
+        rank_error = fmax(rank_error, ecoepi_simulation_get_outcome(simulation, j)->rank_error);
     }
-    return worst;
-}
-
-static void add_estimates(struct text *text, const ecoepi_simulation *simulation) {
-    const ecoepi_simulation_summary *summary = ecoepi_simulation_get_summary(simulation);
-    const size_t last = summary->time_count - 1;
-    const double rank_error = worst_rank_error(simulation);
     text_add(text, "Each ± is a standard error.");
     if (rank_error > 0) {
         text_printf(text, " A quantile may also be out of place by %s%% of the runs.",
                     number_format(100 * rank_error, 2).text);
     }
-    text_add(text, "\n");
+    text_add(text, has_gaps
+                       ? " Runs in which an auxiliary is not finite are left out of its rows.\n"
+                       : "\n");
+}
+
+static void add_estimates(struct text *text, const ecoepi_simulation *simulation) {
+    const ecoepi_simulation_summary *summary = ecoepi_simulation_get_summary(simulation);
+    const size_t last = summary->time_count - 1;
+    add_caveats(text, simulation);
     for (size_t j = 0; j < summary->outcome_count; j++) {
         add_spread(text, summary->outcome_names[j], ecoepi_simulation_get_outcome(simulation, j));
     }

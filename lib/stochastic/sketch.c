@@ -67,7 +67,7 @@ static size_t bin_of(const struct sketch *sketch, double value) {
 }
 
 void sketch_add(struct sketch *sketch, double value) {
-    if (isnan(value)) {
+    if (!isfinite(value)) {
         sketch->missing++;
         return;
     }

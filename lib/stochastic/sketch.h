@@ -24,7 +24,7 @@ struct sketch {
 /* For up to `most` values. Failure shows in the arena. */
 struct sketch *sketches_create(size_t count, size_t room, size_t most, struct arena *arena);
 
-/* NaN counts as missing. */
+/* A value that is not finite counts as missing. */
 void sketch_add(struct sketch *sketch, double value);
 
 /* Nothing can be added afterwards. */

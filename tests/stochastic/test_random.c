@@ -147,9 +147,10 @@ TEST(a_sketch_keeps_its_quantiles_within_the_error_that_it_states) {
         sketch_add(sketch, values[k]);
     }
     sketch_add(sketch, NAN);
+    sketch_add(sketch, INFINITY);
     qsort(values, COUNT, sizeof *values, compare_doubles);
     const ecoepi_sample sample = sketch_finish(sketch);
-    assert_true(sample.count == COUNT && sample.missing == 1 && sample.rank_error < 0.01);
+    assert_true(sample.count == COUNT && sample.missing == 2 && sample.rank_error < 0.01);
     CLOSE(sample.mean, sum / COUNT, 1e-12);
     NEAR(sample.zero, 0.1, 0.005);
     NEAR(sample.quantiles[0], 0, 0);
