@@ -91,7 +91,7 @@ static const char *obstacle(const ecoepi_model *model, enum need need) {
         return "is a callback, and so has no formulas to examine";
     }
     if (need == EVEN_MEDIUM && model->definition->structure->has_uneven_medium) {
-        return "diffuses at a rate that depends on the position";
+        return "has diffusion, advection or taxis that depends on the position";
     }
     return NULL;
 }

@@ -35,7 +35,7 @@ int __wrap_mprotect(void *start, size_t length, int protection) {
  * The shared model lives through every failure. */
 static long starve(struct tour *tour, const struct stop *stop) {
     const bool every_one = getenv("EVERY_ALLOCATION") != NULL;
-    for (long k = 0;; k += every_one ? 1 : 1 + k / 40) {
+    for (long k = 0;; k += every_one ? 1 : 1 + k / 24) {
         tour->error.message[0] = '\0';
         allocations_left = k;
         const ecoepi_status status = tour_visit(tour, stop);

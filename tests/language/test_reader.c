@@ -187,7 +187,7 @@ TEST(faults_are_placed_and_named) {
         {"u=v\nv=u\nx'=u", ECOEPI_BAD_SYNTAX, 1, 1, "itself"},
         {"par a=b, b=a\nx'=a", ECOEPI_BAD_SYNTAX, 1, 5, "circle"},
         {"x'=1\ninit y=1", ECOEPI_UNKNOWN_NAME, 2, 6, "unknown variable 'y'"},
-        {"x'=1\ndiffusion x=x", ECOEPI_BAD_SYNTAX, 2, 11, "crossdiffusion x="},
+        {"x'=1\ndiffusion x=t", ECOEPI_BAD_SYNTAX, 2, 11, "not on t"},
         {"x'=1\ndifusion x=1", ECOEPI_BAD_SYNTAX, 2, 1, "did you mean 'diffusion'?"},
         {"const a=2\nx'=1", ECOEPI_BAD_SYNTAX, 1, 1, "known statement"},
         {"x''=-x", ECOEPI_BAD_SYNTAX, 1, 2, "first order"},
