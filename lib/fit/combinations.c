@@ -116,7 +116,8 @@ static void tell_group(ecoepi_fit *fit, const size_t *groups, size_t first, cons
     }
     if (counts[1] == 0) {
         add_sentence(&fit->findings,
-                     "The data say nothing about %s: the predictions do not change with it.",
+                     "The data do not determine %s: near the best fit, the predictions do not "
+                     "change with it.",
                      text_string(&members));
     } else if (counts[0] > 1) {
         add_sentence(&fit->findings, "The data cannot tell %s apart: only %s %s determined.",

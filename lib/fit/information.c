@@ -207,8 +207,10 @@ static void find_covariance(struct fitting *fitting, double *factor, double *axe
     for (size_t i = 0; i < n && is_observed; i++) {
         cholesky_forward(n, factor, axes + i * n);
     }
-    for (size_t k = 0; k < n * n; k++) {
-        covariance[k] = dot_product(n, axes + k / n * n, axes + k % n * n);
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = 0; j < n; j++) {
+            covariance[i * n + j] = dot_product(n, axes + i * n, axes + j * n);
+        }
     }
 }
 

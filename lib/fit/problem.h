@@ -18,6 +18,7 @@ struct scaling {
     enum scale scale;
     double unit;
     double bounds[2]; /* of the value; NaN where the coordinate's bound is only far away */
+    bool is_moment;   /* the model switches when t reaches it */
 };
 
 double value_at(const struct scaling *scaling, double coordinate);

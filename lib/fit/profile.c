@@ -197,7 +197,10 @@ static double end_of_range(const struct walker *walker, ecoepi_limit_kind *kind)
         return bound;
     }
     const double far = greater(side * quantity->level, side * problem->guess[j]) + log(FAR);
-    return quantity->kind == ECOEPI_ESTIMATE_DISPERSION ? bound : side * lesser(far, side * bound);
+    /* One that has no effect at the optimum may only have been guessed very badly. */
+    const bool goes_all_the_way = quantity->kind == ECOEPI_ESTIMATE_DISPERSION ||
+                                  walker->fitting->fit->information.vanishing[j];
+    return goes_all_the_way ? bound : side * lesser(far, side * bound);
 }
 
 static void adapt_step(struct walker *walker, struct station next) {

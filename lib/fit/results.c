@@ -13,6 +13,9 @@ static const double NOISELESS = 3;
  */
 static const double OVERDISPERSED = 1.5;
 
+/* Residuals with less than this share of their variance are those of counts that are all zero. */
+static const double FAINT_SCATTER = 0.1;
+
 /* In standard deviations. */
 static const double BEYOND_CHANCE = 3.5;
 
@@ -109,8 +112,8 @@ static void tell_limit(ecoepi_fit *fit, const ecoepi_estimate *estimate, bool up
         add_sentence(&fit->findings, "%s has no upper limit: Poisson scatter is not ruled out.",
                      estimate->name);
     } else if (kind == ECOEPI_LIMIT_NONE) {
-        add_sentence(&fit->findings, "The data give %s no %s limit%s.", estimate->name, side,
-                     limit == 0 ? ": it may be zero" : "");
+        add_sentence(&fit->findings, "The data give %s no %s limit, within a factor of 10000.",
+                     estimate->name, side);
     } else if (kind == ECOEPI_LIMIT_BOUND) {
         add_sentence(&fit->findings, "The %s limit of %s is not set by the data, but by %s %s.",
                      side, estimate->name,
@@ -202,7 +205,8 @@ static void judge_scatter(ecoepi_fit *fit, const struct series *series,
                      "the variance of '%s' about the fit is %s times what poisson allows, so the "
                      "limits are too narrow; try negbin",
                      series->column, number_format(pearson, 3).text);
-    } else if (serial_correlation(shown) > BEYOND_CHANCE / sqrt((double)series->count)) {
+    } else if (pearson > FAINT_SCATTER &&
+               serial_correlation(shown) > BEYOND_CHANCE / sqrt((double)series->count)) {
         add_sentence(
             &fit->warnings,
             "the residuals of '%s' come in runs (each has the correlation %s with the next), so "

@@ -1,5 +1,5 @@
-/* The gamma function enters through the remainder of Stirling's formula alone, so that nothing
- * large cancels as the negative binomial nears its Poisson limit. */
+/* The gamma function enters through the remainder of Stirling's formula alone, and the rest is a
+ * deviance (Loader 2000). So nothing large cancels, for huge counts or near the Poisson limit. */
 #include "fit/scatter.h"
 
 #include "core/text.h"
@@ -76,35 +76,34 @@ static struct remainder stirling_remainder(double x) {
                               beyond.slope + growth + 0.5 / x - 0.5 / far - reciprocals};
 }
 
-double log_factorial(double count) {
-    if (count < 2) {
-        return 0;
-    }
-    return (count + 0.5) * log(count) - count + LOG_TWO_PI / 2 + stirling_remainder(count).value;
+double count_constant(double count) {
+    return count > 0 ? -(LOG_TWO_PI + log(count)) / 2 - stirling_remainder(count).value : 0;
 }
 
+/* log(1 + z) - z. Both arguments are given, since either may have lost the other's digits. */
 static double log_excess(double z, double one_plus_z) {
     if (fabs(z) < SMALL_EXCESS) {
         return z * z * (-0.5 + z * (1.0 / 3 + z * (-0.25 + z / 5)));
     }
-    return log(one_plus_z) - z;
+    return (z > -0.5 ? log1p(z) : log(one_plus_z)) - z;
 }
 
 struct count_density count_density(double count, double mean, double alpha) {
-    const double poisson = count > 0 ? count * log(mean) : 0;
     const double k = 1 / alpha;
+    const double excess = count - mean;
+    const double damping = 1 / (1 + alpha * mean);
+    const double own = count > 0 ? count * log_excess(-damping * excess / count,
+                                                      damping * mean * (alpha + 1 / count))
+                                 : -damping * mean;
     if (isinf(k * k)) {
-        return (struct count_density){poisson - mean,
-                                      ((count - mean) * (count - mean) - count) / 2};
+        return (struct count_density){own, (excess * excess - count) / 2};
     }
     const struct remainder with = stirling_remainder(count + k);
     const struct remainder without = stirling_remainder(k);
-    const double rising = (count + k - 0.5) * log1p(count * alpha) - count + with.value -
-                          without.value; /* log(gamma(count + k) / gamma(k) / k^count) */
-    const double by_k = log_excess((count - mean) / (k + mean), (k + count) / (k + mean)) +
-                        count / (2 * k * (count + k)) + (with.slope - without.slope);
-    return (struct count_density){rising + poisson - (count + k) * log1p(alpha * mean),
-                                  -k * k * by_k};
+    const double shared = log_excess(alpha * damping * excess, damping * (1 + alpha * count));
+    const double by_k = shared + count / (2 * k * (count + k)) + (with.slope - without.slope);
+    return (struct count_density){
+        own + k * shared - log1p(alpha * count) / 2 + (with.value - without.value), -k * k * by_k};
 }
 
 double count_quantile(double mean, double alpha, bool upper) {

@@ -15,12 +15,12 @@ static inline bool scatter_counts(ecoepi_distribution scatter) {
 /* The same point of Student's distribution. */
 double student_975(double freedom);
 
-/* libm's lgamma writes to a global. */
-double log_factorial(double count);
+/* The part of the logarithm of a density that depends on the count alone. */
+double count_constant(double count);
 
 /* The negative binomial has the variance mean + alpha mean^2, and is Poisson's where alpha is 0. */
 struct count_density {
-    double logarithm; /* without the factorial of the count */
+    double logarithm; /* without that part */
     double by_alpha;
 };
 

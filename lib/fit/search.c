@@ -44,6 +44,18 @@ static double draw_coordinate(const struct fitting *fitting, size_t start, size_
     if (scaling->scale == SCALE_DISPERSION) {
         return coordinate_at(scaling, pow(LARGEST_FIRST_K, share));
     }
+    if (scaling->is_moment) {
+        const double first = fmax(problem->times[0], scaling->bounds[0]);
+        const double last = fmin(problem->times[problem->time_count - 1], scaling->bounds[1]);
+        const double guess = value_at(scaling, problem->guess[j]);
+        const double anywhere = last - share * (last - first);
+        const bool is_near = start % 2 == 0 && guess > first && guess < last;
+        const double drawn =
+            coordinate_at(scaling, is_near ? guess + (anywhere - guess) / 4 : anywhere);
+        if (first < last && isfinite(drawn)) {
+            return drawn;
+        }
+    }
     double low = greater(problem->guess[j] - reach, problem->low[j]);
     double high = lesser(problem->guess[j] + reach, problem->high[j]);
 

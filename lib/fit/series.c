@@ -82,7 +82,7 @@ static void summarise(struct series *series, ecoepi_distribution scatter) {
         squares += (value / largest) * (value / largest);
         least = value > 0 ? lesser(least, value) : least;
         if (scatter_counts(scatter)) {
-            series->constant -= log_factorial(value);
+            series->constant += count_constant(value);
         } else {
             series->constant -=
                 LOG_TWO_PI / 2 + (scatter == ECOEPI_DISTRIBUTION_LOGNORMAL ? log(value) : 0);

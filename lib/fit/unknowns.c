@@ -1,5 +1,6 @@
 /* The coordinates of the search, with their scales and bounds. */
 #include "fit/problem.h"
+#include "model/structure.h"
 
 enum { MOST_UNKNOWNS = 500 };
 
@@ -42,6 +43,32 @@ static double guess_within(double value, double low, double high) {
     return low > 0 ? sqrt(low) * sqrt(high) : low / 2 + high / 2;
 }
 
+/* Whether the node compares t with the parameter, or their difference with zero. */
+static bool compares_time(const struct definition *definition, node_id id, size_t parameter) {
+    const struct node node = graph_node(&definition->graph, id);
+    const bool is_comparison = op_is_comparison(node.op);
+    for (size_t k = 0; k < 2 && (is_comparison || node.op == OP_SUBTRACT); k++) {
+        const struct node one = graph_node(&definition->graph, node.operand[k]);
+        const struct node other = graph_node(&definition->graph, node.operand[1 - k]);
+        if (is_comparison && node.operand[k] == NODE_ZERO && other.op == OP_SUBTRACT) {
+            return compares_time(definition, node.operand[1 - k], parameter);
+        }
+        if (one.op == OP_VARIABLE && one.index == definition->summary.variable_count + INPUT_TIME) {
+            return other.op == OP_PARAMETER && other.index == parameter;
+        }
+    }
+    return false;
+}
+
+static bool is_moment(const struct definition *definition, size_t parameter) {
+    const struct node_list switches = definition->structure->forcing.switches;
+    bool found = false;
+    for (size_t k = 0; k < switches.count; k++) {
+        found |= compares_time(definition, switches.items[k], parameter);
+    }
+    return found;
+}
+
 static ecoepi_status place_unknown(struct problem *problem, size_t j, ecoepi_unknown unknown,
                                    ecoepi_error *error) {
     const ecoepi_model *model = problem->model;
@@ -57,7 +84,11 @@ static ecoepi_status place_unknown(struct problem *problem, size_t j, ecoepi_unk
                     name, SHOWN(unknown.low), SHOWN(unknown.high));
     }
     guess = guess_within(guess, unknown.low, unknown.high);
-    struct scaling scaling = {name, SCALE_SIGNED, fabs(guess), {unknown.low, unknown.high}};
+    struct scaling scaling = {name,
+                              SCALE_SIGNED,
+                              fabs(guess),
+                              {unknown.low, unknown.high},
+                              is_moment(model->definition, problem->varied[j])};
     if (guess > 0 && unknown.low >= 0) {
         scaling.scale = SCALE_LOGARITHM;
     } else if (isfinite(unknown.high - unknown.low)) {
@@ -83,7 +114,7 @@ static void place_dispersion(struct problem *problem, size_t column, struct aren
     struct text name = {.arena = arena};
     text_printf(&name, "k:%s", problem->series[column].column);
     problem->scalings[j] = (struct scaling){
-        text_string(&name), SCALE_DISPERSION, problem->series[column].size, {NAN, NAN}};
+        text_string(&name), SCALE_DISPERSION, problem->series[column].size, {NAN, NAN}, false};
     problem->guess[j] = coordinate_at(&problem->scalings[j], GUESSED_K);
     problem->high[j] = coordinate_at(&problem->scalings[j], LEAST_K);
 }

@@ -56,7 +56,7 @@ static inline double count_about(double mean, size_t k) {
     for (size_t j = 0; j < k; j++) {
         left += exponential() * mean / (double)k;
     }
-    for (left -= exponential(); left > 0; left -= exponential()) {
+    while ((left -= exponential()) > 0) {
         count++;
     }
     return (double)count;

@@ -165,11 +165,16 @@ TEST(the_density_of_counts_is_the_textbook_one) {
         const struct count_density density = count_density(y, mean, 1 / k);
         const double slope =
             (negbin(y, mean, k / (1 + 1e-4)) - negbin(y, mean, k / (1 - 1e-4))) / 2e-4;
-        NEAR(density.logarithm - log_factorial(y), negbin(y, mean, k), 1e-9);
+        NEAR(density.logarithm + count_constant(y), negbin(y, mean, k), 1e-9);
         NEAR(density.by_alpha / k, slope, 1e-6 * (1 + fabs(slope)));
     }
     NEAR(count_density(7, 3, 1e-13).by_alpha, (16 - 7) / 2.0, 1e-9);
-    NEAR(count_density(7, 3, 1e-13).logarithm, 7 * log(3) - 3, 1e-11);
+    NEAR(count_density(7, 3, 1e-13).logarithm + count_constant(7), 7 * log(3) - 3 - log(5040),
+         1e-11);
+
+    /* A huge count is a gamma variable. */
+    NEAR(count_density(1e14, 2e14, 1.0 / 3).logarithm + count_constant(1e14),
+         log(1.5 * 1.5 * 1.5 / 2 / 1e14) - 1.5, 1e-11);
 
     /* From scipy.stats. */
     assert_true(count_quantile(10, 0, false) == 4 && count_quantile(10, 0, true) == 17);

@@ -102,7 +102,7 @@ TEST(only_a_combination_is_determined) {
                      FITTING(OBSERVE("x"), .starts = 2, OUTCOME("a*idle")));
     CLOSE(estimate_of("a")->upper, rate.upper, 1e-5);
     assert_true(isnan(estimate_of("a*idle")->value) && isinf(estimate_of("idle")->upper));
-    CONTAINS(words_of_fit(), "The data say nothing about idle");
+    CONTAINS(words_of_fit(), "The data do not determine idle");
 }
 
 TEST(early_growth_gives_no_upper_limit_to_the_capacity) {
@@ -111,7 +111,7 @@ TEST(early_growth_gives_no_upper_limit_to_the_capacity) {
     const ecoepi_estimate *capacity = estimate_of("K");
     assert_true(isinf(capacity->upper) && capacity->upper_kind == ECOEPI_LIMIT_NONE);
     assert_true(capacity->lower_kind == ECOEPI_LIMIT_FOUND && !capacity->identifiable);
-    CONTAINS(words_of_fit(), "The data give K no upper limit.");
+    CONTAINS(words_of_fit(), "The data give K no upper limit,");
 }
 
 TEST(limits_span_every_optimum_that_the_data_allow) {
@@ -133,6 +133,16 @@ TEST(a_profile_finds_what_one_start_has_missed) {
                 FITTING(OBSERVE("(log(c)^2+0.5)*(log(c)-2)"), .starts = 1));
     assert_int_equal(summary->optimum_count, 2);
     CLOSE(estimate_of("c")->value, exp(2), 1e-5);
+}
+
+TEST(starts_span_the_data_for_a_moment_and_profiles_leave_a_plateau) {
+    static const char lockdown[] = "par day=500\nx'=if(t<day)then(0.2)else(-0.1)*x\ninit x=1";
+    (void)fit_sample(lockdown, run_of(lockdown, "day=2.5", 4, false),
+                     FITTING(OBSERVE("x"), .starts = 3));
+    CLOSE(estimate_of("day")->value, 2.5, 1e-6);
+    (void)fit_csv("par a=1e6\nx'=0", "t,y\n1,0.4\n2,0.6\n3,0.5\n",
+                  FITTING(OBSERVE("1-exp(-a)"), .starts = 2));
+    CLOSE(estimate_of("a")->value, log(2), 1e-6);
 }
 
 TEST(running_totals_and_a_first_rise_are_remarked_on) {
@@ -262,4 +272,5 @@ RUN_TESTS(T(data_without_noise_give_the_truth), T(a_callback_fits_as_its_text_do
           T(limits_span_every_optimum_that_the_data_allow),
           T(a_profile_finds_what_one_start_has_missed),
           T(running_totals_and_a_first_rise_are_remarked_on), T(threads_change_no_bit),
-          T(bad_input_is_named), T(the_saved_model_keeps_its_text), T(the_page_shows_the_fit))
+          T(starts_span_the_data_for_a_moment_and_profiles_leave_a_plateau), T(bad_input_is_named),
+          T(the_saved_model_keeps_its_text), T(the_page_shows_the_fit))
