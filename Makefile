@@ -9,6 +9,7 @@ BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
+DOCDIR ?= $(DATADIR)/doc/ecoepi
 CFLAGS ?= -O2 -g
 OBJCOPY ?= objcopy
 
@@ -39,15 +40,21 @@ STUDIES := $(STUDY_NAMES:%=$(BUILD)/examples/studies/%)
 STATIC := $(BUILD)/libecoepi.a
 SHARED := $(BUILD)/libecoepi.so.$(VERSION)
 COMMAND := $(BUILD)/ecoepi
+REFERENCE := $(BUILD)/reference.md
+PAGES := $(wildcard docs/*.md)
+PICTURES := $(wildcard docs/pictures/*)
 
 ifeq ($(filter -j%,$(MAKEFLAGS))$(filter clean,$(MAKECMDGOALS))$(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
 endif
 QUIET := $(if $(V),,@)
+
+# Says when the first file of a folder is compiled, so that a build is seen to go on.
+ANNOUNCE = $(if $(filter $<,$(firstword $(sort $(wildcard $(<D)/*.c)))),@echo 'Compiling $(<D)/')
 .DELETE_ON_ERROR:
 .PHONY: all run studies install uninstall dist clean help force
 
-all: $(STATIC) $(SHARED) $(COMMAND) $(EXAMPLES) $(STUDIES) ## build the libraries, the command and the examples
+all: $(STATIC) $(SHARED) $(COMMAND) $(EXAMPLES) $(STUDIES) $(REFERENCE) ## build the libraries, the command, the examples and the API reference
 
 MODEL ?= generalist
 SPACE ?= --cells 200x200 --length 50 --noise 0.1 --until 3000 --every 500
@@ -74,10 +81,12 @@ $(BUILD)/settings: force
 	@echo '$(SETTINGS)' | cmp -s - $@ || echo '$(SETTINGS)' > $@
 
 $(BUILD)/obj/lib/%.o: lib/%.c $(BUILD)/settings
+	$(ANNOUNCE)
 	@mkdir -p $(@D)
 	$(QUIET)$(CC) $(LIBRARY_FLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
 $(BUILD)/obj/examples/%.o: examples/%.c $(BUILD)/settings
+	$(ANNOUNCE)
 	@mkdir -p $(@D)
 	$(QUIET)$(CC) $(BASE_FLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
@@ -112,16 +121,22 @@ $(EXAMPLES) $(STUDIES): $(BUILD)/examples/%: $(BUILD)/obj/examples/%.o $(STATIC)
 	@mkdir -p $(@D)
 	$(QUIET)$(CC) $(CFLAGS) $(LDFLAGS) $(filter %.o,$^) $(STATIC) $(LIBS) -o $@
 
-install: $(STATIC) $(SHARED) $(COMMAND) ## install under PREFIX, staged in DESTDIR
+$(REFERENCE): docs/reference.awk $(wildcard include/ecoepi/*.h)
+	@mkdir -p $(@D)
+	$(QUIET)awk -f $< $(sort $(filter %.h,$^)) > $@
+
+install: $(STATIC) $(SHARED) $(COMMAND) $(REFERENCE) ## install under PREFIX, staged in DESTDIR
 	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" "$(DESTDIR)$(INCLUDEDIR)/ecoepi"
 	install -m 644 include/ecoepi/*.h "$(DESTDIR)$(INCLUDEDIR)/ecoepi"
 	install -m 644 $(STATIC) $(SHARED) "$(DESTDIR)$(LIBDIR)"
 	ln -sf $(notdir $(SHARED)) "$(DESTDIR)$(LIBDIR)/libecoepi.so.$(SOVERSION)"
 	ln -sf $(notdir $(SHARED)) "$(DESTDIR)$(LIBDIR)/libecoepi.so"
 	install -m 755 $(COMMAND) "$(DESTDIR)$(BINDIR)"
-	install -d "$(DESTDIR)$(DATADIR)/man/man1" "$(DESTDIR)$(DATADIR)/doc/ecoepi"
+	install -d "$(DESTDIR)$(DATADIR)/man/man1" "$(DESTDIR)$(DOCDIR)/docs/pictures"
 	install -m 644 docs/ecoepi.1 "$(DESTDIR)$(DATADIR)/man/man1"
-	install -m 644 docs/*.md "$(DESTDIR)$(DATADIR)/doc/ecoepi"
+	install -m 644 README.md CHANGELOG.md "$(DESTDIR)$(DOCDIR)"
+	install -m 644 $(PAGES) $(REFERENCE) "$(DESTDIR)$(DOCDIR)/docs"
+	install -m 644 $(PICTURES) "$(DESTDIR)$(DOCDIR)/docs/pictures"
 	sed 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|; s|@OPENMP@|$(OPENMP_RUNTIME)|' \
 	    pkgconfig/ecoepi.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/ecoepi.pc"
 
@@ -130,8 +145,8 @@ uninstall: ## remove what `make install` put in place
 	    $(foreach name,a so so.$(SOVERSION) so.$(VERSION),"$(DESTDIR)$(LIBDIR)/libecoepi.$(name)") \
 	    $(foreach header,$(wildcard include/ecoepi/*.h),"$(DESTDIR)$(INCLUDEDIR)/ecoepi/$(notdir $(header))")
 	rm -f "$(DESTDIR)$(DATADIR)/man/man1/ecoepi.1" \
-	    $(foreach page,$(wildcard docs/*.md),"$(DESTDIR)$(DATADIR)/doc/ecoepi/$(notdir $(page))")
-	-rmdir "$(DESTDIR)$(INCLUDEDIR)/ecoepi" "$(DESTDIR)$(DATADIR)/doc/ecoepi"
+	    $(foreach file,README.md CHANGELOG.md docs/reference.md $(PAGES) $(PICTURES),"$(DESTDIR)$(DOCDIR)/$(file)")
+	-rmdir "$(DESTDIR)$(INCLUDEDIR)/ecoepi" $(foreach folder,docs/pictures docs/ /,"$(DESTDIR)$(DOCDIR)/$(folder)")
 
 dist: ## pack the sources as build/libecoepi-VERSION.tar.gz
 	@mkdir -p $(BUILD)

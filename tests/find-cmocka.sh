@@ -28,14 +28,24 @@ unpack_debian() {
     rm -rf lists cache ./*.deb
 }
 
+advise() {
+    cat <<'END'
+The tests need cmocka, which could not be unpacked here. Install it, and run `make test` again:
+  Debian, Ubuntu  apt install libcmocka-dev
+  Fedora          dnf install libcmocka-devel
+  Alpine          apk add cmocka-dev
+  conda           conda install -c conda-forge cmocka pkg-config
+END
+}
+
 pkg-config --cflags cmocka > cflags 2> /dev/null || : > cflags
 pkg-config --libs cmocka > libs.new 2> /dev/null || echo -lcmocka > libs.new
 if [ -n "${CMOCKA_DOWNLOAD:-}" ] || ! links; then
     echo "cmocka is not installed; unpacking its package under $1"
-    if command -v apt-get > /dev/null; then unpack_debian; fi
+    if command -v apt-get > /dev/null; then unpack_debian || true; fi
     library=$(dirname "$(find "$directory/root" -name libcmocka.so 2> /dev/null | head -n 1)")
     echo "-isystem '$directory/root/usr/include'" > cflags
     echo "'-L$library' '-Wl,-rpath,$library' -lcmocka" > libs.new
-    links || { echo "cannot get cmocka here; install your system's cmocka package" >&2; exit 1; }
+    links || { advise >&2; exit 1; }
 fi
 mv libs.new libs

@@ -17,6 +17,7 @@ $(CMOCKA)/libs: tests/find-cmocka.sh
 	$(QUIET)CC="$(CC)" sh $< $(CMOCKA) $(CMOCKA_ARCHITECTURE)
 
 $(BUILD)/obj/tests/%.o: tests/%.c $(CMOCKA)/libs $(BUILD)/settings
+	$(ANNOUNCE)
 	@mkdir -p $(@D)
 	$(QUIET)$(CC) $(TEST_FLAGS) @$(CMOCKA)/cflags $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
