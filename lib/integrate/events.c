@@ -118,6 +118,9 @@ ecoepi_status triggers_create(ecoepi_solver *solver, ecoepi_error *error) {
         (void)PUSH(arena, triggers->all,
                    ((struct trigger){{ECOEPI_EVENT_EXTINCTION, i}, -1, .variable = i}));
     }
+    if (scratch.failed || arena->failed) {
+        return OUT_OF_MEMORY(error);
+    }
     triggers->bounds = enclosure_create(&graph, conditions, count, NULL, arena);
     triggers->conditions =
         (struct evaluator){triggers->bounds.tape, NEW(arena, double, triggers->bounds.tape.count)};
