@@ -97,7 +97,7 @@ double fit_gsl(const struct pelts *pelts, const double *guesses, bool by_hand) {
     const gsl_vector_view view = gsl_vector_view_array(start, P);
     gsl_multifit_nlinear_init(&view.vector, &problem, work);
 
-    /* Its test of the step is loose enough to stop it no later than SciPy stops. */
+    /* The test of the step is looser than the usual 1e-8, in GSL's favour. */
     const int status = gsl_multifit_nlinear_driver(MOST_ITERATIONS, 1e-5, TOLERANCE, TOLERANCE,
                                                    NULL, NULL, &reason, work);
     for (size_t k = 0; k < problem.n; k++) {
