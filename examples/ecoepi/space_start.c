@@ -19,17 +19,21 @@ static ecoepi_status read_grid(struct command *command, ecoepi_space_options *op
                       "--cells needs whole numbers that can fit in memory, as in 50x50 or 200");
     }
     const char *method = option_text(command, "method");
-    if (method && strcmp(method, "ftcs") != 0 && strcmp(method, "rkc") != 0) {
-        return REFUSE(command, "--method must be rkc or ftcs, not '%s'", method);
-    }
     *options = (ecoepi_space_options){.size = sizeof *options,
                                       .columns = (size_t)cells[0],
                                       .rows = (size_t)cells[1],
                                       .length = sides[0],
                                       .height = sides[1],
                                       .threads = command->threads};
-    if (method) {
-        options->method = strcmp(method, "rkc") == 0 ? ECOEPI_SPACE_RKC : ECOEPI_SPACE_FTCS;
+    static const char *const names[] = {
+        [ECOEPI_SPACE_FTCS] = "ftcs", [ECOEPI_SPACE_RKC] = "rkc", [ECOEPI_SPACE_ADI] = "adi"};
+    for (ecoepi_space_method k = ECOEPI_SPACE_FTCS; method && k <= ECOEPI_SPACE_ADI; k++) {
+        if (strcmp(method, names[k]) == 0) {
+            options->method = k;
+        }
+    }
+    if (method && options->method == ECOEPI_SPACE_AUTO) {
+        return REFUSE(command, "--method must be adi, rkc or ftcs, not '%s'", method);
     }
     TRY(option_positive(command, "rtol", &options->rtol));
     TRY(option_number(command, "origin", &options->origin));

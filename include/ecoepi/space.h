@@ -17,7 +17,8 @@ typedef struct ecoepi_space ecoepi_space;
 typedef enum ecoepi_space_method {
     ECOEPI_SPACE_AUTO = 0, /* RKC, or FTCS if dt is given */
     ECOEPI_SPACE_FTCS = 1, /* forward in time, centred in space */
-    ECOEPI_SPACE_RKC = 2   /* Runge-Kutta-Chebyshev, of second order and with error control */
+    ECOEPI_SPACE_RKC = 2,  /* Runge-Kutta-Chebyshev, of second order and with error control */
+    ECOEPI_SPACE_ADI = 3   /* alternating directions, likewise; for plain diffusion on fine grids */
 } ecoepi_space_method;
 
 typedef struct ecoepi_space_options {
@@ -27,8 +28,8 @@ typedef struct ecoepi_space_options {
     double height;        /* along y; by default cells are square */
     double origin;
     ecoepi_space_method method;
-    double dt;      /* the step of FTCS, or the longest of RKC; by default it follows the run */
-    double rtol;    /* of RKC; by default 1e-3 */
+    double dt;   /* the step of FTCS, or the longest of the others; by default it follows the run */
+    double rtol; /* of RKC and ADI; by default 1e-3 */
     size_t threads; /* by default as many as help; the result does not depend on it */
 } ecoepi_space_options;
 
@@ -115,11 +116,13 @@ typedef struct ecoepi_space_run_options {
     ecoepi_progress progress;      /* it may save a checkpoint */
     void *user;
 
-    /* With RKC, stop once no field would change by this share of its range in as long again. */
+    /* With RKC or ADI, stop once no field would change by this share of its range in as long again.
+     */
     double settle;
 } ecoepi_space_run_options;
 
-/* Steps until the time is exactly `until`. The steps of RKC do not depend on where a run stops. */
+/* Steps until the time is exactly `until`. The steps of RKC and ADI do not depend on where a run
+ * stops. */
 ecoepi_status ecoepi_space_run(ecoepi_space *space, double until,
                                const ecoepi_space_run_options *options, ecoepi_error *error);
 

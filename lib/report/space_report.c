@@ -170,9 +170,11 @@ ecoepi_status ecoepi_space_wave_table(ecoepi_space *space, size_t variable, doub
 }
 
 static void add_method(struct text *text, const ecoepi_space_summary *summary) {
-    const bool adaptive = summary->method == ECOEPI_SPACE_RKC;
+    static const char *const names[] = {
+        [ECOEPI_SPACE_FTCS] = "FTCS", [ECOEPI_SPACE_RKC] = "RKC", [ECOEPI_SPACE_ADI] = "ADI"};
+    const bool adaptive = summary->method != ECOEPI_SPACE_FTCS;
     text_printf(text, summary->dimensions == 2 ? "%s on %zu by %zu" : "%s on %zu",
-                adaptive ? "RKC" : "FTCS", summary->columns, summary->rows);
+                names[summary->method], summary->columns, summary->rows);
     text_printf(text, " cells with dx = %s took %zu step%s (", SHOWN(summary->dx), summary->steps,
                 plural(summary->steps));
     if (adaptive) {

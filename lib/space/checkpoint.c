@@ -102,7 +102,7 @@ static const char *pass_string(struct archive *archive, const char *string, stru
 static ecoepi_space_options pass_options(struct archive *archive, ecoepi_space_options options) {
     options.columns = pass_count(archive, options.columns, LARGEST_COUNT);
     options.rows = pass_count(archive, options.rows, LARGEST_COUNT);
-    options.method = (ecoepi_space_method)pass_count(archive, options.method, ECOEPI_SPACE_RKC);
+    options.method = (ecoepi_space_method)pass_count(archive, options.method, ECOEPI_SPACE_ADI);
     options.origin = pass_real(archive, options.origin);
     pass_sizes(archive,
                (double *const[]){&options.length, &options.height, &options.dt, &options.rtol}, 4);
@@ -119,6 +119,7 @@ static struct pace pass_pace(struct archive *archive, const ecoepi_space *space,
         *counts[k] = pass_count(archive, *counts[k], LARGEST_COUNT);
     }
     pass_sizes(archive, (double *const[]){&pace.drift_step}, has_drift(space->model->definition));
+    pass_sizes(archive, (double *const[]){&pace.lag}, is_adi(space));
     return pace;
 }
 
@@ -150,10 +151,14 @@ static void pass_run(struct archive *archive, ecoepi_space *space, struct arena 
     space->edited = pass_count(archive, space->edited, 1);
     space->anchored = pass_count(archive, space->anchored, space->anchor != NULL);
     space->pace = pass_pace(archive, space, space->pace);
-    pass_fields(archive, space, space->current);
+    for (size_t k = 0; k < (space->pace.lag > 0 ? state_copies(space) : 1); k++) {
+        pass_fields(archive, space, state_copy(space, k));
+    }
     if (space->anchored) {
         space->anchor_pace = pass_pace(archive, space, space->anchor_pace);
-        pass_fields(archive, space, space->anchor);
+        for (size_t k = 0; k < (space->anchor_pace.lag > 0 ? state_copies(space) : 1); k++) {
+            pass_fields(archive, space, anchor_copy(space, k));
+        }
     }
 }
 
@@ -372,7 +377,7 @@ static bool can_go_on(const ecoepi_space *space) {
         is_periodic(space, 0) ==
             (space->boundaries[ECOEPI_EDGE_RIGHT] == ECOEPI_BOUNDARY_PERIODIC) &&
         is_periodic(space, 1) == (space->boundaries[ECOEPI_EDGE_TOP] == ECOEPI_BOUNDARY_PERIODIC);
-    if (space->summary.method == ECOEPI_SPACE_RKC) {
+    if (is_adaptive(space)) {
         const struct pace *anchor = &space->anchor_pace;
         return paired && (!space->anchored || (anchor->time <= pace->time &&
                                                pace->time <= anchor->time + anchor->step));

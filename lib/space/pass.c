@@ -10,11 +10,12 @@ enum {
 };
 
 static bool uses_form(const ecoepi_space *space, enum form form) {
-    const bool adaptive = space->summary.method != ECOEPI_SPACE_FTCS;
+    const bool adaptive = is_adaptive(space);
     switch (form) {
     case FORM_EULER: return !adaptive;
     case FORM_UNCHECKED: return !adaptive && !may_be_forced(space);
-    case FORM_STAGE: return adaptive;
+    case FORM_STAGE: return adaptive && !is_adi(space);
+    case FORM_RESIDUAL: return is_adi(space);
     case FORM_DRIFT: return has_drift(space->model->definition);
     case FORM_DIFFUSIVITY: return space->model->definition->follows_density != NULL;
     default: return true;
@@ -26,7 +27,7 @@ ecoepi_status prepare_passes(ecoepi_space *space, ecoepi_error *error) {
     struct arena *arena = &space->arena;
     const size_t n = space->n;
     const bool has_graph = definition_has_graph(space->model->definition);
-    const bool adaptive = summary->method == ECOEPI_SPACE_RKC;
+    const bool adaptive = is_adaptive(space);
     const enum cell_shape shape = summary->dx == summary->dy ? SQUARE_CELLS : OBLONG_CELLS;
     const size_t pieces =
         summary->dimensions == 2 ? summary->rows : summary->columns / KERNEL_LANES;
@@ -130,7 +131,7 @@ static double run_span(const ecoepi_space *space, const struct pass *pass,
             streams[THIRD_BELOW * n + i] = pass->input + at - 3 * stride;
             streams[THIRD_ABOVE * n + i] = pass->input + at + 3 * stride;
         }
-        if (pass->form == FORM_STAGE) {
+        if (pass->form == FORM_STAGE || pass->form == FORM_RESIDUAL) {
             streams[ORIGIN * n + i] = space->current + at;
             streams[SLOPE * n + i] = space->slope + at;
         }

@@ -1,13 +1,8 @@
-#include "space/rkc.h"
-
+/* The Runge-Kutta-Chebyshev method of second order (Sommeijer, Shampine and Verwer 1997). */
 #include "core/pair.h"
-#include "numerics/step_control.h"
-#include "space/crossings.h"
-#include "space/schedule.h"
+#include "space/adaptive.h"
 
-#include <float.h>
-
-enum { MOST_STAGES = 400, STEPS_PER_REVIEW = 20, CHEBYSHEV_TERMS = 3 };
+enum { MOST_STAGES = 400, CHEBYSHEV_TERMS = 3 };
 
 /* s stages are stable up to a step of `reach` times s^2 - 1, over the spectral radius. */
 struct damping {
@@ -19,18 +14,6 @@ struct damping {
  * (Verwer, Sommeijer and Hundsdorfer 2004). */
 static const struct damping LIGHT_DAMPING = {2.0 / 13, 0.65, 2};
 static const struct damping HEAVY_DAMPING = {10, 0.34, 3};
-
-static const double SAFETY = 0.8;
-static const double MOST_GROWTH = 3;
-static const double MOST_SHRINKING = 0.1;
-
-/* The error estimate sees the ends of a step alone, so a pulse needs shorter steps than usual. */
-static const double PULSE_CHANGE = 1;
-
-/* A pattern has not settled before this many of the reactions' time scales. A uniform field has if
- * it changes by the second share. */
-static const double SETTLING_TIME = 100;
-static const double FLAT = 1e-9;
 
 /* T_j at one point, and its first two derivatives. */
 struct chebyshev {
@@ -70,7 +53,7 @@ static void take_first_stage(const ecoepi_space *space, double step) {
 }
 
 /* Each stage overwrites the one before the last, so two buffers do for any number of them. */
-static ecoepi_status take_stages(ecoepi_space *space, struct trial *trial, ecoepi_error *error) {
+ecoepi_status rkc_try_step(ecoepi_space *space, struct trial *trial, ecoepi_error *error) {
     const double step = trial->step;
     const struct damping damping = damping_of(space);
     const size_t count = size_max((size_t)ceil(sqrt(1 + step * space->pace.radius / damping.reach)),
@@ -107,141 +90,10 @@ static ecoepi_status take_stages(ecoepi_space *space, struct trial *trial, ecoep
     }
     trial->fields = pass.input;
     trial->slope = pass.output;
-    return ECOEPI_OK;
+    return find_rates(space, trial->fields, trial->end, trial->slope, error);
 }
 
-static void accept(ecoepi_space *space, const struct trial *trial, double time,
-                   bool after_rejection) {
-    struct pace *pace = &space->pace;
-    const double error = greater(trial->error, 1e-6);
-    double factor = SAFETY / cbrt(error);
-    if (pace->last_step > 0) {
-        factor *= lesser(trial->step / pace->last_step * cbrt(pace->last_error / error), 1);
-    }
-    space->spare = space->current;
-    space->stage = space->slope;
-    space->current = trial->fields;
-    space->slope = trial->slope;
-    memcpy(space->extremes, space->trial_extremes, space->n * sizeof *space->extremes);
-    pace->time = time;
-    pace->steps++;
-    pace->steps_to_review--;
-    pace->last_step = trial->step;
-    pace->last_error = error;
-    pace->step = trial->step * greater(lesser(factor, growth_limit(after_rejection, MOST_GROWTH)),
-                                       MOST_SHRINKING);
-}
-
-double first_step(const ecoepi_space *space) {
-    return lesser(0.1 / space->pace.radius,
-                  1e-7 * greater(fabs(space->model->summary.duration), DBL_EPSILON));
-}
-
-static double longest_step(const ecoepi_space *space) {
-    const double horizon =
-        greater(greater(fabs(space->model->summary.duration), space->pace.time), DBL_EPSILON);
-    double longest =
-        lesser(damping_of(space).reach * MOST_STAGES * MOST_STAGES / space->pace.radius,
-               horizon / (may_be_forced(space) ? FORCED_STEPS : 1));
-    if (space->pace.drift_step > 0) {
-        longest = lesser(longest, space->pace.drift_step);
-    }
-    return space->options.dt > 0 ? lesser(longest, space->options.dt) : longest;
-}
-
-static ecoepi_status get_ready(ecoepi_space *space, ecoepi_error *error) {
-    struct pace *pace = &space->pace;
-    if (!space->has_slope) {
-        reset_padding(space, space->current);
-        (void)settle_cell_modes(space, space->current, pace->time);
-        TRY(find_rates(space, space->current, pace->time, space->slope, error));
-        TRY(check_finite(space, space->slope, error));
-        for (size_t i = 0; i < space->n; i++) {
-            space->extremes[i] = find_extremes(space, space->current, i);
-        }
-        space->has_slope = true;
-    }
-    if (pace->steps_to_review == 0) {
-        TRY(review_step(space, error));
-        pace->steps_to_review = STEPS_PER_REVIEW;
-    }
-    pace->step = lesser(pace->step > 0 ? pace->step : first_step(space), longest_step(space));
-    return ECOEPI_OK;
-}
-
-static ecoepi_status give_up(ecoepi_space *space, const struct trial *trial, ecoepi_error *error) {
-    const size_t i = trial->worst_variable;
-    TRY(check_finite(space, trial->fields, error));
-    TRY(check_finite(space, trial->slope, error));
-    const struct extremes rates = find_extremes(space, space->slope, i);
-    const size_t cell = rates.highest > -rates.lowest ? rates.highest_cell : rates.lowest_cell;
-    error_set(error, ECOEPI_NOT_FINITE,
-              "at t = %s the step has shrunk to nothing, with '%s' at %s in %s; the model blows up "
-              "or jumps there. If it jumps, try FTCS",
-              SHOWN(space->pace.time), space->model->summary.variable_names[i],
-              SHOWN(*cell_at(space, space->current, i, cell)), describe_cell(space, cell).text);
-    blame_cell(space, i, cell, error);
-    return ECOEPI_NOT_FINITE;
-}
-
-static void drop_anchor(ecoepi_space *space) {
-    memcpy(space->anchor, space->current, space->n * space->plane * sizeof(double));
-    space->anchor_pace = space->pace;
-    space->anchored = true;
-}
-
-void rkc_return_to_anchor(ecoepi_space *space) {
-    if (space->anchored) {
-        memcpy(space->current, space->anchor, space->n * space->plane * sizeof(double));
-        space->pace = space->anchor_pace;
-        space->anchored = space->has_slope = false;
-    }
-}
-
-ecoepi_status rkc_advance(ecoepi_space *space, double target, ecoepi_error *error) {
-    struct pace *pace = &space->pace;
-    pass_switches(space, target);
-    for (size_t rejections = 0; pace->time < target; rejections++) {
-        TRY(get_ready(space, error));
-        pace->step = resolve_space_pulses(space, pace->step, PULSE_CHANGE);
-        const double stop = next_stop(space);
-        const double end = lesser(pace->time + pace->step, stop);
-        if (end >= target && !space->anchored) {
-            drop_anchor(space);
-        }
-        const double time = lesser(end, target);
-        struct trial trial = {
-            .step = time == target || time == stop ? time - pace->time : pace->step, .end = time};
-        TRY(take_stages(space, &trial, error));
-        TRY(find_rates(space, trial.fields, time, trial.slope, error));
-        TRY(judge_trial(space, &trial, error));
-        if (step_is_accepted(trial.error)) {
-            accept(space, &trial, time, rejections > 0);
-            return ECOEPI_OK;
-        }
-        pace->step = trial.step * greater(SAFETY / cbrt(trial.error), MOST_SHRINKING);
-        if (trial.retry > 0) {
-            pace->step = trial.retry;
-        }
-        pace->last_step = 0;
-        if (rejections == 0) {
-            pace->steps_to_review = 0;
-        }
-        if (pace->step < 4 * DBL_EPSILON * greater(pace->time, DBL_EPSILON * first_step(space))) {
-            return give_up(space, &trial, error);
-        }
-    }
-    return ECOEPI_OK;
-}
-
-bool rkc_has_settled(const ecoepi_space *space, double share) {
-    bool settled = !space->model->summary.depends_on_time &&
-                   (space->pace.time - space->edited_at) * space->pace.speed > SETTLING_TIME;
-    for (size_t i = 0; i < space->n && settled; i++) {
-        const double range = space->extremes[i].highest - space->extremes[i].lowest;
-        const double change = magnitude_of(find_extremes(space, space->slope, i)) *
-                              (space->pace.time - space->edited_at);
-        settled = change <= share * range + FLAT * magnitude_of(space->extremes[i]);
-    }
-    return settled;
+double rkc_longest_step(const ecoepi_space *space) {
+    const double longest = damping_of(space).reach * MOST_STAGES * MOST_STAGES / space->pace.radius;
+    return space->pace.drift_step > 0 ? lesser(longest, space->pace.drift_step) : longest;
 }

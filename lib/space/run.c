@@ -1,8 +1,8 @@
 /* The loop over steps, and the times at which it stops for the observer. */
 #include "core/options.h"
 #include "platform/float_mode.h"
+#include "space/adaptive.h"
 #include "space/ftcs.h"
-#include "space/rkc.h"
 
 /* A remainder below this share of an interval is rounding. */
 static const double NEGLIGIBLE_SHARE = 1e-7;
@@ -25,11 +25,12 @@ static ecoepi_status absorb_edits(ecoepi_space *space, ecoepi_error *error) {
         return ECOEPI_OK;
     }
     reset_padding(space, space->current);
-    space->anchored = space->has_slope = false;
+    space->anchored = false;
+    forget_past(space);
     space->edited_at = pace->time;
     pace->review_interval = pace->steps_to_review = 0;
-    if (space->summary.method == ECOEPI_SPACE_RKC) {
-        pace->step = pace->last_step = 0;
+    if (is_adaptive(space)) {
+        pace->step = 0;
     } else {
         TRY(review_step(space, error));
     }
@@ -38,10 +39,10 @@ static ecoepi_status absorb_edits(ecoepi_space *space, ecoepi_error *error) {
 }
 
 static ecoepi_status advance(ecoepi_space *space, double target, size_t most, ecoepi_error *error) {
-    const bool adaptive = space->summary.method == ECOEPI_SPACE_RKC;
+    const bool adaptive = is_adaptive(space);
     float_mode_flush_subnormals(true);
-    const ecoepi_status status =
-        adaptive ? rkc_advance(space, target, error) : ftcs_advance(space, target, most, error);
+    const ecoepi_status status = adaptive ? adaptive_advance(space, target, error)
+                                          : ftcs_advance(space, target, most, error);
     float_mode_flush_subnormals(false);
     publish_pace(space);
     return status;
@@ -80,14 +81,14 @@ static ecoepi_status advance_to(struct run *run, double target) {
                     size_max(space->block_steps, 1));
     const double from = summary->time;
     TRY(absorb_edits(space, run->error));
-    rkc_return_to_anchor(space);
+    return_to_anchor(space);
     while (space->pace.time < target && !summary->settled) {
         TRY(absorb_edits(space, run->error));
         TRY(advance(space, target, work, run->error));
         if (space->anchored || summary->time <= from || summary->time == target) {
             continue;
         }
-        summary->settled = run->options.settle > 0 && rkc_has_settled(space, run->options.settle);
+        summary->settled = run->options.settle > 0 && has_settled(space, run->options.settle);
         if (summary->evaluations - run->reported >= work) {
             TRY(tell_progress(run));
         }
@@ -118,8 +119,9 @@ ecoepi_status ecoepi_space_run(ecoepi_space *space, double until,
             SHOWN(every), SHOWN(MOST_OBSERVATIONS));
     }
     TRY(require_size(run.options.settle, "the share that counts as settled", error));
-    if (run.options.settle > 0 && space->summary.method != ECOEPI_SPACE_RKC) {
-        return FAIL(error, ECOEPI_BAD_ARGUMENT, "only RKC can stop when the pattern has settled");
+    if (run.options.settle > 0 && !is_adaptive(space)) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "only RKC and ADI can stop when the pattern has settled");
     }
     space->summary.until = until;
     space->summary.settled = false;

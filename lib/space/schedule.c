@@ -88,8 +88,7 @@ void pass_switches(ecoepi_space *space, double target) {
         advance_clock_variables(space, next.hi - pace->time);
         pace->time = pace->base_time = next.hi;
         pace->steps_since_base = pace->steps_to_review = pace->review_interval = 0;
-        pace->last_step = 0;
-        space->has_slope = false;
+        forget_past(space);
         next = next_switch(space);
     }
 }

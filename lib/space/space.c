@@ -3,6 +3,7 @@
 
 #include "core/options.h"
 #include "platform/float_mode.h"
+#include "space/adaptive.h"
 #include "space/blocks.h"
 #include "space/fluxes.h"
 #include "space/schedule.h"
@@ -15,7 +16,8 @@ enum {
     PLANE_SKEW = 17 * KERNEL_LANES,
     FACE_PLANES = 4,
     FTCS_COPIES = 2,
-    RKC_COPIES = 5
+    RKC_COPIES = 5,
+    ADI_COPIES = 8
 };
 
 static const double DEFAULT_SPACING = 0.25;
@@ -25,7 +27,7 @@ static const double LOOSEST_TOLERANCE = 0.1;
 
 static ecoepi_status choose_method(ecoepi_space_options *options, ecoepi_error *error) {
     TRY(require_size(options->dt, "dt", error));
-    if ((size_t)options->method > ECOEPI_SPACE_RKC) {
+    if ((size_t)options->method > ECOEPI_SPACE_ADI) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "there is no method number %d",
                     (int)options->method);
     }
@@ -90,15 +92,20 @@ static bool needs_coordinates(const ecoepi_space *space) {
 }
 
 static bool mends_crossings(const ecoepi_space *space) {
-    return space->summary.method == ECOEPI_SPACE_RKC && has_branches(&space->branches);
+    return is_adaptive(space) && has_branches(&space->branches);
+}
+
+static size_t copy_count(const ecoepi_space *space) {
+    static const size_t counts[] = {[ECOEPI_SPACE_FTCS] = FTCS_COPIES,
+                                    [ECOEPI_SPACE_RKC] = RKC_COPIES,
+                                    [ECOEPI_SPACE_ADI] = ADI_COPIES};
+    return counts[space->summary.method];
 }
 
 static size_t plane_count(const ecoepi_space *space) {
-    size_t count =
-        space->n * (space->summary.method == ECOEPI_SPACE_RKC ? RKC_COPIES : FTCS_COPIES) +
-        (needs_coordinates(space) ? 2 : 0) +
-        (needs_fluxes(space->model->definition) ? FACE_PLANES : 0) +
-        (mends_crossings(space) ? space->n + space->branches.jump_count : 0);
+    size_t count = space->n * copy_count(space) + (needs_coordinates(space) ? 2 : 0) +
+                   (needs_fluxes(space->model->definition) ? FACE_PLANES : 0) +
+                   (mends_crossings(space) ? space->n + space->branches.jump_count : 0);
     for (size_t i = 0; i < space->n; i++) {
         count += has_layers(space->model->definition, i) ? 2 : 0;
     }
@@ -106,13 +113,16 @@ static size_t plane_count(const ecoepi_space *space) {
 }
 
 static void share_out(ecoepi_space *space, double *memory) {
-    double **const copies[RKC_COPIES] = {&space->current, &space->spare, &space->slope,
-                                         &space->stage, &space->anchor};
-    for (size_t k = 0; k < (space->summary.method == ECOEPI_SPACE_RKC ? RKC_COPIES : FTCS_COPIES);
-         k++) {
-        *copies[k] = memory;
-        memory += space->n * space->plane;
+    double **const copies[] = {&space->current, &space->spare, &space->slope, &space->stage};
+    const size_t size = space->n * space->plane;
+    for (size_t k = 0; k < size_min(copy_count(space), COUNT_OF(copies)); k++) {
+        *copies[k] = memory + k * size;
     }
+    if (is_adaptive(space)) {
+        space->anchor = memory + COUNT_OF(copies) * size;
+        space->previous = is_adi(space) ? anchor_copy(space, state_copies(space)) : NULL;
+    }
+    memory += copy_count(space) * size;
     for (size_t i = 0; i < space->n; i++) {
         if (has_layers(space->model->definition, i)) {
             space->faces[i] = memory;
@@ -205,6 +215,7 @@ static ecoepi_status set_up(ecoepi_space *space, const ecoepi_model *model,
     branches_create(space);
     TRY(prepare_passes(space, error));
     TRY(allocate_fields(space, error));
+    TRY(is_adi(space) ? adi_prepare(space, error) : ECOEPI_OK);
     if (space->loans[FORM_UNCHECKED].kernel) {
         prepare_blocks(space);
     }

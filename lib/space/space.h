@@ -43,6 +43,7 @@ struct pace {
     /* RKC: the last step and its error; bounds on the spectral radius, on that of the reactions
      * alone, and on their growth. */
     double last_step, last_error, radius, speed, growth;
+    double lag;        /* ADI: the time since the previous fields; 0 if it has to start afresh */
     double drift_step; /* the longest that is stable with drift; 0 without it */
 };
 
@@ -63,8 +64,10 @@ struct ecoepi_space {
     bool edited; /* the fields or the parameters were changed since the last step */
     double edited_at;
 
-    /* RKC alone. To stop between two steps it leaves an anchor, and returns there to go on. */
+    /* RKC and ADI. To stop between two steps they leave an anchor, and return there to go on. */
     double *slope, *stage, *anchor;
+    double *previous,
+        *factors; /* ADI alone: the fields a step ago; room to solve along each axis */
     struct pace anchor_pace;
     bool anchored, has_slope;
     struct extremes *trial_extremes;
@@ -132,6 +135,37 @@ static inline double magnitude_of(struct extremes extremes) {
 
 static inline bool is_periodic(const ecoepi_space *space, size_t axis) {
     return space->boundaries[2 * axis] == ECOEPI_BOUNDARY_PERIODIC;
+}
+
+static inline bool is_adaptive(const ecoepi_space *space) {
+    return space->summary.method != ECOEPI_SPACE_FTCS;
+}
+
+static inline bool is_adi(const ecoepi_space *space) {
+    return space->summary.method == ECOEPI_SPACE_ADI;
+}
+
+/* The copies of the fields that decide the steps to come. An anchor holds as many. */
+static inline size_t state_copies(const ecoepi_space *space) {
+    return is_adi(space) ? 3 : 1;
+}
+
+static inline double *state_copy(const ecoepi_space *space, size_t index) {
+    double *const copies[] = {space->current, space->previous, space->slope};
+    return copies[index];
+}
+
+static inline double *anchor_copy(const ecoepi_space *space, size_t index) {
+    return space->anchor + index * space->n * space->plane;
+}
+
+/* After a jump in the fields or the rates, the past says nothing. */
+static inline void forget_past(ecoepi_space *space) {
+    space->has_slope = false;
+    space->pace.last_step = space->pace.lag = 0;
+    if (is_adi(space)) {
+        space->pace.step = 0;
+    }
 }
 
 static inline void publish_pace(ecoepi_space *space) {

@@ -168,6 +168,10 @@ static node_id add_transport(struct builder *b, node_id sum, size_t variable,
 static node_id start_of_output(struct builder *b, enum form form, size_t variable) {
     struct graph *graph = &b->graph;
     node_id sum = form == FORM_RATES ? NODE_ZERO : b->inputs[HERE][variable];
+    if (form == FORM_RESIDUAL) {
+        return weighted(b, WEIGHT_ORIGIN,
+                        graph_subtract(graph, read_place(b, ORIGIN * b->n + variable, 0), sum));
+    }
     if (form == FORM_STAGE) {
         static const size_t terms[][2] = {
             {WEIGHT_OLDER, OUTPUT}, {WEIGHT_ORIGIN, ORIGIN}, {WEIGHT_SLOPE, SLOPE}};

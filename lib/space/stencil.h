@@ -12,7 +12,8 @@ enum form {
     FORM_RATES,     /* step F */
     FORM_STAGE, /* input + older (output - input) + origin (origin - input) + slope slope + step F
                  */
-    FORM_DRIFT, /* instead: the speeds through a cell's faces, each over the cell's width */
+    FORM_RESIDUAL,    /* origin (origin - input) + step F */
+    FORM_DRIFT,       /* instead: the speeds through a cell's faces, each over the cell's width */
     FORM_DIFFUSIVITY, /* instead: a coefficient of diffusion that follows the density */
     FORM_COUNT
 };

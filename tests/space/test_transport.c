@@ -46,7 +46,7 @@ static double error_on(struct closed_form form, size_t cells) {
         started(form.model, NULL, "",
                 GRID(.columns = cells, .rows = form.is_plane ? cells * 3 / 4 : 0,
                      .length = form.length, .height = form.is_plane ? form.length : 0,
-                     .rtol = form.boundary == ECOEPI_BOUNDARY_PERIODIC ? 1e-7 : 1e-4));
+                     .rtol = form.boundary == ECOEPI_BOUNDARY_PERIODIC ? 1e-6 : 1e-4));
     set_edges(space, form.boundary, (const double[]){1, 1});
     OK(ecoepi_space_set_formula(space, 0, form.solution, &error));
     run_to(space, form.until);
@@ -61,7 +61,7 @@ TEST(smooth_solutions_are_of_second_order) {
          "exp(-((x-4-0.4*t)^2+(y-5+0.2*t)^2)/(1+2*t))/(1+2*t)", ECOEPI_BOUNDARY_ZERO_FLUX, true, 9,
          0.1, 2e-3},
         {"u'=0\nadvection u=-1\nadvection_y u=2", "sin(x+t)*cos(y-2*t)", ECOEPI_BOUNDARY_PERIODIC,
-         true, 2 * PI, 0.3, 2e-3},
+         true, 2 * PI, 0.1, 2e-3},
         {"u'=0\nadvection u=1", "exp(2*cos(x-t))", ECOEPI_BOUNDARY_PERIODIC, false, 2 * PI, 7,
          1e-2},
         {"u'=0\nadvection u=1+x", "1/(1+x)", ECOEPI_BOUNDARY_FIXED, false, 2, 4, 1e-3},

@@ -6,7 +6,7 @@
  * 2. The differences between cells are right relative to the field's range.
  * 3. The total is right to a much smaller share, since nothing damps its error.
  * 4. No population has become negative. */
-#include "space/rkc.h"
+#include "space/adaptive.h"
 
 #include "core/pair.h"
 #include "numerics/step_control.h"
@@ -18,6 +18,11 @@
 static const double TAIL_SHARE = 1e-3;
 static const double SIGNED_SHARE = 0.1;
 static const double TOTAL_SHARE = 2e-3;
+
+/* The error of a step, as a multiple of its defect in the trapezoidal rule. For ADI that is 2.5,
+ * but its errors add up faster, and 40 times as much brings a run near the accuracy of RKC. */
+static const double RKC_DEFECT = 0.8;
+static const double ADI_DEFECT = 100;
 
 /* Below this, the flushing of subnormal numbers shows in the stages. */
 static const double UNDERFLOW = 1e-290;
@@ -36,7 +41,8 @@ static const double SHORTEST_SHARE = 64 * DBL_EPSILON;
 
 struct scales {
     double step, rtol, growth, floor, tail;
-    double exchange; /* the fastest rate between cells */
+    double of_change, of_slopes; /* the weights of the error's estimate */
+    double exchange;             /* the fastest rate between cells */
 };
 
 struct tally {
@@ -46,7 +52,8 @@ struct tally {
 /* The last value of an odd row is taken twice, and counts once in the sums. */
 INLINED void tally_pair(const pair values[4], pair around, pair counted,
                         const struct scales *scales, struct tally *tally) {
-    const pair error = 0.8 * (values[0] - values[1]) + 0.4 * scales->step * (values[2] + values[3]);
+    const pair error =
+        scales->of_change * (values[0] - values[1]) + scales->of_slopes * (values[2] + values[3]);
     const pair size = pair_greater(pair_abs(values[0]), pair_abs(values[1]));
     const pair fresh = (pair)((values[0] == 0) & (pair_bits)pair_abs(values[3]));
     const pair inflow = pair_greater(
@@ -85,6 +92,31 @@ static struct tally tally_field(const ecoepi_space *space, const struct trial *t
                        (pair){1, 0}, &scales, &tally);
         }
     }
+    return tally;
+}
+
+/* A field that is nowhere rare needs no look at the neighbours. Its rows must be even. */
+static struct tally tally_dense_field(const ecoepi_space *space, const struct trial *trial,
+                                      size_t variable, struct scales scales) {
+    struct tally tally = {pair_of(0), pair_of(INFINITY), pair_of(-INFINITY), pair_of(0),
+                          pair_of(0)};
+    const size_t columns = space->summary.columns;
+    const double *before = space->current;
+    const double *after = trial->fields;
+    const double *slope = space->slope;
+    const double *end_slope = trial->slope;
+    for (size_t row = 0; row < space->summary.rows; row++) {
+        const size_t first = variable * space->plane + offset_of_cell(space, row, 0);
+        for (size_t k = first; k < first + columns; k += 2) {
+            const pair size = pair_at(after + k);
+            const pair error = scales.of_change * (pair_at(before + k) - size) +
+                               scales.of_slopes * (pair_at(slope + k) + pair_at(end_slope + k));
+            tally = (struct tally){
+                pair_greater(tally.worst, pair_abs(error) / size), pair_lesser(tally.lowest, error),
+                pair_greater(tally.highest, error), tally.sum + error, tally.mass + size};
+        }
+    }
+    tally.worst /= scales.rtol;
     return tally;
 }
 
@@ -127,14 +159,21 @@ static double error_of(const ecoepi_space *space, const struct trial *trial, siz
     const double stiffness = 1 + trial->step * space->pace.radius;
     const double noise =
         (UNDERFLOW + (is_signed ? CANCELLATION * space->largest_seen[variable] : 0)) * stiffness;
-    const double rounding = 16 * DBL_EPSILON * stiffness * sqrt(stiffness);
+    const double weight = is_adi(space) ? ADI_DEFECT : RKC_DEFECT;
+    const double rounding =
+        16 * DBL_EPSILON * stiffness * (is_adi(space) ? weight : sqrt(stiffness));
     const struct scales scales = {trial->step,
                                   rtol + rounding,
                                   space->pace.growth,
                                   noise + (is_signed ? rtol * SIGNED_SHARE * size : 0),
                                   rtol * TAIL_SHARE * size,
+                                  weight,
+                                  weight / 2 * trial->step,
                                   space->pace.radius};
-    const struct tally tally = tally_field(space, trial, variable, scales);
+    const bool is_dense = is_adi(space) && space->summary.columns % 2 == 0 &&
+                          after.lowest > greater(TAIL_SHARE * size, noise / rtol);
+    const struct tally tally = is_dense ? tally_dense_field(space, trial, variable, scales)
+                                        : tally_field(space, trial, variable, scales);
     const double sum = tally.sum[0] + tally.sum[1];
     const double mass = tally.mass[0] + tally.mass[1];
     if (!isfinite(sum + mass)) {
