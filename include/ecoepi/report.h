@@ -1,8 +1,8 @@
 /* Results as tables, plain words and pictures. docs/command.md lists the columns.
  *
  * A _table call gives a table for the caller to free. A _describe call writes sentences to a
- * stream. A _plot call writes a PNG or an SVG file, as the path's ending says; a file that was
- * there stays as it was if that fails. */
+ * stream. A _plot call writes a PNG, SVG or PDF file, as the path's ending says; a file that was
+ * there stays as it was if that fails. plot.h has the options of all pictures. */
 #ifndef ECOEPI_REPORT_H
 #define ECOEPI_REPORT_H
 
@@ -63,11 +63,18 @@ ecoepi_status ecoepi_plot_check_path(const char *path, ecoepi_error *error);
 /* The same for any other output file. Neither call changes what is at the path. */
 ecoepi_status ecoepi_output_check_path(const char *path, ecoepi_error *error);
 
+/* The name that `wanted` is most likely a slip for, or NULL if none is near. */
+const char *ecoepi_nearest_name(const char *wanted, const char *const *names, size_t count);
+
 ecoepi_status ecoepi_catalog_table(ecoepi_table **table, ecoepi_error *error);
 
 /* The variables and parameters, with their present values. */
 ecoepi_status ecoepi_model_table(const ecoepi_model *model, ecoepi_table **table,
                                  ecoepi_error *error);
+
+/* The equations as their author wrote them, and the Jacobian, as LaTeX for amsmath. */
+ecoepi_status ecoepi_model_write_latex(const ecoepi_model *model, FILE *stream,
+                                       ecoepi_error *error);
 
 ecoepi_status ecoepi_flows_table(const ecoepi_flows *flows, ecoepi_table **table,
                                  ecoepi_error *error);
@@ -222,7 +229,8 @@ ecoepi_status ecoepi_trajectory_events_table(const ecoepi_trajectory *trajectory
 ecoepi_status ecoepi_trajectory_describe(const ecoepi_trajectory *trajectory, FILE *stream,
                                          ecoepi_error *error);
 
-/* Each variable in time, beside the plane of the first two. Solve with `keep_curve` or `smooth`. */
+/* Each variable in time; up to six beside the plane of the first two. Solve with `keep_curve` or
+ * `smooth`. */
 ecoepi_status ecoepi_trajectory_plot(const ecoepi_trajectory *trajectory, const char *path,
                                      ecoepi_error *error);
 

@@ -2,8 +2,10 @@
 #include "page/mathml.h"
 
 #include "io/markup.h"
+#include "io/notation.h"
 #include "language/formula.h"
 #include "language/readings.h"
+#include "model/writer.h"
 
 enum { MOST_TOKENS = 400, SUM = 4, PRODUCT = 5, SIGNED = 6, POWER = 7, ATOM = 8 };
 
@@ -42,21 +44,6 @@ static const char *bracketed(const struct setter *setter, struct piece piece, in
                : joined(setter, "<mrow><mo>(</mo>$<mo>)</mo></mrow>", piece.markup, "");
 }
 
-static const char *letter_for(const char *name, size_t length) {
-    static const char *const letters[][2] = {
-        {"alpha", "α"},  {"beta", "β"},  {"gamma", "γ"}, {"delta", "δ"}, {"epsilon", "ε"},
-        {"eps", "ε"},    {"zeta", "ζ"},  {"eta", "η"},   {"theta", "θ"}, {"kappa", "κ"},
-        {"lambda", "λ"}, {"mu", "μ"},    {"nu", "ν"},    {"xi", "ξ"},    {"pi", "π"},
-        {"rho", "ρ"},    {"sigma", "σ"}, {"tau", "τ"},   {"phi", "φ"},   {"chi", "χ"},
-        {"psi", "ψ"},    {"omega", "ω"}, {"Lambda", "Λ"}};
-    for (size_t k = 0; k < COUNT_OF(letters); k++) {
-        if (strlen(letters[k][0]) == length && strncmp(letters[k][0], name, length) == 0) {
-            return letters[k][1];
-        }
-    }
-    return NULL;
-}
-
 /* Digits at the end, or what follows an underscore, become a subscript. */
 static const char *identifier(struct arena *arena, const char *name) {
     struct text text = {.arena = arena};
@@ -65,7 +52,7 @@ static const char *identifier(struct arena *arena, const char *name) {
     for (stem = skipped ? stem : strlen(name); !skipped && stem > 1 && is_digit(name[stem - 1]);) {
         stem--;
     }
-    const char *letter = letter_for(name, stem);
+    const char *letter = greek_letter(name, stem);
     const char *own = arena_string(arena, name, stem);
     text_add(&text, name[stem] ? "<msub><mi>" : "<mi>");
     add_escaped(&text, letter ? letter : (own ? own : ""));
@@ -270,23 +257,63 @@ static const char *left_side(const struct setter *setter, const struct symbol *s
                : name;
 }
 
-static bool typeset_definition(struct text *out, const struct symbol *symbol, bool is_map) {
-    SCRATCH_ARENA(arena);
-    struct setter setter = {symbol->formula.tokens, precedence_table(symbol->formula.foreign),
-                            &arena};
+/* NULL tokens if it cannot be read. */
+static struct formula read_formula(const char *text, struct arena *arena) {
+    struct source *source = NEW(arena, struct source, 1);
+    struct diagnostics diagnostics = {.arena = arena};
+    struct span line;
+    if (arena->failed || strstr(text, "...") ||
+        read_line(text, "a rate", source, &line, arena, NULL) != ECOEPI_OK) {
+        return (struct formula){0};
+    }
+    const struct formula formula = tokenize(line, &diagnostics);
+    return has_failed(&diagnostics) ? (struct formula){0} : formula;
+}
+
+const char *typeset_text(const char *text, struct arena *arena) {
+    const struct formula formula = read_formula(text, arena);
+    struct setter setter = {formula.tokens, precedence_table(formula.foreign), arena};
+    return formula.tokens ? typeset(&setter, 1).markup : NULL;
+}
+
+/* A variable with flows has no formula in the text, so theirs are added up. */
+static struct formula formula_of(const ecoepi_model *model, const struct symbol *symbol,
+                                 struct arena *arena) {
+    const struct definition *definition = model->definition;
+    if (!symbol->has_flows) {
+        return symbol->formula;
+    }
+    return read_formula(
+        formula_text(model, &definition->graph, definition->rates[symbol->index], arena), arena);
+}
+
+struct equation typeset_equation(const ecoepi_model *model, const struct symbol *symbol,
+                                 struct arena *arena) {
+    const struct formula formula = formula_of(model, symbol, arena);
+    struct setter setter = {formula.tokens, precedence_table(formula.foreign), arena};
     size_t length = 0;
-    while (setter.token[length].kind != TOKEN_END) {
+    while (setter.token && setter.token[length].kind != TOKEN_END) {
         length++;
     }
-    if (length > MOST_TOKENS) {
-        return false;
+    if (!setter.token || length > MOST_TOKENS) {
+        return (struct equation){0};
     }
-    text_printf(out, "<p class=\"equation\"><math displaystyle=\"true\">%s<mo>=</mo>",
-                left_side(&setter, symbol, is_map));
-    add_terms(out, typeset(&setter, 1).markup);
-    text_add(out, "</math></p>\n");
+    const char *left = left_side(&setter, symbol, model->summary.is_map);
+    return (struct equation){left, typeset(&setter, 1).markup};
+}
+
+static bool typeset_definition(struct text *out, const ecoepi_model *model,
+                               const struct symbol *symbol) {
+    SCRATCH_ARENA(arena);
+    const struct equation equation = typeset_equation(model, symbol, &arena);
     out->arena->failed |= arena.failed;
-    return true;
+    if (equation.right) {
+        text_printf(out, "<p class=\"equation\"><math displaystyle=\"true\">%s<mo>=</mo>",
+                    equation.left);
+        add_terms(out, equation.right);
+        text_add(out, "</math></p>\n");
+    }
+    return equation.right != NULL;
 }
 
 size_t typeset_definitions(struct text *out, const ecoepi_model *model, size_t most) {
@@ -298,8 +325,7 @@ size_t typeset_definitions(struct text *out, const ecoepi_model *model, size_t m
         for (size_t k = 0, shown = 0; k < symbols->all.count; k++) {
             const struct symbol *symbol = symbols->all.items[k];
             if (symbol->kind & order[pass]) {
-                omitted +=
-                    shown++ >= most || !typeset_definition(out, symbol, model->summary.is_map);
+                omitted += shown++ >= most || !typeset_definition(out, model, symbol);
             }
         }
     }

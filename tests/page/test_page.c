@@ -132,7 +132,12 @@ TEST(a_season_has_its_own_parts) {
     CONTAINS(page, "from t = 5 on.");
 }
 
-RUN_TESTS(T(a_turing_model_gets_its_pattern_and_its_diagram),
+TEST(flows_are_shown_as_equations) {
+    OK(report("par q=2\nu -> v: q*u^3\ninit u=1", (ecoepi_report_options){0}));
+    assert_int_equal(occurrences("<msup><mrow><mi>u</mi></mrow><mrow><mn>3</mn>"), 2);
+}
+
+RUN_TESTS(T(flows_are_shown_as_equations), T(a_turing_model_gets_its_pattern_and_its_diagram),
           T(epidemics_get_r0_and_delays_get_roots), T(a_part_may_fail_and_the_rest_appears),
           T(comments_stay_text), T(cancelling_keeps_the_old_page),
           T(the_page_shows_the_settings_the_equations_and_the_run), T(a_season_has_its_own_parts))
