@@ -13,7 +13,12 @@ const struct option COMMON_OPTIONS[] = {
     {"init", "x=1,y=2", "set initial values; may be repeated"},
     {"fix", "v=0.3", "hold variables at these values: a projection"},
     {"csv", NULL, "print one CSV table and nothing else"},
-    {"plot", "FILE", "draw the result as .png or .svg"},
+    {"plot", "FILE", "draw the result as .png, .svg or .pdf"},
+    {"show", "F,G", "what to draw: variables, auxiliaries or formulas"},
+    {"log", "x|y|xy", "make those axes logarithmic"},
+    {"limits", "x=lo:hi,y=lo:hi", "the ranges of the axes; inf leaves an end free"},
+    {"title", "TEXT", "the picture's title; '' for none"},
+    {"figure", "WxH", "the picture's size in millimetres"},
     {"threads", "N", "use N threads; the result is the same"},
     {"seed", "N", "seed the random numbers (1)"},
     {"quiet", NULL, "print no warnings and no progress"},
@@ -30,8 +35,7 @@ void *allocate(struct command *command, size_t count, size_t size) {
     return memory;
 }
 
-static const struct option *find_option(const struct option *options, const char *name,
-                                        size_t length) {
+const struct option *find_option(const struct option *options, const char *name, size_t length) {
     for (; options && options->name; options++) {
         if (strlen(options->name) == length && strncmp(options->name, name, length) == 0) {
             return options;
@@ -60,8 +64,7 @@ ecoepi_status read_arguments(struct command *command, int count, char **words) {
             option = find_option(COMMON_OPTIONS, word + 2, length);
         }
         if (!option) {
-            return REFUSE(command, "unknown option '%s'; `ecoepi %s --help` lists them", word,
-                          command->verb->name);
+            return refuse_option(command, word);
         }
         const char *value = word[length + 2] == '=' ? word + length + 3 : NULL;
         if (option->value && !value && i + 1 < count) {
@@ -280,16 +283,32 @@ static struct name_range read_name_range(const char *word) {
     return (struct name_range){(int)(bracket - word), first, last, end + 1};
 }
 
+/* Ends the next item of a list, and returns it; or NULL after the last. */
+static char *next_item(char **list, bool formulas) {
+    char *item = *list + strspn(*list, ", ;");
+    size_t length = formulas ? item_length(item) : strcspn(item, ", ;");
+    *list = item + length + (item[length] != '\0');
+    while (length > 0 && item[length - 1] == ' ') {
+        length--;
+    }
+    item[length] = '\0';
+    return length > 0 ? item : NULL;
+}
+
 const char **option_names(struct command *command, const char *name, size_t *count) {
+    const char *list = option_text(command, name);
+    return split_names(command, list ? list : "", false, count);
+}
+
+const char **split_names(struct command *command, const char *list, bool formulas, size_t *count) {
     enum { LONGEST_INDEX = 20 };
-    const char *list = option_text(command, name) ? option_text(command, name) : "";
     const size_t size = strlen(list) + 1;
     const char **words = allocate(command, size, sizeof *words);
     char *copy = memcpy(allocate(command, size, 1), list, size);
     size_t word_count = 0;
     size_t room = 0;
     *count = 0;
-    for (char *word = strtok(copy, ", "); word; word = strtok(NULL, ", ")) {
+    for (char *word = NULL; (word = next_item(&copy, formulas));) {
         const struct name_range range = read_name_range(word);
         words[word_count++] = word;
         *count += (size_t)(range.last - range.first) + 1;

@@ -45,6 +45,9 @@ struct command {
     ecoepi_format format;
     bool quiet, progress_shown;
     const char *plot;
+    ecoepi_plot_options style;
+    FILE *held; /* takes the place of standard output; see begin_words */
+    int pipe;   /* the true standard output meanwhile */
     size_t threads;
     uint64_t seed;
     ecoepi_error error;
@@ -66,7 +69,32 @@ void set_refusal(struct command *command, const char *format, ...)
 /* Zeroed memory that is freed when the command ends. Exits if there is none. */
 void *allocate(struct command *command, size_t count, size_t size);
 
+/* help.c */
+
+extern const struct verb *const VERBS[]; /* ends with NULL */
+
+/* Of one verb, or with NULL of all. */
+void print_help(FILE *stream, const struct verb *verb);
+
+/* These refuse a slip, and suggest what was meant. */
+ecoepi_status find_verb(struct command *command, const char *name);
+ecoepi_status refuse_option(struct command *command, const char *word);
+ecoepi_status suggest_file(struct command *command, const char *path);
+
+/* picture.c */
+
+ecoepi_status read_style(struct command *command);
+
+/* Writes the picture if --plot was given, as in DRAW(command, .trajectory = run). */
+#define DRAW(command, ...)                                                                         \
+    draw(command, &(const ecoepi_subject){sizeof(ecoepi_subject), __VA_ARGS__})
+ecoepi_status draw(struct command *command, const ecoepi_subject *subject);
+
+ecoepi_status refuse_plot(struct command *command);
+
 /* arguments.c */
+
+const struct option *find_option(const struct option *options, const char *name, size_t length);
 
 ecoepi_status read_arguments(struct command *command, int count, char **words);
 
@@ -95,6 +123,9 @@ ecoepi_status option_items(struct command *command, const char *name, struct ite
 /* The names in its last use, as in E,I. */
 const char **option_names(struct command *command, const char *name, size_t *count);
 
+/* The same from a list. With `formulas`, an item may hold blanks, and commas inside brackets. */
+const char **split_names(struct command *command, const char *list, bool formulas, size_t *count);
+
 /* The ends of --box for each variable; by default `usual_low` and infinity. */
 ecoepi_status option_box(struct command *command, double usual_low, const double **low,
                          const double **high);
@@ -120,8 +151,6 @@ ecoepi_status read_numbers(struct command *command, const char *text, char separ
 /* Writes the table to standard output and frees it. */
 ecoepi_status print_table(struct command *command, ecoepi_table *table);
 
-ecoepi_status refuse_plot(struct command *command);
-
 /* Prints a table that comes in pieces, from an observer whose `user` it is. */
 struct printer {
     struct command *command;
@@ -141,7 +170,10 @@ int pass_progress(double fraction, void *user);
 ecoepi_status printer_status(const struct printer *printer, ecoepi_status status);
 
 /* Whether sentences follow the table; prints the blank line between them if so. */
-bool begin_words(const struct command *command);
+bool begin_words(struct command *command);
+
+/* Writes what is left. A pipe that has closed is no failure if there is a picture. */
+ecoepi_status finish_output(struct command *command);
 
 void warn(struct command *command, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
@@ -171,7 +203,7 @@ ecoepi_status read_outcome_options(struct command *command, const ecoepi_solve_o
 /* clang-format off */
 #define RUN_OPTIONS \
     {"until", "T", "the last time, which may be before the start; by default the end of the total"}, \
-    {"method", "NAME", "auto, dop853, dopri5, rosenbrock, rk4 or euler"}, \
+    {"method", "NAME", "auto, dop853, dopri5, radau, rosenbrock, rk4 or euler"}, \
     {"dt", "DT", "a fixed step; without --method, for rk4"}, \
     {"max-step", "DT", "the longest step; pulses in the text are found without it"}, \
     {"rtol", "TOL", "the relative error allowed per step (1e-10)"}, \

@@ -25,7 +25,7 @@ static ecoepi_status report_cycles(struct command *command, const ecoepi_cycles 
     TRY(ecoepi_cycles_table(cycles, &table, &command->error));
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_cycles_describe(cycles, stdout, &command->error) : ECOEPI_OK);
-    return command->plot ? ecoepi_cycles_plot(cycles, command->plot, &command->error) : ECOEPI_OK;
+    return DRAW(command, .cycles = cycles);
 }
 
 static ecoepi_status run_cycles(struct command *command) {

@@ -40,8 +40,7 @@ static ecoepi_status report_equilibria(struct command *command, const ecoepi_equ
         TRY(ecoepi_equilibria_describe(found, option_text(command, "details") != NULL, stdout,
                                        &command->error));
     }
-    return command->plot ? ecoepi_equilibria_plot(found, command->plot, &command->error)
-                         : ECOEPI_OK;
+    return DRAW(command, .equilibria = found);
 }
 
 static ecoepi_status report_survey(struct command *command, const ecoepi_survey *survey,
@@ -53,7 +52,7 @@ static ecoepi_status report_survey(struct command *command, const ecoepi_survey 
     if (begin_words(command)) {
         TRY(ecoepi_survey_describe(survey, &options, stdout, &command->error));
     }
-    return command->plot ? ecoepi_survey_plot(survey, command->plot, &command->error) : ECOEPI_OK;
+    return DRAW(command, .survey = survey);
 }
 
 static ecoepi_status report_turing(struct command *command, const ecoepi_equilibria *found) {
@@ -72,7 +71,7 @@ static ecoepi_status report_roots(struct command *command, const ecoepi_equilibr
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_equilibria_describe(found, false, stdout, &command->error)
                              : ECOEPI_OK);
-    return command->plot ? ecoepi_roots_plot(found, command->plot, &command->error) : ECOEPI_OK;
+    return DRAW(command, .roots = found);
 }
 
 static ecoepi_status run_roots(struct command *command) {

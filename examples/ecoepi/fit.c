@@ -184,7 +184,7 @@ static ecoepi_status report_fit(struct command *command, const ecoepi_fit *fit) 
     TRY(saved ? ecoepi_fit_save(fit, saved, &command->error) : ECOEPI_OK);
     TRY(predictions ? save_predictions(command, fit, predictions) : ECOEPI_OK);
     TRY(profiles ? ecoepi_fit_profiles_plot(fit, profiles, &command->error) : ECOEPI_OK);
-    return command->plot ? ecoepi_fit_plot(fit, command->plot, &command->error) : ECOEPI_OK;
+    return DRAW(command, .fit = fit);
 }
 
 static ecoepi_status run_fit(struct command *command) {

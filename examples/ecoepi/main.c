@@ -8,43 +8,22 @@
 
 enum { EXIT_INCOMPLETE = 1, EXIT_BAD_INPUT = 2 };
 
-static const struct verb *const VERBS[] = {&MODELS_VERB,     &SHOW_VERB,
-                                           &EQUILIBRIA_VERB, &TURING_VERB,
-                                           &SPACE_VERB,      &SOLVE_VERB,
-                                           &ROOTS_VERB,      &FUZZY_VERB,
-                                           &R0_VERB,         &INVASION_VERB,
-                                           &PHASE_VERB,      &PROJECTIONS_VERB,
-                                           &PROVE_VERB,      &CYCLES_VERB,
-                                           &BRANCH_VERB,     &ATTRACTOR_VERB,
-                                           &MAP_VERB,        &SIMULATE_VERB,
-                                           &FIT_VERB,        &SENSITIVITY_VERB,
-                                           &REPORT_VERB,     NULL};
-
-static void print_options(FILE *stream, const struct option *options) {
-    for (; options && options->name; options++) {
-        const int used =
-            fprintf(stream, "  --%s %s", options->name, options->value ? options->value : "");
-        (void)fprintf(stream, "%*s%s\n", used < 28 ? 28 - used : 1, "", options->help);
+/* Points to the other option, if the name belongs there. */
+static ecoepi_status check_kind(struct command *command, const char *option, struct argument item) {
+    size_t index = 0;
+    const bool sets_start = strcmp(option, "init") == 0;
+    if (!sets_start &&
+        ecoepi_model_find_variable(command->model, item.name, &index, NULL) == ECOEPI_OK) {
+        return REFUSE(command,
+                      "'%s' is a variable, not a parameter; its start is set by --init %s=%s",
+                      item.name, item.name, item.value);
     }
-}
-
-static void print_help(FILE *stream, const struct verb *verb) {
-    if (verb) {
-        (void)fprintf(stream, "usage: ecoepi %s%s [options]\n\n%s.\n\n", verb->name,
-                      verb->takes_no_model ? "" : " MODEL", verb->summary);
-        print_options(stream, verb->options);
-    } else {
-        (void)fputs("usage: ecoepi VERB MODEL [options]\n\n"
-                    "MODEL is a name from `ecoepi models`, the path of an .ode file, or - for "
-                    "standard input.\n"
-                    "`ecoepi VERB --help` lists a verb's own options.\n\n",
-                    stream);
-        for (size_t i = 0; VERBS[i]; i++) {
-            (void)fprintf(stream, "  %-13s%s\n", VERBS[i]->name, VERBS[i]->summary);
-        }
+    if (sets_start &&
+        ecoepi_model_find_parameter(command->model, item.name, &index, NULL) == ECOEPI_OK) {
+        return REFUSE(command, "'%s' is a parameter, not a variable; it is set by --set %s=%s",
+                      item.name, item.name, item.value);
     }
-    (void)fputs("\n", stream);
-    print_options(stream, COMMON_OPTIONS);
+    return ECOEPI_OK;
 }
 
 static ecoepi_status apply_values(struct command *command, const char *option,
@@ -55,7 +34,10 @@ static ecoepi_status apply_values(struct command *command, const char *option,
     for (size_t i = 0; i < list.count; i++) {
         double value = 0;
         TRY(ecoepi_model_evaluate(command->model, list.items[i].value, &value, &command->error));
-        TRY(set(command->model, list.items[i].name, value, &command->error));
+        const ecoepi_status status =
+            set(command->model, list.items[i].name, value, &command->error);
+        TRY(status == ECOEPI_UNKNOWN_NAME ? check_kind(command, option, list.items[i]) : ECOEPI_OK);
+        TRY(status);
     }
     return ECOEPI_OK;
 }
@@ -83,9 +65,12 @@ static ecoepi_status project(struct command *command) {
 }
 
 static ecoepi_status load_model(struct command *command) {
-    TRY(strcmp(command->model_name, "-") == 0
+    const char *name = command->model_name;
+    const ecoepi_status status =
+        strcmp(name, "-") == 0
             ? ecoepi_model_read_in(stdin, "stdin", "", &command->model, &command->error)
-            : ecoepi_model_load(command->model_name, &command->model, &command->error));
+            : ecoepi_model_load(name, &command->model, &command->error);
+    TRY(status == ECOEPI_CANNOT_READ ? suggest_file(command, name) : status);
     command->about = ecoepi_model_get_summary(command->model);
     for (size_t i = 0; i < command->about->warning_count; i++) {
         warn(command, "%s", command->about->warnings[i]);
@@ -115,14 +100,7 @@ static ecoepi_status check_tables(struct command *command) {
 }
 
 static ecoepi_status run(struct command *command, int count, char **words) {
-    for (size_t i = 0; VERBS[i]; i++) {
-        if (strcmp(VERBS[i]->name, words[0]) == 0) {
-            command->verb = VERBS[i];
-        }
-    }
-    if (!command->verb) {
-        return REFUSE(command, "unknown verb '%s'; `ecoepi --help` lists them", words[0]);
-    }
+    TRY(find_verb(command, words[0]));
     TRY(read_arguments(command, count - 1, words + 1));
     if (option_text(command, "help")) {
         print_help(stdout, command->verb);
@@ -145,6 +123,7 @@ static ecoepi_status run(struct command *command, int count, char **words) {
     TRY(command->plot ? ecoepi_plot_check_path(command->plot, &command->error) : ECOEPI_OK);
     TRY(command->model_name ? load_model(command) : ECOEPI_OK);
     TRY(command->model_name ? check_tables(command) : ECOEPI_OK);
+    TRY(read_style(command));
     return command->verb->run(command);
 }
 
@@ -159,16 +138,20 @@ int main(int count, char **words) {
     ecoepi_status status = ECOEPI_OK;
     if (strcmp(words[1], "--help") == 0 || strcmp(words[1], "-h") == 0 ||
         strcmp(words[1], "help") == 0) {
-        print_help(stdout, NULL);
+        status = count > 2 && words[2][0] != '-' ? find_verb(&command, words[2]) : ECOEPI_OK;
+        if (status == ECOEPI_OK) {
+            print_help(stdout, command.verb);
+        }
     } else if (strcmp(words[1], "--version") == 0) {
         (void)printf("ecoepi %s\n", ecoepi_version());
     } else {
         status = run(&command, count - 1, words + 1);
     }
     clear_progress(&command);
-    if (status == ECOEPI_OK && (fflush(stdout) != 0 || ferror(stdout))) {
+    const ecoepi_status written = finish_output(&command);
+    if (status == ECOEPI_OK && written != ECOEPI_OK) {
         set_refusal(&command, "cannot write to standard output");
-        status = ECOEPI_CANNOT_WRITE;
+        status = written;
     }
     if (status != ECOEPI_OK) {
         (void)fprintf(stderr, "ecoepi: %s\n", command.error.message);

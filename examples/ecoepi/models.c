@@ -12,7 +12,7 @@ static ecoepi_status list_models(struct command *command) {
 
 static ecoepi_status show_flows(struct command *command, const ecoepi_flows *flows) {
     ecoepi_table *table = NULL;
-    TRY(command->plot ? ecoepi_flows_plot(flows, command->plot, &command->error) : ECOEPI_OK);
+    TRY(DRAW(command, .flows = flows));
     if (!option_text(command, "flows")) {
         return ECOEPI_OK;
     }
@@ -27,6 +27,11 @@ static ecoepi_status show_model(struct command *command) {
             command,
             "--equations prints a model's text, so it goes with neither --flows nor --csv");
     }
+    const bool latex = option_text(command, "latex") != NULL;
+    if (latex &&
+        (equations || option_text(command, "flows") || command->format == ECOEPI_FORMAT_CSV)) {
+        return REFUSE(command, "--latex goes with none of --equations, --flows and --csv");
+    }
     for (size_t k = 0; k < command->about->note_count && !option_text(command, "quiet"); k++) {
         (void)fprintf(stderr, "note: %s\n", command->about->notes[k]);
     }
@@ -38,6 +43,9 @@ static ecoepi_status show_model(struct command *command) {
         if (status != ECOEPI_OK || option_text(command, "flows")) {
             return status;
         }
+    }
+    if (latex) {
+        return ecoepi_model_write_latex(command->model, stdout, &command->error);
     }
     if (equations) {
         return ecoepi_model_write_equations(command->model, stdout, &command->error);
@@ -65,5 +73,6 @@ const struct verb SHOW_VERB = {
         (const struct option[]){
             {"equations", NULL, "print it as plain equations, with the values that were set"},
             {"flows", NULL, "list its flows, stated or inferred"},
+            {"latex", NULL, "print its equations and their Jacobian as LaTeX"},
             {0}},
     .run = show_model};

@@ -22,7 +22,7 @@ static ecoepi_status report_diagram(struct command *command, const ecoepi_diagra
         ecoepi_table_free(table);
         TRY(status);
     }
-    return command->plot ? ecoepi_diagram_plot(diagram, command->plot, error) : ECOEPI_OK;
+    return DRAW(command, .diagram = diagram);
 }
 
 static ecoepi_status run_branch(struct command *command) {
@@ -82,8 +82,7 @@ static ecoepi_status report_dots(struct command *command, ecoepi_table *table, b
     }
     const ecoepi_table_plot_options dots = {
         sizeof dots, ECOEPI_PLOT_DOTS, columns[0], &columns[1], 1, .title = command->about->name};
-    const ecoepi_status drawn =
-        command->plot ? ecoepi_table_plot(table, &dots, command->plot, &command->error) : ECOEPI_OK;
+    const ecoepi_status drawn = DRAW(command, .table = table, .table_options = &dots);
     const ecoepi_status printed = print_table(command, table);
     return printed ? printed : drawn;
 }
@@ -139,8 +138,7 @@ static ecoepi_status report_attractor(struct command *command, const ecoepi_attr
     TRY(print_table(command, table));
     TRY(begin_words(command) ? ecoepi_attractor_describe(attractor, stdout, &command->error)
                              : ECOEPI_OK);
-    return command->plot ? ecoepi_attractor_plot(attractor, command->plot, &command->error)
-                         : ECOEPI_OK;
+    return DRAW(command, .attractor = attractor);
 }
 
 static ecoepi_status run_attractor(struct command *command) {
@@ -248,7 +246,7 @@ static ecoepi_status run_map(struct command *command) {
     ecoepi_status status =
         from ? ecoepi_map_load(from, &map, &command->error) : compute_map(command, &map);
     if (command->plot && (status == ECOEPI_OK || status == ECOEPI_NO_CONVERGENCE)) {
-        const ecoepi_status drawn = ecoepi_map_plot(map, command->plot, &command->error);
+        const ecoepi_status drawn = DRAW(command, .map = map);
         if (drawn) {
             status = drawn;
         }

@@ -11,8 +11,7 @@ static ecoepi_status report_sensitivity(struct command *command, const ecoepi_se
     for (size_t k = 0; k < summary->warning_count; k++) {
         warn(command, "%s", summary->warnings[k]);
     }
-    return command->plot ? ecoepi_sensitivity_plot(found, command->plot, &command->error)
-                         : ECOEPI_OK;
+    return DRAW(command, .sensitivity = found);
 }
 
 static ecoepi_status run_sensitivity(struct command *command) {

@@ -63,8 +63,7 @@ static ecoepi_status report_simulation(struct command *command,
                                        const ecoepi_simulation *simulation) {
     const ecoepi_simulation_summary *summary = ecoepi_simulation_get_summary(simulation);
     ecoepi_table *table = NULL;
-    TRY(command->plot ? ecoepi_simulation_plot(simulation, command->plot, &command->error)
-                      : ECOEPI_OK);
+    TRY(DRAW(command, .simulation = simulation));
     if (option_text(command, "summary")) {
         TRY(ecoepi_simulation_summary_table(simulation, command->format == ECOEPI_FORMAT_CSV,
                                             &table, &command->error));

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_MEMBERS = 10000000, MOST_LEVELS = 1001 };
+enum { MOST_MEMBERS = 10000000, MOST_LEVELS = 1001, MOST_OVERLAID = 8, LABEL_ROOM = 160 };
 
 ecoepi_status read_method(struct command *command, ecoepi_solve_options *options, double *until) {
     const char *method = option_text(command, "method");
@@ -110,8 +110,8 @@ static ecoepi_status solve_one(struct command *command, const ecoepi_solve_optio
     if (last && status == ECOEPI_OK && begin_words(command)) {
         status = ecoepi_trajectory_describe(last, stdout, &command->error);
     }
-    if (last && status == ECOEPI_OK && command->plot) {
-        status = ecoepi_trajectory_plot(last, command->plot, &command->error);
+    if (last && status == ECOEPI_OK) {
+        status = DRAW(command, .trajectory = last);
     }
     ecoepi_trajectory_free(last);
     return status ? status : solved;
@@ -164,8 +164,56 @@ static ecoepi_status report_ensemble(struct command *command, const ecoepi_ensem
         (void)printf("%zu of %zu runs finished.\n", summary->count - summary->failures,
                      summary->count);
     }
-    return command->plot ? ecoepi_ensemble_plot(ensemble, command->plot, &command->error)
-                         : ECOEPI_OK;
+    return summary->count > MOST_OVERLAID ? DRAW(command, .ensemble = ensemble) : ECOEPI_OK;
+}
+
+/* Solves one member again, for its whole curve. One that fails is drawn as far as it came,
+ * and the table has told why. */
+static void solve_member(const struct command *command, const ecoepi_members *members, size_t index,
+                         const ecoepi_solve_options *options, double until, ecoepi_trajectory **run,
+                         char *label) {
+    ecoepi_model *model = NULL;
+    ecoepi_status status = ecoepi_model_copy(command->model, &model, NULL);
+    for (size_t j = 0; j < members->name_count && status == ECOEPI_OK; j++) {
+        const char *name = members->names[j];
+        const double value = members->values[index * members->name_count + j];
+        size_t place = 0;
+        const bool is_start = ecoepi_model_find_variable(model, name, &place, NULL) == ECOEPI_OK;
+        status = (is_start ? ecoepi_model_set_initial : ecoepi_model_set)(model, name, value, NULL);
+        (void)snprintf(label + strlen(label), LABEL_ROOM - strlen(label), "%s%s%s = %g",
+                       j > 0 ? ", " : "", name, is_start ? "(0)" : "", value);
+    }
+    if (status == ECOEPI_OK) {
+        status = ecoepi_trajectory_solve(model, until, options, run, NULL);
+    }
+    if (status != ECOEPI_OK) {
+        (void)snprintf(label + strlen(label), LABEL_ROOM - strlen(label), " (failed)");
+    }
+    ecoepi_model_free(model);
+}
+
+static ecoepi_status overlay_runs(struct command *command, const ecoepi_members *members,
+                                  const ecoepi_solve_options *options, double until) {
+    ecoepi_solve_options smooth = *options;
+    ecoepi_trajectory *runs[MOST_OVERLAID] = {0};
+    const char *labels[MOST_OVERLAID];
+    size_t count = 0;
+
+    smooth.keep_curve = true;
+    for (size_t k = 0; k < members->count; k++) {
+        char *label = allocate(command, LABEL_ROOM, 1);
+        solve_member(command, members, k, &smooth, until, &runs[count], label);
+        labels[count] = label;
+        count += runs[count] != NULL;
+    }
+    const ecoepi_status drawn = count == 0
+                                    ? ECOEPI_OK
+                                    : DRAW(command, .runs = (const ecoepi_trajectory *const *)runs,
+                                           .run_labels = labels, .run_count = count);
+    for (size_t k = 0; k < count; k++) {
+        ecoepi_trajectory_free(runs[k]);
+    }
+    return drawn;
 }
 
 /* One run's outcomes make no picture, so the run itself is drawn. */
@@ -177,7 +225,7 @@ static ecoepi_status plot_run(struct command *command, const ecoepi_solve_option
     ecoepi_status status =
         ecoepi_trajectory_solve(command->model, until, &smooth, &run, &command->error);
     if (status == ECOEPI_OK) {
-        status = ecoepi_trajectory_plot(run, command->plot, &command->error);
+        status = DRAW(command, .trajectory = run);
     }
     ecoepi_trajectory_free(run);
     return status;
@@ -193,9 +241,8 @@ static ecoepi_status report_outcomes(struct command *command, const ecoepi_outco
     for (size_t k = 0; k < summary->warning_count; k++) {
         warn(command, "%s", summary->warnings[k]);
     }
-    return command->plot && summary->name_count > 0
-               ? ecoepi_outcomes_plot(outcomes, command->plot, &command->error)
-               : ECOEPI_OK;
+    return command->plot && summary->name_count > 0 ? DRAW(command, .outcomes = outcomes)
+                                                    : ECOEPI_OK;
 }
 
 static ecoepi_status solve_outcomes(struct command *command, const ecoepi_solve_options *solve,
@@ -249,8 +296,13 @@ static ecoepi_status run_solve(struct command *command) {
     const ecoepi_status solved = ecoepi_ensemble_solve(command->model, &members, until, &options,
                                                        &ensemble, &command->error);
     const ecoepi_status reported = ensemble ? report_ensemble(command, ensemble) : ECOEPI_OK;
+    const bool overlays = ensemble && command->plot && members.count <= MOST_OVERLAID;
+
     ecoepi_ensemble_free(ensemble);
-    return reported ? reported : solved;
+    TRY(reported);
+    TRY(overlays ? overlay_runs(command, &members, &options, until) : ECOEPI_OK);
+
+    return solved;
 }
 
 static ecoepi_status report_fuzzy(struct command *command, const ecoepi_fuzzy *fuzzy) {
@@ -261,7 +313,7 @@ static ecoepi_status report_fuzzy(struct command *command, const ecoepi_fuzzy *f
         warn(command, "%s", ecoepi_fuzzy_get_summary(fuzzy)->warning);
     }
     TRY(begin_words(command) ? ecoepi_fuzzy_describe(fuzzy, stdout, &command->error) : ECOEPI_OK);
-    return command->plot ? ecoepi_fuzzy_plot(fuzzy, command->plot, &command->error) : ECOEPI_OK;
+    return DRAW(command, .fuzzy = fuzzy);
 }
 
 static ecoepi_status run_fuzzy(struct command *command) {

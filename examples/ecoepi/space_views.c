@@ -103,12 +103,12 @@ static ecoepi_status draw_view(struct command *command, ecoepi_space *space,
     ecoepi_table_plot_options curves = {sizeof curves, ECOEPI_PLOT_PANELS,
                                         .title = command->about->name};
     switch (view->kind) {
-    case VIEW_FIELDS: return ecoepi_space_plot(space, command->plot, &command->error);
-    case VIEW_HISTORY: return ecoepi_film_plot(view->film, command->plot, &command->error);
-    case VIEW_CLOUD: return ecoepi_table_plot(table, &cloud, command->plot, &command->error);
+    case VIEW_FIELDS: return DRAW(command, .space = space);
+    case VIEW_HISTORY: return DRAW(command, .film = view->film);
+    case VIEW_CLOUD: return DRAW(command, .table = table, .table_options = &cloud);
     default:
         curves.prefix = prefixes[view->kind];
-        return ecoepi_table_plot(table, &curves, command->plot, &command->error);
+        return DRAW(command, .table = table, .table_options = &curves);
     }
 }
 

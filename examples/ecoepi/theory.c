@@ -13,7 +13,7 @@ static ecoepi_status report_r0(struct command *command, const ecoepi_r0 *r0) {
     if (!command->quiet) {
         (void)ecoepi_r0_describe_doubts(r0, stderr, NULL);
     }
-    return command->plot ? ecoepi_r0_plot(r0, command->plot, &command->error) : ECOEPI_OK;
+    return DRAW(command, .r0 = r0);
 }
 
 static ecoepi_status read_overrides(struct command *command, const char *const *infected,
@@ -51,9 +51,7 @@ static ecoepi_status report_rt(struct command *command, const ecoepi_trajectory 
     if (summary->warning) {
         warn(command, "%s", summary->warning);
     }
-    const ecoepi_status drawn =
-        command->plot ? ecoepi_table_plot(table, &style, command->plot, &command->error)
-                      : ECOEPI_OK;
+    const ecoepi_status drawn = DRAW(command, .table = table, .table_options = &style);
     TRY(print_table(command, table));
     return drawn;
 }
@@ -143,7 +141,7 @@ static ecoepi_status report_phase(struct command *command, const ecoepi_phase *p
             ? ecoepi_phase_table(phase, &table, &command->error)
             : ecoepi_equilibria_table(found, &table, &command->error));
     TRY(print_table(command, table));
-    TRY(command->plot ? ecoepi_phase_plot(phase, command->plot, &command->error) : ECOEPI_OK);
+    TRY(DRAW(command, .phase = phase));
     if (!command->quiet) {
         (void)ecoepi_equilibria_describe_doubts(found, stderr, NULL);
     }

@@ -17,6 +17,7 @@
 #include <ecoepi/model.h>
 #include <ecoepi/outcome.h>
 #include <ecoepi/phase.h>
+#include <ecoepi/plot.h>
 #include <ecoepi/projection.h>
 #include <ecoepi/proof.h>
 #include <ecoepi/range.h>

@@ -111,39 +111,70 @@ static const char *const ASCII[] = {"0904 0202",
 
 static const struct {
     const char *letter, *strokes;
-} GREEK[] = {{"α", "~5742020747 4752"},
-             {"β", "~0009494626 ~2646420203"},
-             {"γ", "0722 472220"},
-             {"δ", "~49090847420206 0627"},
-             {"ε", "~47070525 ~25050242"},
-             {"θ", "~290902424929 0646"},
-             {"λ", "0942 2602"},
-             {"μ", "0700 ~04024244 4742"},
-             {"σ", "~570702424727"},
-             {"τ", "0747 ~272232"},
-             {"ω", "~1707023235 ~3532626757"},
-             {"²", "~08092927 270626"}};
+} OTHERS[] = {{"α", "~5742020747 4752"},
+              {"β", "~0009494626 ~2646420203"},
+              {"γ", "0722 472220"},
+              {"δ", "~49090847420206 0627"},
+              {"ε", "~47070525 ~25050242"},
+              {"ζ", "1949 ~490502424020"},
+              {"η", "0702 ~06074740"},
+              {"θ", "~290902424929 0646"},
+              {"κ", "0702 4704 1542"},
+              {"λ", "0942 2602"},
+              {"μ", "0700 ~04024244 4742"},
+              {"ν", "0722 ~224547"},
+              {"ξ", "~49090636 ~360602424020"},
+              {"π", "0757 1712 ~474252"},
+              {"ρ", "~000747420203"},
+              {"σ", "~570702424727"},
+              {"τ", "0747 ~272232"},
+              {"φ", "~270702424727 2920"},
+              {"χ", "0740 0047"},
+              {"ψ", "~07024247 2920"},
+              {"ω", "~1707023235 ~3532626757"},
+              {"Γ", "020949"},
+              {"Δ", "02396202"},
+              {"Θ", "~390902626939 2646"},
+              {"Λ", "023962"},
+              {"Π", "02095952"},
+              {"Σ", "4909260242"},
+              {"Φ", "~380803636838 3932"},
+              {"Ψ", "~09046469 3932"},
+              {"Ω", "0222 ~220509696542 4262"},
+              {"×", "0347 0743"},
+              {"−", "0545"},
+              {"–", "0545"},
+              {"·", "0505"},
+              {"±", "0646 2824 0242"},
+              {"°", "~190907272919"}};
 
 static const char *const MISSING = "0209494202";
 
-struct glyph font_next_glyph(const char **text) {
-    const char *start = (*text)++;
-    while (is_utf8_continuation(**text)) {
-        (*text)++;
+static const char *strokes_of(uint32_t code) {
+    if (code >= ' ' && code <= '~') {
+        return code == ' ' ? "" : ASCII[code - '!'];
     }
-    if (*start == ' ') {
-        return (struct glyph){"", SPACE_WIDTH};
-    }
-    struct glyph glyph = {*start >= '!' && *start <= '~' ? ASCII[*start - '!'] : MISSING, 0};
-    for (size_t i = 0; i < COUNT_OF(GREEK); i++) {
-        if (strncmp(start, GREEK[i].letter, 2) == 0) {
-            glyph.strokes = GREEK[i].strokes;
+    for (size_t i = 0; i < COUNT_OF(OTHERS); i++) {
+        const char *letter = OTHERS[i].letter;
+        if (next_letter(&letter).code == code) {
+            return OTHERS[i].strokes;
         }
     }
+    return MISSING;
+}
+
+bool font_has_letter(uint32_t code) {
+    return strokes_of(code) != MISSING;
+}
+
+struct glyph font_next_glyph(const char **text) {
+    const struct letter letter = next_letter(text);
+    struct glyph glyph = {strokes_of(letter.code), 0, letter};
+    double width = 0;
     for (const char *at = glyph.strokes; *at; at += is_digit(*at) ? 2 : 1) {
-        glyph.advance = fmax(glyph.advance, is_digit(*at) ? (*at - '0') * GRID_X : 0);
+        width = fmax(width, is_digit(*at) ? (*at - '0') * GRID_X : 0);
     }
-    glyph.advance += 2 * SIDE_BEARING;
+    glyph.advance = letter_size(letter) * (*glyph.strokes ? width + 2 * SIDE_BEARING : SPACE_WIDTH);
     return glyph;
 }
 
@@ -181,8 +212,10 @@ size_t glyph_next_stroke(struct glyph *glyph, struct point *points) {
                 between(between(from, corner, share), between(corner, to, share), share);
         }
     }
+    const double size = letter_size(glyph->letter);
     for (size_t i = 0; i < count; i++) {
-        points[i] = (struct point){SIDE_BEARING + GRID_X * points[i].x, GRID_Y * points[i].y};
+        points[i] = (struct point){size * (SIDE_BEARING + GRID_X * points[i].x),
+                                   size * GRID_Y * points[i].y + letter_rise(glyph->letter)};
     }
     glyph->strokes = at + 2 * pairs;
     return count;

@@ -3,6 +3,7 @@
 #define DRAWING_FONT_H
 
 #include "drawing/canvas.h"
+#include "io/notation.h"
 
 enum { MOST_STROKE_POINTS = 96 };
 
@@ -10,6 +11,7 @@ enum { MOST_STROKE_POINTS = 96 };
 struct glyph {
     const char *strokes; /* those not yet read */
     double advance;
+    struct letter letter;
 };
 
 /* Reads one character, and moves `*text` past it. */
@@ -19,5 +21,6 @@ struct glyph font_next_glyph(const char **text);
 size_t glyph_next_stroke(struct glyph *glyph, struct point *points);
 
 double font_width(const char *text);
+bool font_has_letter(uint32_t code);
 
 #endif

@@ -15,6 +15,7 @@ struct raster {
     uint8_t *coverage;
     size_t left, right, top, bottom; /* of what has been marked */
     struct arena *arena;
+    double zoom; /* of the present shape's dashes */
 };
 
 static size_t clamp_index(double position, size_t count) {
@@ -69,8 +70,9 @@ static void mark_segment(struct raster *raster, struct point from, struct point 
                             : 0;
             const struct point gap = {offset.x - along * step.x, offset.y - along * step.y};
             const double share = reach - sqrt(gap.x * gap.x + gap.y * gap.y);
-            if (share > 0 && (!pen.dashed || fmod(travelled + along * sqrt(squared),
-                                                  DASH_LENGTH + DASH_GAP) < DASH_LENGTH)) {
+            if (share > 0 &&
+                (!pen.dashed || fmod((travelled + along * sqrt(squared)) / raster->zoom,
+                                     DASH_LENGTH + DASH_GAP) < DASH_LENGTH)) {
                 mark(raster, x, y, fmin(share, 1), false);
             }
         }
@@ -88,7 +90,15 @@ static void mark_line(struct raster *raster, const struct point *points, size_t 
 
 static void mark_area(struct raster *raster, const struct point *points, size_t count) {
     double *crossings = NEW(raster->arena, double, count);
-    for (size_t line = 0; crossings && line < SCANLINES_PER_PIXEL * raster->image.height; line++) {
+    double top = INFINITY;
+    double bottom = 0;
+    for (size_t i = 0; i < count; i++) {
+        top = fmin(top, points[i].y);
+        bottom = fmax(bottom, points[i].y);
+    }
+    const size_t lines = SCANLINES_PER_PIXEL * clamp_index(bottom + 1, raster->image.height);
+    for (size_t line = clamp_index(SCANLINES_PER_PIXEL * top, lines); crossings && line < lines;
+         line++) {
         const double y = ((double)line + 0.5) / SCANLINES_PER_PIXEL;
         size_t found = 0;
         for (size_t i = 0; i < count; i++) {
@@ -165,6 +175,7 @@ struct image canvas_to_image(const struct canvas *canvas, struct arena *arena) {
     memset(raster.image.pixels, FULL, count * sizeof(struct colour));
     for (size_t i = 0; i < canvas->shapes.count; i++) {
         const struct shape *shape = &canvas->shapes.items[i];
+        raster.zoom = shape->zoom > 0 ? shape->zoom : 1;
         switch (shape->kind) {
         case SHAPE_LINE: mark_line(&raster, shape->points, shape->point_count, shape->pen); break;
         case SHAPE_AREA: mark_area(&raster, shape->points, shape->point_count); break;

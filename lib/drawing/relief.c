@@ -3,7 +3,7 @@
 
 enum { CORNERS = 4, PIXELS_PER_SAMPLE = 2 };
 
-/* A value lies this share of the way from one node to the next. */
+/* A value lies this share of the way from one node to the next; NaN if it is beyond them all. */
 struct position_in_grid {
     size_t node, next;
     double share;
@@ -13,6 +13,9 @@ static struct position_in_grid locate(const double *nodes, size_t count, double 
     size_t node = 0;
     while (node + 2 < count && nodes[node + 1] < value) {
         node++;
+    }
+    if (count > 1 && (value < nodes[0] || value > nodes[count - 1])) {
+        return (struct position_in_grid){0, 0, NAN};
     }
     if (count == 1) {
         return (struct position_in_grid){0, 0, 0};
@@ -24,6 +27,9 @@ static struct position_in_grid locate(const double *nodes, size_t count, double 
 /* Beside a missing height, it is that of the nearest node. */
 static double height_at(const struct relief *relief, struct position_in_grid x,
                         struct position_in_grid y) {
+    if (isnan(x.share + y.share)) {
+        return NAN;
+    }
     const double *below = relief->heights + y.node * relief->columns;
     const double *above = relief->heights + y.next * relief->columns;
     const double height =
@@ -31,10 +37,6 @@ static double height_at(const struct relief *relief, struct position_in_grid x,
         y.share * ((1 - x.share) * above[x.node] + x.share * above[x.next]);
     return isnan(height) ? (y.share < 0.5 ? below : above)[x.share < 0.5 ? x.node : x.next]
                          : height;
-}
-
-static double value_of_pixel(struct axis axis, size_t pixel, size_t pixels) {
-    return axis.low + (axis.high - axis.low) * ((double)pixel + 0.5) / (double)pixels;
 }
 
 void chart_relief(const struct chart *chart, const struct relief *relief, struct axis scale) {
@@ -47,11 +49,11 @@ void chart_relief(const struct chart *chart, const struct relief *relief, struct
         return;
     }
     for (size_t i = 0; i < width; i++) {
-        across[i] = locate(relief->x, relief->columns, value_of_pixel(chart->x, i, width));
+        across[i] = locate(relief->x, relief->columns, axis_at_pixel(chart->x, i, width));
     }
     for (size_t j = 0; j < height; j++) {
         const struct position_in_grid up =
-            locate(relief->y, relief->rows, value_of_pixel(chart->y, height - 1 - j, height));
+            locate(relief->y, relief->rows, axis_at_pixel(chart->y, height - 1 - j, height));
         for (size_t i = 0; i < width; i++) {
             const double value = height_at(relief, across[i], up);
             image.pixels[j * width + i] =
@@ -94,8 +96,7 @@ static size_t cross_cell(const struct relief *relief, size_t column, size_t row,
 
 /* As shares of the axes. */
 static double distance_from_centre(const struct chart *chart, struct point at) {
-    return hypot((at.x - chart->x.low) / (chart->x.high - chart->x.low) - 0.5,
-                 (at.y - chart->y.low) / (chart->y.high - chart->y.low) - 0.5);
+    return hypot(axis_share(chart->x, at.x) - 0.5, axis_share(chart->y, at.y) - 0.5);
 }
 
 struct point chart_contour(const struct chart *chart, const struct relief *relief, double level,

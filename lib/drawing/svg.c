@@ -2,6 +2,7 @@
 #include "core/number.h"
 #include "drawing/canvas.h"
 #include "io/markup.h"
+#include "io/notation.h"
 
 #include <math.h>
 
@@ -49,6 +50,26 @@ static void add_path(struct text *out, const struct shape *shape) {
     text_add(out, "\"/>\n");
 }
 
+static void add_letters(struct text *out, const char *text, double size) {
+    const struct letter lowered = {.level = -1};
+    double height = 0;
+    while (*text) {
+        const bool is_lowered = text[0] == SUBSCRIPT_MARK && text[1];
+        const size_t length = is_lowered ? 1 : 1 + strcspn(text + 1, (char[]){SUBSCRIPT_MARK, 0});
+        const char *part = arena_string(out->arena, text + is_lowered, length);
+        const double rise = is_lowered ? size * letter_rise(lowered) : 0;
+        const bool is_plain = !is_lowered && height == 0;
+        if (!is_plain) {
+            text_printf(out, "<tspan dy=\"%s\" font-size=\"%s\">", PIXELS(height - rise),
+                        PIXELS(is_lowered ? size * letter_size(lowered) : size));
+        }
+        add_escaped(out, part ? part : "");
+        text_add(out, is_plain ? "" : "</tspan>");
+        height = rise;
+        text += is_lowered + length;
+    }
+}
+
 static void add_text(struct text *out, const struct shape *shape) {
     static const char *const anchors[] = {"start", "middle", "end"};
     text_printf(out, "<text transform=\"translate(%s %s)%s\" font-size=\"%s\" text-anchor=\"%s\"",
@@ -57,13 +78,13 @@ static void add_text(struct text *out, const struct shape *shape) {
                 anchors[shape->lettering.anchor]);
     add_colour(out, "fill", shape->pen.colour);
     text_add(out, ">");
-    add_escaped(out, shape->text);
+    add_letters(out, shape->text, shape->lettering.size);
     text_add(out, "</text>\n");
 }
 
 static void add_image(struct text *out, const struct shape *shape) {
     struct text png = {.arena = out->arena};
-    png_encode(shape->image, &png);
+    png_encode(sharp_image(shape, out->arena), &png);
     text_printf(out,
                 "<image x=\"%s\" y=\"%s\" width=\"%s\" height=\"%s\" preserveAspectRatio=\"none\" "
                 "style=\"image-rendering:pixelated\" href=\"data:image/png;base64,",
@@ -74,13 +95,18 @@ static void add_image(struct text *out, const struct shape *shape) {
 }
 
 void canvas_to_svg(const struct canvas *canvas, struct text *out) {
+    const bool is_sized = canvas_is_sized(canvas);
+    const size_t width = canvas->width + (is_sized ? 0 : SPARE_WIDTH);
+    const double per_unit = is_sized ? PIXELS_PER_MILLIMETRE : 1;
+    const char *unit = is_sized ? "mm" : "";
     text_printf(out,
-                "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%zu\" height=\"%zu\" "
+                "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%s%s\" height=\"%s%s\" "
                 "viewBox=\"0 0 %zu %zu\" "
-                "font-family=\"Helvetica, Arial, sans-serif\" stroke-linejoin=\"round\">\n"
+                "font-family=\"Helvetica, Arial, Liberation Sans, Nimbus Sans, sans-serif\" "
+                "stroke-linejoin=\"round\">\n"
                 "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
-                canvas->width + SPARE_WIDTH, canvas->height, canvas->width + SPARE_WIDTH,
-                canvas->height);
+                PIXELS((double)width / per_unit), unit, PIXELS((double)canvas->height / per_unit),
+                unit, width, canvas->height);
     for (size_t i = 0; i < canvas->shapes.count; i++) {
         const struct shape *shape = &canvas->shapes.items[i];
         switch (shape->kind) {

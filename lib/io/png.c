@@ -90,11 +90,16 @@ static void add_frame_control(struct image image, size_t index, bool last, struc
     add_chunk(out, "fcTL", &control);
 }
 
-void png_encode(struct image image, struct text *out) {
-    png_encode_frame(image, 0, 1, out);
+static void add_resolution(unsigned dots_per_millimetre, struct text *out, struct arena *scratch) {
+    struct text dots_per_metre = {.arena = scratch};
+    append_big_endian(&dots_per_metre, 1000 * dots_per_millimetre);
+    append_big_endian(&dots_per_metre, 1000 * dots_per_millimetre);
+    text_byte(&dots_per_metre, 1);
+    add_chunk(out, "pHYs", &dots_per_metre);
 }
 
-void png_encode_frame(struct image image, size_t index, size_t count, struct text *out) {
+static void encode(struct image image, size_t index, size_t count, unsigned dots_per_millimetre,
+                   struct text *out) {
     SCRATCH_ARENA(scratch);
     const size_t length = CHANNELS * image.width;
     unsigned char *filtered = NEW(&scratch, unsigned char, (length + 1) * image.height);
@@ -118,6 +123,9 @@ void png_encode_frame(struct image image, size_t index, size_t count, struct tex
     } else {
         append_big_endian(&data, (uint32_t)(2 * index));
     }
+    if (dots_per_millimetre > 0) {
+        add_resolution(dots_per_millimetre, out, &scratch);
+    }
     if (count > 1) {
         add_frame_control(image, index, index + 1 == count, out, &scratch);
     }
@@ -127,4 +135,16 @@ void png_encode_frame(struct image image, size_t index, size_t count, struct tex
         add_chunk(out, "IEND", &(struct text){0});
     }
     out->arena->failed |= scratch.failed;
+}
+
+void png_encode(struct image image, struct text *out) {
+    encode(image, 0, 1, 0, out);
+}
+
+void png_encode_for_print(struct image image, unsigned dots_per_millimetre, struct text *out) {
+    encode(image, 0, 1, dots_per_millimetre, out);
+}
+
+void png_encode_frame(struct image image, size_t index, size_t count, struct text *out) {
+    encode(image, index, count, 0, out);
 }

@@ -13,6 +13,9 @@ struct image {
 /* Failure shows in the text's arena. */
 void png_encode(struct image image, struct text *out);
 
+/* The same, with the size at which it is to be printed. */
+void png_encode_for_print(struct image image, unsigned dots_per_millimetre, struct text *out);
+
 /* Adds one frame of an animation, or for a count of 1 the whole of a still image. */
 void png_encode_frame(struct image image, size_t index, size_t count, struct text *out);
 

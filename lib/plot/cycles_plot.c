@@ -1,6 +1,7 @@
 /* A panel for each variable, with each periodic orbit repeated over the longest period. */
 #include "model/model.h"
 #include "plot/figures.h"
+#include "plot/shown.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 4, MOST_ORBITS = 8, MOST_REPEATS = 64 };
@@ -10,18 +11,24 @@ static struct pen pen_of_cycle(const ecoepi_cycles *cycles, size_t index) {
     return (struct pen){series_colour(index), stable ? 2.2 : 1.3, !stable};
 }
 
+static double height_of(const ecoepi_cycle *cycle, const struct quantities *shown, size_t quantity,
+                        size_t point) {
+    return quantity_at(shown, quantity, cycle->times[point],
+                       cycle->points + point * shown->model->summary.variable_count);
+}
+
 static void draw_orbit(const struct chart *chart, const ecoepi_cycles *cycles, size_t index,
-                       size_t variable) {
+                       const struct quantities *shown, size_t quantity) {
     const ecoepi_model_summary *model = &ecoepi_cycles_get_summary(cycles)->model->summary;
     const ecoepi_cycle *cycle = ecoepi_cycles_get(cycles, index);
-    const double repeats = ceil((chart->x.high - chart->x.low) / cycle->period);
+    const double repeats = fmax(ceil((chart->x.high - model->start) / cycle->period), 1);
     const size_t count = (size_t)lesser(repeats, MOST_REPEATS) * cycle->point_count;
     struct point *points = NEW(chart->canvas->arena, struct point, count);
     for (size_t k = 0; points && k < count; k++) {
         const size_t at = k % cycle->point_count;
         const size_t turn = k / cycle->point_count;
         points[k] = (struct point){cycle->times[at] + (double)turn * cycle->period,
-                                   cycle->points[at * model->variable_count + variable]};
+                                   height_of(cycle, shown, quantity, at)};
     }
     if (points) {
         chart_curve(chart, points, count, pen_of_cycle(cycles, index));
@@ -33,25 +40,33 @@ ecoepi_status draw_cycles(struct canvas *canvas, const ecoepi_cycles *cycles, ec
     const ecoepi_cycles_summary *summary = ecoepi_cycles_get_summary(cycles);
     const ecoepi_model_summary *model = &summary->model->summary;
     const size_t orbits = size_min(summary->count, MOST_ORBITS);
-    const size_t panels = size_min(model->variable_count, MOST_PANELS);
+    SCOPED_QUANTITIES(shown);
+    TRY(choose_quantities(canvas, summary->model, MOST_PANELS, KNOWS_TIME, &shown, error));
+    const size_t panels = shown.count;
     if (orbits == 0) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
                     "no periodic orbit was found, so there is nothing to draw");
     }
-    const struct axis time = {"t", model->start,
-                              model->start + ecoepi_cycles_get(cycles, orbits - 1)->period, false};
+    const struct axis time = axis_between(
+        "t", model->start, model->start + ecoepi_cycles_get(cycles, orbits - 1)->period);
     for (size_t i = 0; i < panels; i++) {
         struct chart chart = {
-            canvas, chart_layout(canvas, (struct point){720, panels > 1 ? 220 : 440}, panels, 1, i),
-            time, axis_named(model->variable_names[i]), 0};
+            canvas,
+            chart_layout(canvas, (struct point){720, panels > 1 ? 220 : 440}, panels, 1, i),
+            time,
+            axis_named(shown.items[i].name),
+            {0}};
         for (size_t k = 0; k < orbits; k++) {
-            axis_include(&chart.y, ecoepi_cycles_get(cycles, k)->low[i]);
-            axis_include(&chart.y, ecoepi_cycles_get(cycles, k)->high[i]);
+            const ecoepi_cycle *cycle = ecoepi_cycles_get(cycles, k);
+            for (size_t point = 0; point < cycle->point_count; point++) {
+                axis_include(&chart.y, height_of(cycle, &shown, i, point));
+            }
         }
         axis_pad(&chart.y, 0.07);
-        chart_axes(&chart, i == 0 ? model->name : "");
+        chart_axes(&chart,
+                   i == 0 ? title_of_part(canvas, model->name, panels, model->variable_count) : "");
         for (size_t k = 0; k < orbits; k++) {
-            draw_orbit(&chart, cycles, k, i);
+            draw_orbit(&chart, cycles, k, &shown, i);
         }
         for (size_t k = 0; k < orbits && i == 0; k++) {
             struct text name = {.arena = canvas->arena};
@@ -65,5 +80,5 @@ ecoepi_status draw_cycles(struct canvas *canvas, const ecoepi_cycles *cycles, ec
 
 ecoepi_status ecoepi_cycles_plot(const ecoepi_cycles *cycles, const char *path,
                                  ecoepi_error *error) {
-    SAVE_FIGURE(draw_cycles, cycles, path, error);
+    PLOT_AS(cycles, cycles, path, error);
 }

@@ -1,6 +1,6 @@
 /* A panel for each variable against the parameter, or the plane of two parameters. */
-#include "platform/float_mode.h"
 #include "plot/figures.h"
+#include "plot/shown.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 4 };
@@ -10,14 +10,23 @@ static const char *const LABELS[] = {"F", "H", "BP", "CF", "PD", "T", "HC", "CP"
 struct panel {
     struct chart chart;
     const ecoepi_diagram_summary *summary;
-    size_t variable;
+    const struct quantities *shown;
+    size_t quantity;
 };
+
+/* A value that the parameter cannot take leaves a gap. */
+static double height_of(const struct panel *panel, const double *parameters, const double *state) {
+    return vary_quantities(panel->shown, &panel->summary->ranges[0].name, parameters, 1, NULL) ==
+                   ECOEPI_OK
+               ? quantity_at(panel->shown, panel->quantity, 0, state)
+               : NAN;
+}
 
 static struct point place(const struct panel *panel, const double *parameters,
                           const double *state) {
     const double x = panel->chart.x.decades ? log10(parameters[0]) : parameters[0];
     if (panel->summary->range_count == 1) {
-        return (struct point){x, state[panel->variable]};
+        return (struct point){x, height_of(panel, parameters, state)};
     }
     return (struct point){x, panel->chart.y.decades ? log10(parameters[1]) : parameters[1]};
 }
@@ -75,10 +84,11 @@ static void add_legend(struct panel *panel) {
     }
 }
 
-static struct axis parameter_axis(const ecoepi_range *range) {
-    const bool decades = range->low > 0 && range->high > 300 * range->low;
-    return (struct axis){range->name, decades ? log10(range->low) : range->low,
-                         decades ? log10(range->high) : range->high, decades};
+static struct axis parameter_axis(const ecoepi_range *range, struct axis_style style) {
+    if (!wants_decades(style, range->low > 0 && range->high > 300 * range->low)) {
+        return axis_between(range->name, range->low, range->high);
+    }
+    return axis_of_decades(range->name, range->low, range->high);
 }
 
 /* A branch that runs off to infinity would flatten all the others, so points count by the share of
@@ -97,15 +107,15 @@ static void fit_variable(struct panel *panel) {
             const bool steep =
                 fabs(to.y - from.y) * width > 20 * fabs(to.x - from.x) * fabs(from.y) &&
                 branch->kind == ECOEPI_BRANCH_EQUILIBRIA;
-            for (size_t end = 0; end < 2; end++) {
-                axis_include(
-                    steep ? &all : &panel->chart.y,
-                    (end ? branch->points[k].low : branch->points[k + 1].high)[panel->variable]);
-            }
+            struct axis *axis = steep ? &all : &panel->chart.y;
+            axis_include(axis, to.y);
+            axis_include(axis,
+                         height_of(panel, branch->points[k].parameters, branch->points[k].low));
         }
     }
     for (size_t k = 0; k < summary->bifurcation_count; k++) {
-        axis_include(&panel->chart.y, summary->bifurcations[k].state[panel->variable]);
+        axis_include(&panel->chart.y, height_of(panel, summary->bifurcations[k].parameters,
+                                                summary->bifurcations[k].state));
     }
     const double limit = 3 * fmax(fabs(panel->chart.y.low), fabs(panel->chart.y.high));
     axis_include(&panel->chart.y, fabs(all.low) < limit ? all.low : NAN);
@@ -116,12 +126,12 @@ static void fit_variable(struct panel *panel) {
 /* A point of a cycle is marked on its upper envelope. */
 static struct point marked_place(const struct panel *panel, const ecoepi_bifurcation *point) {
     for (size_t b = 0;
-         b < panel->summary->branch_count && point->kind >= ECOEPI_BIFURCATION_CYCLE_FOLD &&
+         b < panel->summary->branch_count && point->kind >= ECOEPI_BIFURCATION_BRANCH_POINT &&
          point->kind <= ECOEPI_BIFURCATION_TORUS;
          b++) {
         const ecoepi_branch *branch = &panel->summary->branches[b];
         for (size_t k = 0; k < branch->count; k++) {
-            if (branch->points[k].period == point->period &&
+            if (branch->kind == ECOEPI_BRANCH_CYCLES && branch->points[k].period == point->period &&
                 branch->points[k].parameters[0] == point->parameters[0]) {
                 return place(panel, point->parameters, branch->points[k].high);
             }
@@ -132,7 +142,6 @@ static struct point marked_place(const struct panel *panel, const ecoepi_bifurca
 
 static void draw_panel(struct panel *panel, const char *title) {
     const ecoepi_diagram_summary *summary = panel->summary;
-    struct point labelled = {NAN, NAN};
     chart_axes(&panel->chart, title);
     for (size_t b = 0; b < summary->branch_count; b++) {
         draw_branch(panel, &summary->branches[b], true);
@@ -142,37 +151,56 @@ static void draw_panel(struct panel *panel, const char *title) {
     }
     for (size_t k = 0; k < summary->bifurcation_count; k++) {
         const struct point at = marked_place(panel, &summary->bifurcations[k]);
-        const bool crowded =
-            fabs(at.x - labelled.x) < 0.03 * (panel->chart.x.high - panel->chart.x.low) &&
-            fabs(at.y - labelled.y) < 0.05 * (panel->chart.y.high - panel->chart.y.low);
         chart_dots(&panel->chart, &at, 1, INK);
-        if (!crowded) {
-            chart_note(&panel->chart, at, LABELS[summary->bifurcations[k].kind]);
-            labelled = at;
+        chart_note(&panel->chart, at, LABELS[summary->bifurcations[k].kind]);
+    }
+}
+
+/* Of a cycle, a diagram keeps the extremes of each variable alone. */
+static ecoepi_status check_shown(const ecoepi_diagram_summary *summary,
+                                 const struct quantities *shown, ecoepi_error *error) {
+    for (size_t i = 0; i < shown->count; i++) {
+        for (size_t b = 0; b < summary->branch_count && shown->items[i].kind != QUANTITY_VARIABLE;
+             b++) {
+            if (summary->branches[b].kind == ECOEPI_BRANCH_CYCLES) {
+                return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                            "'show' cannot have '%.60s' here, since a diagram with cycles knows "
+                            "the extremes of its variables alone",
+                            shown->items[i].name);
+            }
         }
     }
+    return ECOEPI_OK;
 }
 
 ecoepi_status draw_diagram(struct canvas *canvas, const ecoepi_diagram *diagram,
                            ecoepi_error *error) {
     const ecoepi_diagram_summary *summary = ecoepi_diagram_get_summary(diagram);
     const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
-    const size_t panels =
-        summary->range_count == 2 ? 1 : size_min(model->variable_count, MOST_PANELS);
+    const bool is_plane = summary->range_count == 2;
+    const char *title = model->name;
+    SCOPED_QUANTITIES(shown);
+    if (!is_plane) {
+        TRY(choose_quantities(canvas, summary->model, MOST_PANELS, KNOWS_STATE, &shown, error));
+        TRY(check_shown(summary, &shown, error));
+        title = title_of_part(canvas, title, shown.count, model->variable_count);
+    }
+    const size_t panels = is_plane ? 1 : shown.count;
     for (size_t i = 0; i < panels; i++) {
         struct panel panel = {
             {canvas,
              chart_layout(canvas, (struct point){720, panels > 1 ? 280 : 500}, panels, 1, i),
-             parameter_axis(&summary->ranges[0]),
-             summary->range_count == 2 ? parameter_axis(&summary->ranges[1])
-                                       : axis_named(model->variable_names[i]),
-             0},
+             parameter_axis(&summary->ranges[0], canvas->style.x),
+             is_plane ? parameter_axis(&summary->ranges[1], canvas->style.y)
+                      : axis_named(shown.items[i].name),
+             {0}},
             summary,
+            &shown,
             i};
-        if (summary->range_count == 1) {
+        if (!is_plane) {
             fit_variable(&panel);
         }
-        draw_panel(&panel, i == 0 ? model->name : "");
+        draw_panel(&panel, i == 0 ? title : "");
         if (i == 0) {
             add_legend(&panel);
         }
@@ -182,5 +210,5 @@ ecoepi_status draw_diagram(struct canvas *canvas, const ecoepi_diagram *diagram,
 
 ecoepi_status ecoepi_diagram_plot(const ecoepi_diagram *diagram, const char *path,
                                   ecoepi_error *error) {
-    SAVE_FIGURE(draw_diagram, diagram, path, error);
+    PLOT_AS(diagram, diagram, path, error);
 }

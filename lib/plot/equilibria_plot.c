@@ -1,6 +1,6 @@
 #include "equilibria/equilibria.h"
-#include "platform/float_mode.h"
 #include "plot/figures.h"
+#include "plot/shown.h"
 
 #include <ecoepi/report.h>
 
@@ -22,8 +22,7 @@ void mark_equilibria(struct chart *chart, const ecoepi_equilibria *found,
             const struct point at = places[k];
             /* The types come in pairs, in the order of the styles. */
             if (size_min(found->equilibria.items[k].type / 2, COUNT_OF(STYLES) - 1) == style &&
-                at.x >= chart->x.low && at.x <= chart->x.high && at.y >= chart->y.low &&
-                at.y <= chart->y.high) {
+                chart_holds(chart, at)) {
                 chart_marker(chart, at, STYLES[style].marker, INK);
                 used = true;
             }
@@ -37,8 +36,10 @@ void mark_equilibria(struct chart *chart, const ecoepi_equilibria *found,
 
 enum { BORDER_POINTS = 129 };
 
-void draw_spectra(struct canvas *canvas, struct rectangle frame, const ecoepi_equilibria *found) {
-    struct chart chart = {canvas, frame, axis_named("real part"), axis_named("imaginary part"), 0};
+static void draw_spectra(struct canvas *canvas, struct rectangle frame,
+                         const ecoepi_equilibria *found) {
+    struct chart chart = {
+        canvas, frame, axis_named("real part"), axis_named("imaginary part"), {0}};
     struct point border[BORDER_POINTS];
     for (size_t k = 0; k < BORDER_POINTS && found->model->summary.is_map; k++) {
         const double angle = 2 * PI * (double)k / (BORDER_POINTS - 1);
@@ -75,29 +76,34 @@ void draw_spectra(struct canvas *canvas, struct rectangle frame, const ecoepi_eq
     }
 }
 
-ecoepi_status ecoepi_equilibria_plot(const ecoepi_equilibria *found, const char *path,
-                                     ecoepi_error *error) {
-    REQUIRE(found, error);
-    REQUIRE(path, error);
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
+ecoepi_status draw_equilibria(struct canvas *canvas, const ecoepi_equilibria *found,
+                              ecoepi_error *error) {
     const ecoepi_model_summary *model = &found->model->summary;
     const struct point size = {400, 360};
-    struct canvas canvas = {.arena = &arena};
-    struct chart chart = {&canvas, chart_layout(&canvas, size, 2, 2, 0),
-                          axis_named(model->variable_names[0]),
-                          axis_named(model->variable_count > 1 ? model->variable_names[1] : ""), 0};
-    struct point *places = NEW(&arena, struct point, found->equilibria.count);
+    const size_t panels = has_room_beside(canvas) ? 2 : 1;
+    SCOPED_QUANTITIES(shown);
+    TRY(choose_quantities(canvas, found->model, 2, KNOWS_STATE, &shown, error));
+    if (shown.count > 2) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT,
+                    "'show' names the axes of a plane here, so at most two");
+    }
+    struct chart chart = {canvas,
+                          chart_layout(canvas, size, panels, 2, 0),
+                          axis_named(shown.items[0].name),
+                          axis_named(shown.count > 1 ? shown.items[1].name : NULL),
+                          {0}};
+    struct point *places = NEW(canvas->arena, struct point, found->equilibria.count);
     TRY(places ? ECOEPI_OK : OUT_OF_MEMORY(error));
     for (size_t k = 0; k < found->equilibria.count; k++) {
         const double *state = found->equilibria.items[k].state;
-        places[k] = (struct point){state[0], model->variable_count > 1 ? state[1] : 0};
+        places[k] = (struct point){quantity_at(&shown, 0, 0, state),
+                                   shown.count > 1 ? quantity_at(&shown, 1, 0, state) : 0};
         axis_include(&chart.x, places[k].x);
         axis_include(&chart.y, places[k].y);
     }
     axis_pad(&chart.x, 0.08);
     axis_pad(&chart.y, 0.08);
-    struct text text = {.arena = &arena};
+    struct text text = {.arena = canvas->arena};
     text_printf(&text, "Equilibria of %s", model->name);
     chart_axes(&chart, text_string(&text));
     mark_equilibria(&chart, found, places);
@@ -105,8 +111,15 @@ ecoepi_status ecoepi_equilibria_plot(const ecoepi_equilibria *found, const char 
          k++) {
         chart_note(&chart, places[k], SHOWN((double)k + 1));
     }
-    draw_spectra(&canvas, chart_layout(&canvas, size, 2, 2, 1), found);
-    return canvas_save(&canvas, path, error);
+    if (panels == 2) {
+        draw_spectra(canvas, chart_layout(canvas, size, panels, 2, 1), found);
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_equilibria_plot(const ecoepi_equilibria *found, const char *path,
+                                     ecoepi_error *error) {
+    PLOT_AS(equilibria, found, path, error);
 }
 
 ecoepi_status draw_roots(struct canvas *canvas, const ecoepi_equilibria *found,
@@ -117,5 +130,5 @@ ecoepi_status draw_roots(struct canvas *canvas, const ecoepi_equilibria *found,
 
 ecoepi_status ecoepi_roots_plot(const ecoepi_equilibria *found, const char *path,
                                 ecoepi_error *error) {
-    SAVE_FIGURE(draw_roots, found, path, error);
+    PLOT_AS(roots, found, path, error);
 }

@@ -1,6 +1,7 @@
 /* Snapshots of a run, as a space-time plot or an animation. When the film is full every other
  * snapshot is dropped, so its memory is bounded. */
 #include "platform/float_mode.h"
+#include "plot/figures.h"
 #include "plot/snapshot.h"
 #include "report/words.h"
 #include "space/space.h"
@@ -104,33 +105,38 @@ static void fill_history(const ecoepi_film *film, size_t variable, struct axis t
     }
 }
 
-ecoepi_status ecoepi_film_plot(const ecoepi_film *film, const char *path, ecoepi_error *error) {
-    REQUIRE(film, error);
-    REQUIRE(path, error);
+ecoepi_status draw_history(struct canvas *canvas, const ecoepi_film *film, ecoepi_error *error) {
     TRY(check_film(film, error));
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
     const struct scene *scene = &film->scene;
-    const struct axis time = {"t", film->snapshots[0].time, film->snapshots[film->shown - 1].time,
-                              false};
-    struct canvas canvas = {.arena = &arena};
-    double *values = NEW(&arena, double, scene->width *TIME_PIXELS);
-    for (size_t i = 0; values && i < scene->count; i++) {
+    const struct axis time =
+        axis_between("t", film->snapshots[0].time, film->snapshots[film->shown - 1].time);
+    struct choice chosen;
+    TRY(choose_names(canvas, film->model->summary.variable_names, scene->count, SIZE_MAX, &chosen,
+                     error));
+    double *values = NEW(canvas->arena, double, scene->width *TIME_PIXELS);
+    for (size_t k = 0; values && k < chosen.count; k++) {
+        const size_t i = chosen.indices[k];
         const struct chart chart = {
-            &canvas,
-            chart_layout(&canvas, (struct point){scene->count > 1 ? 400 : 600, TIME_PIXELS},
-                         scene->count, 3 - (scene->count == 4), i),
-            scene->x, time, 0};
+            canvas,
+            chart_layout(canvas, (struct point){chosen.count > 1 ? 400 : 600, TIME_PIXELS},
+                         chosen.count, 3 - (chosen.count == 4), k),
+            scene->x,
+            time,
+            {0}};
         struct axis scale = scene->values[i];
-        struct text title = {.arena = &arena};
+        struct text title = {.arena = canvas->arena};
         text_printf(&title, scene->dimensions == 2 ? "%s: %s along the middle" : "%s: %s",
                     scene->title, scale.label);
         axis_pad(&scale, 0);
-        chart_axes(&chart, text_string(&title));
+
         fill_history(film, i, time, values);
-        draw_heat_map(&chart, values, scene->width, TIME_PIXELS, scale);
+        draw_heat_map(chart, text_string(&title), values, scene->width, TIME_PIXELS, scale);
     }
-    return canvas_save(&canvas, path, error);
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_film_plot(const ecoepi_film *film, const char *path, ecoepi_error *error) {
+    PLOT_AS(film, film, path, error);
 }
 
 ecoepi_status ecoepi_film_check_path(const char *path, ecoepi_error *error) {

@@ -4,12 +4,14 @@
 #include "core/text.h"
 #include "fit/bands.h"
 #include "fit/scatter.h"
+#include "io/notation.h"
+#include "plot/shown.h"
 
 enum { MOST_COLUMNS = 6, MOST_PROFILES = 24, MOST_MARKERS = 30, PROFILE_PARTS = 6 };
 
 static const struct point FIT_FRAME = {560, 420};
 static const struct point PROFILE_FRAME = {250, 170};
-static const double RESIDUALS_HEIGHT = 96;
+static const double RESIDUALS_SHARE = 0.23;
 static const double RESIDUALS_GAP = 36;
 
 /* A band may stretch the axis to this many times the range of the data and the fit. */
@@ -54,7 +56,7 @@ static void draw_band(struct chart *chart, const double *times, const struct ban
 }
 
 static struct axis value_axis(const ecoepi_fit_series *series, const struct band *bands,
-                              size_t count) {
+                              size_t count, bool logarithmic) {
     struct axis axis = axis_named(series->column);
     for (size_t k = 0; k < series->count; k++) {
         axis_include(&axis, series->observed[k]);
@@ -63,7 +65,8 @@ static struct axis value_axis(const ecoepi_fit_series *series, const struct band
         axis_include(&axis, bands[k].fit);
     }
     const double reach = MOST_STRETCH * (axis.high - axis.low);
-    const double ends[2] = {axis.low - reach, axis.high + reach};
+    const double ends[2] = {logarithmic ? axis.least_positive : axis.low - reach,
+                            axis.high + reach};
     for (size_t k = 0; k < count; k++) {
         axis_include(&axis, fmax(bands[k].new_lower, ends[0]));
         axis_include(&axis, fmin(bands[k].new_upper, ends[1]));
@@ -97,13 +100,14 @@ static void draw_column(struct chart chart, const ecoepi_fit *fit, size_t column
     struct chart below = chart;
     struct text title = {.arena = chart.canvas->arena};
     struct point *curve = NEW(chart.canvas->arena, struct point, all->count);
-    below.frame.top += chart.frame.height - RESIDUALS_HEIGHT;
-    below.frame.height = RESIDUALS_HEIGHT;
-    chart.frame.height -= RESIDUALS_HEIGHT + RESIDUALS_GAP;
+    below.y.is_aside = true;
+    below.frame.height = floor(RESIDUALS_SHARE * chart.frame.height);
+    below.frame.top += chart.frame.height - below.frame.height;
+    chart.frame.height = fmax(chart.frame.height - below.frame.height - RESIDUALS_GAP, 1);
     chart.x.label = "";
-    chart.y = value_axis(series, bands, all->count);
+    chart.y = value_axis(series, bands, all->count, chart.canvas->style.y.logarithmic);
     text_printf(&title, "%s = %s", series->column, series->formula);
-    chart_axes(&chart, text_string(&title));
+    chart_axes(&chart, in_print(text_string(&title), chart.canvas->arena));
     chart_legend(&chart, "data", (struct pen){.colour = INK}, MARKER_DISC);
     chart_legend(&chart, "fit", pen, MARKER_NONE);
     draw_band(&chart, all->times, bands, all->count, false, pen.colour);
@@ -118,16 +122,26 @@ static void draw_column(struct chart chart, const ecoepi_fit *fit, size_t column
 
 ecoepi_status draw_fit(struct canvas *canvas, const ecoepi_fit *fit, ecoepi_error *error) {
     const ecoepi_fit_summary *summary = ecoepi_fit_get_summary(fit);
-    const size_t count = size_min(summary->series_count, MOST_COLUMNS);
+    const char **names = NEW(canvas->arena, const char *, summary->series_count);
+    struct choice shown;
+    TRY(names ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    for (size_t k = 0; k < summary->series_count; k++) {
+        names[k] = ecoepi_fit_get_series(fit, k)->column;
+    }
+    TRY(choose_names(canvas, names, summary->series_count, MOST_COLUMNS, &shown, error));
     struct bands rows;
     struct bands smooth;
     TRY(find_fit_bands(fit, NULL, 0, &rows, canvas->arena, error));
     TRY(find_smooth_bands(fit, &smooth, canvas->arena, error));
-    for (size_t column = 0; column < count; column++) {
+    for (size_t k = 0; k < shown.count; k++) {
+        const size_t column = shown.indices[k];
         const bool rises = fit_column_rises(fit, column);
         struct bands bands = rises ? rows : smooth;
-        struct chart chart = {canvas, chart_layout(canvas, FIT_FRAME, count, 2, column),
-                              axis_named(summary->time_name), axis_named("residual"), 0};
+        struct chart chart = {canvas,
+                              chart_layout(canvas, FIT_FRAME, shown.count, 2, k),
+                              axis_named(summary->time_name),
+                              axis_named("residual"),
+                              {0}};
         axis_include(&chart.x, smooth.times[0]);
         axis_include(&chart.x, smooth.times[smooth.count - 1]);
         axis_pad(&chart.x, 0.02);
@@ -142,7 +156,7 @@ ecoepi_status draw_fit(struct canvas *canvas, const ecoepi_fit *fit, ecoepi_erro
 }
 
 ecoepi_status ecoepi_fit_plot(const ecoepi_fit *fit, const char *path, ecoepi_error *error) {
-    SAVE_FIGURE(draw_fit, fit, path, error);
+    PLOT_AS(fit, fit, path, error);
 }
 
 /* Between its points, the root of the fall is a straight line, as it is for a parabola. */
@@ -158,13 +172,14 @@ static struct point on_profile(const ecoepi_estimate *estimate, bool decades, si
                           root * root};
 }
 
-static void draw_profile(struct chart chart, const ecoepi_estimate *estimate) {
+static void draw_profile(struct chart chart, const ecoepi_estimate *estimate, bool has_legend) {
     const size_t count = estimate->profile_count * PROFILE_PARTS;
     const double *values = estimate->profile_values;
     const double threshold = NORMAL_975 * NORMAL_975 / 2;
     struct point *points = NEW(chart.canvas->arena, struct point, count);
-    chart.x.decades =
-        count > 0 && values[0] > 0 && values[estimate->profile_count - 1] > WIDE * values[0];
+    chart.x.decades = wants_decades(chart.canvas->style.x,
+                                    count > 0 && values[0] > 0 &&
+                                        values[estimate->profile_count - 1] > WIDE * values[0]);
     for (size_t k = 0; points && k < count; k++) {
         points[k] = on_profile(estimate, chart.x.decades, k);
         axis_include(&chart.x, points[k].y <= HIGHEST_FALL ? points[k].x : NAN);
@@ -183,32 +198,40 @@ static void draw_profile(struct chart chart, const ecoepi_estimate *estimate) {
                      (struct point){chart.x.decades ? log10(marks[k].x) : marks[k].x, marks[k].y},
                      k == 0 ? MARKER_DISC : MARKER_RING, INK);
     }
-    if (chart.frame.left == CHART_LEFT && chart.frame.top == CHART_TOP) {
+    if (has_legend) {
         chart_legend(&chart, "estimate", (struct pen){.colour = INK}, MARKER_DISC);
         chart_legend(&chart, "95% limit", (struct pen){.colour = INK}, MARKER_RING);
     }
 }
 
 ecoepi_status draw_profiles(struct canvas *canvas, const ecoepi_fit *fit, ecoepi_error *error) {
-    const size_t count = size_min(ecoepi_fit_get_summary(fit)->estimate_count, MOST_PROFILES);
+    const size_t estimates = ecoepi_fit_get_summary(fit)->estimate_count;
+    const char **names = NEW(canvas->arena, const char *, estimates);
+    struct choice shown;
+    TRY(names ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    for (size_t k = 0; k < estimates; k++) {
+        names[k] = ecoepi_fit_get(fit, k)->name;
+    }
+    TRY(choose_names(canvas, names, estimates, MOST_PROFILES, &shown, error));
+    const size_t count = shown.count;
     if (ecoepi_fit_get(fit, 0)->profile_count == 0) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
                     "the fit was made without limits, so it has no profiles");
     }
     for (size_t k = 0; k < count; k++) {
-        const ecoepi_estimate *estimate = ecoepi_fit_get(fit, k);
+        const ecoepi_estimate *estimate = ecoepi_fit_get(fit, shown.indices[k]);
         draw_profile(
             (struct chart){canvas,
                            chart_layout(canvas, PROFILE_FRAME, count, count == 4 ? 2 : 3, k),
                            axis_named(estimate->name),
-                           {"fall of loglik", -0.04 * HIGHEST_FALL, HIGHEST_FALL, false},
-                           0},
-            estimate);
+                           axis_between("fall of loglik", -0.04 * HIGHEST_FALL, HIGHEST_FALL),
+                           {0}},
+            estimate, k == 0);
     }
     return ECOEPI_OK;
 }
 
 ecoepi_status ecoepi_fit_profiles_plot(const ecoepi_fit *fit, const char *path,
                                        ecoepi_error *error) {
-    SAVE_FIGURE(draw_profiles, fit, path, error);
+    PLOT_AS(fit_profiles, fit, path, error);
 }

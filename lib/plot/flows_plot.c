@@ -43,7 +43,7 @@ static bool is_infected(const ecoepi_model_summary *model, size_t variable) {
 }
 
 static void draw_box(struct sketch *sketch, size_t variable) {
-    const char *name = sketch->model->variable_names[variable];
+    const char *name = in_print(sketch->model->variable_names[variable], sketch->canvas->arena);
     const struct grid_place place = sketch->chart.places[variable];
     const double size = fmin(NAME_SIZE, COLUMN_WIDTH / 2.0 / font_width(name));
     const double width = fmax(BOX_WIDTH, size * font_width(name) + 4 * GAP);
@@ -228,7 +228,7 @@ static void label_arrow(struct sketch *sketch, struct link link, const struct co
             text_printf(&label, "%s for each ", SHOWN(size));
         }
     }
-    text_add(&label, link.flow->rate);
+    text_add(&label, in_print(link.flow->rate, sketch->canvas->arena));
     if (!place_label(sketch, course, text_string(&label), false)) {
         text_printf(&number, "(%zu)", sketch->key.count + 1);
         text_printf(&line, "%s  %s", text_string(&number), text_string(&label));
@@ -249,8 +249,7 @@ static void draw_key(const struct sketch *sketch) {
     }
 }
 
-static ecoepi_status draw_flows(struct canvas *canvas, const ecoepi_flows *flows,
-                                ecoepi_error *error) {
+ecoepi_status draw_flows(struct canvas *canvas, const ecoepi_flows *flows, ecoepi_error *error) {
     const ecoepi_flows_summary *summary = ecoepi_flows_get_summary(flows);
     const ecoepi_model_summary *model = &summary->model->summary;
     if (model->variable_count > MOST_CLASSES || summary->count > (size_t)MOST_CLASSES * 8) {
@@ -269,7 +268,7 @@ static ecoepi_status draw_flows(struct canvas *canvas, const ecoepi_flows *flows
     }
     canvas->width = (size_t)2 * MARGIN + COLUMN_WIDTH * (sketch.chart.columns - 1);
     canvas->height = (size_t)2 * MARGIN + ROW_HEIGHT * (sketch.chart.rows - 1);
-    canvas_text(canvas, (struct point){KEY_LINE, 1.5 * KEY_LINE}, model->name,
+    canvas_text(canvas, (struct point){KEY_LINE, 1.5 * KEY_LINE}, canvas_title(canvas, model->name),
                 (struct lettering){NAME_SIZE, ANCHOR_START, false});
     for (size_t k = 0; k < sketch.chart.links.count; k++) {
         draw_arrow(&sketch, sketch.chart.links.items[k]);
@@ -282,5 +281,5 @@ static ecoepi_status draw_flows(struct canvas *canvas, const ecoepi_flows *flows
 }
 
 ecoepi_status ecoepi_flows_plot(const ecoepi_flows *flows, const char *path, ecoepi_error *error) {
-    SAVE_FIGURE(draw_flows, flows, path, error);
+    PLOT_AS(flows, flows, path, error);
 }

@@ -1,5 +1,6 @@
 /* Fuzzy bands, and the fuzzy phase plane. */
 #include "plot/figures.h"
+#include "plot/shown.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 6 };
@@ -44,8 +45,11 @@ static void draw_bands(struct chart *chart, const ecoepi_fuzzy_summary *summary,
 
 static void draw_orbits(struct canvas *canvas, const ecoepi_fuzzy_summary *summary,
                         struct point *points) {
-    struct chart chart = {canvas, chart_beside(canvas), axis_named(output_name(summary, 0)),
-                          axis_named(output_name(summary, 1)), 0};
+    struct chart chart = {canvas,
+                          chart_beside(canvas),
+                          axis_named(output_name(summary, 0)),
+                          axis_named(output_name(summary, 1)),
+                          {0}};
     include_output(&chart.x, summary, 0);
     include_output(&chart.y, summary, 1);
     chart_axes(&chart, "Fuzzy phase plane");
@@ -58,32 +62,42 @@ static void draw_orbits(struct canvas *canvas, const ecoepi_fuzzy_summary *summa
         chart_curve(&chart, points, summary->time_count,
                     (struct pen){heat_colour(orbit->membership), 1.3, false});
     }
-    chart_colour_bar(&chart, (struct axis){"membership", 0, 1, false});
+    chart_colour_bar(&chart, axis_between("membership", 0, 1));
 }
 
-ecoepi_status ecoepi_fuzzy_plot(const ecoepi_fuzzy *fuzzy, const char *path, ecoepi_error *error) {
-    REQUIRE(fuzzy, error);
-    REQUIRE(path, error);
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
+ecoepi_status draw_fuzzy(struct canvas *canvas, const ecoepi_fuzzy *fuzzy, ecoepi_error *error) {
     const ecoepi_fuzzy_summary *summary = ecoepi_fuzzy_get_summary(fuzzy);
-    const size_t panels = size_min(summary->output_count, MOST_PANELS);
-    struct canvas canvas = {.arena = &arena};
-    struct point *points = NEW(&arena, struct point, 2 * summary->time_count);
+    const ecoepi_model_summary *model = ecoepi_model_get_summary(summary->model);
+    const char **names = NEW(canvas->arena, const char *, summary->output_count);
+    struct choice shown;
+    TRY(names ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    for (size_t i = 0; i < summary->output_count; i++) {
+        names[i] = output_name(summary, i);
+    }
+    TRY(choose_names(canvas, names, summary->output_count, MOST_PANELS, &shown, error));
+    const size_t panels = shown.count;
+    struct point *points = NEW(canvas->arena, struct point, 2 * summary->time_count);
     for (size_t i = 0; points && i < panels; i++) {
         struct chart chart = {
-            &canvas,
-            chart_layout(&canvas, (struct point){680, panels > 1 ? 200 : 360}, panels, 1, i),
-            axis_named("t"), axis_named(output_name(summary, i)), 0};
+            canvas,
+            chart_layout(canvas, (struct point){680, panels > 1 ? 200 : 360}, panels, 1, i),
+            axis_named("t"),
+            axis_named(names[shown.indices[i]]),
+            {0}};
         axis_include(&chart.x, summary->times[0]);
         axis_include(&chart.x, summary->times[summary->time_count - 1]);
         axis_pad(&chart.x, 0);
-        include_output(&chart.y, summary, i);
-        chart_axes(&chart, i == 0 ? ecoepi_model_get_summary(summary->model)->name : "");
-        draw_bands(&chart, summary, i, points);
+        include_output(&chart.y, summary, shown.indices[i]);
+        chart_axes(&chart,
+                   i == 0 ? title_of_part(canvas, model->name, panels, summary->output_count) : "");
+        draw_bands(&chart, summary, shown.indices[i], points);
     }
-    if (points && ecoepi_model_get_summary(summary->model)->variable_count > 1) {
-        draw_orbits(&canvas, summary, points);
+    if (points && model->variable_count > 1 && has_room_beside(canvas)) {
+        draw_orbits(canvas, summary, points);
     }
-    return canvas_save(&canvas, path, error);
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_fuzzy_plot(const ecoepi_fuzzy *fuzzy, const char *path, ecoepi_error *error) {
+    PLOT_AS(fuzzy, fuzzy, path, error);
 }

@@ -32,6 +32,14 @@ static double even_step(const double *nodes, size_t count) {
     return 2 * alike > count - 1 ? shortest : NAN;
 }
 
+struct axis axis_of_nodes(const char *name, const double *nodes, size_t count) {
+    struct axis axis = axis_named(name);
+    for (size_t k = 0; k < count; k++) {
+        axis_include(&axis, nodes[k]);
+    }
+    return axis;
+}
+
 /* `nodes` holds the values of all points, and has room for one for each pixel. */
 static struct lattice lay_out(const char *name, double *nodes, size_t points, size_t pixels) {
     size_t count = sort_distinct(nodes, points);
@@ -39,7 +47,8 @@ static struct lattice lay_out(const char *name, double *nodes, size_t points, si
     const double high = nodes[count - 1];
     if (count == 1) {
         const double width = fmax(fabs(low) / 10, low == 0);
-        return (struct lattice){{name, low - width / 2, low + width / 2, false}, nodes, 1, true};
+        return (struct lattice){axis_between(name, low - width / 2, low + width / 2), nodes, 1,
+                                true};
     }
     const double step = even_step(nodes, count);
     const bool is_even = !isnan(step) || count > pixels;
@@ -49,8 +58,10 @@ static struct lattice lay_out(const char *name, double *nodes, size_t points, si
             nodes[k] = low + (high - low) * (double)k / (double)(count - 1);
         }
     }
-    const struct axis axis = {name, low - (nodes[1] - low) / 2,
-                              high + (high - nodes[count - 2]) / 2, false};
+    struct axis axis = axis_of_nodes(name, nodes, count);
+    axis.low -= (nodes[1] - low) / 2;
+    axis.high += (high - nodes[count - 2]) / 2;
+    axis.margin = 0.5 / (double)(count - 1);
     return (struct lattice){axis, nodes, count, is_even};
 }
 
@@ -85,9 +96,24 @@ static size_t nearest_node(const struct lattice *lattice, double value) {
     return low;
 }
 
-size_t node_at_share(const struct lattice *lattice, double share) {
-    return nearest_node(lattice,
-                        lattice->axis.low + share * (lattice->axis.high - lattice->axis.low));
+size_t node_at_pixel(const struct lattice *lattice, struct axis axis, size_t pixel, size_t pixels) {
+    const double value = axis_at_pixel(axis, pixel, pixels);
+    if (!axis.logarithmic) {
+        return value < lattice->axis.low || value > lattice->axis.high
+                   ? NO_NODE
+                   : nearest_node(lattice, value);
+    }
+    const double *nodes = lattice->nodes;
+    const size_t last = lattice->count - 1;
+    size_t node = 0;
+    while (node < last && (nodes[node] <= 0 || value > sqrt(nodes[node]) * sqrt(nodes[node + 1]))) {
+        node++;
+    }
+    const double reach =
+        last == 0 ? 1 : sqrt(node == 0 ? nodes[1] / nodes[0] : nodes[last] / nodes[last - 1]);
+    const bool is_below = value < lattice->axis.low && value < nodes[0] / reach;
+    const bool is_above = value > lattice->axis.high && value > nodes[last] * reach;
+    return is_below || is_above ? NO_NODE : node;
 }
 
 size_t node_of_point(const ecoepi_map_summary *summary, const struct lattice lattices[2],

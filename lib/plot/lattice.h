@@ -20,8 +20,11 @@ struct lattice {
 bool find_lattices(const ecoepi_map_summary *summary, struct lattice lattices[2],
                    struct arena *arena);
 
-/* The node nearest to this share of the axis. */
-size_t node_at_share(const struct lattice *lattice, double share);
+struct axis axis_of_nodes(const char *name, const double *nodes, size_t count);
+
+/* The nearest node, as the axis has it; or none, beyond the lattice. */
+#define NO_NODE SIZE_MAX
+size_t node_at_pixel(const struct lattice *lattice, struct axis axis, size_t pixel, size_t pixels);
 
 /* Counted by rows, from the bottom. */
 size_t node_of_point(const ecoepi_map_summary *summary, const struct lattice lattices[2],

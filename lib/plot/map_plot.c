@@ -1,12 +1,11 @@
 /* A map of regimes as coloured cells with a legend in words. */
-#include "drawing/font.h"
-#include "platform/float_mode.h"
+#include "plot/figures.h"
 #include "plot/lattice.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { STRIP = 90, MOST_NAMED = 21, LEGEND_SIZE = 13 };
+enum { STRIP = 90, MOST_NAMED = 21 };
 
 struct entry {
     const char *name;
@@ -31,14 +30,17 @@ static struct colour regime_colour(const struct entry *entry, size_t rank) {
                : mix_colours(colour, rank < 2 * (size_t)SERIES_COLOURS ? WHITE : INK, 0.5);
 }
 
-static struct image paint_cells(const ecoepi_map_summary *summary, const struct lattice *lattices,
-                                const struct colour *colours, struct arena *arena) {
+static struct image paint_cells(const struct chart *chart, const ecoepi_map_summary *summary,
+                                const struct lattice *lattices, const struct colour *colours) {
+    struct arena *arena = chart->canvas->arena;
+    const bool is_whole = !style_changes_axes(&chart->canvas->style);
     const struct lattice *across = &lattices[0];
     const struct lattice *up = &lattices[1];
-    const size_t width = across->is_even ? across->count : MAP_WIDTH;
-    const size_t height = up->is_even ? up->count : MAP_HEIGHT;
+    const size_t width = is_whole && across->is_even ? across->count : MAP_WIDTH;
+    const size_t height = is_whole && up->is_even ? up->count : MAP_HEIGHT;
     const struct image image = {width, height, NEW(arena, struct colour, width * height)};
     struct colour *cells = NEW(arena, struct colour, across->count * up->count);
+    size_t *nodes = NEW(arena, size_t, width);
     if (arena->failed) {
         return image;
     }
@@ -46,11 +48,15 @@ static struct image paint_cells(const ecoepi_map_summary *summary, const struct 
     for (size_t k = 0; k < summary->count; k++) {
         cells[node_of_point(summary, lattices, k)] = colours[summary->indices[k]];
     }
+    for (size_t column = 0; column < width; column++) {
+        nodes[column] = node_at_pixel(across, chart->x, column, width);
+    }
     for (size_t row = 0; row < height; row++) {
-        const size_t j = node_at_share(up, 1 - ((double)row + 0.5) / (double)height);
+        const size_t j = node_at_pixel(up, chart->y, height - 1 - row, height);
         for (size_t column = 0; column < width; column++) {
-            const size_t i = node_at_share(across, ((double)column + 0.5) / (double)width);
-            image.pixels[row * width + column] = cells[j * across->count + i];
+            const size_t i = nodes[column];
+            image.pixels[row * width + column] =
+                i == NO_NODE || j == NO_NODE ? WHITE : cells[j * across->count + i];
         }
     }
     return image;
@@ -72,39 +78,37 @@ static void draw_regimes(struct canvas *canvas, const ecoepi_map_summary *summar
         summary->range_count == 2
             ? MAP_HEIGHT
             : fmax(STRIP, 21.0 * (double)size_min(summary->regime_count, MOST_NAMED + 1));
-    struct chart chart = {canvas, chart_layout(canvas, (struct point){MAP_WIDTH, height}, 1, 1, 0),
-                          lattices[0].axis, lattices[1].axis, 0};
-    double widest = 0;
+    struct chart chart = {canvas,
+                          chart_layout(canvas, (struct point){MAP_WIDTH, height}, 1, 1, 0),
+                          lattices[0].axis,
+                          lattices[1].axis,
+                          {0}};
+
     for (size_t rank = 0; rank < summary->regime_count; rank++) {
         colours[entries[rank].index] = regime_colour(&entries[rank], rank);
-        if (rank < MOST_NAMED) {
-            widest = fmax(widest, font_width(entries[rank].name));
-        }
     }
-    canvas->width +=
-        (size_t)fmin(fmax(1.2 * LEGEND_SIZE * widest + 50 - CHART_RIGHT, 0), MAP_WIDTH);
+
     chart_axes(&chart, summary->title);
-    canvas_image(canvas, chart.frame, paint_cells(summary, lattices, colours, canvas->arena));
+    canvas_image(canvas, chart.frame, paint_cells(&chart, summary, lattices, colours));
     for (size_t rank = 0; rank < size_min(summary->regime_count, MOST_NAMED + 1); rank++) {
-        chart_wide_legend(&chart, rank < MOST_NAMED ? entries[rank].name : "others",
-                          colours[entries[rank].index]);
+        chart_legend(&chart, rank < MOST_NAMED ? entries[rank].name : "others",
+                     (struct pen){.colour = colours[entries[rank].index]}, MARKER_SWATCH);
     }
 }
 
-ecoepi_status ecoepi_map_plot(const ecoepi_map *map, const char *path, ecoepi_error *error) {
-    REQUIRE(map, error);
-    REQUIRE(path, error);
-    DEFAULT_FLOAT_MODE;
-    SCRATCH_ARENA(arena);
-    struct canvas canvas = {.arena = &arena};
+ecoepi_status draw_map(struct canvas *canvas, const ecoepi_map *map, ecoepi_error *error) {
     struct lattice lattices[2];
     const ecoepi_map_summary *summary = ecoepi_map_get_summary(map);
     if (summary->regime_count == 0 && !summary->outcomes) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT, "the map has kept no points to draw");
     }
-    if (!find_lattices(summary, lattices, &arena)) {
+    if (!find_lattices(summary, lattices, canvas->arena)) {
         return OUT_OF_MEMORY(error);
     }
-    (summary->outcomes ? draw_outcome_map : draw_regimes)(&canvas, summary, lattices);
-    return canvas_save(&canvas, path, error);
+    (summary->outcomes ? draw_outcome_map : draw_regimes)(canvas, summary, lattices);
+    return ECOEPI_OK;
+}
+
+ecoepi_status ecoepi_map_plot(const ecoepi_map *map, const char *path, ecoepi_error *error) {
+    PLOT_AS(map, map, path, error);
 }

@@ -3,6 +3,7 @@
 #include "drawing/relief.h"
 #include "plot/figures.h"
 #include "plot/lattice.h"
+#include "plot/shown.h"
 
 #include <stdlib.h>
 
@@ -12,11 +13,12 @@ enum { MOST_PANELS = 12, MOST_CURVES = 12, MOST_MARKED = 60, LEVELS = 8, MOST_LE
 static const double WIDE_SPAN = 30;
 static const double CROWDED_SHARE = 0.15;
 
-/* Labels closer than this, as shares of the axes, would cover each other. */
-static const struct point LABEL_ROOM = {0.07, 0.04};
-
 static bool is_r0(const char *outcome) {
     return equal_ignoring_case(outcome, "r0");
+}
+
+static struct axis outcome_axis(const char *outcome) {
+    return axis_named(is_r0(outcome) ? "R0" : outcome);
 }
 
 static void draw_threshold(struct chart *chart) {
@@ -105,12 +107,17 @@ static void mark_doubts(struct chart *chart, const struct sweep *sweep, size_t o
     }
 }
 
-static void draw_panel(struct canvas *canvas, const struct sweep *sweep, size_t outcome) {
+static void draw_panel(struct canvas *canvas, const struct sweep *sweep, struct choice shown,
+                       size_t index) {
     const ecoepi_outcomes_summary *summary = sweep->summary;
-    const size_t panels = summary->formula_count;
+    const size_t panels = shown.count;
+    const size_t outcome = shown.indices[index];
     const struct point size = {panels > 3 ? 420 : 640, panels == 1 ? 380 : 260};
-    struct chart chart = {canvas, chart_layout(canvas, size, panels, panels > 3 ? 2 : 1, outcome),
-                          axis_named(summary->names[0]), axis_named(summary->formulas[outcome]), 0};
+    struct chart chart = {canvas,
+                          chart_layout(canvas, size, panels, panels > 3 ? 2 : 1, index),
+                          axis_named(summary->names[0]),
+                          outcome_axis(summary->formulas[outcome]),
+                          {0}};
     for (size_t k = 0; k < summary->count; k++) {
         const ecoepi_outcome_row *row = sweep->rows[k].row;
         sweep->points[k] = (struct point){row->values[0], row->outcomes[outcome]};
@@ -119,7 +126,7 @@ static void draw_panel(struct canvas *canvas, const struct sweep *sweep, size_t 
     }
     axis_pad(&chart.x, 0.02);
     axis_pad(&chart.y, 0.05);
-    chart_axes(&chart, outcome == 0 ? ecoepi_model_get_summary(summary->model)->name : "");
+    chart_axes(&chart, index == 0 ? ecoepi_model_get_summary(summary->model)->name : "");
     if (sweep->curves <= MOST_CURVES) {
         draw_curves(&chart, sweep);
     } else {
@@ -131,10 +138,12 @@ static void draw_panel(struct canvas *canvas, const struct sweep *sweep, size_t 
     }
 }
 
-static ecoepi_status draw_sweep(struct canvas *canvas, const ecoepi_outcomes *outcomes,
-                                ecoepi_error *error) {
+ecoepi_status draw_sweep(struct canvas *canvas, const ecoepi_outcomes *outcomes,
+                         ecoepi_error *error) {
     const ecoepi_outcomes_summary *summary = ecoepi_outcomes_get_summary(outcomes);
-    if (summary->name_count == 0 || summary->formula_count > MOST_PANELS) {
+    struct choice shown;
+    TRY(choose_names(canvas, summary->formulas, summary->formula_count, SIZE_MAX, &shown, error));
+    if (summary->name_count == 0 || shown.count > MOST_PANELS) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
                     "a picture of outcomes needs a name that varies, and at most %d outcomes",
                     MOST_PANELS);
@@ -149,24 +158,24 @@ static ecoepi_status draw_sweep(struct canvas *canvas, const ecoepi_outcomes *ou
     for (size_t first = 0; first < summary->count; first = end_of_curve(&sweep, first)) {
         sweep.curves++;
     }
-    for (size_t outcome = 0; outcome < summary->formula_count; outcome++) {
-        draw_panel(canvas, &sweep, outcome);
+    for (size_t k = 0; k < shown.count; k++) {
+        draw_panel(canvas, &sweep, shown, k);
     }
     return ECOEPI_OK;
 }
 
 ecoepi_status ecoepi_outcomes_plot(const ecoepi_outcomes *outcomes, const char *path,
                                    ecoepi_error *error) {
-    SAVE_FIGURE(draw_sweep, outcomes, path, error);
+    PLOT_AS(outcomes, outcomes, path, error);
 }
 
 static void draw_line(struct canvas *canvas, const ecoepi_map_summary *summary,
                       const struct relief *relief, struct axis scale) {
     struct chart chart = {canvas,
                           chart_layout(canvas, (struct point){MAP_WIDTH, 380}, 1, 1, 0),
-                          {summary->names[0], relief->x[0], relief->x[relief->columns - 1], false},
+                          axis_of_nodes(summary->names[0], relief->x, relief->columns),
                           scale,
-                          0};
+                          {0}};
     struct point *points = NEW(canvas->arena, struct point, relief->columns);
     axis_pad(&chart.x, 0.02);
     axis_pad(&chart.y, 0.05);
@@ -207,16 +216,6 @@ static size_t choose_levels(struct axis scale, double levels[MOST_LEVELS]) {
     return count;
 }
 
-static bool has_room(const struct chart *chart, const struct point *labels, size_t index) {
-    bool room = !isnan(labels[index].x);
-    for (size_t k = 0; k < index; k++) {
-        room &=
-            !(fabs(labels[k].x - labels[index].x) < LABEL_ROOM.x * (chart->x.high - chart->x.low) &&
-              fabs(labels[k].y - labels[index].y) < LABEL_ROOM.y * (chart->y.high - chart->y.low));
-    }
-    return room;
-}
-
 /* The threshold of R0 is the first level, so that its label has the first claim to room. */
 static void draw_contours(const struct chart *chart, const struct relief *relief, struct axis scale,
                           bool has_threshold) {
@@ -234,11 +233,7 @@ static void draw_contours(const struct chart *chart, const struct relief *relief
         labels[0] = chart_contour(chart, relief, 1, (struct pen){INK, 2.5, false});
     }
     for (size_t k = 0; k < count; k++) {
-        if (has_room(chart, labels, k)) {
-            chart_tag(chart, labels[k], k == 0 ? "R0 = 1" : number_format(levels[k], 8).text);
-        } else {
-            labels[k].x = NAN;
-        }
+        chart_tag(chart, labels[k], k == 0 ? "R0 = 1" : number_format(levels[k], 8).text);
     }
 }
 
@@ -247,9 +242,9 @@ static void draw_plane(struct canvas *canvas, const ecoepi_map_summary *summary,
     const size_t count = relief.columns * relief.rows;
     struct chart chart = {canvas,
                           chart_layout(canvas, (struct point){MAP_WIDTH, MAP_HEIGHT}, 1, 1, 0),
-                          {summary->names[0], relief.x[0], relief.x[relief.columns - 1], false},
-                          {summary->names[1], relief.y[0], relief.y[relief.rows - 1], false},
-                          0};
+                          axis_of_nodes(summary->names[0], relief.x, relief.columns),
+                          axis_of_nodes(summary->names[1], relief.y, relief.rows),
+                          {0}};
     struct relief coloured = relief;
     double *decades = NEW(canvas->arena, double, count);
     if (decades && is_crowded_at_bottom(relief.heights, count, scale)) {
@@ -257,7 +252,7 @@ static void draw_plane(struct canvas *canvas, const ecoepi_map_summary *summary,
             decades[k] = log10(relief.heights[k]);
         }
         coloured.heights = decades;
-        scale = (struct axis){scale.label, log10(scale.low), log10(scale.high), true};
+        scale = axis_of_decades(scale.label, scale.low, scale.high);
     }
     struct text title = {.arena = canvas->arena};
     text_printf(&title, "%s%s", summary->title,
@@ -278,7 +273,7 @@ void draw_outcome_map(struct canvas *canvas, const ecoepi_map_summary *summary,
     double *heights = NEW(canvas->arena, double, count);
     const struct relief relief = {lattices[0].nodes, lattices[1].nodes, lattices[0].count,
                                   lattices[1].count, heights};
-    struct axis scale = axis_named(summary->outcome);
+    struct axis scale = outcome_axis(summary->outcome);
     if (!heights) {
         return;
     }

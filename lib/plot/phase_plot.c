@@ -1,7 +1,8 @@
-/* A phase line, a phase plane, or the first three variables seen from above one corner. */
+/* A phase line, a phase plane, or three variables seen from above one corner. */
 #include "equilibria/equilibria.h"
-#include "platform/float_mode.h"
+#include "io/notation.h"
 #include "plot/figures.h"
+#include "plot/shown.h"
 #include "report/words.h"
 
 enum { SIDE = 600, RATE_POINTS = 400 };
@@ -13,6 +14,8 @@ struct view {
     struct chart chart;
     const ecoepi_phase_summary *summary;
     const ecoepi_model_summary *model;
+    size_t dimensions, variables[3]; /* those along the axes */
+    double low[3], high[3];
 };
 
 static struct point corner(double x, double y, double z) {
@@ -21,13 +24,13 @@ static struct point corner(double x, double y, double z) {
 }
 
 static struct point seen(const struct view *view, const double *state) {
-    if (view->model->variable_count < 3) {
-        return (struct point){state[0], view->model->variable_count == 2 ? state[1] : 0};
+    if (view->dimensions < 3) {
+        return (struct point){state[view->variables[0]],
+                              view->dimensions == 2 ? state[view->variables[1]] : 0};
     }
     double shares[3];
     for (size_t i = 0; i < 3; i++) {
-        shares[i] =
-            (state[i] - view->summary->low[i]) / (view->summary->high[i] - view->summary->low[i]);
+        shares[i] = (state[view->variables[i]] - view->low[i]) / (view->high[i] - view->low[i]);
         if (shares[i] < 0 || shares[i] > 1) {
             shares[i] = NAN;
         }
@@ -90,6 +93,37 @@ static void draw_curves(struct view *view) {
     }
 }
 
+/* Ticks along the outer edges: in front, on the right, and up the left. */
+static void draw_edge_scale(const struct view *view, size_t i) {
+    static const struct point outward[3] = {{-0.35, 0.94}, {0.9, 0.44}, {-1, 0}};
+    static const enum anchor anchors[3] = {ANCHOR_MIDDLE, ANCHOR_START, ANCHOR_END};
+    struct canvas *canvas = view->chart.canvas;
+    const struct point start = chart_pixels(&view->chart, corner(i == 1, 0, 0));
+    const struct point end = chart_pixels(&view->chart, corner(i < 2, i == 1, i == 2));
+    const struct point out = outward[i];
+    const struct ticks ticks = choose_ticks(axis_between("", view->low[i], view->high[i]),
+                                            hypot(end.x - start.x, end.y - start.y), canvas->arena);
+    canvas_segment(canvas, start, end, (struct pen){INK, 1.2, false});
+    for (size_t k = 0; k < ticks.count; k++) {
+        const struct point at = {start.x + ticks.shares[k] * (end.x - start.x),
+                                 start.y + ticks.shares[k] * (end.y - start.y)};
+        canvas_segment(canvas, at,
+                       (struct point){at.x + TICK_LENGTH * out.x, at.y + TICK_LENGTH * out.y},
+                       (struct pen){INK, 1, false});
+        canvas_text(canvas,
+                    (struct point){at.x + 2 * TICK_LENGTH * out.x,
+                                   at.y + (TICK_SIZE + 2) * out.y + TICK_SIZE / 3.0},
+                    ticks.labels[k], (struct lettering){TICK_SIZE, anchors[i], false});
+    }
+    const double reach = i == 0 ? 3 * TICK_SIZE : ticks.widest + 2 * TICK_SIZE;
+    canvas_text(canvas,
+                (struct point){(start.x + end.x) / 2 + reach * out.x,
+                               (start.y + end.y) / 2 + reach * out.y + LABEL_SIZE / 3.0},
+                in_print(view->model->variable_names[view->variables[i]], canvas->arena),
+                (struct lettering){LABEL_SIZE, i == 1 ? ANCHOR_START : ANCHOR_MIDDLE, i == 2});
+    canvas->used.needed.left = fmax(canvas->used.needed.left, i == 2 ? reach + LABEL_SIZE : 0);
+}
+
 static void draw_cube(const struct view *view) {
     for (unsigned k = 0; k < 24; k++) {
         const unsigned from = k % 8;
@@ -97,15 +131,10 @@ static void draw_cube(const struct view *view) {
         const struct point ends[] = {corner(from & 1U, from >> 1U & 1U, from >> 2U),
                                      corner(to & 1U, to >> 1U & 1U, to >> 2U)};
         chart_curve(&view->chart, ends, from != to ? 2 : 0,
-                    from == 0 ? (struct pen){INK, 1.2, false}
-                              : (struct pen){{205, 205, 205}, 1, false});
+                    (struct pen){{205, 205, 205}, 1, false});
     }
     for (size_t i = 0; i < 3; i++) {
-        struct text label = {.arena = view->chart.canvas->arena};
-        text_printf(&label, "%s = %s", view->model->variable_names[i],
-                    number_format(view->summary->high[i], 3).text);
-        chart_note(&view->chart, (struct point){EDGES[i].x, EDGES[i].y - (i == 0 ? 0.06 : 0)},
-                   text_string(&label));
+        draw_edge_scale(view, i);
     }
 }
 
@@ -130,26 +159,45 @@ static ecoepi_status draw_phase_line(struct view *view, const char *title, ecoep
     return ECOEPI_OK;
 }
 
+static ecoepi_status choose_view(struct view *view, struct canvas *canvas, ecoepi_error *error) {
+    const ecoepi_model_summary *model = view->model;
+    struct choice shown;
+    TRY(choose_names(canvas, model->variable_names, model->variable_count, 3, &shown, error));
+    if (shown.count < size_min(model->variable_count, 2) ||
+        shown.count > size_min(model->variable_count, 3)) {
+        return FAIL(error, ECOEPI_BAD_ARGUMENT, "'show' names the axes of the portrait here, so %s",
+                    model->variable_count > 2 ? "two or three variables" : "each variable once");
+    }
+    view->dimensions = shown.count;
+    for (size_t i = 0; i < shown.count; i++) {
+        view->variables[i] = shown.indices[i];
+        view->low[i] = view->summary->low[shown.indices[i]];
+        view->high[i] = view->summary->high[shown.indices[i]];
+    }
+    const size_t up = shown.count > 1;
+    view->chart = (struct chart){
+        canvas,
+        chart_layout(canvas, (struct point){SIDE, up ? SIDE : SIDE / 2.0}, 1, 1, 0),
+        axis_between(model->variable_names[view->variables[0]], view->low[0], view->high[0]),
+        axis_between(model->variable_names[view->variables[up]], view->low[up], view->high[up]),
+        {0}};
+    return ECOEPI_OK;
+}
+
 ecoepi_status draw_phase(struct canvas *canvas, const ecoepi_phase *phase, ecoepi_error *error) {
     const ecoepi_phase_summary *summary = ecoepi_phase_get_summary(phase);
     const ecoepi_equilibria *found = summary->equilibria;
     const ecoepi_model_summary *model = &found->model->summary;
-    const size_t n = model->variable_count;
-    struct view view = {
-        {canvas,
-         chart_layout(canvas, (struct point){SIDE, n == 1 ? SIDE / 2.0 : SIDE}, 1, 1, 0),
-         {model->variable_names[0], summary->low[0], summary->high[0], false},
-         {model->variable_names[n > 1], summary->low[n > 1], summary->high[n > 1], false},
-         0},
-        summary,
-        model};
+    struct view view = {.summary = summary, .model = model};
+    TRY(choose_view(&view, canvas, error));
+    const size_t n = view.dimensions;
     if (n == 1) {
         TRY(draw_phase_line(&view, model->name, error));
     } else if (n == 2) {
         chart_axes(&view.chart, model->name);
     } else {
-        view.chart.x = (struct axis){"", -0.02, 1.42, false};
-        view.chart.y = (struct axis){"", -0.26, 1.18, false};
+        view.chart.x = axis_between("", -0.02, 1.42);
+        view.chart.y = axis_between("", -0.26, 1.18);
         chart_title(&view.chart, model->name);
         draw_cube(&view);
     }
@@ -163,5 +211,5 @@ ecoepi_status draw_phase(struct canvas *canvas, const ecoepi_phase *phase, ecoep
 }
 
 ecoepi_status ecoepi_phase_plot(const ecoepi_phase *phase, const char *path, ecoepi_error *error) {
-    SAVE_FIGURE(draw_phase, phase, path, error);
+    PLOT_AS(phase, phase, path, error);
 }

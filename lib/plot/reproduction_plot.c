@@ -1,6 +1,7 @@
 /* The elasticities of R0. */
 #include "model/model.h"
 #include "plot/figures.h"
+#include "plot/shown.h"
 
 ecoepi_status draw_elasticities(struct canvas *canvas, const ecoepi_r0 *r0, ecoepi_error *error) {
     const ecoepi_r0_summary *summary = ecoepi_r0_get_summary(r0);
@@ -15,12 +16,21 @@ ecoepi_status draw_elasticities(struct canvas *canvas, const ecoepi_r0 *r0, ecoe
         return FAIL(error, ECOEPI_NOT_FINITE, "there is no R0 to draw");
     }
     struct text title = {.arena = canvas->arena};
-    text_printf(&title, "%s: R0 = %s", model->name, SHOWN(largest->r0));
-    chart_bars(canvas, text_string(&title), "elasticity of R0", model->parameter_names,
-               largest->elasticities, model->parameter_count);
+    struct choice shown;
+    TRY(choose_names(canvas, model->parameter_names, model->parameter_count, SIZE_MAX, &shown,
+                     error));
+    const char **names = NEW(canvas->arena, const char *, shown.count);
+    double *values = NEW(canvas->arena, double, shown.count);
+    TRY(names && values ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    for (size_t k = 0; k < shown.count; k++) {
+        names[k] = model->parameter_names[shown.indices[k]];
+        values[k] = largest->elasticities[shown.indices[k]];
+    }
+    text_printf(&title, "%s: R₀ = %s", model->name, SHOWN(largest->r0));
+    chart_bars(canvas, text_string(&title), "elasticity of R0", names, values, shown.count);
     return canvas->arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
 }
 
 ecoepi_status ecoepi_r0_plot(const ecoepi_r0 *r0, const char *path, ecoepi_error *error) {
-    SAVE_FIGURE(draw_elasticities, r0, path, error);
+    PLOT_AS(r0, r0, path, error);
 }

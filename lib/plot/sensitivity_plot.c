@@ -1,5 +1,7 @@
 /* Tornado plots: a row for each input, with the most important on top. */
+#include "io/notation.h"
 #include "plot/figures.h"
+#include "plot/shown.h"
 
 #include <ecoepi/sensitivity.h>
 #include <stdlib.h>
@@ -27,14 +29,16 @@ static int most_important_first(const void *left, const void *right) {
 static struct axis axis_of(enum panel panel, const ecoepi_influence *rows, size_t count) {
     static const char *const labels[PANELS] = {"elasticity at the model's values",
                                                "partial rank correlation", "share of the variance"};
-    struct axis axis = {labels[panel], panel == CORRELATIONS ? -1 : 0, panel != ELASTICITIES,
-                        false};
+    struct axis axis =
+        axis_between(labels[panel], panel == CORRELATIONS ? -1 : 0, panel != ELASTICITIES);
     for (size_t k = 0; k < count; k++) {
         if (panel == ELASTICITIES) {
             axis_include(&axis, rows[k].elasticity);
             axis_include(&axis, -rows[k].elasticity);
         } else if (panel == SHARES) {
             axis_include(&axis, rows[k].first - WHISKER_ERRORS * rows[k].first_error);
+            axis_include(&axis, rows[k].first + WHISKER_ERRORS * rows[k].first_error);
+            axis_include(&axis, rows[k].total - WHISKER_ERRORS * rows[k].total_error);
             axis_include(&axis, rows[k].total + WHISKER_ERRORS * rows[k].total_error);
         }
     }
@@ -71,23 +75,42 @@ static void draw_panel(struct chart *chart, enum panel panel, const ecoepi_influ
     }
 }
 
-static ecoepi_status draw_tornado(struct canvas *canvas, const ecoepi_sensitivity *sensitivity,
-                                  ecoepi_error *error) {
+/* Those of the style in its order, or else the most important. */
+static ecoepi_status choose_rows(struct canvas *canvas, const ecoepi_sensitivity *sensitivity,
+                                 ecoepi_influence **rows, size_t *count, ecoepi_error *error) {
+    const size_t inputs = ecoepi_sensitivity_get_summary(sensitivity)->count;
+    ecoepi_influence *all = NEW(canvas->arena, ecoepi_influence, inputs);
+    const char **names = NEW(canvas->arena, const char *, inputs);
+    struct choice shown;
+    TRY(all && names ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    for (size_t k = 0; k < inputs; k++) {
+        all[k] = *ecoepi_sensitivity_get(sensitivity, k);
+    }
+    qsort(all, inputs, sizeof *all, most_important_first);
+    for (size_t k = 0; k < inputs; k++) {
+        names[k] = all[k].name;
+    }
+    TRY(choose_names(canvas, names, inputs, MOST_ROWS, &shown, error));
+    *rows = NEW(canvas->arena, ecoepi_influence, shown.count);
+    TRY(*rows ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    for (*count = 0; *count < shown.count; ++*count) {
+        (*rows)[*count] = all[shown.indices[*count]];
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status draw_tornado(struct canvas *canvas, const ecoepi_sensitivity *sensitivity,
+                           ecoepi_error *error) {
     const ecoepi_sensitivity_summary *summary = ecoepi_sensitivity_get_summary(sensitivity);
-    const size_t count = size_min(summary->count, MOST_ROWS);
     const size_t panels = summary->samples > 0 ? PANELS : 1;
+    ecoepi_influence *rows = NULL;
+    size_t count = 0;
+    TRY(choose_rows(canvas, sensitivity, &rows, &count, error));
     const struct point size = {PANEL_WIDTH, ROW_HEIGHT * (double)size_max(count, 2)};
-    ecoepi_influence *rows = NEW(canvas->arena, ecoepi_influence, summary->count);
     struct text title = {.arena = canvas->arena};
-    TRY(rows ? ECOEPI_OK : OUT_OF_MEMORY(error));
-    for (size_t k = 0; k < summary->count; k++) {
-        rows[k] = *ecoepi_sensitivity_get(sensitivity, k);
-    }
-    qsort(rows, summary->count, sizeof *rows, most_important_first);
-    text_printf(&title, "%s: %s", ecoepi_model_get_summary(summary->model)->name, summary->outcome);
-    if (count < summary->count) {
-        text_printf(&title, "; the first %zu of %zu", count, summary->count);
-    }
+    text_printf(
+        &title, "%s: %s", ecoepi_model_get_summary(summary->model)->name,
+        title_of_part(canvas, in_print(summary->outcome, canvas->arena), count, summary->count));
     if (summary->failures > 0) {
         text_printf(&title, "; %zu of %zu runs failed", summary->failures, summary->runs);
     }
@@ -95,8 +118,8 @@ static ecoepi_status draw_tornado(struct canvas *canvas, const ecoepi_sensitivit
         struct chart chart = {canvas,
                               chart_layout(canvas, size, panels, count > 8 ? panels : 1, panel),
                               axis_of(panel, rows, count),
-                              {NULL, (double)count, 0, false},
-                              0};
+                              axis_of_rows(count),
+                              {0}};
         chart_axes(&chart, panel == ELASTICITIES ? text_string(&title) : "");
         draw_panel(&chart, panel, rows, count);
     }
@@ -105,5 +128,5 @@ static ecoepi_status draw_tornado(struct canvas *canvas, const ecoepi_sensitivit
 
 ecoepi_status ecoepi_sensitivity_plot(const ecoepi_sensitivity *sensitivity, const char *path,
                                       ecoepi_error *error) {
-    SAVE_FIGURE(draw_tornado, sensitivity, path, error);
+    PLOT_AS(sensitivity, sensitivity, path, error);
 }

@@ -1,5 +1,6 @@
 /* Random runs: a fan for each output, and a histogram for each outcome. */
 #include "plot/figures.h"
+#include "plot/shown.h"
 #include "report/words.h"
 
 enum { MOST_PANELS = 8, MOST_RUNS_DRAWN = 50, RUNS_OVER_A_FAN = 3, MOST_BINS = 60, MEDIAN = 2 };
@@ -10,8 +11,8 @@ static const struct pen DETERMINISTIC_PEN = {{34, 34, 34}, 1.6, true};
 static struct chart fan_chart(struct canvas *canvas, struct rectangle frame,
                               const ecoepi_simulation *simulation, size_t output, size_t drawn) {
     const ecoepi_simulation_summary *summary = ecoepi_simulation_get_summary(simulation);
-    struct chart chart = {canvas, frame, axis_named("t"), axis_named(summary->output_names[output]),
-                          0};
+    struct chart chart = {
+        canvas, frame, axis_named("t"), axis_named(summary->output_names[output]), {0}};
     for (size_t row = 0; row < summary->time_count; row++) {
         axis_include(&chart.x, summary->times[row]);
         axis_include(&chart.y, summary->deterministic[row * summary->output_count + output]);
@@ -125,20 +126,22 @@ static struct histogram count_outcome(const ecoepi_simulation_summary *summary, 
 }
 
 static void draw_histogram(struct canvas *canvas, struct rectangle frame,
-                           const ecoepi_simulation *simulation, size_t outcome, const char *title) {
+                           const ecoepi_simulation *simulation, size_t outcome, const char *title,
+                           bool is_aside) {
     const ecoepi_simulation_summary *summary = ecoepi_simulation_get_summary(simulation);
     const ecoepi_sample *sample = ecoepi_simulation_get_outcome(simulation, outcome);
     const struct histogram bins = count_outcome(summary, outcome);
     struct chart chart = {canvas,
                           frame,
-                          {summary->outcome_names[outcome], bins.first,
-                           bins.first + bins.width * (double)bins.count, false},
-                          {"% of runs", 0, 1, false},
-                          0};
+                          axis_between(summary->outcome_names[outcome], bins.first,
+                                       bins.first + bins.width * (double)bins.count),
+                          axis_between("% of runs", 0, 1),
+                          {0}};
     for (size_t k = 0; k < bins.count; k++) {
         axis_include(&chart.y, 1.05 * bins.shares[k]);
     }
     axis_pad(&chart.x, 0.02);
+    chart.x.is_aside = chart.y.is_aside = is_aside;
     chart_axes(&chart, title);
     for (size_t k = 0; k < bins.count; k++) {
         const double left = bins.first + bins.width * ((double)k + 0.06);
@@ -158,29 +161,52 @@ static void draw_histogram(struct canvas *canvas, struct rectangle frame,
     }
 }
 
-static ecoepi_status draw_simulation(struct canvas *canvas, const ecoepi_simulation *simulation,
-                                     ecoepi_error *error) {
+/* The outputs, if there are fans to draw, and then the outcomes. */
+static ecoepi_status choose_panels(struct canvas *canvas, const ecoepi_simulation_summary *summary,
+                                   size_t outputs, struct choice *shown, ecoepi_error *error) {
+    const size_t count = outputs + summary->outcome_count;
+    const size_t fans = size_min(outputs, MOST_PANELS);
+    const char **names = NEW(canvas->arena, const char *, count);
+    TRY(names ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    for (size_t k = 0; k < count; k++) {
+        names[k] = k < outputs ? summary->output_names[k] : summary->outcome_names[k - outputs];
+    }
+    TRY(choose_names(canvas, names, count, fans + summary->outcome_count, shown, error));
+    for (size_t k = fans; k < shown->count && canvas->style.show_count == 0; k++) {
+        shown->indices[k] += outputs - fans;
+    }
+    return ECOEPI_OK;
+}
+
+ecoepi_status draw_simulation(struct canvas *canvas, const ecoepi_simulation *simulation,
+                              ecoepi_error *error) {
     const ecoepi_simulation_summary *summary = ecoepi_simulation_get_summary(simulation);
-    const size_t fans = summary->deterministic ? size_min(summary->output_count, MOST_PANELS) : 0;
-    const size_t panels = fans + summary->outcome_count;
+    const size_t outputs = summary->deterministic ? summary->output_count : 0;
     struct text title = {.arena = canvas->arena};
-    if (panels == 0) {
+    struct choice shown;
+    if (outputs + summary->outcome_count == 0) {
         return FAIL(
             error, ECOEPI_BAD_ARGUMENT,
             "there is nothing to draw: summarise the runs, keep some, or ask for an outcome");
     }
+    TRY(choose_panels(canvas, summary, outputs, &shown, error));
     text_printf(&title, "%s: %zu run%s", ecoepi_model_get_summary(summary->model)->name,
                 summary->runs, plural(summary->runs));
-    if (fans > 0 && fans < summary->output_count) {
-        text_printf(&title, ", the first %zu of %zu outputs", fans, summary->output_count);
+    if (outputs > MOST_PANELS && canvas->style.show_count == 0) {
+        text_printf(&title, ", the first %d of %zu outputs", MOST_PANELS, outputs);
     }
-    for (size_t k = 0; k < panels; k++) {
-        const struct rectangle frame = chart_layout(canvas, PANEL, panels, panels > 3 ? 2 : 1, k);
+    bool has_fan = false;
+    for (size_t k = 0; k < shown.count; k++) {
+        has_fan |= shown.indices[k] < outputs;
+    }
+    for (size_t k = 0; k < shown.count; k++) {
+        const struct rectangle frame =
+            chart_layout(canvas, PANEL, shown.count, shown.count > 3 ? 2 : 1, k);
         const char *heading = k == 0 ? text_string(&title) : "";
-        if (k < fans) {
-            draw_fan(canvas, frame, simulation, k, heading);
+        if (shown.indices[k] < outputs) {
+            draw_fan(canvas, frame, simulation, shown.indices[k], heading);
         } else {
-            draw_histogram(canvas, frame, simulation, k - fans, heading);
+            draw_histogram(canvas, frame, simulation, shown.indices[k] - outputs, heading, has_fan);
         }
     }
     return ECOEPI_OK;
@@ -188,5 +214,5 @@ static ecoepi_status draw_simulation(struct canvas *canvas, const ecoepi_simulat
 
 ecoepi_status ecoepi_simulation_plot(const ecoepi_simulation *simulation, const char *path,
                                      ecoepi_error *error) {
-    SAVE_FIGURE(draw_simulation, simulation, path, error);
+    PLOT_AS(simulation, simulation, path, error);
 }

@@ -3,6 +3,7 @@
 #define PLOT_SNAPSHOT_H
 
 #include "drawing/chart.h"
+#include "plot/shown.h"
 
 #include <ecoepi/space.h>
 
@@ -14,6 +15,7 @@ struct scene {
     size_t count, dimensions;
     size_t cells[2], width, height;
     struct axis x, y, values[MOST_FIELD_PANELS];
+    const struct quantities *shown; /* or NULL for the first variables */
 };
 
 struct snapshot {
@@ -31,9 +33,9 @@ void take_snapshot(const ecoepi_space *space, struct scene *scene, struct snapsh
 void draw_snapshot(struct canvas *canvas, const struct scene *scene, struct snapshot snapshot,
                    size_t pixels);
 
-/* `values` go by rows from the bottom. */
-void draw_heat_map(const struct chart *chart, const double *values, size_t width, size_t height,
-                   struct axis scale);
+/* Draws the axes too. `values` go by rows from the bottom, and span the chart as it was given. */
+void draw_heat_map(struct chart chart, const char *title, const double *values, size_t width,
+                   size_t height, struct axis scale);
 
 void draw_fields(struct canvas *canvas, const ecoepi_space *space, size_t pixels);
 

@@ -1,5 +1,6 @@
 /* Dispersion relations. */
 #include "expr/interval.h"
+#include "io/notation.h"
 #include "plot/figures.h"
 #include "report/words.h"
 #include "turing/dispersion.h"
@@ -54,8 +55,11 @@ ecoepi_status draw_dispersion(struct canvas *canvas, const ecoepi_survey *survey
         struct text title = {.arena = canvas->arena};
         text_add(&title, "Dispersion relation at ");
         add_state(&title, ecoepi_model_get_summary(summary->model), entry->equilibrium->state);
-        struct chart chart = {canvas, chart_layout(canvas, (struct point){480, 300}, panels, 2, k),
-                              axis_named("squared wavenumber k²"), axis_named("growth rate"), 0};
+        struct chart chart = {canvas,
+                              chart_layout(canvas, (struct point){480, 300}, panels, 2, k),
+                              axis_named("squared wavenumber k²"),
+                              axis_named("growth rate"),
+                              {0}};
         axis_include(&chart.y, 0);
         for (size_t i = 0; i < CURVE_POINTS; i++) {
             axis_include(&chart.x, curve[i].x);
@@ -63,7 +67,7 @@ ecoepi_status draw_dispersion(struct canvas *canvas, const ecoepi_survey *survey
         }
         axis_pad(&chart.x, 0);
         axis_pad(&chart.y, 0.08);
-        chart_axes(&chart, text_string(&title));
+        chart_axes(&chart, in_print(text_string(&title), canvas->arena));
         chart_curve(&chart, (const struct point[]){{chart.x.low, 0}, {chart.x.high, 0}}, 2,
                     (struct pen){GREY, 1.2, true});
         chart_curve(&chart, curve, CURVE_POINTS, (struct pen){series_colour(0), 2.2, false});
@@ -73,7 +77,7 @@ ecoepi_status draw_dispersion(struct canvas *canvas, const ecoepi_survey *survey
 
 ecoepi_status ecoepi_survey_plot(const ecoepi_survey *survey, const char *path,
                                  ecoepi_error *error) {
-    SAVE_FIGURE(draw_dispersion, survey, path, error);
+    PLOT_AS(survey, survey, path, error);
 }
 
 ecoepi_status ecoepi_turing_plot(const ecoepi_equilibria *found, const char *path,

@@ -251,6 +251,71 @@ TEST(verbs_of_continuous_time_refuse_a_map) {
     }
 }
 
+static void expect_picture(const char *part) {
+    char *svg = read_file(SCRATCH "styled.svg", NULL);
+    CONTAINS(svg, part);
+    free(svg);
+    assert_int_equal(remove(SCRATCH "styled.svg"), 0);
+}
+
+#define PLOT " --plot " SCRATCH "styled.svg"
+
+TEST(pictures_take_their_options) {
+    RUNS("x[1..2]'=[j]",
+         "ecoepi solve - --show 'x[1..2], max(x1, 9)' --title A --figure 90x70" PLOT);
+    expect_picture(">max(x₁, 9)<");
+    RUNS("", "ecoepi solve sir --vary beta=1,2 --show I --log y --limits y=1e-6:1" PLOT);
+    expect_picture(">β = 2<");
+    assert_int_equal(run("", "ecoepi solve sir --log y"), 2);
+    CONTAINS(err, "--log shapes the picture of --plot");
+    assert_int_equal(run("", "ecoepi solve sir --limits t=0:1" PLOT), 2);
+    CONTAINS(err, "the axes x and y");
+    assert_int_equal(run("", "ecoepi show sir --log x" PLOT), 2);
+    CONTAINS(err, "'log' does not apply");
+}
+
+TEST(a_picture_outlives_a_closed_pipe) {
+    RUNS("x'=1", "ecoepi solve - --until 3e4 --every 1 --title Whole" PLOT " | head -n 2");
+    assert_string_equal(err, "");
+    expect_picture(">30000<");
+    RUNS("", "ecoepi equilibria sir" PLOT " | true");
+    expect_picture("Eigenvalues");
+    RUNS("x'=1-x", "ecoepi equilibria -" PLOT " | cat");
+    CHECK(strstr(out, "stable-node") && strstr(out, "proved complete") > strstr(out, "stable-node"),
+          "%s", out);
+}
+
+TEST(slips_get_suggestions) {
+    static const char *const slips[][2] = {
+        {"ecoepi equilibrium sir", "did you mean 'equilibria'?"},
+        {"ecoepi help simulat", "did you mean 'simulate'?"},
+        {"ecoepi solve sir --untill=3", "did you mean '--until'?"},
+        {"ecoepi solve tests/plot/ages", "the file 'tests/plot/ages.ode'?"},
+        {"ecoepi solve tests/plot/agse.ode", "the file 'tests/plot/ages.ode'?"},
+        {"ecoepi solve sir --set S=2", "--init S=2"},
+        {"ecoepi solve sir --init beta=2", "--set beta=2"}};
+    for (size_t k = 0; k < COUNT_OF(slips); k++) {
+        assert_int_equal(run("", slips[k][0]), 2);
+        CONTAINS(err, slips[k][1]);
+    }
+    RUNS("", "ecoepi help prove");
+    assert_true(strstr(out, "--lyapunov") && !strstr(out, "--plot") && !strstr(out, "--threads"));
+    RUNS("", "ecoepi help simulate");
+    assert_true(strstr(out, "--seed") && strstr(out, "--figure") && strstr(out, "--threads"));
+}
+
+TEST(equations_as_latex) {
+    RUNS("par beta=1, K1=2\nN'=N*(1-N/K1)-beta*N*P/(1+N)\nP'=-P^2/3", "ecoepi show - --latex");
+    CONTAINS(out, "\\frac{\\mathrm{d}N}{\\mathrm{d}t} &= N\\,\\left(1 - \\frac{N}{K_{1}}\\right)");
+    CONTAINS(
+        out,
+        "+ \\frac{\\beta\\,N\\,P}{{\\left(1 + N\\right)}^{2}} & -\\frac{\\beta\\,N}{1 + N} \\\\");
+    CONTAINS(out, " 1 - \\frac{2\\,N}{K_{1}} - ");
+    CONTAINS(out, "0 & -\\frac{2\\,P}{3}\n");
+    RUNS("", "ecoepi show hutchinson --latex");
+    CONTAINS(out, "{\\partial x\\left(t-\\tau\\right)} &= -r\\,x\n");
+}
+
 TEST(a_closed_pipe_is_reported) {
     (void)run("x'=1", "ecoepi solve - --until 1e9 --every 1 --csv | head -n 2");
     assert_string_equal(out, "t,x\n0,0\n");
@@ -357,5 +422,7 @@ TEST(simulate) {
 RUN_TESTS(T(outcomes_and_sensitivity), T(simulate), T(models_and_show), T(equilibria), T(turing),
           T(space), T(space_views_and_checkpoints), T(solve), T(theory), T(roots_and_fuzzy),
           T(regimes), T(bad_usage_has_status_2_and_no_output),
-          T(verbs_of_continuous_time_refuse_a_map), T(a_closed_pipe_is_reported),
-          T(a_full_disk_is_reported), T(the_examples), T(seasons_lockdowns_and_generations))
+          T(verbs_of_continuous_time_refuse_a_map), T(pictures_take_their_options),
+          T(a_picture_outlives_a_closed_pipe), T(slips_get_suggestions), T(equations_as_latex),
+          T(a_closed_pipe_is_reported), T(a_full_disk_is_reported), T(the_examples),
+          T(seasons_lockdowns_and_generations))

@@ -112,17 +112,17 @@ TEST(ticks_stand_at_their_values) {
     chart.y = (struct axis){"hosts", -6, 2, true};
     chart_axes(&chart, "A title");
     const struct point across = text_shape("10", 0)->points[0];
-    const struct point up = text_shape("0.01", 0)->points[0];
+    const struct point up = text_shape("10⁻²", 0)->points[0];
     assert_true(fabs(across.x - 300) < 1 && across.y > 265 && across.y < 275);
     assert_true(fabs(up.y - 154) < 2 && up.x > 88 && up.x < 95);
-    NEAR(text_shape("1e-6", 0)->points[0].y, 254, 2);
-    assert_true(text_shape("0.01", 0)->lettering.anchor == ANCHOR_END);
+    NEAR(text_shape("10⁻⁶", 0)->points[0].y, 254, 2);
+    assert_true(text_shape("10⁻²", 0)->lettering.anchor == ANCHOR_END);
     assert_true(pixel(100, 253).red < 99 && pixel(97, 150).red < 99 && pixel(99, 99).red < 99 &&
                 pixel(300, 99).red < 99 && pixel(111, 49).red < 99 && pixel(111, 250).red < 99);
     assert_true(pixel(111, 150).red == FAINT.red && pixel(111, 160).red == 255);
     const struct shape *label = text_shape("hosts", 0);
     assert_true(label->lettering.upward && label->points->y == 150 && label->points->x > 20 &&
-                label->points->x < 92 - 13 * font_width("0.01"));
+                label->points->x < 92 - 13 * font_width("10⁻²"));
     assert_true(text_shape("time", 0)->points->x == 200 && text_shape("time", 0)->points->y > 285);
     assert_true(text_shape("A title", 0)->points->x == 100 &&
                 text_shape("A title", 0)->points->y < 45);
@@ -156,7 +156,7 @@ TEST(bars_legends_and_notes) {
     struct chart chart = blank(&arena);
     chart_legend(&chart, "line", (struct pen){RED, 3}, MARKER_NONE);
     chart_legend(&chart, "disc", (struct pen){RED, 3}, MARKER_DISC);
-    chart_wide_legend(&chart, "swatch", RED);
+    chart_legend(&chart, "swatch", (struct pen){RED, 3}, MARKER_SWATCH);
     chart_key(&chart, "H", "hopf");
     assert_true(pixel(314, 60).green == 0 && pixel(332, 60).green == 0 &&
                 pixel(323, 81).green == 0 && pixel(314, 81).green == 255 &&
@@ -167,8 +167,7 @@ TEST(bars_legends_and_notes) {
     chart_note(&chart, (struct point){5, 5}, "near");
     chart_note(&chart, (struct point){9.5, 5}, "edge");
     assert_true(text_shape("near", 0)->points->x > 205 && text_shape("near", 0)->points->y < 195);
-    assert_true(text_shape("edge", 0)->points->x < 285 &&
-                text_shape("edge", 0)->lettering.anchor == ANCHOR_END);
+    assert_true(text_shape("edge", 0)->points->x < 290 - 6.5 * font_width("edge"));
     canvas.shapes.count = 0;
     chart_colour_bar(&chart, (struct axis){"density", 0, 4});
     assert_true(pixel(325, 50).green == heat_colour(1).green &&
@@ -225,7 +224,7 @@ TEST(the_same_as_svg) {
         "translate(7 9) rotate(-90)\" font-size=\"12\" text-anchor=\"end\" fill=",
         ">up</text>",
         "<image x=\"1\" y=\"2\" width=\"3\" height=\"4\"",
-        "base64,iVBORw0KGgoAAAANSUhEUgAAAAEAAAAB",
+        "base64,iVBORw0KGgoAAAANSUhEUgAAAAMAAAAE", /* a pixel for each of the frame's */
         "\"/>\n</svg>\n"};
     for (size_t k = 0; k < COUNT_OF(parts); k++) {
         CONTAINS(text_string(&svg), parts[k]);

@@ -147,7 +147,7 @@ TEST(the_reference_epidemic) {
     CONTAINS(words_of(found), "gamma matters most");
     DRAW(ecoepi_sensitivity_plot(found, FIGURE, &error));
     SAYS("partial rank correlation");
-    assert_true(strstr(figure_text(), ">gamma<") < strstr(figure_text(), ">beta<"));
+    assert_true(strstr(figure_text(), ">γ<") < strstr(figure_text(), ">β<"));
     ecoepi_sensitivity_free(found);
 }
 

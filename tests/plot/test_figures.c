@@ -4,6 +4,7 @@
 #include "support/solving.h"
 
 #include "io/colour.h"
+#include "io/notation.h"
 
 #define DASHED "dasharray"
 #define SOLID "linecap"
@@ -52,9 +53,9 @@ TEST(runs) {
     PASSES(0, 20, exp(-20), colour(0));
     PASSES(1, 29, exp(29), colour(1));
     PASSES(2, exp(-28), exp(28), colour(0));
-    SAYS("1e-10");
+    SAYS("10⁻¹⁰");
     draw_run("x[1..7]'=[j]", 2);
-    assert_int_equal(panel_count(), 2);
+    assert_int_equal(panel_count(), 1);
     PASSES(0, 1.5, 10.5, colour(6));
     SAYS("x7");
 }
@@ -174,7 +175,8 @@ TEST(portraits) {
     MARKS(0, 3, 0, "fill-opacity");
     SAYS("x&#39;");
     draw_portrait("x'=1-x\ny'=1-y\nz'=1-z");
-    SAYS("z = 6");
+    SAYS("z");
+    SAYS("6");
     SAYS("stable");
     assert_null(strstr(figure_text(), "nan"));
 }
@@ -236,8 +238,8 @@ TEST(bands_bars_and_maps) {
     OK(ecoepi_r0_find(model, (const char *[]){"I"}, 1, NULL, &r0, &error));
     DRAW(ecoepi_r0_plot(r0, FIGURE, &error));
     NEAR(edge_value(0, ECOEPI_EDGE_LEFT), -1.1, 0.01);
-    SAYS("sir: R0 = 2");
-    SAYS("gamma");
+    SAYS("sir: R₀ = 2");
+    SAYS("γ");
     ecoepi_r0_free(r0);
     ecoepi_model_free(model);
 
@@ -251,7 +253,7 @@ TEST(bands_bars_and_maps) {
     CHECK(strstr(figure_text(), ">stable extinct<") > strstr(figure_text(), ">stable x<") &&
               strstr(figure_text(), ">stable x<"),
           "the commonest comes first");
-    CONTAINS(figure_text(), "AAAANSUhEUgAAAAQAAAAC"); /* an image of 4 by 2 */
+    CONTAINS(figure_text(), "AAAANSUhEUgAAAlgAAAII"); /* 600 by 520, which no viewer blurs */
     ecoepi_map_free(map);
     ecoepi_model_free(model);
 }
@@ -290,7 +292,7 @@ TEST(fields_and_films) {
     expect_frame(1, 1, 9, 1, 5);
     SAYS("600");
     CONTAINS(figure_text(), "width=\"600\" height=\"300\"");
-    CONTAINS(figure_text(), "AAAANSUhEUgAAAAQAAAAC");
+    CONTAINS(figure_text(), "AAAANSUhEUgAAAlgAAAEs");
     ecoepi_space_free(space);
 }
 
@@ -301,7 +303,8 @@ TEST(the_chart_shows_every_class_and_rate) {
     DRAW(ecoepi_flows_plot(flows, FIGURE, &error));
     const ecoepi_flows_summary *summary = ecoepi_flows_get_summary(flows);
     for (size_t k = 0; k < summary->count; k++) {
-        CONTAINS(figure_text(), summary->flows[k].rate);
+        SCRATCH_ARENA(arena);
+        CONTAINS(figure_text(), in_print(summary->flows[k].rate, &arena));
     }
     double left = 0;
     for (const char *name = "SVEIR"; *name; name++) {

@@ -1,6 +1,7 @@
 #include "support/figure.h"
 
 #include "io/colour.h"
+#include "io/notation.h"
 
 struct scale {
     double places[3], values[3];
@@ -35,13 +36,32 @@ static void add_tick(struct scale *scale, double place, double value) {
     scale->values[k] = value;
 }
 
+/* Reads −2, 2×10⁶ or 10⁻⁶. NaN for any other text. */
+static double read_label(const char *label) {
+    char plain[64] = "";
+    bool is_raised = false;
+    for (size_t length = 0; *label != '<' && length < sizeof plain - 2;) {
+        const struct letter letter = next_letter(&label);
+        if (letter.level > 0 && !is_raised) {
+            length = length > 2 ? length - strlen("x10") : 1;
+            plain[length++] = 'e';
+        }
+        is_raised = letter.level > 0;
+        plain[length++] =
+            (char)(letter.code == 0x2212 ? '-' : (letter.code < 128 ? letter.code : 'x'));
+        plain[length] = '\0';
+    }
+    char *end = NULL;
+    const double value = strtod(plain, &end);
+    return end > plain && !*end ? value : NAN;
+}
+
 static void read_tick(const char *line) {
     char *at = NULL;
     const double x = strtod(strchr(line, '(') + 1, &at);
     const double y = strtod(at, &at);
-    const char *label = strchr(at, '>') + 1;
-    const double value = strtod(label, &at);
-    for (struct panel *p = panels; p < panels + count && at > label && *at == '<'; p++) {
+    const double value = read_label(strchr(at, '>') + 1);
+    for (struct panel *p = panels; p < panels + count && !isnan(value); p++) {
         if (fabs(y - p->edges[2] - 20) < 1 && x > p->edges[0] - 1 && x < p->edges[1] + 1) {
             add_tick(&p->across, x, value);
         } else if (fabs(x - p->edges[0] + 8) < 1 && y > p->edges[3] && y < p->edges[2] + 6) {
@@ -70,6 +90,15 @@ const char *figure_text(void) {
     return svg;
 }
 
+bool says(const char *text) {
+    SCRATCH_ARENA(arena);
+    struct text plain = {.arena = &arena};
+    struct text printed = {.arena = &arena};
+    text_printf(&plain, ">%s</text>", text);
+    text_printf(&printed, ">%s</text>", in_print(text, &arena));
+    return strstr(svg, text_string(&plain)) || strstr(svg, text_string(&printed));
+}
+
 size_t panel_count(void) {
     return count;
 }
@@ -78,7 +107,12 @@ static double place_of(const struct scale *scale, double value) {
     const double *v = scale->values;
     const size_t last = size_min(scale->count, 3) - 1;
     CHECK(scale->count >= 2, "an axis has no ticks");
-    const bool decades = v[0] > 0 && v[1] >= 10 * v[0] && v[last] >= 100 * v[0];
+    const double second =
+        (scale->places[1] - scale->places[0]) / (scale->places[last] - scale->places[0]);
+    const bool decades =
+        v[0] > 0 && (last == 1 ? v[1] >= 10 * v[0]
+                               : fabs(log(v[1] / v[0]) / log(v[last] / v[0]) - second) <
+                                     fabs((v[1] - v[0]) / (v[last] - v[0]) - second));
     const double share =
         decades ? log(value / v[0]) / log(v[last] / v[0]) : (value - v[0]) / (v[last] - v[0]);
     return scale->places[0] + share * (scale->places[last] - scale->places[0]);

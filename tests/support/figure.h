@@ -17,7 +17,10 @@ size_t panel_count(void);
  * count. `style` must be part of its element, as a colour or "dasharray" is. */
 bool passes(size_t panel, double x, double y, double pixels, const char *style);
 
-#define SAYS(text) CONTAINS(figure_text(), ">" text "</text>")
+/* Whether a label is this text, as typed or as print has it. */
+bool says(const char *text);
+
+#define SAYS(text) CHECK(says(text), "no label reads '%s'", text)
 #define PASSES(panel, x, y, style) assert_true(passes(panel, x, y, 1.5, style))
 
 /* The value at the panel's left, right, bottom or top edge. */
