@@ -77,8 +77,5 @@ fuzz: ## fuzz each parser for FUZZ_SECONDS (clang)
 	    CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
 	@sh tests/fuzz/run.sh $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
--include tests/fit/fit.mk
+include tests/fit/fit.mk
 include tests/bench/bench.mk
-
-$(BUILD)/tests/bench/bench_chance: $(PEERS)/chance.o
-$(BUILD)/tests/bench/bench_chance: WITH_PEERS += $(PEERS)/chance.o

@@ -37,5 +37,8 @@ $(BENCHES): $(BUILD)/tests/bench/%: tests/bench/%.c $(wildcard tests/bench/*.h) 
 	$(QUIET)$(CC) -std=gnu11 -O2 -Wall -Iinclude -Ilib -DBUILD_DIRECTORY='"$(BUILD)"' $< $(OBJECTS) \
 	    $(WITH_PEERS) $(LIBS) -o $@
 
+$(BUILD)/tests/bench/bench_chance: $(PEERS)/chance.o
+$(BUILD)/tests/bench/bench_chance: WITH_PEERS += $(PEERS)/chance.o
+
 bench: $(BENCHES) $(COMMAND) ## measure speed and memory beside other implementations
 	@for bench in $(BENCHES); do $$bench || exit 1; echo; done

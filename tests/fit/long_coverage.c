@@ -14,15 +14,26 @@ static void expect_honest(const char *name, size_t held) {
           "the limits of %s hold it in %zu of %d", name, held, DATA_SETS);
 }
 
+static void expect_honest_band(const char *name, const size_t held[DAYS]) {
+    size_t total = 0;
+    size_t least = DATA_SETS;
+    for (size_t day = 0; day < DAYS; day++) {
+        total += held[day];
+        least = size_min(least, held[day]);
+    }
+    expect_honest(name, total / DAYS);
+    printf(" (worst day %.1f%%)", 100.0 * (double)least / DATA_SETS);
+}
+
 /* Counts the days on which the bands hold the true curve, and a fresh observation. */
-static void count_bands(struct sample truth, struct sample fresh, size_t held[2]) {
+static void count_bands(struct sample truth, struct sample fresh, size_t held[2][DAYS]) {
     ecoepi_table *table = NULL;
     OK(ecoepi_fit_predict(fit, NULL, 0, &table, &error));
     for (size_t day = 0; day < DAYS; day++) {
         for (size_t k = 0; k < 2; k++) {
             const double value = k == 0 ? truth.y[day] : fresh.y[day];
-            held[k] += ecoepi_table_number(table, day, 4 + 2 * k) <= value &&
-                       value <= ecoepi_table_number(table, day, 5 + 2 * k);
+            held[k][day] += ecoepi_table_number(table, day, 4 + 2 * k) <= value &&
+                            value <= ecoepi_table_number(table, day, 5 + 2 * k);
         }
     }
     ecoepi_table_free(table);
@@ -33,7 +44,7 @@ static void study(const char *model, ecoepi_fit_options options, double size, co
                   const char *checked) {
     const struct sample means = run_of(model, truth, DAYS, true);
     size_t held[8] = {0};
-    size_t bands[2] = {0};
+    size_t bands[2][DAYS] = {{0}};
     char name[64];
     char value[128];
     for (size_t set = 0; set < DATA_SETS; set++) {
@@ -48,8 +59,8 @@ static void study(const char *model, ecoepi_fit_options options, double size, co
     for (size_t k = 0; next_setting(&checked, name, value); k++) {
         expect_honest(name, held[k]);
     }
-    expect_honest("curve", bands[0] / DAYS);
-    expect_honest("new observation", bands[1] / DAYS);
+    expect_honest_band("curve", bands[0]);
+    expect_honest_band("new observation", bands[1]);
     printf("\n");
 }
 
