@@ -15,9 +15,9 @@ struct look {
 
 static ecoepi_status look_at(ecoepi_space *space, bool closely, struct look *look,
                              ecoepi_error *error) {
-    TRY(ecoepi_space_pattern(space, 0, &look->pattern, &look->spots, error));
+    TRY(name_pattern(space, 0, closely, &look->pattern, &look->spots, error));
     const bool repeats = look->pattern < ECOEPI_PATTERN_NOISE;
-    look->wavelength = NAN;
+    look->wavelength = look->predicted = NAN;
     return closely ? ecoepi_space_wavelength(space, 0, repeats ? &look->wavelength : NULL,
                                              &look->predicted, error)
                    : ECOEPI_OK;
@@ -206,7 +206,11 @@ ecoepi_status ecoepi_space_describe(ecoepi_space *space, FILE *stream, ecoepi_er
     REQUIRE(stream, error);
     DEFAULT_FLOAT_MODE;
     struct look look;
-    TRY(look_at(space, true, &look, error));
+    TRY(look_at(space, false, &look, error));
+    const bool repeats =
+        look.pattern >= ECOEPI_PATTERN_HOT_SPOTS && look.pattern <= ECOEPI_PATTERN_MIXED;
+    TRY(repeats ? ecoepi_space_wavelength(space, 0, &look.wavelength, &look.predicted, error)
+                : ECOEPI_OK);
     const struct extremes range = find_extremes(space, space->current, 0);
     SCRATCH_ARENA(arena);
     struct text text = {.arena = &arena};
@@ -216,7 +220,7 @@ ecoepi_status ecoepi_space_describe(ecoepi_space *space, FILE *stream, ecoepi_er
         text_printf(&text, ", from %s to %s", SHOWN(range.lowest), SHOWN(range.highest));
     }
     text_add(&text, space->summary.settled ? ", and has settled.\n" : ".\n");
-    if (look.pattern >= ECOEPI_PATTERN_HOT_SPOTS && look.pattern <= ECOEPI_PATTERN_MIXED) {
+    if (repeats) {
         text_printf(&text,
                     look.pattern == ECOEPI_PATTERN_STRIPES ? "It has" : "It has %zu spot%s and",
                     look.spots, plural(look.spots));

@@ -1,8 +1,8 @@
 /* Whether the grid is too coarse. The number of cells per wavelength does not tell, because an edge
  * can be far thinner than the pattern. Two things do: a kink from one cell to the next, and a rare
  * population that grows faster than it crosses a cell, which makes its front too fast. */
-#include "platform/float_mode.h"
-#include "space/space.h"
+#include "core/pair.h"
+#include "space/strips.h"
 
 /* The largest second difference, as a share of the field's range. */
 static const double SHARPEST_KINK = 0.55;
@@ -17,20 +17,49 @@ static const double SMOOTHING_TIME = 3;
 /* The spacing to try, in units of sqrt(D / rate). */
 static const double GOOD_SPACING = 1;
 
-static double sharpest_kink(const ecoepi_space *space, size_t variable, size_t *cell) {
+struct kink {
+    double size;
+    size_t cell;
+};
+
+static inline pair kinks_at(const double *at, size_t stride) {
+    const pair twice = 2 * pair_at(at);
+    return pair_greater(pair_abs(pair_at(at - 1) + pair_at(at + 1) - twice),
+                        pair_abs(pair_at(at - stride) + pair_at(at + stride) - twice));
+}
+
+/* A row is searched for its cell only if it holds a sharper kink. */
+static struct kink kink_in(const ecoepi_space *space, size_t variable, struct strip strip) {
     const size_t columns = space->summary.columns;
-    double sharpest = 0;
-    for (size_t row = 0; row < space->summary.rows; row++) {
+    struct kink sharpest = {0, 0};
+    for (size_t row = strip.first; row < strip.end && columns > 2; row++) {
         const double *cells = cells_of(space, space->current, variable, row);
         const size_t stride = row > 0 && row + 1 < space->summary.rows ? space->pitch : 0;
-        for (size_t k = 1; k + 1 < columns; k++) {
-            const double kink =
-                greater(fabs(cells[k - 1] + cells[k + 1] - 2 * cells[k]),
-                        fabs(*(cells + k - stride) + cells[k + stride] - 2 * cells[k]));
-            if (__builtin_expect(kink > sharpest, 0)) {
-                sharpest = kink;
-                *cell = row * columns + k;
+        pair most = pair_of(kinks_at(cells + columns - 2, stride)[0]);
+        for (size_t k = 1; k + 2 < columns; k += 2) {
+            most = pair_greater(most, kinks_at(cells + k, stride));
+        }
+        for (size_t k = 1; k + 1 < columns && greater(most[0], most[1]) > sharpest.size; k++) {
+            const double size = kinks_at(cells + k, stride)[0];
+            if (size > sharpest.size) {
+                sharpest = (struct kink){size, row * columns + k};
             }
+        }
+    }
+    return sharpest;
+}
+
+static double sharpest_kink(const ecoepi_space *space, size_t variable, size_t *cell) {
+    struct kink parts[MOST_STRIPS];
+    double sharpest = 0;
+    FOR_EACH_STRIP(space, k) {
+        DEFAULT_FLOAT_MODE;
+        parts[k] = kink_in(space, variable, strip_of(space, k));
+    }
+    for (size_t k = 0; k < strip_count(space); k++) {
+        if (parts[k].size > sharpest) {
+            sharpest = parts[k].size;
+            *cell = parts[k].cell;
         }
     }
     return sharpest;

@@ -3,6 +3,7 @@
 
 #include "core/options.h"
 #include "platform/float_mode.h"
+#include "platform/pages.h"
 #include "space/adaptive.h"
 #include "space/blocks.h"
 #include "space/fluxes.h"
@@ -163,6 +164,7 @@ static ecoepi_status allocate_fields(ecoepi_space *space, ecoepi_error *error) {
         const size_t count = plane_count(space) * space->plane + 2 * (size_t)KERNEL_LANES;
         double *fields = arena_aligned(&space->arena, count);
         if (fields) {
+            prefer_huge_pages(fields, count * sizeof(double));
             share_out(space, fields + KERNEL_LANES);
             summary->field_bytes = count * sizeof(double);
             return ECOEPI_OK;

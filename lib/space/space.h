@@ -273,6 +273,18 @@ ecoepi_status react(const ecoepi_space *space, double t, double dt, double *stat
 ecoepi_status forecast_oscillation(ecoepi_space *space, double *state, size_t variable,
                                    bool *oscillates, ecoepi_error *error);
 
+/* pattern.c */
+
+/* As ecoepi_space_pattern. Unless `counts_always`, a field that is no pattern gets no spots. */
+ecoepi_status name_pattern(ecoepi_space *space, size_t variable, bool counts_always,
+                           ecoepi_pattern *pattern, size_t *spots, ecoepi_error *error);
+
+/* pieces.c */
+
+/* Names the field by the shapes of its pieces above and below a level, and counts its spots. */
+ecoepi_status name_geometry(const ecoepi_space *space, size_t variable, double level,
+                            ecoepi_pattern *pattern, size_t *spots, ecoepi_error *error);
+
 /* shapes.c */
 
 /* Whether a field moves into a part of the domain that is still level. The spare fields must hold

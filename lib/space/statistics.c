@@ -1,7 +1,10 @@
 /* Sums, extremes and point values of a field. */
 #include "core/pair.h"
-#include "platform/float_mode.h"
-#include "space/space.h"
+#include "space/strips.h"
+
+#include <float.h>
+
+enum { SHORT_RUN = 16 };
 
 static const double UNIFORM_CONTRAST = 1e-3;
 static const double VANISHED = 1e-6; /* of the largest magnitude that the field has had */
@@ -15,15 +18,21 @@ static size_t place_of(const double *cells, size_t count, double value) {
 }
 
 /* Only the rows that hold them are searched for their cells. */
-struct extremes find_extremes(const ecoepi_space *space, double *fields, size_t variable) {
+static struct extremes extremes_in(const ecoepi_space *space, double *fields, size_t variable,
+                                   struct strip strip) {
     const size_t columns = space->summary.columns;
     struct extremes found = {INFINITY, -INFINITY, 0, 0};
-    size_t rows[2] = {0, 0};
-    for (size_t row = 0; row < space->summary.rows; row++) {
+    size_t rows[2] = {strip.first, strip.first};
+    for (size_t row = strip.first; row < strip.end; row++) {
         const double *cells = cells_of(space, fields, variable, row);
         pair low = pair_of(cells[columns - 1]);
         pair high = low;
-        for (size_t i = 0; i + 1 < columns; i += 2) {
+        size_t i = 0;
+        for (; i + 3 < columns; i += 4) {
+            low = pair_lesser(low, pair_lesser(pair_at(cells + i), pair_at(cells + i + 2)));
+            high = pair_greater(high, pair_greater(pair_at(cells + i), pair_at(cells + i + 2)));
+        }
+        if (i + 1 < columns) {
             low = pair_lesser(low, pair_at(cells + i));
             high = pair_greater(high, pair_at(cells + i));
         }
@@ -45,25 +54,71 @@ struct extremes find_extremes(const ecoepi_space *space, double *fields, size_t 
     return found;
 }
 
+struct extremes find_extremes(const ecoepi_space *space, double *fields, size_t variable) {
+    if (strip_count(space) == 1) {
+        return extremes_in(space, fields, variable, strip_of(space, 0));
+    }
+    struct extremes parts[MOST_STRIPS];
+    FOR_EACH_STRIP(space, k) {
+        DEFAULT_FLOAT_MODE;
+        parts[k] = extremes_in(space, fields, variable, strip_of(space, k));
+    }
+    struct extremes found = {INFINITY, -INFINITY, 0, 0};
+    for (size_t k = 0; k < strip_count(space); k++) {
+        if (parts[k].lowest < found.lowest) {
+            found.lowest = parts[k].lowest;
+            found.lowest_cell = parts[k].lowest_cell;
+        }
+        if (parts[k].highest > found.highest) {
+            found.highest = parts[k].highest;
+            found.highest_cell = parts[k].highest_cell;
+        }
+    }
+    return found;
+}
+
 struct moments {
     double first, second;
 };
 
-/* The means of (value - centre) / unit and of its square, with the first sum compensated (Kahan).
- */
-static struct moments moments_about(const ecoepi_space *space, size_t variable, double centre,
-                                    double unit) {
+/* Short runs of cells are summed plainly, and their first sums with compensation (Kahan). */
+static struct moments moments_in(const ecoepi_space *space, size_t variable, double centre,
+                                 double scale, struct strip strip) {
+    const size_t columns = space->summary.columns;
     struct moments sums = {0, 0};
     double lost = 0;
-    for (size_t row = 0; row < space->summary.rows; row++) {
+    for (size_t row = strip.first; row < strip.end; row++) {
         const double *cells = cells_of(space, space->current, variable, row);
-        for (size_t i = 0; i < space->summary.columns; i++) {
-            const double deviation = cells[i] / unit - centre / unit;
-            const double term = deviation - lost;
+        for (size_t start = 0; start < columns; start += SHORT_RUN) {
+            const size_t end = size_min(start + SHORT_RUN, columns);
+            pair first = {end % 2 ? cells[end - 1] * scale - centre * scale : 0, 0};
+            pair second = first * first;
+            for (size_t i = start; i + 1 < end; i += 2) {
+                const pair deviation = pair_at(cells + i) * scale - centre * scale;
+                first += deviation;
+                second += deviation * deviation;
+            }
+            const double term = first[0] + first[1] - lost;
             const double sum = sums.first + term;
             lost = (sum - sums.first) - term;
-            sums = (struct moments){sum, sums.second + deviation * deviation};
+            sums = (struct moments){sum, sums.second + (second[0] + second[1])};
         }
+    }
+    return sums;
+}
+
+/* The means of (value - centre) / unit and of its square. */
+static struct moments moments_about(const ecoepi_space *space, size_t variable, double centre,
+                                    double unit) {
+    struct moments parts[MOST_STRIPS];
+    struct moments sums = {0, 0};
+    FOR_EACH_STRIP(space, k) {
+        DEFAULT_FLOAT_MODE;
+        parts[k] = moments_in(space, variable, centre, 1 / unit, strip_of(space, k));
+    }
+    for (size_t k = 0; k < strip_count(space); k++) {
+        sums.first += parts[k].first;
+        sums.second += parts[k].second;
     }
     const double count = (double)cell_count(space);
     return (struct moments){sums.first / count, sums.second / count};
@@ -78,7 +133,7 @@ ecoepi_status ecoepi_space_statistics(const ecoepi_space *space, size_t variable
     const struct extremes extremes = find_extremes(space, space->current, variable);
     /* A power of two near the field's size keeps squares from overflowing or vanishing. */
     const double size = magnitude_of(extremes);
-    const double unit = size > 0 ? ldexp(1, ilogb(size)) : 1;
+    const double unit = size > 0 ? greater(ldexp(1, ilogb(size)), DBL_MIN) : 1;
     const double mean = extremes.lowest == extremes.highest
                             ? extremes.lowest
                             : unit * moments_about(space, variable, 0, unit).first;

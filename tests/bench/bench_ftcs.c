@@ -171,6 +171,36 @@ static void measure_memory(void) {
     ecoepi_space_free(space);
 }
 
+/* The command also names the pattern and checks the grid; the loop by hand only sets up and steps.
+ */
+static void race_command(ecoepi_backend backend, int threads, const char *format) {
+    enum { SIDE = 2048, STEPS = 400 };
+    const loop vectorised =
+        backend == ECOEPI_BACKEND_AVX512 ? CONTESTS[0].avx512 : CONTESTS[0].avx2;
+    ecoepi_space *space = start(&CONTESTS[0], backend, SIDE, 1);
+    double ours[ROUNDS], hand[ROUNDS];
+    char line[256];
+    (void)snprintf(line, sizeof line,
+                   BUILD_DIRECTORY "/ecoepi space generalist --cells %dx%d --noise 0.1 --dt %g "
+                                   "--until %g --threads %d %s > /dev/null",
+                   SIDE, SIDE, DT, STEPS * DT, threads, format);
+    for (int round = 0; round < ROUNDS; round++) {
+        const double begin = seconds();
+        require(shell(line), "the command failed");
+        ours[round] = seconds() - begin;
+        double *memory = NULL;
+        struct grid padded = copy_grid(space, SIDE, (SIDE + 2 + 7) / 8 * 8, &memory);
+        (void)time_loop(vectorised, &padded, STEPS);
+        free(memory);
+        hand[round] = seconds() - begin - ours[round];
+    }
+    printf("the whole command %-5s %d  %.2f s, by hand %.2f s", format, threads, median(ours),
+           median(hand));
+    print_ratio(hand, ours);
+    printf("\n");
+    ecoepi_space_free(space);
+}
+
 int main(void) {
     measure_memory();
     printf("FTCS: ns per cell and step, and our speed-up (median and range of %d "
@@ -191,6 +221,10 @@ int main(void) {
                                         : ECOEPI_BACKEND_AVX2;
         for (int threads = 1; threads <= 2 && ecoepi_backend_is_available(best); threads++) {
             race(&CONTESTS[k], best, 2048, threads);
+            if (k == 0) {
+                race_command(best, threads, "");
+                race_command(best, threads, "--csv");
+            }
         }
     }
     return 0;

@@ -55,6 +55,33 @@ TEST(patterns_of_other_models) {
     }
 }
 
+/* It is measured in strips, and its spots cross the seams. */
+TEST(a_large_grid_is_measured_alike_on_any_threads) {
+    ecoepi_statistics fields[2];
+    double wavelengths[2];
+    for (size_t k = 0; k < 2; k++) {
+        ecoepi_space *space = started("u'=0\ndiffusion u=0", NULL, "u=exp(cos(x)+cos(y))",
+                                      GRID(.columns = 512, .rows = 257, .length = 16 * PI,
+                                           .height = 8 * PI, .threads = 1 + k));
+        size_t spots = 0;
+        ecoepi_pattern pattern;
+        OK(ecoepi_space_set_boundary(space, ECOEPI_EDGE_LEFT, ECOEPI_BOUNDARY_PERIODIC, NULL,
+                                     &error));
+        OK(ecoepi_space_set_boundary(space, ECOEPI_EDGE_TOP, ECOEPI_BOUNDARY_PERIODIC, NULL,
+                                     &error));
+        OK(ecoepi_space_pattern(space, 0, &pattern, &spots, &error));
+        OK(ecoepi_space_wavelength(space, 0, &wavelengths[k], NULL, &error));
+        fields[k] = statistics_of(space, 0);
+        assert_int_equal(spots, 32);
+        ecoepi_space_free(space);
+    }
+    assert_true(fields[0].mean == fields[1].mean && fields[0].std == fields[1].std &&
+                wavelengths[0] == wavelengths[1]);
+    CLOSE(fields[1].mean, pow(1.2660658777520084, 2), 1e-14); /* Bessel's I0(1) */
+    CLOSE(fields[1].max, exp(cos(PI / 64) + 1), 1e-13);
+    CLOSE(wavelengths[1], 2 * PI, 1e-9);
+}
+
 TEST(wavelengths_of_random_modes) {
     for (int trial = 0; trial < 30; trial++) {
         const size_t columns = 20 + below(50);
@@ -254,8 +281,8 @@ TEST(a_front_has_the_speed_of_its_own_invaders) {
 RUN_TESTS(T(a_shape_that_is_imposed_is_no_pattern), T(a_front_is_no_pattern),
           T(the_noise_of_the_start_is_no_fault_of_the_grid),
           T(a_seasonal_front_has_the_speed_of_its_mean_growth), T(patterns_of_known_shape),
-          T(patterns_of_other_models), T(wavelengths_of_random_modes),
-          T(probes_sections_and_clouds), T(fronts),
+          T(patterns_of_other_models), T(a_large_grid_is_measured_alike_on_any_threads),
+          T(wavelengths_of_random_modes), T(probes_sections_and_clouds), T(fronts),
           T(a_coarse_front_is_flagged_and_refining_mends_it),
           T(wavelengths_do_not_depend_on_the_unit_of_length),
           T(a_front_has_the_speed_of_its_own_invaders))

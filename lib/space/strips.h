@@ -1,0 +1,33 @@
+/* Measuring a large grid on several threads. It is cut into the same strips of rows on any number
+ * of them, so sums have the same bits. */
+#ifndef SPACE_STRIPS_H
+#define SPACE_STRIPS_H
+
+#include "platform/float_mode.h"
+#include "platform/threads.h"
+#include "space/space.h"
+
+enum { MOST_STRIPS = 16, CELLS_PER_STRIP = 1 << 16 };
+
+struct strip {
+    size_t first, end;
+};
+
+static inline size_t strip_count(const ecoepi_space *space) {
+    return size_max(
+        size_min(size_min(MOST_STRIPS, space->summary.rows), cell_count(space) / CELLS_PER_STRIP),
+        1);
+}
+
+static inline struct strip strip_of(const ecoepi_space *space, size_t index) {
+    const size_t count = strip_count(space);
+    return (struct strip){space->summary.rows * index / count,
+                          space->summary.rows * (index + 1) / count};
+}
+
+/* Runs the statement that follows for each strip. It must set its own floating-point mode. */
+#define FOR_EACH_STRIP(space, index)                                                               \
+    IN_PARALLEL(strip_count(space) > 1 ? (space)->summary.threads : 1)                             \
+    for (size_t index = 0; index < strip_count(space); index++)
+
+#endif
