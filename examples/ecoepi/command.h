@@ -73,6 +73,9 @@ void *allocate(struct command *command, size_t count, size_t size);
 
 extern const struct verb *const VERBS[]; /* ends with NULL */
 
+/* Whether a common option does something for the verb; without a verb, all do. */
+bool is_offered(const struct verb *verb, const char *name);
+
 /* Of one verb, or with NULL of all. */
 void print_help(FILE *stream, const struct verb *verb);
 

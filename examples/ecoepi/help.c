@@ -40,8 +40,7 @@ static bool has_word(const char *list, const char *word) {
     return false;
 }
 
-/* Without a verb, all are. */
-static bool is_offered(const struct verb *verb, const char *name) {
+bool is_offered(const struct verb *verb, const char *name) {
     for (size_t k = 0; verb && k < sizeof OFFERS / sizeof *OFFERS; k++) {
         if (has_word(OFFERS[k].options, name) &&
             has_word(OFFERS[k].verbs, verb->name) != OFFERS[k].only) {

@@ -55,6 +55,9 @@ static ecoepi_status read_limits(struct command *command, ecoepi_plot_options *s
 ecoepi_status read_style(struct command *command) {
     static const char *const names[] = {"show", "log", "limits", "title", "figure"};
     for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
+        if (option_text(command, names[k]) && !is_offered(command->verb, names[k])) {
+            return REFUSE(command, "--%s does not apply to `%s`", names[k], command->verb->name);
+        }
         if (option_text(command, names[k]) && !command->plot) {
             return REFUSE(command, "--%s shapes the picture of --plot, so it needs that", names[k]);
         }

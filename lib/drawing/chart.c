@@ -102,6 +102,16 @@ void chart_area(const struct chart *chart, const struct point *values, size_t co
     chart->canvas->arena->failed |= scratch.failed;
 }
 
+/* `angle` points from the tip back along the arrow. */
+static void draw_barbs(struct canvas *canvas, struct point tip, double angle, struct pen pen) {
+    const double length = 3.5 + 2.5 * pen.width;
+    const struct point barbs[] = {
+        {tip.x + length * cos(angle + 0.45), tip.y + length * sin(angle + 0.45)},
+        tip,
+        {tip.x + length * cos(angle - 0.45), tip.y + length * sin(angle - 0.45)}};
+    canvas_line(canvas, barbs, COUNT_OF(barbs), pen);
+}
+
 void draw_marker(struct canvas *canvas, struct point centre, enum marker marker,
                  struct colour colour) {
     const size_t corners = marker == MARKER_DISC || marker == MARKER_RING ? CIRCLE_POINTS : 4;
@@ -123,8 +133,22 @@ void draw_marker(struct canvas *canvas, struct point centre, enum marker marker,
     canvas_line(canvas, points, corners + 1, pen);
 }
 
+/* A point at or below zero has no place on a logarithmic axis. An arrowhead on the edge shows where
+ * it left. */
+static void mark_zero(const struct chart *chart, struct point value, struct colour colour) {
+    const bool is_left = chart->x.logarithmic && value.x <= 0;
+    const bool is_below = chart->y.logarithmic && value.y <= 0;
+    const struct point edge = {is_left ? chart->x.low : value.x, is_below ? chart->y.low : value.y};
+    if ((is_left || is_below) && chart_holds(chart, edge)) {
+        const struct point tip = chart_pixels(chart, edge);
+        draw_barbs(chart->canvas, tip, atan2(-(double)is_below, is_left),
+                   (struct pen){colour, 1.6, false});
+    }
+}
+
 void chart_marker(const struct chart *chart, struct point value, enum marker marker,
                   struct colour colour) {
+    mark_zero(chart, value, colour);
     if (chart_holds(chart, value)) {
         draw_marker(chart->canvas, chart_pixels(chart, value), marker, colour);
     }
@@ -139,6 +163,7 @@ void chart_dots(const struct chart *chart, const struct point *values, size_t co
     bool *drawn = NEW(&scratch, bool, columns *((size_t)frame.height + 1));
     for (size_t k = 0; drawn && k < count; k++) {
         const struct point at = chart_pixels(chart, values[k]);
+        mark_zero(chart, values[k], colour);
         const struct point inset = {at.x - frame.left, at.y - frame.top};
         if (inset.x >= 0 && inset.x <= frame.width && inset.y >= 0 && inset.y <= frame.height &&
             !drawn[(size_t)inset.y * columns + (size_t)inset.x]) {
@@ -155,14 +180,8 @@ void chart_arrowhead(const struct chart *chart, struct point from, struct point 
     const struct point tail = chart_pixels(chart, from);
     const struct point tip = chart_pixels(chart, to);
     const double angle = atan2(tail.y - tip.y, tail.x - tip.x);
-    const double length = 3.5 + 2.5 * pen.width;
-    if (to.x >= chart->x.low && to.x <= chart->x.high && to.y >= chart->y.low &&
-        to.y <= chart->y.high && isfinite(angle)) {
-        const struct point barbs[] = {
-            {tip.x + length * cos(angle + 0.45), tip.y + length * sin(angle + 0.45)},
-            tip,
-            {tip.x + length * cos(angle - 0.45), tip.y + length * sin(angle - 0.45)}};
-        canvas_line(chart->canvas, barbs, COUNT_OF(barbs), pen);
+    if (chart_holds(chart, to) && isfinite(angle)) {
+        draw_barbs(chart->canvas, tip, angle, pen);
     }
 }
 

@@ -21,10 +21,9 @@ void mark_equilibria(struct chart *chart, const ecoepi_equilibria *found,
         for (size_t k = 0; k < found->equilibria.count; k++) {
             const struct point at = places[k];
             /* The types come in pairs, in the order of the styles. */
-            if (size_min(found->equilibria.items[k].type / 2, COUNT_OF(STYLES) - 1) == style &&
-                chart_holds(chart, at)) {
+            if (size_min(found->equilibria.items[k].type / 2, COUNT_OF(STYLES) - 1) == style) {
                 chart_marker(chart, at, STYLES[style].marker, INK);
-                used = true;
+                used |= chart_holds(chart, at);
             }
         }
         if (used) {
@@ -34,7 +33,7 @@ void mark_equilibria(struct chart *chart, const ecoepi_equilibria *found,
     }
 }
 
-enum { BORDER_POINTS = 129 };
+enum { BORDER_POINTS = 129, DISTINCT_MARKS = SERIES_COLOURS * COUNT_OF(STYLES) };
 
 static void draw_spectra(struct canvas *canvas, struct rectangle frame,
                          const ecoepi_equilibria *found) {
@@ -65,8 +64,14 @@ static void draw_spectra(struct canvas *canvas, struct rectangle frame,
         const ecoepi_equilibrium *equilibrium = &found->equilibria.items[k];
         const enum marker marker = STYLES[k % COUNT_OF(STYLES)].marker;
         struct text label = {.arena = canvas->arena};
-        text_printf(&label, "equilibrium %zu", k + 1);
-        chart_legend(&chart, text_string(&label), (struct pen){.colour = series_colour(k)}, marker);
+        if (k < DISTINCT_MARKS) {
+            text_printf(&label, "equilibrium %zu", k + 1);
+            chart_legend(&chart, text_string(&label), (struct pen){.colour = series_colour(k)},
+                         marker);
+        } else if (k == DISTINCT_MARKS) {
+            text_printf(&label, "and %zu more", found->equilibria.count - k);
+            chart_key(&chart, "", text_string(&label));
+        }
         for (size_t i = 0; i < equilibrium->eigenvalue_count; i++) {
             chart_marker(
                 &chart,

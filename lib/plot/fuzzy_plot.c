@@ -74,7 +74,7 @@ ecoepi_status draw_fuzzy(struct canvas *canvas, const ecoepi_fuzzy *fuzzy, ecoep
     for (size_t i = 0; i < summary->output_count; i++) {
         names[i] = output_name(summary, i);
     }
-    TRY(choose_names(canvas, names, summary->output_count, MOST_PANELS, &shown, error));
+    TRY(choose_outputs(canvas, names, summary->output_count, MOST_PANELS, &shown, error));
     const size_t panels = shown.count;
     struct point *points = NEW(canvas->arena, struct point, 2 * summary->time_count);
     for (size_t i = 0; points && i < panels; i++) {

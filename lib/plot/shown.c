@@ -38,6 +38,15 @@ ecoepi_status choose_names(struct canvas *canvas, const char *const *names, size
     return ECOEPI_OK;
 }
 
+ecoepi_status choose_outputs(struct canvas *canvas, const char *const *names, size_t count,
+                             size_t usual, struct choice *choice, ecoepi_error *error) {
+    const ecoepi_status status = choose_names(canvas, names, count, usual, choice, error);
+    if (status == ECOEPI_UNKNOWN_NAME && error) {
+        error_set(error, status, "%s; for a formula, add an `aux` to the model", error->message);
+    }
+    return status;
+}
+
 const char *title_of_part(struct canvas *canvas, const char *title, size_t shown, size_t count) {
     struct text text = {.arena = canvas->arena};
     text_add(&text, title);

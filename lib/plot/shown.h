@@ -14,6 +14,10 @@ struct choice {
 ecoepi_status choose_names(struct canvas *canvas, const char *const *names, size_t count,
                            size_t usual, struct choice *choice, ecoepi_error *error);
 
+/* The same among the outputs of many runs, from whose bands no formula follows. */
+ecoepi_status choose_outputs(struct canvas *canvas, const char *const *names, size_t count,
+                             size_t usual, struct choice *choice, ecoepi_error *error);
+
 /* The title, which says so if the default left some out. */
 const char *title_of_part(struct canvas *canvas, const char *title, size_t shown, size_t count);
 

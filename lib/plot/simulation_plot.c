@@ -171,7 +171,7 @@ static ecoepi_status choose_panels(struct canvas *canvas, const ecoepi_simulatio
     for (size_t k = 0; k < count; k++) {
         names[k] = k < outputs ? summary->output_names[k] : summary->outcome_names[k - outputs];
     }
-    TRY(choose_names(canvas, names, count, fans + summary->outcome_count, shown, error));
+    TRY(choose_outputs(canvas, names, count, fans + summary->outcome_count, shown, error));
     for (size_t k = fans; k < shown->count && canvas->style.show_count == 0; k++) {
         shown->indices[k] += outputs - fans;
     }

@@ -271,7 +271,7 @@ TEST(pictures_take_their_options) {
     assert_int_equal(run("", "ecoepi solve sir --limits t=0:1" PLOT), 2);
     CONTAINS(err, "the axes x and y");
     assert_int_equal(run("", "ecoepi show sir --log x" PLOT), 2);
-    CONTAINS(err, "'log' does not apply");
+    CONTAINS(err, "--log does not apply to `show`");
 }
 
 TEST(a_picture_outlives_a_closed_pipe) {

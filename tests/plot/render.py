@@ -121,7 +121,7 @@ def main() -> int:
     own = {}
     for name, words in read_figures(sys.argv[3:]).items():
         for ending in ("png", "svg", "pdf"):
-            run([command, *words, "--threads", "1", "--plot", f"{folder}/{name}.{ending}"])
+            run([command, *words, f"{folder}/{name}.{ending}", "--threads", "1"])
         own[name] = own_picture(folder / f"{name}.png")
 
     # A control: without round ends, dots have no area, and the comparison must see that.

@@ -123,11 +123,13 @@ TEST(formulas_follow_the_parameter_that_varies) {
     REFUSES(SUBJECT(.diagram = diagram), "the time", SHOW("t*x"));
     ecoepi_diagram_free(diagram);
     ecoepi_ensemble *ensemble = NULL;
-    const ecoepi_members members = {sizeof members, (const char *[]){"a"}, 1, (double[]){1, 2, 3},
+    const ecoepi_members members = {sizeof members, (const char *[]){"a"}, 1, (double[]){0, 2, 3},
                                     3};
     OK(ecoepi_ensemble_solve(model, &members, 40, NULL, &ensemble, &error));
     PLOTS(SUBJECT(.ensemble = ensemble), SHOW("b*x"));
     PASSES(0, 2, 8, "width=\"5\"");
+    PLOTS(SUBJECT(.ensemble = ensemble), SHOW("x"), .log_y = true, .y_limits = RANGE(1, 100));
+    PASSES(0, 0, 1, "width=\"1.6\""); /* the arrowhead of a zero */
     ecoepi_ensemble_free(ensemble);
     ecoepi_model_free(model);
     ecoepi_space *space = started("u'=0\nv'=0\ndiffusion u=0, v=0", NULL, "u=x;v=x^2",
