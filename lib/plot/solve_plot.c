@@ -298,7 +298,7 @@ ecoepi_status draw_runs(struct canvas *canvas, const ecoepi_trajectory *const *r
                         const char *const *labels, size_t count, ecoepi_error *error) {
     TRY(check_runs(runs, labels, count, error));
     const ecoepi_model_summary *model = model_of_run(runs[0]);
-    struct panel of_run[PENS];
+    struct panel of_run[PENS] = {{0}};
     for (size_t k = 0; k < count; k++) {
         TRY(read_run(canvas, runs[k], MOST_PANELS, &of_run[k], error));
     }
