@@ -49,13 +49,15 @@ TEST(derivatives_keep_their_values) {
         "seir-vaccination",
         "sir-flows",
         "par a=1.3\nu'=u^a*v^-2/(-3)+sqrt(u*v)*pi-(u-v)^3\nv'=-exp(-a*u/v)*max(u,v)/(u/(1-v))",
-        "par a=2\nu'=if(u<v)then(u*u)else(v)-abs(u-v)*u^0.5\nv'=a^u*log(v)*heav(u)+u/u-(v-u)*v",
-        "par "
-        "a[1..17]=1.1\nu'=a1*a2*a3*a4*a5*a6*a7*a8*a9*a10*a11*a12*a13*a14*a15*a16*a17*u/"
-        "v\nv'=v*(u-(u-v))"};
+        "par a=2\nu'=if(u<v)then(u*u)else(v)-abs(u-v)*u^0.5\nv'=a^u*log(v)*heav(u)+u/u-(v-u)*v"};
     for (size_t k = 0; k < COUNT_OF(models); k++) {
         compare(models[k]);
     }
+
+    /* Too many factors to be rewritten. */
+    compare("par "
+            "a[1..17]=1.1\nu'=a1*a2*a3*a4*a5*a6*a7*a8*a9*a10*a11*a12*a13*a14*a15*a16*a17*u/"
+            "v\nv'=v*(u-(u-v))");
 }
 
 RUN_TESTS(T(derivatives_keep_their_values))
