@@ -78,4 +78,5 @@ fuzz: ## fuzz each parser for FUZZ_SECONDS (clang)
 	@sh tests/fuzz/run.sh $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
 include tests/fit/fit.mk
+include tests/plot/render.mk
 include tests/bench/bench.mk

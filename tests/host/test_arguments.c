@@ -26,6 +26,7 @@ static struct handles {
     const ecoepi_range *ecoepi_range;
     const ecoepi_fuzzy_number *ecoepi_fuzzy_number;
     const ecoepi_runs *ecoepi_runs;
+    const ecoepi_subject *ecoepi_subject;
     const double *numbers;
     FILE *FILE;
 } given, made;
@@ -139,6 +140,9 @@ static void prepare_handles(void) {
     OK(ecoepi_simulation_run(model, 1, &counted, &given.ecoepi_simulation, &error));
     OK(ecoepi_fluctuations_find(model, NULL, &given.ecoepi_fluctuations, &error));
     given.ecoepi_runs = &ecoepi_simulation_get_summary(given.ecoepi_simulation)->kept;
+    static ecoepi_subject subject = {sizeof subject};
+    subject.trajectory = given.ecoepi_trajectory;
+    given.ecoepi_subject = &subject;
     FILE *data = fopen(scratch_path("given-data.csv"), "w");
     assert_true(fputs(DATA, data) >= 0 && fclose(data) == 0);
     FILE *rows = fopen(scratch_path("given.csv"), "w");
