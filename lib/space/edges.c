@@ -56,7 +56,7 @@ static void set_plane(const ecoepi_space *space, double *plane, const double *va
         }
     }
     for (size_t depth = 0; depth < space->margin && space->summary.dimensions == 2; depth++) {
-        const size_t rows = space->summary.rows;
+        const size_t rows = size_max(space->summary.rows, 1);
         double *lowest = plane + space->margin * pitch;
         double *const ghosts[] = {lowest - (depth + 1) * pitch, lowest + (rows + depth) * pitch};
         const size_t sources[] = {depth % rows, rows - 1 - depth % rows};

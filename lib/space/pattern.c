@@ -51,7 +51,8 @@ static double roughness(const struct view *view, size_t lag) {
     const double scale = 1 / greater(view->statistics.std, DBL_MIN);
     double parts[MOST_STRIPS] = {0};
     double sum = 0;
-    FOR_EACH_STRIP(space, k) {
+    IN_PARALLEL(strip_threads(space))
+    for (size_t k = 0; k < strip_count(space); k++) {
         DEFAULT_FLOAT_MODE;
         const struct strip strip = strip_of(space, k);
         for (size_t row = strip.first; row < strip.end; row++) {

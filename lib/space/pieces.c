@@ -171,7 +171,8 @@ ecoepi_status name_geometry(const ecoepi_space *space, size_t variable, double l
                           empty_spread(space->summary.rows, is_periodic(space, 1), &arena),
                           {0}};
     struct phase phases[2] = {{0}};
-    for (size_t row = 0; row < space->summary.rows && !arena.failed; row++) {
+    TRY(flood.marks && flood.along.sums && flood.across.sums ? ECOEPI_OK : OUT_OF_MEMORY(error));
+    for (size_t row = 0; row < space->summary.rows; row++) {
         const double *cells = cells_of(space, space->current, variable, row);
         uint8_t *marks = flood.marks + row * columns;
         for (size_t k = 0; k < columns; k++) {

@@ -52,7 +52,8 @@ static struct kink kink_in(const ecoepi_space *space, size_t variable, struct st
 static double sharpest_kink(const ecoepi_space *space, size_t variable, size_t *cell) {
     struct kink parts[MOST_STRIPS];
     double sharpest = 0;
-    FOR_EACH_STRIP(space, k) {
+    IN_PARALLEL(strip_threads(space))
+    for (size_t k = 0; k < strip_count(space); k++) {
         DEFAULT_FLOAT_MODE;
         parts[k] = kink_in(space, variable, strip_of(space, k));
     }

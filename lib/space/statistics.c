@@ -59,7 +59,8 @@ struct extremes find_extremes(const ecoepi_space *space, double *fields, size_t 
         return extremes_in(space, fields, variable, strip_of(space, 0));
     }
     struct extremes parts[MOST_STRIPS];
-    FOR_EACH_STRIP(space, k) {
+    IN_PARALLEL(strip_threads(space))
+    for (size_t k = 0; k < strip_count(space); k++) {
         DEFAULT_FLOAT_MODE;
         parts[k] = extremes_in(space, fields, variable, strip_of(space, k));
     }
@@ -112,7 +113,8 @@ static struct moments moments_about(const ecoepi_space *space, size_t variable, 
                                     double unit) {
     struct moments parts[MOST_STRIPS];
     struct moments sums = {0, 0};
-    FOR_EACH_STRIP(space, k) {
+    IN_PARALLEL(strip_threads(space))
+    for (size_t k = 0; k < strip_count(space); k++) {
         DEFAULT_FLOAT_MODE;
         parts[k] = moments_in(space, variable, centre, 1 / unit, strip_of(space, k));
     }

@@ -51,10 +51,12 @@ static void read_side(struct builder *b, enum side side) {
 static const node_id *read_cell(struct builder *b, enum side side, int distance) {
     static const enum stream rows[] = {THIRD_BELOW, SECOND_BELOW, ROW_BELOW,  CENTRE,
                                        ROW_ABOVE,   SECOND_ABOVE, THIRD_ABOVE};
-    static const enum side nearest[][3] = {{WEST, HERE, EAST}, {SOUTH, HERE, NORTH}};
     const int offset = side == WEST || side == SOUTH ? -distance : distance;
-    if (abs(offset) <= 1) {
-        return b->inputs[nearest[side >= SOUTH][offset + 1]];
+    if (offset == 0) {
+        return b->inputs[HERE];
+    }
+    if (abs(offset) == 1) {
+        return b->inputs[(side >= SOUTH ? SOUTH : WEST) + (offset > 0)];
     }
     node_id *values = NEW(b->graph.arena, node_id, b->n);
     for (size_t i = 0; values && i < b->n; i++) {

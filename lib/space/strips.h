@@ -25,9 +25,8 @@ static inline struct strip strip_of(const ecoepi_space *space, size_t index) {
                           space->summary.rows * (index + 1) / count};
 }
 
-/* Runs the statement that follows for each strip. It must set its own floating-point mode. */
-#define FOR_EACH_STRIP(space, index)                                                               \
-    IN_PARALLEL(strip_count(space) > 1 ? (space)->summary.threads : 1)                             \
-    for (size_t index = 0; index < strip_count(space); index++)
+static inline size_t strip_threads(const ecoepi_space *space) {
+    return size_min(space->summary.threads, strip_count(space));
+}
 
 #endif

@@ -63,7 +63,7 @@ static void transform_batch(const ecoepi_space *space, const struct transform *t
 static void transform_axis(const ecoepi_space *space, size_t axis, struct arena *arena) {
     const size_t count = axis == 0 ? space->summary.columns : space->summary.rows;
     const size_t lines = axis == 0 ? space->summary.rows : space->summary.columns;
-    const size_t threads = size_min(space->summary.threads, strip_count(space));
+    const size_t threads = strip_threads(space);
     struct transform *transforms = NEW(arena, struct transform, threads);
     ecoepi_complex *shifts = NEW(arena, ecoepi_complex, count);
     for (size_t k = 0; !arena->failed && k < count; k++) {
@@ -164,7 +164,7 @@ static ecoepi_status measure(ecoepi_space *space, size_t variable, const ecoepi_
     for (size_t axis = 0; axis < summary->dimensions; axis++) {
         transform_axis(space, axis, &arena);
     }
-    TRY(arena.failed ? OUT_OF_MEMORY(error) : ECOEPI_OK);
+    TRY(arena.failed || !squares[0] || !squares[1] ? OUT_OF_MEMORY(error) : ECOEPI_OK);
     const size_t peak = strongest_ring(space, squares, powers, ring_count);
     *wavelength = 2 * PI / (ring * mean_ring_near(space, squares, (double)peak));
     return ECOEPI_OK;

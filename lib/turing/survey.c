@@ -1,5 +1,6 @@
 /* Turing analyses of a whole list of equilibria. */
 #include "equilibria/equilibria.h"
+#include "platform/float_mode.h"
 
 #include <ecoepi/turing.h>
 
@@ -65,6 +66,7 @@ ecoepi_status ecoepi_survey_find(const ecoepi_equilibria *found, const char *cri
     REQUIRE(survey, error);
     *survey = NULL;
     REQUIRE(found, error);
+    DEFAULT_FLOAT_MODE;
     TRY(model_admit(found->model, ANALYSIS_TURING, error));
     ecoepi_survey *made = NEW_HANDLE(ecoepi_survey);
     const ecoepi_status status =

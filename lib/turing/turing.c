@@ -285,6 +285,7 @@ ecoepi_status ecoepi_turing_critical(const ecoepi_equilibria *found, size_t inde
                                      const char *parameter, double *critical, ecoepi_error *error) {
     REQUIRE(found, error);
     REQUIRE(critical, error);
+    DEFAULT_FLOAT_MODE;
     TRY(model_admit(found->model, ANALYSIS_TURING, error));
     return sweep_to_change(found, index, parameter, turing_regime, critical, error);
 }

@@ -79,10 +79,32 @@ static ecoepi_status visit_film(struct tour *tour, const ecoepi_model *model) {
     return ECOEPI_OK;
 }
 
+static ecoepi_status visit_adi(struct tour *tour, const ecoepi_model *model) {
+    size_t spots = 0;
+    ecoepi_pattern pattern = ECOEPI_PATTERN_UNIFORM;
+    OWNED(space, space);
+    CALL(ecoepi_space_create, model, OPTIONS(space, 5, 4, .method = ECOEPI_SPACE_ADI), &space);
+    CALL(ecoepi_space_set_formula, space, 0, "0.1+x*y");
+    CALL(ecoepi_space_step, space, 9);
+    CALL(ecoepi_space_pattern, space, 0, &pattern, &spots);
+    TABLE(ecoepi_space_cells_table, space);
+    return ECOEPI_OK;
+}
+
+static ecoepi_status visit_bands(struct tour *tour, const ecoepi_model *model) {
+    OWNED(equilibria, found);
+    CALL(ecoepi_equilibria_find, model, NULL, &found);
+    TABLE(ecoepi_turing_table, found, NULL);
+    return ECOEPI_OK;
+}
+
 const struct stop SPACE_STOPS[] = {
     {"space", visit_space},
     {"media", visit_space, "par a=1\nu'=a*sin(u)-u^1.3\ndiffusion u=1+x\ncrossdiffusion u=u"},
     {"thresholds", visit_space, "par a=1\nu'=a-3*(u>0.2)+abs(u-0.3)\ndiffusion u=0.1"},
+    {"transport", visit_space, "par a=1\nu'=0\ndiffusion u=u/9\nadvection u=a\ntaxis u=0.1:y"},
+    {"bands", visit_bands, "u'=1-u\ndiffusion u=u\nadvection u=1"},
+    {"adi", visit_adi},
     {"measures", visit_measures},
     {"season", visit_season, "u'=u*(1+sin(t))*(abs(u-1)>0.1)\ndiffusion u=0.1"},
     {"film", visit_film},
