@@ -1,5 +1,5 @@
 /* A step works in one block of doubles: some scalars, and then vectors with an entry for each
- * variable. In a block of lanes, each double has become KERNEL_LANES of them. */
+ * variable. In a block of lanes, each double has become one for each lane. */
 #ifndef INTEGRATE_BLOCK_H
 #define INTEGRATE_BLOCK_H
 

@@ -5,8 +5,6 @@
 #include "platform/float_mode.h"
 #include "platform/threads.h"
 
-/* Twice the lanes, so that they stay full while members move from one program to another. */
-enum { POOL = 2 * KERNEL_LANES };
 static const double MOST_KEPT_VALUES = 0x1p28;
 
 struct ecoepi_ensemble {
@@ -31,13 +29,10 @@ struct job {
 struct pool {
     struct job *job;
     struct arena messages;
-    size_t size;
-    ecoepi_solver *solvers[POOL];
-    struct recorder recorders[POOL];
-    struct probe *probes[POOL];
-    ecoepi_member *members[POOL];
-    bool planned[POOL];
-    double *block;
+    struct convoy convoy;
+    struct recorder recorders[MOST_SEATS];
+    struct probe *probes[MOST_SEATS];
+    ecoepi_member *members[MOST_SEATS];
     const ecoepi_member *first_failure;
     ecoepi_error error; /* of that member */
 };
@@ -56,7 +51,7 @@ static void close_member(struct pool *pool, ecoepi_member *member, ecoepi_status
 
 static void start_member(struct pool *pool, size_t seat, size_t index) {
     const struct job *job = pool->job;
-    ecoepi_solver *solver = pool->solvers[seat];
+    ecoepi_solver *solver = pool->convoy.solvers[seat];
     ecoepi_member *member = &job->ensemble->members[index];
     model_copy_values(solver->model, job->ensemble->model);
     for (size_t j = 0; j < job->ensemble->summary.name_count; j++) {
@@ -78,14 +73,14 @@ static void start_member(struct pool *pool, size_t seat, size_t index) {
     }
     pool->members[seat] = member;
     record_start(solver, &pool->recorders[seat]);
-    pool->planned[seat] = solver_plan(solver);
+    pool->convoy.planned[seat] = solver_plan(solver);
 }
 
 /* Returns whether the seat has a step planned. */
 static bool keep_busy(struct pool *pool, size_t seat) {
     struct job *job = pool->job;
-    ecoepi_solver *solver = pool->solvers[seat];
-    while (!pool->planned[seat]) {
+    ecoepi_solver *solver = pool->convoy.solvers[seat];
+    while (!pool->convoy.planned[seat]) {
         ecoepi_member *member = pool->members[seat];
         if (member) {
             record_end(solver);
@@ -109,13 +104,13 @@ static void run_pool(struct pool *pool, bool reports) {
     struct job *job = pool->job;
     for (size_t reported = 0;;) {
         bool busy = false;
-        for (size_t seat = 0; seat < pool->size; seat++) {
+        for (size_t seat = 0; seat < pool->convoy.seat_count; seat++) {
             busy |= keep_busy(pool, seat);
         }
         if (!busy) {
             return;
         }
-        step_together(pool->solvers, pool->planned, pool->size, pool->block);
+        step_together(&pool->convoy);
         const size_t percent = 100 * atomic_load(&job->finished) / job->ensemble->summary.count;
         if (reports && job->options.progress && percent > reported) {
             reported = percent;
@@ -134,19 +129,12 @@ static ecoepi_status prepare_pool(struct pool *pool, struct job *job, struct are
     options.progress = NULL;
     options.smooth = false;
     pool->job = job;
-    pool->size =
-        model->summary.delay_count == 0 &&
-                steps_are_fused(model, options.method ? options.method : ECOEPI_METHOD_DOP853)
-            ? size_min(POOL, (summary->count + summary->threads - 1) / summary->threads)
-            : 1;
-    pool->block = arena_aligned(
-        arena,
-        KERNEL_LANES * step_offset(model->summary.variable_count, STEP_VECTORS) +
-            2 * (model->summary.parameter_count + model->definition->structure->switches.count));
-    for (size_t seat = 0; seat < pool->size; seat++) {
-        TRY(solver_create(model, &options, &pool->solvers[seat], error));
+    convoy_create(&pool->convoy, model, options.method ? options.method : ECOEPI_METHOD_DOP853,
+                  (summary->count + summary->threads - 1) / summary->threads, arena);
+    for (size_t seat = 0; seat < pool->convoy.seat_count; seat++) {
+        TRY(solver_create(model, &options, &pool->convoy.solvers[seat], error));
         if (job->probe) {
-            pool->probes[seat] = job->probe->attach(job->probe, pool->solvers[seat], arena);
+            pool->probes[seat] = job->probe->attach(job->probe, pool->convoy.solvers[seat], arena);
         }
     }
     return arena->failed ? OUT_OF_MEMORY(error) : ECOEPI_OK;
@@ -197,9 +185,7 @@ static ecoepi_status run_job(struct job *job, bool *began, ecoepi_error *error) 
     }
     for (size_t k = 0; pools && k < threads; k++) {
         arena_adopt(&job->ensemble->arena, &pools[k].messages);
-        for (size_t seat = 0; seat < POOL; seat++) {
-            ecoepi_solver_free(pools[k].solvers[seat]);
-        }
+        convoy_release(&pools[k].convoy);
     }
     return job->ensemble->arena.failed ? OUT_OF_MEMORY(error) : status;
 }

@@ -2,38 +2,226 @@
  * between lanes, threads and single steps at will. */
 #include "integrate/lanes.h"
 
+#include "integrate/routine_lanes.h"
 #include "integrate/routine_step.h"
+#include "kernel/compile.h"
+#include "model/structure.h"
 
-struct lane_group {
-    size_t count;
-    size_t members[KERNEL_LANES];
-};
+enum { VACANT = MOST_SEATS };
 
-static bool share_program(const ecoepi_solver *a, const ecoepi_solver *b) {
-    return a->fused && b->fused && memcmp(a->kinds, b->kinds, a->n + 1) == 0;
+/* Wider code takes longer to generate, and ends with more lanes idle. */
+enum { LEAST_INTERLEAVED_RUNS = 4 * MOST_LANES };
+
+/* Larger formulas keep the processor busy as they are, and copies would crowd its cache. */
+enum { MOST_INTERLEAVED_NODES = 200 };
+
+static size_t choose_width(const ecoepi_model *model, size_t runs) {
+    const size_t lanes = size_min(backend_lanes(model->summary.backend), KERNEL_LANES);
+    const bool pays = runs >= LEAST_INTERLEAVED_RUNS &&
+                      model->definition->structure->formula_size <= MOST_INTERLEAVED_NODES;
+    return pays ? MOST_VECTORS * lanes : KERNEL_LANES;
 }
 
-/* A solver that cannot share comes first, so that it does not hold its place for long. */
-static struct lane_group choose_group(ecoepi_solver *const *solvers, const bool *planned,
-                                      size_t count) {
-    struct lane_group best = {0};
-    for (size_t k = 0; k < count; k++) {
-        if (planned[k] && !solvers[k]->fused) {
-            return (struct lane_group){1, {k}};
+void convoy_create(struct convoy *convoy, const ecoepi_model *model, ecoepi_method method,
+                   size_t runs, struct arena *arena) {
+    *convoy = (struct convoy){.seat_count = 1};
+    if (model->summary.delay_count > 0 || !steps_are_fused(model, method)) {
+        return;
+    }
+    convoy->width = choose_width(model, runs);
+    convoy->seat_count = size_min(2 * convoy->width, runs);
+    convoy->block = arena_aligned(
+        arena, convoy->width * lane_offset(model->summary.variable_count, LANE_SCALARS));
+    for (size_t lane = 0; lane < convoy->width; lane++) {
+        convoy->riders[lane] = VACANT;
+    }
+}
+
+void convoy_release(struct convoy *convoy) {
+    for (size_t k = 0; k < KEPT_PROGRAMS; k++) {
+        program_release(&convoy->programs[k]);
+    }
+    for (size_t seat = 0; seat < convoy->seat_count; seat++) {
+        ecoepi_solver_free(convoy->solvers[seat]);
+    }
+}
+
+static double *lane_scalar(const struct convoy *convoy, size_t lane, enum lane_scalar scalar) {
+    return convoy->block + lane_offset(convoy->solvers[0]->n, scalar) * convoy->width + lane;
+}
+
+static void load_lane(const struct convoy *convoy, size_t lane, const ecoepi_solver *solver) {
+    for (size_t i = 0; i < step_offset(solver->n, STEP_STAGES + 1); i++) {
+        convoy->block[i * convoy->width + lane] = solver->block[i];
+    }
+    *lane_scalar(convoy, lane, LANE_END) = solver->end;
+    *lane_scalar(convoy, lane, LANE_PROPOSED) = solver->proposed;
+    *lane_scalar(convoy, lane, LANE_HORIZON) = solver->horizon;
+    *lane_scalar(convoy, lane, LANE_LONGEST) = solver->longest_step;
+    *lane_scalar(convoy, lane, LANE_ATTEMPTS) = (double)solver->routine_attempts;
+    *lane_scalar(convoy, lane, LANE_STEPS) = 0;
+    *lane_scalar(convoy, lane, LANE_EVIDENCE) = (double)solver->stiffness.evidence;
+    *lane_scalar(convoy, lane, LANE_ENOUGH) = (double)solver->stiffness.enough;
+    *lane_scalar(convoy, lane, LANE_MARK) = solver->stiffness.mark;
+}
+
+static void unload_lane(const struct convoy *convoy, size_t lane, ecoepi_solver *solver) {
+    for (size_t i = 0; i < step_offset(solver->n, STEP_VECTORS); i++) {
+        solver->block[i] = convoy->block[i * convoy->width + lane];
+    }
+    const size_t attempts =
+        solver->routine_attempts - (size_t)*lane_scalar(convoy, lane, LANE_ATTEMPTS);
+    const size_t steps = (size_t)*lane_scalar(convoy, lane, LANE_STEPS);
+    solver->routine_attempts -= attempts;
+    solver->summary.work.steps += steps;
+    solver->summary.work.rejected += attempts - steps;
+    solver->summary.work.evaluations += attempts * METHODS[solver->method].tableau->stages;
+    solver->t = solver->block[STEP_TIME];
+    solver->end = *lane_scalar(convoy, lane, LANE_END);
+    solver->proposed = *lane_scalar(convoy, lane, LANE_PROPOSED);
+    solver->stiffness.evidence = (size_t)*lane_scalar(convoy, lane, LANE_EVIDENCE);
+    end_routine_steps(solver);
+}
+
+/* A vacant lane repeats its last attempt, and nothing reads the result. */
+static void vacate(struct convoy *convoy, size_t lane) {
+    *lane_scalar(convoy, lane, LANE_ATTEMPTS) = 0;
+    convoy->riding[convoy->riders[lane]] = false;
+    convoy->riders[lane] = VACANT;
+    convoy->rider_count--;
+}
+
+static void vacate_all(struct convoy *convoy) {
+    for (size_t lane = 0; lane < convoy->width; lane++) {
+        if (convoy->riders[lane] != VACANT) {
+            unload_lane(convoy, lane, convoy->solvers[convoy->riders[lane]]);
+            vacate(convoy, lane);
         }
     }
-    for (size_t k = 0; k < count && best.count < KERNEL_LANES; k++) {
-        struct lane_group group = {0};
-        for (size_t j = k; j < count && planned[k] && group.count < KERNEL_LANES; j++) {
-            if (planned[j] && share_program(solvers[k], solvers[j])) {
-                group.members[group.count++] = j;
+    convoy->program = NULL;
+}
+
+static bool has_key(const ecoepi_solver *solver, const uint8_t *key) {
+    return key && memcmp(solver->kinds, key, solver->n + 1) == 0;
+}
+
+static bool is_waiting(const struct convoy *convoy, size_t seat) {
+    return convoy->planned[seat] && !convoy->riding[seat];
+}
+
+static void fill_lanes(struct convoy *convoy) {
+    size_t lane = 0;
+    for (size_t seat = 0; seat < convoy->seat_count && convoy->rider_count < convoy->width;
+         seat++) {
+        const ecoepi_solver *solver = convoy->solvers[seat];
+        if (is_waiting(convoy, seat) && has_key(solver, convoy->program->key)) {
+            while (convoy->riders[lane] != VACANT) {
+                lane++;
+            }
+            load_lane(convoy, lane, solver);
+            frame_bind_lane(&convoy->program->frames[ROUTINE_STEP_LANES], lane, solver->parameters);
+            convoy->riders[lane] = seat;
+            convoy->riding[seat] = true;
+            convoy->rider_count++;
+        }
+    }
+}
+
+/* A seat with the commonest program among those that wait, and how many have it. */
+static size_t find_commonest(const struct convoy *convoy, size_t *most) {
+    bool counted[MOST_SEATS] = {false};
+    size_t best = VACANT;
+    *most = 0;
+    for (size_t seat = 0; seat < convoy->seat_count; seat++) {
+        if (counted[seat] || !is_waiting(convoy, seat)) {
+            continue;
+        }
+        size_t count = 0;
+        for (size_t other = seat; other < convoy->seat_count; other++) {
+            if (!counted[other] && is_waiting(convoy, other) &&
+                has_key(convoy->solvers[other], convoy->solvers[seat]->kinds)) {
+                counted[other] = true;
+                count++;
             }
         }
-        if (group.count > best.count) {
-            best = group;
+        if (count > *most) {
+            *most = count;
+            best = seat;
         }
     }
     return best;
+}
+
+static ecoepi_status make_program(struct program *program, ecoepi_solver *solver, size_t width) {
+    program_release(program);
+    program->key = NEW(&program->arena, uint8_t, solver->n + 2);
+    if (!program->key) {
+        return OUT_OF_MEMORY(&solver->error);
+    }
+    memcpy(program->key, solver->kinds, solver->n + 1);
+    program->key[solver->n + 1] = (uint8_t)width;
+    for (enum routine routine = ROUTINE_STEP_LANES; routine < ROUTINE_COUNT; routine++) {
+        TRY(program_prepare(program, solver->model, routine, &solver->error));
+    }
+    const double tolerances[ASSESS_PARAMETERS] = {solver->options.rtol, solver->options.atol};
+    frame_bind(&program->frames[ROUTINE_STEP_LANES], solver->parameters);
+    frame_bind(&program->frames[ROUTINE_ASSESS_LANES], tolerances);
+    frame_bind(&program->frames[ROUTINE_ADVANCE_LANES], tolerances);
+    return ECOEPI_OK;
+}
+
+/* The lanes are all vacant. A failure stays in the solver. */
+static bool adopt_program(struct convoy *convoy, ecoepi_solver *solver) {
+    struct program *program = convoy->programs;
+    while (program < convoy->programs + KEPT_PROGRAMS && !has_key(solver, program->key)) {
+        program++;
+    }
+    if (program == convoy->programs + KEPT_PROGRAMS) {
+        program = &convoy->programs[convoy->programs_made++ % KEPT_PROGRAMS];
+        solver->status = make_program(program, solver, convoy->width);
+        if (solver->status != ECOEPI_OK) {
+            program_release(program);
+            return false;
+        }
+    }
+    convoy->program = program;
+    fill_lanes(convoy);
+
+    /* What another program has left in a lane could be slow to compute with. */
+    for (size_t lane = convoy->rider_count; lane < convoy->width; lane++) {
+        load_lane(convoy, lane, solver);
+        *lane_scalar(convoy, lane, LANE_ATTEMPTS) = 0;
+    }
+    return true;
+}
+
+/* Returns the seat that should step alone, or else VACANT. One that cannot share comes first, so
+ * that it does not hold its place for long. */
+static size_t arrange(struct convoy *convoy) {
+    for (size_t seat = 0; seat < convoy->seat_count; seat++) {
+        if (convoy->planned[seat] && (!convoy->solvers[seat]->fused || convoy->seat_count == 1)) {
+            return seat;
+        }
+    }
+    if (convoy->program) {
+        fill_lanes(convoy);
+    }
+    if (convoy->rider_count == convoy->width) {
+        return VACANT;
+    }
+
+    /* With no more than one solver to each vector, single steps are as fast. */
+    const size_t too_few = convoy->width / KERNEL_LANES;
+    if (convoy->rider_count <= too_few) {
+        vacate_all(convoy);
+    }
+    size_t count = 0;
+    const size_t seat = find_commonest(convoy, &count);
+    if (count <= convoy->rider_count) {
+        return VACANT;
+    }
+    vacate_all(convoy);
+    return count > too_few && adopt_program(convoy, convoy->solvers[seat]) ? VACANT : seat;
 }
 
 static bool step_alone(ecoepi_solver *solver) {
@@ -47,68 +235,38 @@ static bool step_alone(ecoepi_solver *solver) {
     return planned;
 }
 
-static void load_lane(const ecoepi_solver *solver, double *lane) {
-    for (size_t i = 0; i < step_offset(solver->n, STEP_STAGES + 1); i++) {
-        lane[i * KERNEL_LANES] = solver->block[i];
-    }
-}
-
-static void unload_lane(ecoepi_solver *solver, const double *lane) {
-    for (size_t i = 0; i < step_offset(solver->n, STEP_VECTORS); i++) {
-        solver->block[i] = lane[i * KERNEL_LANES];
-    }
-    end_routine_steps(solver);
-}
-
-/* Returns whether the solver stays in its lane. */
-static bool follow_up(ecoepi_solver *solver, double *lane, bool *planned) {
-    solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
-    if (take_routine_step(solver, lane, KERNEL_LANES)) {
-        return true;
-    }
+/* For an attempt that was not routine. Returns whether the solver stays in its lane. */
+static bool follow_up(struct convoy *convoy, size_t lane) {
+    const size_t seat = convoy->riders[lane];
+    ecoepi_solver *solver = convoy->solvers[seat];
     const size_t renewals = solver->renewals;
-    unload_lane(solver, lane);
+    unload_lane(convoy, lane, solver);
+    solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
     solver_judge(solver);
-    *planned = solver_plan(solver);
-    load_lane(solver, lane);
-    return *planned && solver->renewals == renewals;
+    convoy->planned[seat] = solver_plan(solver);
+    if (!convoy->planned[seat] || solver->renewals != renewals || !solver->fused) {
+        vacate(convoy, lane);
+        return false;
+    }
+    load_lane(convoy, lane, solver);
+    return true;
 }
 
-void step_together(ecoepi_solver *const *solvers, bool *planned, size_t count, double *block) {
-    struct lane_group group = choose_group(solvers, planned, count);
-    if (group.count == 0) {
+void step_together(struct convoy *convoy) {
+    const size_t loner = arrange(convoy);
+    if (loner != VACANT) {
+        convoy->planned[loner] = step_alone(convoy->solvers[loner]);
         return;
     }
-    ecoepi_solver *leader = solvers[group.members[0]];
-    const struct frame *step = group.count > 1 ? solver_frame(leader, ROUTINE_STEP_LANES) : NULL;
-    const struct frame *assessment = step ? solver_frame(leader, ROUTINE_ASSESS_LANES) : NULL;
-    if (!assessment) {
-        planned[group.members[0]] = step_alone(leader);
-        return;
-    }
-    const size_t width = size_min(step->kernel->lanes, KERNEL_LANES);
-    const size_t parameter_count = leader->parameter_count;
-    double *parameters = block + KERNEL_LANES * step_offset(leader->n, STEP_VECTORS);
-    for (size_t lane = 0; lane < width; lane++) {
-        for (size_t half = 0; half * width < KERNEL_LANES; half++) {
-            const ecoepi_solver *solver =
-                solvers[group.members[size_min(lane + half * width, group.count - 1)]];
-            copy_vector(parameters + half * parameter_count, solver->parameters, parameter_count);
-            load_lane(solver, block + lane + half * width);
+    for (bool together = convoy->rider_count > 0; together;) {
+        for (enum routine routine = ROUTINE_STEP_LANES; routine < ROUTINE_COUNT; routine++) {
+            (void)kernel_run(&convoy->program->frames[routine], &convoy->block, convoy->width);
         }
-        frame_bind_lane(step, lane, parameters);
-    }
-    for (bool together = true; together;) {
-        (void)kernel_run(step, &block, width);
-        (void)kernel_run(assessment, &block, KERNEL_LANES);
-        for (size_t lane = 0; lane < group.count; lane++) {
-            together &= follow_up(solvers[group.members[lane]], block + lane,
-                                  &planned[group.members[lane]]);
-        }
-    }
-    for (size_t lane = 0; lane < group.count; lane++) {
-        if (planned[group.members[lane]]) {
-            unload_lane(solvers[group.members[lane]], block + lane);
+        const double *advanced = lane_scalar(convoy, 0, LANE_ADVANCED);
+        for (size_t lane = 0; lane < convoy->width; lane++) {
+            if (advanced[lane] == 0 && convoy->riders[lane] != VACANT) {
+                together &= follow_up(convoy, lane);
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
 #include "integrate/programs.h"
 
 #include "expr/derivative.h"
+#include "integrate/routine_lanes.h"
 #include "integrate/sparsity.h"
 #include "kernel/compile.h"
 #include "model/structure.h"
@@ -179,59 +180,45 @@ static void draft_step(struct draft *draft, const struct method *method, size_t 
     }
 }
 
-static void draft_assessment(struct draft *draft, const uint8_t *key, size_t lanes) {
-    const size_t count = step_offset(draft->n, STEP_VECTORS);
+/* The assessment of an attempt, or the routine step that follows it. */
+static void draft_verdict(struct draft *draft, enum routine routine, const uint8_t *key,
+                          size_t lanes) {
+    const size_t count = lane_offset(draft->n, LANE_SCALARS);
     node_id *results = NEW(draft->graph.arena, node_id, count);
-    if (results) {
+    if (!results) {
+        return;
+    }
+    if (routine == ROUTINE_ADVANCE_LANES) {
+        build_routine_step(&draft->graph, draft->n, results);
+    } else {
         build_assessment(&draft->graph, draft->n, key, (ecoepi_method)key[draft->n],
                          draft->reads_time, results);
     }
-    for (size_t i = 0; results && i < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         if (results[i] != NODE_ZERO) {
             add_output(draft, results[i], 0, i * lanes);
         }
     }
 }
 
-/* A step is one long chain of dependent operations, so a second copy on the upper lanes, taking
- * turns with the first, costs little more. Its inputs and parameters follow the first copy's. */
-static void add_twin(struct draft *draft, size_t input_count, size_t parameter_count) {
-    struct graph *g = &draft->graph;
-    const struct draft first = *draft;
-    struct rewrite pass = rewrite_begin(g, g, first.roots.items, first.roots.count);
-    for (size_t k = 0; k < pass.order.count; k++) {
-        const struct node node = graph_node(g, pass.order.items[k]);
-        node_id *image = &pass.image[pass.order.items[k]];
-        if (node.op == OP_VARIABLE) {
-            *image = graph_variable(g, node.index + input_count);
-        } else {
-            *image = node.op == OP_PARAMETER ? graph_parameter(g, node.index + parameter_count)
-                                             : rewrite_copy(&pass, node);
-        }
-    }
-    *draft = (struct draft){.graph = *g, .n = first.n};
-    for (size_t k = 0; k < first.roots.count && !pass.scratch.failed && !g->arena->failed; k++) {
-        const size_t offset = (size_t)first.outputs.items[k].offset;
-        add_output(draft, first.roots.items[k], 0, offset);
-        add_output(draft, pass.image[first.roots.items[k]], 0, offset + TWIN_LANES);
-    }
-    rewrite_end(&pass, NULL, 0, NULL);
+static size_t count_inputs(const struct definition *definition, enum routine routine) {
+    const size_t n = definition->summary.variable_count;
+    const size_t block =
+        size_max(block_size(n, definition->delays.count), lane_offset(n, LANE_SCALARS));
+    return size_max(definition_input_count(definition), routine < ROUTINE_STEP ? 0 : block);
 }
 
 static ecoepi_status build(const struct definition *definition, const struct kernel_key *key,
                            struct kernel **kernel, ecoepi_error *error) {
     const size_t n = definition->summary.variable_count;
     const enum routine routine = (enum routine)(key->use - KERNEL_SOLVER);
-    const size_t lanes =
-        routine >= ROUTINE_STEP_LANES || routine == ROUTINE_RATES_LANES ? KERNEL_LANES : 1;
-    const size_t input_count =
-        routine < ROUTINE_STEP
-            ? definition_input_count(definition)
-            : size_max(definition_input_count(definition), block_size(n, definition->delays.count));
+    const size_t point_lanes = routine == ROUTINE_RATES_LANES ? KERNEL_LANES : 1;
+    const size_t lanes = routine >= ROUTINE_STEP_LANES ? key->details[n + 1] : point_lanes;
+    const size_t input_count = count_inputs(definition, routine);
     SCRATCH_ARENA(arena);
     SCRATCH_ARENA(plan_arena);
     struct sparse_plan sparse = {0};
-    struct place *inputs = NEW(&arena, struct place, 2 * input_count);
+    struct place *inputs = NEW(&arena, struct place, input_count);
     struct draft draft = {.n = n,
                           .lags = definition->delays.count,
                           .reads_time =
@@ -245,7 +232,6 @@ static ecoepi_status build(const struct definition *definition, const struct ker
     }
     for (size_t i = 0; i < input_count; i++) {
         inputs[i].offset = (int32_t)(i * lanes);
-        inputs[input_count + i].offset = inputs[i].offset + TWIN_LANES;
     }
     if (routine == ROUTINE_RATES || routine == ROUTINE_LITERAL_RATES ||
         routine == ROUTINE_RATES_LANES) {
@@ -256,31 +242,23 @@ static ecoepi_status build(const struct definition *definition, const struct ker
         draft_jacobian(&draft);
     } else if (routine == ROUTINE_SPARSE_JACOBIAN) {
         sparse = draft_sparse_jacobian(&draft, input_count, &plan_arena);
-    } else if (is_assessment(routine)) {
-        draft_assessment(&draft, key->details, lanes);
+    } else if (routine != ROUTINE_STEP && routine != ROUTINE_STEP_LANES) {
+        draft_verdict(&draft, routine, key->details, lanes);
     } else {
         draft_step(&draft, &METHODS[key->details[n]], lanes);
     }
-    if (routine == ROUTINE_STEP_LANES && key->backend == ECOEPI_BACKEND_AVX2 && !arena.failed) {
-        add_twin(&draft, input_count,
-                 definition->summary.parameter_count + definition->structure->switches.count);
-    }
-    const struct kernel_plan plan = {.graph = &draft.graph,
-                                     .roots = draft.roots.items,
-                                     .root_count = draft.roots.count,
-                                     .inputs = inputs,
-                                     .input_count = 2 * input_count,
-                                     .outputs = draft.outputs.items,
-                                     .stream_count = routine < ROUTINE_STEP ? 2 : 1,
-                                     .scalar = lanes == 1};
+    const struct kernel_plan plan = {
+        .graph = &draft.graph,
+        .roots = draft.roots.items,
+        .root_count = draft.roots.count,
+        .inputs = inputs,
+        .input_count = input_count,
+        .outputs = draft.outputs.items,
+        .stream_count = routine < ROUTINE_STEP ? 2 : 1,
+        .scalar = lanes == 1,
+        .vectors = routine >= ROUTINE_STEP_LANES ? lanes / backend_lanes(key->backend) : 1,
+        .lanes_differ = routine == ROUTINE_STEP_LANES};
     TRY(arena.failed ? OUT_OF_MEMORY(error) : kernel_compile(&plan, key->backend, kernel, error));
-    if ((*kernel)->backend != key->backend) {
-        /* Executable memory was refused, and the portable evaluator takes no twin. */
-        const struct kernel_key portable = {key->use, ECOEPI_BACKEND_PORTABLE, key->details,
-                                            key->length};
-        kernel_free(*kernel);
-        return build(definition, &portable, kernel, error);
-    }
     return routine == ROUTINE_SPARSE_JACOBIAN ? attach_plan(kernel, sparse, &plan_arena, error)
                                               : ECOEPI_OK;
 }
@@ -291,7 +269,8 @@ ecoepi_status program_prepare(struct program *program, const ecoepi_model *model
     if (!loan->kernel) {
         const struct kernel_key key = {KERNEL_SOLVER + (unsigned)routine, model->summary.backend,
                                        program->key,
-                                       model->summary.variable_count + (routine >= ROUTINE_STEP)};
+                                       model->summary.variable_count + (routine >= ROUTINE_STEP) +
+                                           (routine >= ROUTINE_STEP_LANES)};
         TRY(borrow_kernel(model->definition, &key, build, loan, error));
         program->frames[routine] = frame_create(loan->kernel, &program->arena);
         if (routine == ROUTINE_SPARSE_JACOBIAN) {

@@ -16,22 +16,15 @@ enum routine {
     ROUTINE_RATES_LANES,
     ROUTINE_STEP,
     ROUTINE_ASSESS,
-    ROUTINE_STEP_LANES,
+    ROUTINE_STEP_LANES, /* each lane has its own parameters */
     ROUTINE_ASSESS_LANES,
+    ROUTINE_ADVANCE_LANES,
     ROUTINE_COUNT
 };
 
-/* With vectors of this many lanes, a step of lanes has two sets of parameters, one for each half.
- */
-enum { TWIN_LANES = KERNEL_LANES / 2 };
-
-static inline bool is_assessment(enum routine routine) {
-    return routine == ROUTINE_ASSESS || routine == ROUTINE_ASSESS_LANES;
-}
-
 struct program {
     struct arena arena;
-    uint8_t *key; /* the coordinates, and then the method */
+    uint8_t *key; /* the coordinates, the method, and for steps of lanes their number */
     struct kernel_loan loans[ROUTINE_COUNT];
     struct frame frames[ROUTINE_COUNT];
     size_t bound[ROUTINE_COUNT]; /* the version of the parameters in each frame */

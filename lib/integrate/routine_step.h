@@ -9,14 +9,15 @@ static inline size_t weigh_evidence(size_t evidence, bool speaks_for_change) {
     return speaks_for_change ? evidence + 1 : evidence - (evidence > 0);
 }
 
-/* `block` is the solver's own, or its lane. False if the attempt needs solver_judge; call
- * end_routine_steps first then. */
-static inline bool take_routine_step(ecoepi_solver *solver, double *block, size_t stride) {
+/* False if the attempt needs solver_judge; call end_routine_steps first then. Lanes follow the same
+ * rules, in routine_lanes.c. */
+static inline bool take_routine_step(ecoepi_solver *solver) {
+    double *block = solver->block;
     const size_t n = solver->n;
-    const bool accepted = step_is_accepted(block[STEP_SQUARED_ERROR * stride]);
+    const bool accepted = step_is_accepted(block[STEP_SQUARED_ERROR]);
     const double t = accepted ? solver->end : solver->t;
-    const double proposal = block[STEP_PROPOSAL * stride];
-    if (solver->routine_attempts == 0 || block[STEP_UNUSUAL * stride] != 0 ||
+    const double proposal = block[STEP_PROPOSAL];
+    if (solver->routine_attempts == 0 || block[STEP_UNUSUAL] != 0 ||
         !(t + proposal < solver->horizon) || proposal > solver->longest_step ||
         proposal < SOUND_STEP * shortest_step(t) ||
         solver->stiffness.evidence >= solver->stiffness.enough) {
@@ -26,24 +27,21 @@ static inline bool take_routine_step(ecoepi_solver *solver, double *block, size_
     solver->summary.work.steps += accepted;
     solver->summary.work.rejected += !accepted;
     if (accepted) {
-        solver->stiffness.evidence = weigh_evidence(
-            solver->stiffness.evidence, block[STEP_STIFFNESS * stride] > solver->stiffness.mark);
-        block[STEP_IDEAL * stride] = block[STEP_NEW_IDEAL * stride];
-        block[STEP_LARGEST * stride] = block[STEP_NEW_LARGEST * stride];
+        solver->stiffness.evidence = weigh_evidence(solver->stiffness.evidence,
+                                                    block[STEP_STIFFNESS] > solver->stiffness.mark);
+        block[STEP_IDEAL] = block[STEP_NEW_IDEAL];
+        block[STEP_LARGEST] = block[STEP_NEW_LARGEST];
         for (size_t i = 0; i < n; i++) {
-            block[(step_offset(n, STEP_PEAKS) + i) * stride] =
-                block[(step_offset(n, STEP_NEW_PEAKS) + i) * stride];
-            block[(step_offset(n, STEP_START) + i) * stride] =
-                block[(step_offset(n, STEP_END) + i) * stride];
-            block[(step_offset(n, STEP_STAGES) + i) * stride] =
-                block[(step_offset(n, STEP_END_RATES) + i) * stride];
+            block[step_offset(n, STEP_PEAKS) + i] = block[step_offset(n, STEP_NEW_PEAKS) + i];
+            block[step_offset(n, STEP_START) + i] = block[step_offset(n, STEP_END) + i];
+            block[step_offset(n, STEP_STAGES) + i] = block[step_offset(n, STEP_END_RATES) + i];
         }
     }
     solver->proposed = proposal;
-    solver->t = block[STEP_TIME * stride] = t;
+    solver->t = block[STEP_TIME] = t;
     solver->end = t + proposal;
-    block[STEP_LENGTH * stride] = solver->end - t;
-    block[STEP_GROWTH * stride] = growth_limit(!accepted, MOST_GROWTH);
+    block[STEP_LENGTH] = solver->end - t;
+    block[STEP_GROWTH] = growth_limit(!accepted, MOST_GROWTH);
     return true;
 }
 

@@ -195,8 +195,7 @@ void solver_adopt_changes(ecoepi_solver *solver);
 
 /* steppers.c */
 
-/* The routine's frame with the present parameters, or NULL after a failure. A step of lanes is left
- * for the caller to bind. */
+/* The routine's frame with the present parameters, or NULL after a failure. */
 const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine);
 
 void load_point(ecoepi_solver *solver, double t, const double *stored, bool also_plain);

@@ -17,10 +17,8 @@ const struct frame *solver_frame(ecoepi_solver *solver, enum routine routine) {
             return NULL;
         }
         const double tolerances[ASSESS_PARAMETERS] = {solver->options.rtol, solver->options.atol};
-        if (routine != ROUTINE_STEP_LANES) {
-            frame_bind(&program->frames[routine],
-                       is_assessment(routine) ? tolerances : solver->parameters);
-        }
+        frame_bind(&program->frames[routine],
+                   routine == ROUTINE_ASSESS ? tolerances : solver->parameters);
         program->bound[routine] = solver->version;
     }
     return &program->frames[routine];
@@ -217,7 +215,7 @@ static void fused_attempts(ecoepi_solver *solver) {
             (void)kernel_run(step, &solver->block, 1);
             (void)kernel_run(assessment, &solver->block, 1);
             solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
-        } while (take_routine_step(solver, solver->block, 1));
+        } while (take_routine_step(solver));
         end_routine_steps(solver);
     }
 }

@@ -19,6 +19,10 @@ static const struct backend {
                              [ECOEPI_BACKEND_AVX2] = {4, generate_x86},
                              [ECOEPI_BACKEND_AVX512] = {8, generate_x86}};
 
+size_t backend_lanes(ecoepi_backend backend) {
+    return BACKENDS[backend].lanes;
+}
+
 static void record_tape(struct kernel *kernel, const struct kernel_plan *plan) {
     SCRATCH_ARENA(scratch);
     struct graph graph;
@@ -88,6 +92,7 @@ ecoepi_status kernel_compile(const struct kernel_plan *plan, ecoepi_backend back
                             .backend = backend,
                             .stream_count = plan->stream_count,
                             .checked = plan->checked,
+                            .lanes_differ = plan->lanes_differ,
                             .lanes = plan->scalar ? 1 : BACKENDS[backend].lanes,
                             .vectors = BACKENDS[backend].generate ? size_max(plan->vectors, 1) : 1};
     const bool allowed = build(made, plan);

@@ -19,7 +19,11 @@ struct kernel_plan {
     /* Generated code takes this many vectors at once; see interleave.h. It then runs over a
      * multiple of as many times the back end's lanes. */
     size_t vectors;
+    bool lanes_differ; /* in their parameters, so the vectors share only constants */
 };
+
+/* The elements in one of its vectors, or in a block of the portable evaluator. */
+size_t backend_lanes(ecoepi_backend backend);
 
 ecoepi_status kernel_compile(const struct kernel_plan *plan, ecoepi_backend backend,
                              struct kernel **kernel, ecoepi_error *error);

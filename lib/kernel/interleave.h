@@ -5,8 +5,8 @@
 
 #include "kernel/kernel.h"
 
-/* Repeats the varying steps, the inputs and the outputs for each vector of a pass. Failure shows in
- * the kernel's arena. */
+/* Repeats the varying steps, the inputs and the outputs for each vector of a pass, and the
+ * uniform steps too if the lanes differ. Failure shows in the kernel's arena. */
 void interleave(struct kernel *kernel, size_t input_count);
 
 #endif

@@ -15,21 +15,27 @@ struct frame frame_create(const struct kernel *kernel, struct arena *arena) {
                           NEW(arena, double, kernel->tape.uniform_count)};
 }
 
-static void bind_lanes(const struct frame *frame, size_t first, size_t end,
-                       const double *parameters) {
+void frame_bind(const struct frame *frame, const double *parameters) {
     const struct kernel *kernel = frame->kernel;
     tape_bind(&kernel->tape, parameters, frame->values);
     for (size_t i = 0; i < kernel->tape.uniform_count; i++) {
-        for (size_t lane = first; lane < end && kernel->slots[i] != NO_SLOT; lane++) {
+        for (size_t lane = 0; lane < kernel->lanes && kernel->slots[i] != NO_SLOT; lane++) {
             frame->slots[kernel->slots[i] * kernel->lanes + lane] = frame->values[i];
         }
     }
 }
 
-void frame_bind(const struct frame *frame, const double *parameters) {
-    bind_lanes(frame, 0, frame->kernel->lanes, parameters);
-}
-
+/* The copies of each step follow one another, one for each vector. */
 void frame_bind_lane(const struct frame *frame, size_t lane, const double *parameters) {
-    bind_lanes(frame, lane, lane + 1, parameters);
+    const struct kernel *kernel = frame->kernel;
+    double *slots = frame->slots + lane % kernel->lanes;
+    for (size_t i = lane / kernel->lanes; i < kernel->tape.uniform_count; i += kernel->vectors) {
+        if (kernel->tape.steps[i].op == OP_CONSTANT) {
+            continue;
+        }
+        tape_run_step(&kernel->tape, i, parameters, frame->values);
+        if (kernel->slots[i] != NO_SLOT) {
+            slots[kernel->slots[i] * kernel->lanes] = frame->values[i];
+        }
+    }
 }

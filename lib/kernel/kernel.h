@@ -30,7 +30,7 @@ struct kernel {
     struct tape tape;
     struct place *inputs, *outputs;
     size_t stream_count;
-    bool checked;
+    bool checked, lanes_differ;
     size_t lanes;      /* doubles per slot of the frame */
     size_t vectors;    /* in one pass of the loop */
     uint32_t *slots;   /* per step: its slot in the frame, if it has one */
@@ -55,7 +55,8 @@ struct frame {
 struct frame frame_create(const struct kernel *kernel, struct arena *arena);
 void frame_bind(const struct frame *frame, const double *parameters);
 
-/* Gives one element of each vector its own parameters. */
+/* Gives one element of each pass its own parameters, if the plan said that lanes differ. Call
+ * frame_bind once before. */
 void frame_bind_lane(const struct frame *frame, size_t lane, const double *parameters);
 
 static inline double kernel_run(const struct frame *frame, double *const *streams, size_t count) {

@@ -50,6 +50,10 @@ static void run_steps(const struct tape *tape, size_t first, size_t end, const d
     }
 }
 
+void tape_run_step(const struct tape *tape, size_t step, const double *inputs, double *values) {
+    run_steps(tape, step, step + 1, inputs, values);
+}
+
 void tape_bind(const struct tape *tape, const double *parameters, double *values) {
     run_steps(tape, 0, tape->uniform_count, parameters, values);
 }

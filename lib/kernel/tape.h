@@ -26,6 +26,9 @@ node_id *tape_last_uses(const struct tape *tape, struct arena *arena);
 void tape_bind(const struct tape *tape, const double *parameters, double *values);
 void tape_run(const struct tape *tape, const double *variables, double *values, double *outputs);
 
+/* `inputs` are the parameters for a uniform step, and otherwise the variables. */
+void tape_run_step(const struct tape *tape, size_t step, const double *inputs, double *values);
+
 /* NaN if the formula has a parameter or a variable. Failure shows in the arena. */
 double constant_value(const struct graph *graph, node_id node, struct arena *arena);
 

@@ -2,27 +2,12 @@
  * loosest tolerance that meets the same error, and each peer the better of absolute and relative
  * control. */
 #include "bench.h"
+#include "models.h"
 #include "peers/problems.h"
 
 #ifdef HAVE_GSL
 enum { MEMBERS = 2048, CHECKED = 16 };
 static const double WANTED_ERROR = 1e-7;
-
-/* In the order of EACH_PROBLEM. */
-static const struct problem {
-    const char *name, *text, *parameter;
-    double low, high, until;
-} PROBLEMS[] = {
-    {"hastings-powell", NULL, "b1", 2.2, 2.4, 1000},
-    {"predator-disease", NULL, "b", 0.4, 0.6, 1500},
-    {"may-leonard",
-     "par a=1\nx'=x*(1-x-a*y-0.8*z)\ny'=y*(1-y-a*z-0.8*x)\nz'=z*(1-z-a*x-0.8*y)\n"
-     "init x=0.6, y=0.3, z=0.1",
-     "a", 1.15, 1.2, 1000},
-    {"seasonal-seir",
-     "par e=0\nF=500*(1+e*cos(2*pi*t))*S*I\nS'=0.02-F-0.02*S\nE'=F-36.02*E\nI'=36*E-100.02*I\n"
-     "init S=0.2, E=4e-4, I=1.5e-4",
-     "e", 0.01, 0.05, 20}};
 
 static ecoepi_model *model;
 static const struct problem *problem;

@@ -1,27 +1,33 @@
 #include "support/solving.h"
 
-enum { MEMBERS = 37 };
+/* Enough for the widest lanes, on one thread. */
+enum { MEMBERS = 67 };
 
 static void check_against_single_runs(const char *text, const char *name, double low, double high,
                                       double until, const ecoepi_solve_options *options) {
     const ecoepi_range range = {name, low, high, MEMBERS};
+    ecoepi_solve_options no_rows = options ? *options : *WITH(.dt = 0);
+    no_rows.every = until;
     double values[MEMBERS];
     for (size_t k = 0; k < MEMBERS; k++) {
         values[k] = ecoepi_range_value(&range, k);
     }
     FOR_EACH_BACKEND(backend) {
+        const size_t threads = backend == ECOEPI_BACKEND_AVX2 ? 2 : 1;
         ecoepi_model *model = model_of(text, NULL);
         OK(ecoepi_model_set_backend(model, backend, &error));
-        const ecoepi_members members = {sizeof members, &name, 1, values, MEMBERS, backend};
+        const ecoepi_members members = {sizeof members, &name, 1, values, MEMBERS, threads};
         ecoepi_ensemble *ensemble = NULL;
         OK(ecoepi_ensemble_solve(model, &members, until, options, &ensemble, &error));
         for (size_t k = 0; k < MEMBERS; k++) {
             const ecoepi_member *member = ecoepi_ensemble_get(ensemble, k);
             OK(ecoepi_model_set(model, name, values[k], &error));
-            const struct ending alone = try_model(model, until, options);
+            const struct ending alone = try_model(model, until, &no_rows);
             assert_memory_equal(member->rows.log10, alone.log10,
                                 ecoepi_model_get_summary(model)->variable_count * sizeof(double));
             assert_int_equal(member->work.steps, alone.work.steps);
+            assert_int_equal(member->work.rejected, alone.work.rejected);
+            assert_int_equal(member->work.evaluations, alone.work.evaluations);
         }
         ecoepi_ensemble_free(ensemble);
         ecoepi_model_free(model);
@@ -31,6 +37,7 @@ static void check_against_single_runs(const char *text, const char *name, double
 TEST(members_equal_single_runs_bit_for_bit) {
     check_against_single_runs("predator-disease", "b", 0, 1, 150, NULL);
     check_against_single_runs("lotka-volterra", "b1", 0.1, 2, 20, WITH(.dt = 0.1));
+    check_against_single_runs("lotka-volterra", "b1", 0.1, 2, 20, WITH(.max_step = 0.2));
     check_against_single_runs("hutchinson", "tau", 0, 3, 10, NULL);
     check_against_single_runs("par k=1\nx'=-k*(x-cos(t))", "k", 1, 3000, 1, WITH(.rtol = 1e-6));
     check_against_single_runs("par r=1\nx'=r*x^1.1*heav(t-1)\ninit x=1\nglobal 1 x-2 {x=1;r=0.9*r}",
