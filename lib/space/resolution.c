@@ -104,16 +104,20 @@ static ecoepi_status check_variable(ecoepi_space *space, size_t variable, bool n
         greater(extremes.highest - extremes.lowest,
                 FAINT_RANGE * greater(magnitude_of(extremes), space->largest_seen[variable]));
     struct locality at;
-    size_t cell = 0;
-    const double kink = sharpest_kink(space, variable, &cell) / range;
-    TRY(examine(space, variable, cell, &at, error));
-    const double smoothed = (space->pace.time - space->edited_at) * at.diffusion / area;
-    if (smoothed > SMOOTHING_TIME || (now && at.speed * area > at.diffusion)) {
-        keep_worst(space, variable, kink / SHARPEST_KINK, at, worst);
+    const struct definition *definition = space->model->definition;
+    const double age = (space->pace.time - space->edited_at) / area;
+    if (now || definition->cross || needs_fluxes(definition) ||
+        age * space->fastest_diffusion[variable] > SMOOTHING_TIME) {
+        size_t cell = 0;
+        const double kink = sharpest_kink(space, variable, &cell) / range;
+        TRY(examine(space, variable, cell, &at, error));
+        if (age * at.diffusion > SMOOTHING_TIME || (now && at.speed * area > at.diffusion)) {
+            keep_worst(space, variable, kink / SHARPEST_KINK, at, worst);
+        }
     }
     if (extremes.lowest >= 0 && extremes.lowest < RARE * extremes.highest) {
         TRY(examine(space, variable, extremes.lowest_cell, &at, error));
-        if (diffuses_by_density(space->model->definition, variable)) {
+        if (diffuses_by_density(definition, variable)) {
             /* Its front is pushed from where it is dense. */
             at.diffusion = space->fastest_diffusion[variable];
         }
