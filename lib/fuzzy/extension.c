@@ -1,5 +1,7 @@
 #include "fuzzy/extension.h"
 
+#include "integrate/recorder.h"
+
 enum {
     VALUES_PER_BATCH = 1 << 20,
     RUNS_PER_BATCH = 1024, /* enough to fill the lanes of several threads */
@@ -64,7 +66,7 @@ ecoepi_status run_batch(struct extension *extension, const struct spot *spots, s
     ecoepi_solve_options options = extension->solve;
     options.progress = NULL;
     ecoepi_ensemble *ensemble = NULL;
-    const ecoepi_status status = ecoepi_ensemble_solve(extension->model, &members, extension->until,
+    const ecoepi_status status = ensemble_solve_states(extension->model, &members, extension->until,
                                                        &options, &ensemble, extension->error);
     for (size_t k = 0; k < count && status == ECOEPI_OK; k++) {
         take_run(extension, &spots[k], ecoepi_ensemble_get(ensemble, k),

@@ -19,6 +19,7 @@ struct job {
     ecoepi_solve_options options;
     double until;
     const struct probe *probe;
+    bool skips_log10;
     size_t *indices;       /* of the names among the model's values */
     struct row_store rows; /* of all members */
     size_t rows_each;
@@ -67,6 +68,7 @@ static void start_member(struct pool *pool, size_t seat, size_t index) {
                  job->rows.log10 + first * solver->n,
                  job->rows.auxiliaries + first * solver->model->summary.auxiliary_count},
         .probe = pool->probes[seat],
+        .skips_log10 = job->skips_log10,
         .until = solver->direction * job->until};
     if (job->probe) {
         pool->probes[seat]->member = index;
@@ -231,18 +233,17 @@ static ecoepi_status list_members(struct job *job, const ecoepi_members *members
     return ECOEPI_OK;
 }
 
-ecoepi_status ensemble_solve(const ecoepi_model *model, const ecoepi_members *members, double until,
-                             const ecoepi_solve_options *options, const struct probe *probe,
-                             ecoepi_ensemble **ensemble, ecoepi_error *error) {
+static ecoepi_status solve_job(struct job job, const ecoepi_model *model,
+                               const ecoepi_members *members, const ecoepi_solve_options *options,
+                               ecoepi_ensemble **ensemble, ecoepi_error *error) {
     ecoepi_members given;
-    struct job job = {.until = until, .probe = probe};
     TRY(READ_OPTIONS(&given, members, error));
     if (!given.names || !given.values || given.name_count == 0 || given.count == 0) {
         return FAIL(error, ECOEPI_BAD_ARGUMENT,
                     "an ensemble needs at least one name and one member");
     }
-    TRY(read_run_options(model, until, options, &job.options, error));
-    TRY(check_times(model, until, &job.options, error));
+    TRY(read_run_options(model, job.until, options, &job.options, error));
+    TRY(check_times(model, job.until, &job.options, error));
     job.ensemble = NEW_HANDLE(ecoepi_ensemble);
     bool began = false;
     ecoepi_status status =
@@ -259,6 +260,20 @@ ecoepi_status ensemble_solve(const ecoepi_model *model, const ecoepi_members *me
         ecoepi_ensemble_free(job.ensemble);
     }
     return status;
+}
+
+ecoepi_status ensemble_solve(const ecoepi_model *model, const ecoepi_members *members, double until,
+                             const ecoepi_solve_options *options, const struct probe *probe,
+                             ecoepi_ensemble **ensemble, ecoepi_error *error) {
+    return solve_job((struct job){.until = until, .probe = probe}, model, members, options,
+                     ensemble, error);
+}
+
+ecoepi_status ensemble_solve_states(const ecoepi_model *model, const ecoepi_members *members,
+                                    double until, const ecoepi_solve_options *options,
+                                    ecoepi_ensemble **ensemble, ecoepi_error *error) {
+    return solve_job((struct job){.until = until, .skips_log10 = true}, model, members, options,
+                     ensemble, error);
 }
 
 ecoepi_status ecoepi_ensemble_solve(const ecoepi_model *model, const ecoepi_members *members,

@@ -22,16 +22,26 @@ static size_t choose_width(const ecoepi_model *model, size_t runs) {
     return pays ? MOST_VECTORS * lanes : KERNEL_LANES;
 }
 
+/* Otherwise a step cannot read its past in advance, or each seat may have to keep all of it. */
+static bool lags_are_constant(const struct definition *definition) {
+    for (size_t k = 0; k < definition->delays.count; k++) {
+        if (graph_node(&definition->graph, definition->delays.items[k].lag).varies) {
+            return false;
+        }
+    }
+    return definition->delays.count == 0 || !events_set_parameters(definition);
+}
+
 void convoy_create(struct convoy *convoy, const ecoepi_model *model, ecoepi_method method,
                    size_t runs, struct arena *arena) {
-    *convoy = (struct convoy){.seat_count = 1};
-    if (model->summary.delay_count > 0 || !steps_are_fused(model, method)) {
+    *convoy = (struct convoy){.seat_count = 1, .has_lags = model->summary.delay_count > 0};
+    if (!steps_are_fused(model, method) || !lags_are_constant(model->definition)) {
         return;
     }
     convoy->width = choose_width(model, runs);
     convoy->seat_count = size_min(2 * convoy->width, runs);
-    convoy->block = arena_aligned(
-        arena, convoy->width * lane_offset(model->summary.variable_count, LANE_SCALARS));
+    convoy->block = arena_aligned(arena, convoy->width * lane_size(model->summary.variable_count,
+                                                                   model->summary.delay_count));
     for (size_t lane = 0; lane < convoy->width; lane++) {
         convoy->riders[lane] = VACANT;
     }
@@ -50,9 +60,33 @@ static double *lane_scalar(const struct convoy *convoy, size_t lane, enum lane_s
     return convoy->block + lane_offset(convoy->solvers[0]->n, scalar) * convoy->width + lane;
 }
 
+static void copy_to_lane(const struct convoy *convoy, size_t lane, const ecoepi_solver *solver,
+                         size_t first, size_t end) {
+    double *target = convoy->block + lane;
+    const size_t width = convoy->width;
+#pragma GCC unroll 4
+    for (size_t i = first; i < end; i++) {
+        target[i * width] = solver->block[i];
+    }
+}
+
+static void copy_from_lane(const struct convoy *convoy, size_t lane, ecoepi_solver *solver,
+                           size_t first, size_t end) {
+    const double *source = convoy->block + lane;
+    const size_t width = convoy->width;
+#pragma GCC unroll 4
+    for (size_t i = first; i < end; i++) {
+        solver->block[i] = source[i * width];
+    }
+}
+
 static void load_lane(const struct convoy *convoy, size_t lane, const ecoepi_solver *solver) {
-    for (size_t i = 0; i < step_offset(solver->n, STEP_STAGES + 1); i++) {
-        convoy->block[i * convoy->width + lane] = solver->block[i];
+    const size_t n = solver->n;
+    copy_to_lane(convoy, lane, solver, 0, step_offset(n, STEP_STAGES + 1));
+    if (convoy->has_lags) {
+        copy_to_lane(convoy, lane, solver, step_offset(n, STEP_DELAYED),
+                     block_size(n, solver->past.count));
+        return;
     }
     *lane_scalar(convoy, lane, LANE_END) = solver->end;
     *lane_scalar(convoy, lane, LANE_PROPOSED) = solver->proposed;
@@ -66,9 +100,7 @@ static void load_lane(const struct convoy *convoy, size_t lane, const ecoepi_sol
 }
 
 static void unload_lane(const struct convoy *convoy, size_t lane, ecoepi_solver *solver) {
-    for (size_t i = 0; i < step_offset(solver->n, STEP_VECTORS); i++) {
-        solver->block[i] = convoy->block[i * convoy->width + lane];
-    }
+    copy_from_lane(convoy, lane, solver, 0, step_offset(solver->n, STEP_VECTORS));
     const size_t attempts =
         solver->routine_attempts - (size_t)*lane_scalar(convoy, lane, LANE_ATTEMPTS);
     const size_t steps = (size_t)*lane_scalar(convoy, lane, LANE_STEPS);
@@ -93,16 +125,23 @@ static void vacate(struct convoy *convoy, size_t lane) {
 
 static void vacate_all(struct convoy *convoy) {
     for (size_t lane = 0; lane < convoy->width; lane++) {
-        if (convoy->riders[lane] != VACANT) {
-            unload_lane(convoy, lane, convoy->solvers[convoy->riders[lane]]);
-            vacate(convoy, lane);
+        if (convoy->riders[lane] == VACANT) {
+            continue;
         }
+        if (!convoy->has_lags) {
+            unload_lane(convoy, lane, convoy->solvers[convoy->riders[lane]]);
+        }
+        vacate(convoy, lane);
     }
     convoy->program = NULL;
 }
 
 static bool has_key(const ecoepi_solver *solver, const uint8_t *key) {
     return key && memcmp(solver->kinds, key, solver->n + 1) == 0;
+}
+
+static bool can_ride(const ecoepi_solver *solver) {
+    return solver->fused || solver->past.fused;
 }
 
 static bool is_waiting(const struct convoy *convoy, size_t seat) {
@@ -199,7 +238,8 @@ static bool adopt_program(struct convoy *convoy, ecoepi_solver *solver) {
  * that it does not hold its place for long. */
 static size_t arrange(struct convoy *convoy) {
     for (size_t seat = 0; seat < convoy->seat_count; seat++) {
-        if (convoy->planned[seat] && (!convoy->solvers[seat]->fused || convoy->seat_count == 1)) {
+        if (convoy->planned[seat] &&
+            (!can_ride(convoy->solvers[seat]) || convoy->seat_count == 1)) {
             return seat;
         }
     }
@@ -235,21 +275,81 @@ static bool step_alone(ecoepi_solver *solver) {
     return planned;
 }
 
-/* For an attempt that was not routine. Returns whether the solver stays in its lane. */
+/* Judges the attempt and plans the next. Returns whether the solver stays in its lane. */
 static bool follow_up(struct convoy *convoy, size_t lane) {
     const size_t seat = convoy->riders[lane];
     ecoepi_solver *solver = convoy->solvers[seat];
     const size_t renewals = solver->renewals;
-    unload_lane(convoy, lane, solver);
-    solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
     solver_judge(solver);
     convoy->planned[seat] = solver_plan(solver);
-    if (!convoy->planned[seat] || solver->renewals != renewals || !solver->fused) {
+    if (!convoy->planned[seat] || solver->renewals != renewals || !can_ride(solver)) {
         vacate(convoy, lane);
         return false;
     }
-    load_lane(convoy, lane, solver);
     return true;
+}
+
+static void run_lanes(const struct convoy *convoy, enum routine routine) {
+    (void)kernel_run(&convoy->program->frames[routine], &convoy->block, convoy->width);
+}
+
+/* One attempt in each lane. Returns whether all the solvers stay. */
+static bool attempt_together(struct convoy *convoy) {
+    const double *advanced = lane_scalar(convoy, 0, LANE_ADVANCED);
+    bool together = true;
+    run_lanes(convoy, ROUTINE_STEP_LANES);
+    run_lanes(convoy, ROUTINE_ASSESS_LANES);
+    run_lanes(convoy, ROUTINE_ADVANCE_LANES);
+    for (size_t lane = 0; lane < convoy->width; lane++) {
+        if (advanced[lane] != 0 || convoy->riders[lane] == VACANT) {
+            continue;
+        }
+        ecoepi_solver *solver = convoy->solvers[convoy->riders[lane]];
+        unload_lane(convoy, lane, solver);
+        solver->summary.work.evaluations += METHODS[solver->method].tableau->stages;
+        if (follow_up(convoy, lane)) {
+            load_lane(convoy, lane, solver);
+        } else {
+            together = false;
+        }
+    }
+    return together;
+}
+
+/* Returns whether the attempt is complete. */
+static bool end_pass(const struct convoy *convoy, size_t lane, ecoepi_solver *solver) {
+    const struct tableau *tableau = METHODS[solver->method].tableau;
+    if (!solver->past.has_terms) {
+        solver_attempt(solver);
+        return true;
+    }
+    copy_from_lane(convoy, lane, solver, STEP_SQUARED_ERROR, STEP_SCALARS);
+    copy_from_lane(convoy, lane, solver, step_offset(solver->n, STEP_STAGES + 1),
+                   step_offset(solver->n, STEP_STAGES + tableau->stages));
+    copy_from_lane(convoy, lane, solver, step_offset(solver->n, STEP_END),
+                   step_offset(solver->n, STEP_DELAYED));
+    solver->summary.work.evaluations += tableau->stages + tableau->dense_stages;
+    return !needs_another_pass(solver);
+}
+
+/* The same for one pass of a delay model, where each solver reads its own past. */
+static bool pass_together(struct convoy *convoy) {
+    bool together = true;
+    for (size_t lane = 0; lane < convoy->width; lane++) {
+        const size_t seat = convoy->riders[lane];
+        if (seat != VACANT && begin_pass(convoy->solvers[seat])) {
+            load_lane(convoy, lane, convoy->solvers[seat]);
+        }
+    }
+    run_lanes(convoy, ROUTINE_STEP_LANES);
+    run_lanes(convoy, ROUTINE_ASSESS_LANES);
+    for (size_t lane = 0; lane < convoy->width; lane++) {
+        const size_t seat = convoy->riders[lane];
+        if (seat != VACANT && end_pass(convoy, lane, convoy->solvers[seat])) {
+            together &= follow_up(convoy, lane);
+        }
+    }
+    return together;
 }
 
 void step_together(struct convoy *convoy) {
@@ -259,14 +359,6 @@ void step_together(struct convoy *convoy) {
         return;
     }
     for (bool together = convoy->rider_count > 0; together;) {
-        for (enum routine routine = ROUTINE_STEP_LANES; routine < ROUTINE_COUNT; routine++) {
-            (void)kernel_run(&convoy->program->frames[routine], &convoy->block, convoy->width);
-        }
-        const double *advanced = lane_scalar(convoy, 0, LANE_ADVANCED);
-        for (size_t lane = 0; lane < convoy->width; lane++) {
-            if (advanced[lane] == 0 && convoy->riders[lane] != VACANT) {
-                together &= follow_up(convoy, lane);
-            }
-        }
+        together = convoy->has_lags ? pass_together(convoy) : attempt_together(convoy);
     }
 }

@@ -13,10 +13,12 @@ enum { MOST_SEATS = 2 * MOST_LANES };
 
 struct convoy {
     size_t width, seat_count;
+    bool has_lags;
     ecoepi_solver *solvers[MOST_SEATS];
     bool planned[MOST_SEATS]; /* whether the seat's solver has a step planned */
 
-    /* A solver stays in its lane between calls, and its own block is out of date meanwhile. */
+    /* A solver stays in its lane between calls, and without lags its own block is out of date
+     * meanwhile. */
     bool riding[MOST_SEATS];
     size_t riders[MOST_LANES], rider_count; /* the seat in each lane, or else MOST_SEATS */
     double *block;

@@ -225,6 +225,22 @@ static const struct piece *piece_around(ecoepi_solver *solver, struct lag *lag, 
     return piece;
 }
 
+/* Copies what was found for the times in the span, and returns a bit for each of those. */
+static unsigned take_within(struct interval span, const double *times, const double *found,
+                            double *values) {
+    pair_bits taken = {0, 0};
+#pragma GCC unroll 8
+    for (size_t s = 0; s < MOST_STAGES; s += 2) {
+        const pair at = pair_at(times + s);
+        const pair_bits inside =
+            pair_lesser(pair_greater(at, pair_of(span.lo)), pair_of(span.hi)) == at;
+        *(pair *)(values + s) = (pair)(((pair_bits)pair_at(found + s) & inside) |
+                                       ((pair_bits)pair_at(values + s) & ~inside));
+        taken |= inside & (pair_bits){1 << s, 2 << s};
+    }
+    return (unsigned)(taken[0] | taken[1]);
+}
+
 /* The times are read a piece at once, in vectors, and those near a piece's ends one by one. */
 static void load_lag(ecoepi_solver *solver, size_t k, const struct tableau *tableau,
                      double margin) {
@@ -248,13 +264,7 @@ static void load_lag(ecoepi_solver *solver, size_t k, const struct tableau *tabl
             continue;
         }
         piece_values(piece, solver->n, lag->variable, times, found);
-        for (size_t s = first; s < count; s++) {
-            const bool inside = (times[s] >= span.lo) & (times[s] <= span.hi);
-            if (inside) {
-                values[s] = found[s];
-            }
-            left &= ~((unsigned)(inside && s > first) << s);
-        }
+        left &= ~take_within(span, times, found, values) | 1U << first;
     }
 }
 

@@ -38,13 +38,15 @@ struct past {
 
     struct piece *ring; /* piece k is at k % capacity, for k from `first` up to `end` */
     size_t first, end, capacity;
-    double reach;    /* how far back pieces are kept */
-    double known_to; /* later times are read from the solver's own piece */
-    double shortest; /* of the constant lags above zero */
-    double middle;   /* of the present step; at a jump, its side is the one that is read */
-    bool has_terms;  /* the attempt left its dense output in the block */
-    bool overlapped; /* the attempt looked into itself */
-    size_t bad_lag;  /* the attempt met this lag out of range, or else `count` */
+    double reach;        /* how far back pieces are kept */
+    double known_to;     /* later times are read from the solver's own piece */
+    double shortest;     /* of the constant lags above zero */
+    double middle;       /* of the present step; at a jump, its side is the one that is read */
+    bool has_terms;      /* the attempt left its dense output in the block */
+    bool overlapped;     /* the attempt looked into itself */
+    size_t passes;       /* over such an attempt, while it has not settled */
+    double disagreement; /* between the last two */
+    size_t bad_lag;      /* the attempt met this lag out of range, or else `count` */
     double bad_length;
     size_t crossed; /* the lag that last looked past a jump, or else `count` */
 

@@ -116,7 +116,7 @@ static void draft_stage(struct draft *draft, const struct tableau *tableau, size
 
 /* A delay model needs the dense output of every step. `point` is the step's end. */
 static void draft_dense_terms(struct draft *draft, const struct method *method, node_id *stages,
-                              node_id *point) {
+                              node_id *point, size_t lanes) {
     struct graph *g = &draft->graph;
     const struct tableau *tableau = method->tableau;
     const size_t n = draft->n;
@@ -128,8 +128,9 @@ static void draft_dense_terms(struct draft *draft, const struct method *method, 
         const node_id early = graph_subtract(g, graph_multiply(g, length, stages[i]), change);
         const node_id late =
             graph_subtract(g, change, graph_multiply(g, length, stages[tableau->stages * n + i]));
-        add_output(draft, early, 0, step_offset(n, STEP_DENSE + 2) + i);
-        add_output(draft, graph_subtract(g, late, early), 0, step_offset(n, STEP_DENSE + 3) + i);
+        add_output(draft, early, 0, (step_offset(n, STEP_DENSE + 2) + i) * lanes);
+        add_output(draft, graph_subtract(g, late, early), 0,
+                   (step_offset(n, STEP_DENSE + 3) + i) * lanes);
     }
     for (size_t s = tableau->stages + 1; s < count; s++) {
         draft_stage(draft, tableau, s, stages, point);
@@ -138,7 +139,7 @@ static void draft_dense_terms(struct draft *draft, const struct method *method, 
         for (size_t i = 0; i < n; i++) {
             add_output(draft,
                        increment(draft, stages + i, tableau->dense[k - HERMITE_TERMS], count), 0,
-                       step_offset(n, STEP_DENSE + k + 1) + i);
+                       (step_offset(n, STEP_DENSE + k + 1) + i) * lanes);
         }
     }
 }
@@ -176,7 +177,7 @@ static void draft_step(struct draft *draft, const struct method *method, size_t 
         }
     }
     if (draft->lags > 0 && !g->arena->failed) {
-        draft_dense_terms(draft, method, stages, point);
+        draft_dense_terms(draft, method, stages, point, lanes);
     }
 }
 
@@ -203,8 +204,7 @@ static void draft_verdict(struct draft *draft, enum routine routine, const uint8
 
 static size_t count_inputs(const struct definition *definition, enum routine routine) {
     const size_t n = definition->summary.variable_count;
-    const size_t block =
-        size_max(block_size(n, definition->delays.count), lane_offset(n, LANE_SCALARS));
+    const size_t block = lane_size(n, definition->delays.count);
     return size_max(definition_input_count(definition), routine < ROUTINE_STEP ? 0 : block);
 }
 

@@ -117,7 +117,8 @@ static bool write_row(ecoepi_solver *solver, struct row_store *rows, double t,
     }
     const size_t k = rows->count++;
     rows->times[k] = true_time(solver, t);
-    solver_show(solver, t, stored, rows->states + k * solver->n, rows->log10 + k * solver->n,
+    solver_show(solver, t, stored, rows->states + k * solver->n,
+                solver->recorder->skips_log10 ? NULL : rows->log10 + k * solver->n,
                 rows->auxiliaries + k * solver->model->summary.auxiliary_count);
     return true;
 }

@@ -36,12 +36,18 @@ struct probe {
     size_t member;                        /* of the ensemble */
 };
 
+/* ecoepi_ensemble_solve, without the cost of the rows' logarithms, which are left at zero. */
+ecoepi_status ensemble_solve_states(const ecoepi_model *model, const ecoepi_members *members,
+                                    double until, const ecoepi_solve_options *options,
+                                    ecoepi_ensemble **ensemble, ecoepi_error *error);
+
 /* ecoepi_ensemble_solve, with each member shown to a probe like this one, unless that is NULL. */
 ecoepi_status ensemble_solve(const ecoepi_model *model, const ecoepi_members *members, double until,
                              const ecoepi_solve_options *options, const struct probe *probe,
                              ecoepi_ensemble **ensemble, ecoepi_error *error);
 
 struct recorder {
+    bool skips_log10;
     struct row_store rows;
     struct probe *probe;           /* or NULL */
     ecoepi_trajectory *trajectory; /* NULL in an ensemble, where the rows are sure to fit */

@@ -24,6 +24,11 @@ static inline size_t lane_offset(size_t n, enum lane_scalar scalar) {
     return step_offset(n, STEP_VECTORS) + scalar;
 }
 
+/* With lags no step is routine, so their entries take the place of those scalars. */
+static inline size_t lane_size(size_t n, size_t lags) {
+    return size_max(block_size(n, lags), lane_offset(n, LANE_SCALARS));
+}
+
 /* The graph's variables are the entries of the block. Fills those of `results` that it changes. */
 void build_routine_step(struct graph *graph, size_t n, node_id *results);
 

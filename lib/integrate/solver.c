@@ -301,7 +301,9 @@ void solver_show(ecoepi_solver *solver, double t, const double *stored, double *
         const bool untouched =
             logarithmic && solver->summary.work.steps == 0 && stored[i] == log(initial);
         state[i] = untouched ? initial : plain_value(solver->kinds[i], stored[i]);
-        log10s[i] = logarithmic ? stored[i] / LN_10 : log10(stored[i]);
+        if (log10s) {
+            log10s[i] = logarithmic ? stored[i] / LN_10 : log10(stored[i]);
+        }
     }
     if (solver->model->summary.auxiliary_count > 0) {
         evaluate(&solver->auxiliaries, plain_inputs(solver, t, stored), auxiliaries);

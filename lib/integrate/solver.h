@@ -172,7 +172,7 @@ void solver_set_variable(ecoepi_solver *solver, size_t variable, double value);
 /* Brings the coordinates, the program and the rates up to date. */
 void solver_renew(ecoepi_solver *solver);
 
-/* Writes a state as the caller sees it. */
+/* Writes a state as the caller sees it. `log10s` may be NULL. */
 void solver_show(ecoepi_solver *solver, double t, const double *stored, double *state,
                  double *log10s, double *auxiliaries);
 
@@ -208,6 +208,12 @@ void solver_rates(ecoepi_solver *solver, double t, const double *stored, double 
 
 /* Fills the block's results from its start. It may take routine steps first. */
 void solver_attempt(ecoepi_solver *solver);
+
+/* The parts of a delay model's attempt, for lanes. The first starts a pass; true if the step's
+ * kernel can take it. After each pass, the second says whether another is needed. solver_attempt
+ * may take over before any pass. */
+bool begin_pass(ecoepi_solver *solver);
+bool needs_another_pass(ecoepi_solver *solver);
 
 /* Fills the block's errors allowed, and its verdict on the results. */
 void assess_attempt(ecoepi_solver *solver);

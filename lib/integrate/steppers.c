@@ -220,12 +220,23 @@ static void fused_attempts(ecoepi_solver *solver) {
     }
 }
 
+bool begin_pass(ecoepi_solver *solver) {
+    struct past *past = &solver->past;
+    if (past->passes == 0) {
+        past->overlapped = false;
+        past->bad_lag = past->count;
+        past->disagreement = INFINITY;
+    }
+    solver->has_piece = false;
+    past->has_terms = past->fused && solver->status == ECOEPI_OK &&
+                      load_delayed_stages(solver, METHODS[solver->method].tableau);
+    return past->has_terms;
+}
+
 static void attempt_once(ecoepi_solver *solver) {
     const struct tableau *tableau = METHODS[solver->method].tableau;
-    solver->has_piece = false;
     const struct frame *step = solver->past.fused ? solver_frame(solver, ROUTINE_STEP) : NULL;
-    solver->past.has_terms = step && load_delayed_stages(solver, tableau);
-    if (solver->past.has_terms) {
+    if (begin_pass(solver) && step) {
         (void)kernel_run(step, &solver->block, 1);
         solver->summary.work.evaluations += tableau->stages + tableau->dense_stages;
     } else if (tableau) {
@@ -238,35 +249,42 @@ static void attempt_once(ecoepi_solver *solver) {
     assess_attempt(solver);
 }
 
-/* A lag shorter than the step reads the step's own dense output, so the step is repeated until
- * that settles. What is left of the disagreement counts as error. */
-static void settle_overlap(ecoepi_solver *solver) {
-    const size_t n = solver->n;
+/* Whether the passes are over. What is left of their disagreement counts as error. */
+static bool has_settled(ecoepi_solver *solver, const double *before) {
     const double *end = step_vector(solver, STEP_END);
-    double *before = solver->work + n;
-    double previous = INFINITY;
-    for (size_t pass = 1;; pass++) {
-        (void)solver_piece(solver);
-        copy_vector(before, end, n);
-        attempt_once(solver);
-        double change = 0;
-        for (size_t i = 0; i < n; i++) {
-            change += fabs(end[i] - before[i]) / error_allowed(solver, i);
-        }
-        if (change <= OVERLAP_AGREEMENT) {
-            return;
-        }
-        if (pass == MOST_OVERLAP_PASSES || !(change < previous)) {
-            break;
-        }
-        previous = change;
+    double change = 0;
+    for (size_t i = 0; i < solver->n; i++) {
+        change += fabs(end[i] - before[i]) / error_allowed(solver, i);
     }
-    for (size_t i = 0; i < n; i++) {
+    if (change <= OVERLAP_AGREEMENT) {
+        return true;
+    }
+    if (solver->past.passes < MOST_OVERLAP_PASSES && change < solver->past.disagreement) {
+        solver->past.disagreement = change;
+        return false;
+    }
+    for (size_t i = 0; i < solver->n; i++) {
         double *error = &step_vector(solver, STEP_ERROR)[i];
         *error = fabs(*error) + fabs(end[i] - before[i]);
         step_vector(solver, STEP_COARSE_ERROR)[i] = 0;
     }
     assess_attempt(solver);
+    return true;
+}
+
+/* A lag shorter than the step reads the step's own dense output, so the step is repeated until
+ * that settles. */
+bool needs_another_pass(ecoepi_solver *solver) {
+    struct past *past = &solver->past;
+    double *before = solver->work + solver->n;
+    if (!past->overlapped || (past->passes > 0 && has_settled(solver, before))) {
+        past->passes = 0;
+        return false;
+    }
+    past->passes++;
+    (void)solver_piece(solver);
+    copy_vector(before, step_vector(solver, STEP_END), solver->n);
+    return true;
 }
 
 void solver_attempt(ecoepi_solver *solver) {
@@ -274,12 +292,9 @@ void solver_attempt(ecoepi_solver *solver) {
         fused_attempts(solver);
         return;
     }
-    solver->past.overlapped = false;
-    solver->past.bad_lag = solver->past.count;
-    attempt_once(solver);
-    if (solver->past.overlapped) {
-        settle_overlap(solver);
-    }
+    do {
+        attempt_once(solver);
+    } while (needs_another_pass(solver));
 }
 
 void attempt_literally(ecoepi_solver *solver) {

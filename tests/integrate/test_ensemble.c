@@ -38,10 +38,20 @@ TEST(members_equal_single_runs_bit_for_bit) {
     check_against_single_runs("predator-disease", "b", 0, 1, 150, NULL);
     check_against_single_runs("lotka-volterra", "b1", 0.1, 2, 20, WITH(.dt = 0.1));
     check_against_single_runs("lotka-volterra", "b1", 0.1, 2, 20, WITH(.max_step = 0.2));
-    check_against_single_runs("hutchinson", "tau", 0, 3, 10, NULL);
     check_against_single_runs("par k=1\nx'=-k*(x-cos(t))", "k", 1, 3000, 1, WITH(.rtol = 1e-6));
     check_against_single_runs("par r=1\nx'=r*x^1.1*heav(t-1)\ninit x=1\nglobal 1 x-2 {x=1;r=0.9*r}",
                               "r", 1, 3, 5, NULL);
+}
+
+TEST(delayed_members_equal_single_runs_bit_for_bit) {
+    check_against_single_runs("hutchinson", "tau", 0, 3, 10, NULL);
+    check_against_single_runs("hutchinson", "tau", 0.05, 1, 3, WITH(.dt = 0.1));
+    check_against_single_runs("delayed-lv-both", "tau", 0.1, 1.9, 60, WITH(.rtol = 1e-6));
+    check_against_single_runs("par r=1\nx'=r*x*(1-delay(x,1))\ninit x=0.5", "r", 1, 4, 8,
+                              WITH(.rtol = 1e-6));
+    check_against_single_runs("par a=1\nx'=a*heav(t-1)-delay(y,a)\ny'=max(x,0.9)-delay(y,0.3)\n"
+                              "init x=1\nglobal 1 y-0.5 {y=0}",
+                              "a", 0.2, 2, 3, WITH(.rtol = 1e-5));
 }
 
 TEST(one_failure_does_not_touch_the_others) {
@@ -73,4 +83,6 @@ TEST(one_failure_does_not_touch_the_others) {
     ecoepi_model_free(model);
 }
 
-RUN_TESTS(T(members_equal_single_runs_bit_for_bit), T(one_failure_does_not_touch_the_others))
+RUN_TESTS(T(members_equal_single_runs_bit_for_bit),
+          T(delayed_members_equal_single_runs_bit_for_bit),
+          T(one_failure_does_not_touch_the_others))
