@@ -89,13 +89,13 @@ int __wrap_fsync(int descriptor) { /* NOLINT: the linker's name for it */
 TEST(a_checkpoint_survives_a_failing_disk) {
     ecoepi_space *space = started("u'=-u\ndiffusion u=1", NULL, "u=1", GRID(.columns = 4));
     ecoepi_space *resumed = NULL;
-    OK(ecoepi_space_save_checkpoint(space, scratch_path("kept.ck"), &error));
+    OK(ecoepi_space_save_checkpoint(space, scratch_path("synced.ck"), &error));
     run_to(space, 1);
     disk_fails = true;
-    FAILS(ecoepi_space_save_checkpoint(space, scratch_path("kept.ck"), &error), ECOEPI_CANNOT_WRITE,
-          "Input/output error");
+    FAILS(ecoepi_space_save_checkpoint(space, scratch_path("synced.ck"), &error),
+          ECOEPI_CANNOT_WRITE, "Input/output error");
     disk_fails = false;
-    OK(ecoepi_space_resume(ecoepi_space_get_summary(space)->model, scratch_path("kept.ck"), NULL,
+    OK(ecoepi_space_resume(ecoepi_space_get_summary(space)->model, scratch_path("synced.ck"), NULL,
                            &resumed, &error));
     assert_true(ecoepi_space_get_summary(resumed)->time == 0);
     ecoepi_space_free(resumed);

@@ -1,5 +1,7 @@
 #include "support/figure.h"
 
+#include <unistd.h>
+
 #include "io/colour.h"
 #include "io/notation.h"
 
@@ -146,4 +148,10 @@ bool passes(size_t panel, double x, double y, double pixels, const char *style) 
         }
     }
     return false;
+}
+
+const char *figure_path(void) {
+    char name[64];
+    (void)snprintf(name, sizeof name, "figure-%ld.svg", (long)getpid());
+    return scratch_path(name);
 }

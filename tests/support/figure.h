@@ -4,7 +4,9 @@
 
 #include "support/support.h"
 
-#define FIGURE scratch_path("figure.svg")
+/* Test programs run side by side, so each has its own. */
+const char *figure_path(void);
+#define FIGURE figure_path()
 
 /* Makes a _plot call on FIGURE, and reads the result. */
 #define DRAW(call) (OK(call), read_figure())
