@@ -3,10 +3,8 @@
  * control. */
 #include "bench.h"
 #include "models.h"
-#include "peers/problems.h"
 
 #ifdef HAVE_GSL
-enum { MEMBERS = 2048, CHECKED = 16 };
 static const double WANTED_ERROR = 1e-7;
 
 static ecoepi_model *model;
@@ -74,17 +72,6 @@ static double run_ensemble(size_t threads) {
     return seconds() - start;
 }
 
-/* The root mean square of the relative errors. */
-static double last_error(void) {
-    double sum = 0;
-    for (size_t k = 0; k < CHECKED; k++) {
-        for (size_t i = 0; i < VARIABLES; i++) {
-            sum += pow(ends[k][i] / exact[k][i] - 1, 2);
-        }
-    }
-    return sqrt(sum / (CHECKED * VARIABLES));
-}
-
 static void calibrate(struct side *side) {
     double least = INFINITY;
     side->tolerance = 0;
@@ -93,12 +80,12 @@ static void calibrate(struct side *side) {
         for (int k = 50; k <= 140; k++) {
             trial.tolerance = pow(10, -k / 10.0);
             const double time = run_side(trial, CHECKED);
-            if (last_error() <= WANTED_ERROR) {
+            if (mean_error(ends, exact) <= WANTED_ERROR) {
                 *side = time < least ? trial : *side;
                 least = fmin(least, time);
                 break;
             }
-            k += last_error() < 100 * WANTED_ERROR ? 0 : 4;
+            k += mean_error(ends, exact) < 100 * WANTED_ERROR ? 0 : 4;
         }
     }
 }

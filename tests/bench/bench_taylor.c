@@ -8,7 +8,7 @@
 #define PYTHON "\"${HEYOKA_PYTHON:-python3}\""
 #define ANSWERS BUILD_DIRECTORY "/tests/bench/taylor-answers"
 
-enum { MEMBERS = 2048, CHECKED = 16, VARIABLES = 3, LONG_DOUBLES = 0, HIGHEST_ORDER = 26 };
+enum { LONG_DOUBLES = 0, HIGHEST_ORDER = 26 };
 static const double WANTED_ERRORS[] = {1e-6, 1e-10, 1e-13};
 
 static FILE *requests, *answers;
@@ -62,22 +62,11 @@ static double run_ensemble(double rtol) {
     return processor_seconds() - start;
 }
 
-/* The root mean square of the relative errors. */
-static double last_error(void) {
-    double sum = 0;
-    for (size_t k = 0; k < CHECKED; k++) {
-        for (size_t i = 0; i < VARIABLES; i++) {
-            sum += pow(ends[k][i] / exact[k][i] - 1, 2);
-        }
-    }
-    return sqrt(sum / (CHECKED * VARIABLES));
-}
-
 /* These two return 0 if no setting will do. */
 static double our_tolerance(double wanted) {
     for (int k = 40; k <= 150; k++) {
         (void)run_singly(pow(10, -k / 10.0));
-        if (last_error() <= wanted) {
+        if (mean_error(ends, exact) <= wanted) {
             return pow(10, -k / 10.0);
         }
     }
@@ -87,7 +76,7 @@ static double our_tolerance(double wanted) {
 static int their_order(double wanted) {
     for (int order = (int)(-log(wanted) / 2) - 1; order <= HIGHEST_ORDER; order++) {
         (void)run_theirs(order, 1, CHECKED);
-        if (last_error() <= wanted) {
+        if (mean_error(ends, exact) <= wanted) {
             return order;
         }
     }

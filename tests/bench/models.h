@@ -2,7 +2,11 @@
 #ifndef MODELS_H
 #define MODELS_H
 
+#include "peers/problems.h"
+
 #include <stddef.h>
+
+enum { MEMBERS = 2048, CHECKED = 16 };
 
 /* In the order of EACH_PROBLEM. */
 static const struct problem {
@@ -19,5 +23,16 @@ static const struct problem {
      "par e=0\nF=500*(1+e*cos(2*pi*t))*S*I\nS'=0.02-F-0.02*S\nE'=F-36.02*E\nI'=36*E-100.02*I\n"
      "init S=0.2, E=4e-4, I=1.5e-4",
      "e", 0.01, 0.05, 20}};
+
+/* The root mean square of the relative errors. */
+static inline double mean_error(double ends[CHECKED][VARIABLES], double exact[CHECKED][VARIABLES]) {
+    double sum = 0;
+    for (size_t k = 0; k < CHECKED; k++) {
+        for (size_t i = 0; i < VARIABLES; i++) {
+            sum += pow(ends[k][i] / exact[k][i] - 1, 2);
+        }
+    }
+    return sqrt(sum / (CHECKED * VARIABLES));
+}
 
 #endif
