@@ -1,8 +1,8 @@
 /* The checksum is put right first, or hardly any input would get past it. */
 #include "fuzz.h"
 
+#include "space/adaptive.h"
 #include "space/checkpoint.h"
-#include "space/rkc.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     SCRATCH_ARENA(arena);
@@ -19,7 +19,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
                  &error)) {
         ecoepi_resolution resolution;
         (void)ecoepi_space_resolution(space, &resolution, NULL);
-        rkc_return_to_anchor(space);
+        return_to_anchor(space);
         (void)ecoepi_space_step(space, 2, NULL);
     }
     ecoepi_space_free(space);

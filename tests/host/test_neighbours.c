@@ -9,7 +9,12 @@
 
 #define LOCALES BUILD_DIRECTORY "/tests/locale"
 
+/* ThreadSanitizer sees a race with fewer, and takes its time over each. */
+#ifdef __SANITIZE_THREAD__
+enum { THREADS = 3 };
+#else
 enum { THREADS = 8 };
+#endif
 
 struct journey {
     struct tour tour;
@@ -100,11 +105,11 @@ static void travel_together(const ecoepi_model *shared) {
     }
 }
 
-TEST(eight_threads_with_models_of_their_own) {
+TEST(threads_with_models_of_their_own) {
     travel_together(NULL);
 }
 
-TEST(eight_threads_that_share_a_model) {
+TEST(threads_that_share_a_model) {
     ecoepi_model *model = model_of(TOUR_MODEL, NULL);
     travel_together(model);
     ecoepi_model_free(model);
@@ -128,5 +133,5 @@ TEST(the_tour_makes_every_call_that_can_fail) {
 }
 
 RUN_TESTS(T(a_german_locale), T(the_floating_point_mode_is_the_callers),
-          T(eight_threads_with_models_of_their_own), T(eight_threads_that_share_a_model),
+          T(threads_with_models_of_their_own), T(threads_that_share_a_model),
           T(the_tour_makes_every_call_that_can_fail))

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunmatrix/sunmatrix_dense.h>
@@ -147,11 +148,13 @@ long solve_lsoda(size_t which, double rtol, double atol, double *rows) {
  * rows. No Python runs meanwhile. */
 void serve(const char *answers) {
     FILE *output = fopen(answers, "w");
-    int peer = 0;
-    size_t which = 0;
-    double rtol = 0;
-    double atol = 0;
-    while (output && scanf("%d %zu %lf %lf", &peer, &which, &rtol, &atol) == 4) {
+    char line[256];
+    while (output && fgets(line, sizeof line, stdin)) {
+        char *rest = line;
+        const long peer = strtol(rest, &rest, 10);
+        const size_t which = strtoul(rest, &rest, 10);
+        const double rtol = strtod(rest, &rest);
+        const double atol = strtod(rest, &rest);
         double rows[STIFF_ROWS * MOST_STIFF_VARIABLES] = {0};
         double least = INFINITY;
         long steps = 0;
@@ -160,13 +163,13 @@ void serve(const char *answers) {
             steps = (peer ? solve_lsoda : solve_cvode)(which, rtol, atol, rows);
             least = fmin(least, cpu_seconds() - start);
         }
-        fprintf(output, "%ld %.17g", steps, least);
+        (void)fprintf(output, "%ld %.17g", steps, least);
         for (size_t k = 0; k < STIFF_ROWS * STIFF_PROBLEMS[which].n; k++) {
-            fprintf(output, " %.17g", rows[k]);
+            (void)fprintf(output, " %.17g", rows[k]);
         }
-        fprintf(output, "\n");
+        (void)fprintf(output, "\n");
     }
     if (output) {
-        fclose(output);
+        (void)fclose(output);
     }
 }
