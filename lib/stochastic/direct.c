@@ -36,14 +36,31 @@ static void add_difference(struct graph *graph, const struct jump *jump,
     }
 }
 
-static node_id has_no_negative_count(struct process *process, const node_id *state) {
+/* A jump that takes one, at a rate with that class as a factor, cannot overdraw it. */
+static bool may_overdraw(struct process *process, const struct jump *jump, struct change change,
+                         node_id *state) {
+    node_id at_zero = NODE_ONE;
+    if (change.amount == -1) {
+        state[change.variable] = NODE_ZERO;
+        process_move(process, state, register_node(process, REGISTER_TIME), &jump->rate, 1,
+                     &at_zero);
+        state[change.variable] = state_node(process, change.variable);
+    }
+    return change.amount < 0 && at_zero != NODE_ZERO;
+}
+
+static node_id has_no_negative_count(struct process *process, const node_id *state,
+                                     bool has_leapt) {
+    node_id *present = state_nodes(process);
     struct graph *graph = &process->graph;
     bool *is_seen = NEW(process->arena, bool, process->n);
     node_id least = NODE_NONE;
-    for (size_t k = 0; is_seen && k < process->jumps.count; k++) {
+    for (size_t k = 0; present && is_seen && k < process->jumps.count; k++) {
         for (size_t j = 0; j < process->jumps.items[k].change_count; j++) {
             const struct change change = process->jumps.items[k].changes[j];
-            if (change.amount < 0 && !is_seen[change.variable]) {
+            if (!is_seen[change.variable] &&
+                (has_leapt ? change.amount < 0
+                           : may_overdraw(process, &process->jumps.items[k], change, present))) {
                 const node_id count = state[change.variable];
                 is_seen[change.variable] = true;
                 least = least == NODE_NONE ? count : minimum(graph, least, count);
@@ -80,7 +97,7 @@ void end_with_jump(struct process *process, struct jump_formulas formulas, const
                                 graph_add(graph, total, graph_constant(graph, 1 / formulas.span)));
     stride_require(process, stride, less(graph, total, graph_constant(graph, INFINITY)));
     stride_require(process, stride, least == NODE_ZERO ? NODE_ONE : at_most(graph, slack, least));
-    stride_require(process, stride, has_no_negative_count(process, next));
+    stride_require(process, stride, has_no_negative_count(process, next, chosen != NULL));
     stride->next = next;
 }
 

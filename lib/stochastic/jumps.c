@@ -4,7 +4,7 @@
 #include "model/writer.h"
 #include "stochastic/process.h"
 
-enum { MOST_FLOWS_SHOWN = 40, LONGEST_RATE_SHOWN = 160 };
+enum { MOST_FLOWS_SHOWN = 40, LONGEST_RATE_SHOWN = 160, DEEPEST_FACTOR = 8 };
 
 /* A start such as 0.07 * 100 misses its whole number by a rounding. */
 static const double NEARLY_WHOLE = 1e-12;
@@ -206,6 +206,19 @@ static struct jump make_jump(struct process *process, struct flow flow) {
     return jump;
 }
 
+/* Dividing is slow. Among a rate's own factors, a rounding can change neither a sign nor a zero. */
+static node_id with_reciprocals(struct graph *graph, node_id id, size_t depth) {
+    const struct node node = graph_node(graph, id);
+    const bool divides = node.op == OP_DIVIDE && !graph_node(graph, node.operand[1]).varies;
+    if (!node.varies || depth == 0 || (node.op != OP_MULTIPLY && !divides)) {
+        return id;
+    }
+    const node_id first = with_reciprocals(graph, node.operand[0], depth - 1);
+    const node_id second = divides ? graph_divide(graph, NODE_ONE, node.operand[1])
+                                   : with_reciprocals(graph, node.operand[1], depth - 1);
+    return graph_multiply(graph, first, second);
+}
+
 static void translate_rates(struct process *process) {
     SCRATCH_ARENA(scratch);
     const size_t count = process->jumps.count;
@@ -223,7 +236,9 @@ static void translate_rates(struct process *process) {
     }
     enclose(&signs, domain);
     for (size_t k = 0; k < count; k++) {
-        process->jumps.items[k].rate = times(&process->graph, process->system_size, rates[k]);
+        process->jumps.items[k].rate =
+            times(&process->graph, process->system_size,
+                  with_reciprocals(&process->graph, rates[k], DEEPEST_FACTOR));
         process->jumps.items[k].may_be_negative = !(enclosed(&signs, k).lo >= 0);
     }
 }

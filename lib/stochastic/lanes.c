@@ -74,8 +74,9 @@ static void vacate(struct runner *runner, size_t lane) {
 static void take_step(struct runner *runner) {
     const struct scheme *scheme = &runner->plan->scheme;
     struct lanes *lanes = runner->lanes;
-    const size_t width =
-        round_up_to(lanes->count, KERNEL_LANES * scheme->stages[0].kernel->vectors);
+    const struct kernel *first = scheme->stages[0].kernel;
+    const size_t width = round_up_to(
+        lanes->count, first->vectors > 1 ? first->vectors * first->lanes : KERNEL_LANES);
     double *spare = lanes->before;
     lanes->before = lanes->after;
     lanes->after = spare;
@@ -90,10 +91,10 @@ static void take_step(struct runner *runner) {
     lanes->tick++;
 }
 
-static bool has_alarm(const double *alarms) {
+INLINED bool has_alarm(const double *alarms, size_t count) {
     pair_bits any = {0, 0};
-#pragma GCC unroll 4
-    for (size_t k = 0; k < KERNEL_LANES; k += 2) {
+#pragma GCC unroll 32
+    for (size_t k = 0; k < count; k += 2) {
         any |= (pair_bits)pair_at(alarms + k);
     }
     return (any[0] | any[1]) != 0;
@@ -115,9 +116,12 @@ static void attend_lane(struct runner *runner, size_t lane) {
 static void attend_alarms(struct runner *runner) {
     struct lanes *lanes = runner->lanes;
     const double *alarms = lanes->after + (size_t)REGISTER_ALARM * LANES;
+    if (lanes->count == LANES && !has_alarm(alarms, LANES)) {
+        return;
+    }
     for (size_t first = round_up_to(lanes->count, KERNEL_LANES); first > 0;) {
         first -= KERNEL_LANES;
-        if (!has_alarm(alarms + first)) {
+        if (!has_alarm(alarms + first, KERNEL_LANES)) {
             continue;
         }
         for (size_t lane = size_min(first + KERNEL_LANES, lanes->count); lane-- > first;) {
